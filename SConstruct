@@ -1,0 +1,35 @@
+"""The papers' figures. `scons -h` lists the targets."""
+
+import os
+
+from edgewave.flows.project import Example, environment
+
+# name: (in the default target, time on 2 cores, disk, what it is)
+EXAMPLES = {
+    "thesis": (True, "2 min", "1 GB", "Rathy: the DSR chain on two simple models"),
+    "field": (False, "1 min", "0.1 GB", "a North Sea stack, from input to diffraction image"),
+}
+
+env = environment()
+SetOption("num_jobs", 2)
+SConsignFile(".sconsign")
+data = ARGUMENTS.get("DATA") and os.path.join(GetLaunchDir(), os.path.expanduser(ARGUMENTS["DATA"]))
+if unknown := sorted(set(ARGUMENTS) - {"DATA"}):
+    print(f"scons: unknown variable {unknown[0]}=; the only one is DATA=DIR")
+    Exit(2)
+
+for name in EXAMPLES:
+    SConscript(f"SConscripts/{name}", exports={"example": Example(env, name, data)})
+
+Alias("all", list(EXAMPLES))
+Default(list(EXAMPLES) if GetOption("clean") else [name for name in EXAMPLES if EXAMPLES[name][0]])
+Help(
+    "scons [TARGET ...] [DATA=DIR] [-j JOBS] [-c]\n\n"
+    + "".join(
+        f"  {name:13}{'*' if default else ' '}{time:>7}{disk:>8}  {about}\n"
+        for name, (default, time, disk, about) in EXAMPLES.items()
+    )
+    + "  all           every example\n\n"
+    "* is built by default, and needs no network. Times are for 2 cores. The others download\n"
+    "their data, unless DATA= names a folder that has them. Figures go to Fig/TARGET/.\n"
+)

@@ -1,0 +1,69 @@
+"""The executables. Each module sfNAME declares one filter under the same name."""
+
+import importlib
+import signal
+import sys
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+
+def load(name: str) -> Any:
+    return getattr(importlib.import_module(f"{__name__}.{name}"), name)
+
+
+def programs() -> list[Any]:
+    import pkgutil
+
+    return [load(module.name) for module in pkgutil.iter_modules(__path__)]
+
+
+def _interrupt(number: int, _: object) -> None:
+    raise KeyboardInterrupt(number)
+
+
+def _quietly(action: Callable[[], int]) -> int:
+    """On Ctrl-C or a kill, unwind so that partial outputs go, then die of the same signal."""
+    try:
+        signal.signal(signal.SIGTERM, _interrupt)
+        return action()
+    except (KeyboardInterrupt, BrokenPipeError) as stop:
+        asked = stop.args[0] if stop.args else signal.SIGINT
+        number = signal.SIGPIPE if isinstance(stop, BrokenPipeError) else asked
+        signal.signal(number, signal.SIG_DFL)
+        signal.raise_signal(number)
+        return 128 + number
+
+
+class _Launcher:
+    """`launch.sfNAME` is that filter's entry point; it imports the filter only when called."""
+
+    def __getattr__(self, name: str) -> Callable[[], int]:
+        return partial(_quietly, lambda: load(name).run(sys.argv[1:]))
+
+
+launch = _Launcher()
+
+
+def _overview() -> int:
+    from edgewave import __version__
+    from edgewave.cli import manual
+
+    every = programs()
+    pages: dict[str, Callable[[], str]] = {
+        "reference": partial(manual.reference, every),
+        "--version": lambda: f"edgewave {__version__}",
+        **{word: partial(manual.listing, every) for word in ("", "-h", "--help")},
+        **{one.name: partial(manual.help_page, one) for one in every},
+    }
+    asked = " ".join(sys.argv[1:])
+    if asked not in pages:
+        print(f"edgewave: no filter {asked!r}; run edgewave alone for the list", file=sys.stderr)
+        return 1
+    print(pages[asked](), flush=True)
+    return 0
+
+
+def main() -> int:
+    """The `edgewave` command."""
+    return _quietly(_overview)

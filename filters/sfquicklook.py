@@ -1,0 +1,125 @@
+from dataclasses import replace
+
+from edgewave.basics.axes import ALL
+from edgewave.basics.errors import InputError
+from edgewave.cli import fields
+from edgewave.cli import params as p
+from edgewave.cli.job import Job, has_stdin
+from edgewave.cli.params import Param
+from edgewave.cli.program import program
+from edgewave.files.lines import as_section
+from edgewave.files.reader import RsfFile, path_of
+from edgewave.files.tables import read_table
+from edgewave.plotting.figure import Look, draw
+from edgewave.plotting.panels import Panel, caption, cut, nearest, scale_of
+
+PARAMS = [
+    Param("title", p.TEXT, "the figure's title", ""),
+    Param("titles", p.TEXT, "the panels' titles, with colons between"),
+    Param("format", p.choice("png", "pdf"), "the format", otherwise="by the file's name, else png"),
+    Param("at", p.FLOATS, "the positions of the gathers to show", None, "x", "four along the line"),
+    Param("trace", p.COUNT, "show this trace of every gather, counting from 1, as a section"),
+    Param("planes", p.FLOATS, "the attribute planes to show, counting from 1", otherwise="all"),
+    *(
+        Param(f"{end}{k}", p.FLOAT, f"the {word} of axis {k} to show", unit=unit)
+        for k, unit in ((1, "t"), (2, "x"))
+        for end, word in (("min", "start"), ("max", "end"))
+    ),
+    Param("pclip", p.between(50, 100), "clip at this percentile", Look.percentile),
+    Param("clip", p.POSITIVE, "clip at this value"),
+    Param("sameclip", p.BOOL, "clip all panels as the first", False),
+    Param("color", p.TEXT, "a matplotlib colour map", otherwise="by the content"),
+    Param("bar", p.BOOL, "draw colour bars", otherwise="for all but amplitudes"),
+    Param("graph", p.BOOL, "draw traces as curves", False),
+    Param("picks", p.INPUT, "a table of points to circle, with columns x and t or z"),
+    Param("curve", p.INPUT, "a velocity field to draw over scan panels"),
+    Param("marks", p.FLOATS, "positions to mark with vertical lines", unit="x"),
+    Param("cols", p.whole(1, 64), "panels a row", otherwise="by their number"),
+    Param("width", p.between(0.5, 100), "a panel's width", unit="inches"),
+    Param("height", p.between(0.5, 100), "a panel's height", unit="inches"),
+    Param("dpi", p.between(20, 1200), "dots an inch", Look.dpi),
+]
+
+
+def _planes(job: Job, file: RsfFile, window: list[float | None]) -> list[Panel]:
+    down, across, planes = file.header.axes
+    names = [*file.header.get("planes").split(":"), *[""] * planes.n]
+    slope = f"{down.unit}/{across.unit}" if down.unit and across.unit else ""
+    panels = []
+    for number in job.par.planes or range(1, planes.n + 1):
+        if number not in range(1, planes.n + 1):
+            raise InputError(f"planes= has {number:g}; give whole numbers from 1 to {planes.n}")
+        k = int(number) - 1
+        panel = cut(file.samples.plane(k), down, across, window)
+        panel.scale = "semblance" if k == planes.n - 1 else "field" if k % 2 else "signed"
+        unit = {"semblance": "", "signed": slope, "field": slope and f"{down.unit}²/{across.unit}²"}
+        panels.append(replace(panel, title=names[k], quantity=caption(names[k], unit[panel.scale])))
+    return panels
+
+
+def _panels(job: Job, file: RsfFile) -> list[Panel]:
+    par, header = job.par, file.header
+    window, axes, content = (
+        [par.min1, par.max1, par.min2, par.max2],
+        header.axes,
+        header.get("content"),
+    )
+    down, across, x = (header.axis(k) for k in (1, 2, 3))
+    if len(axes) > 3:
+        raise InputError(f"{header.name} has {len(axes)} axes; window it to three at most")
+    down, across, x = (replace(axis, d=axis.d or 1.0) for axis in (down, across, x))
+    if len(axes) == 3 and content == "attributes":
+        return _planes(job, file, window)
+    if len(axes) < 3:
+        panels = [cut(file.samples.reshape(across.n, down.n), down, across, window)]
+    elif par.trace or across.n == 1:
+        if (par.trace or 1) > across.n:
+            raise InputError(f"trace={par.trace} is past the gathers' {across.n}; lower it")
+        row = (par.trace or 1) - 1
+        traces = file.samples.reshape(x.n * across.n, down.n)[row :: across.n]
+        panels = [cut(traces, down, x, window)]
+    else:
+        panels = [
+            replace(
+                cut(file.samples.plane(k), down, across, window),
+                title=f"{x.label or 'Position'} {x.values[k]:.6g} {x.unit}".strip(),
+                position=x.values[k],
+            )
+            for k in nearest(x, par.at, 4)
+        ]
+    quantity = caption(header.get("label"), header.get("unit"))
+    return [replace(one, scale=scale_of(content, one.data), quantity=quantity) for one in panels]
+
+
+@program(
+    "Display",
+    "draw sections, gathers and attributes",
+    "sfquicklook <a.rsf [b.rsf ...] >figure.png",
+    PARAMS,
+    files=64,
+)
+def sfquicklook(job: Job) -> None:
+    """Further files are drawn beside the first. Axes and units come from the headers. Attribute
+    files give a panel a plane; other files with three axes give a few gathers."""
+    par = job.par
+    files = [job.stdin] if has_stdin() or not job.words else []
+    panels = [
+        one for file in files + [job.open(w) for w in job.words] for one in _panels(job, file)
+    ]
+    for panel, title in zip(panels, par.titles.split(":") if par.titles else [], strict=False):
+        panel.title = title
+    look = Look(par.title, par.cols, par.width, par.height, par.color, par.pclip, par.clip)
+    look = replace(look, same_clip=par.sameclip, bar=par.bar, graph=par.graph, dpi=par.dpi)
+    look.marks, first = par.marks or [], panels[0]
+    if par.picks:
+        down = "z" if fields.is_depth(first.down) else "t"
+        table = read_table(par.picks, ["x", down, "v"], 2)
+        if not {"x", down} <= set(table.cells):
+            raise InputError(f"{par.picks} has no columns x and {down}; add them")
+        look.points = table.numbers("x", first.across.unit), table.numbers(down, first.down.unit)
+    if par.curve:
+        look.curve = as_section(job.required("curve")).window(ALL)
+    stream = job.raw_output()
+    named = str(path_of(stream)).lower().endswith(".pdf")
+    job.begin()
+    draw(panels, look, stream, par.format or ("pdf" if named else "png"))

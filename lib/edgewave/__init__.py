@@ -1,0 +1,36 @@
+"""Separate and image diffractions in 2-D seismic and radar lines.
+
+The names in `__all__`, with `edgewave.flows.recipes`, are the public Python surface. They are
+imported on first use, so that filters start fast.
+"""
+
+import importlib
+from typing import Any
+
+__version__ = "0.1.0"
+
+_PUBLIC = {
+    "basics.axes": "Attributes Axis Gathers Panels Section",
+    "basics.errors": "InputError",
+    "files.convenience": "read write",
+    "migration.summation": "Operator",
+    "migration.time": "migrate_time model_time",
+    "stacking.combine": "mix_stacks threshold_stack",
+    "stacking.nmo": "nmo_stack",
+    "stacking.refine": "refine_attributes",
+    "stacking.search": "search_attributes",
+    "stacking.surface": "dsr_stack",
+    "velocity.scan": "scan_velocity",
+}
+_MODULE = {name: module for module, names in _PUBLIC.items() for name in names.split()}
+__all__ = sorted(_MODULE)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE:
+        raise AttributeError(f"module 'edgewave' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"edgewave.{_MODULE[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

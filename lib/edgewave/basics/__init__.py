@@ -1,0 +1,1 @@
+"""Axes, units, traveltime laws, interpolation and threads: what every method stands on."""

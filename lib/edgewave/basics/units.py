@@ -1,0 +1,60 @@
+"""Units of length, time and velocity, as headers spell them."""
+
+from edgewave.basics.errors import InputError
+
+_METRES = {"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048, "kft": 304.8, "in": 0.0254}
+_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
+_SPELLINGS = {
+    "m": "meter meters metre metres",
+    "km": "kilometer kilometers kilometre kilometres",
+    "ft": "foot feet",
+    "in": "inch inches",
+    "s": "sec secs second seconds",
+    "ms": "msec millisecond milliseconds",
+    "us": "µs μs usec microsecond microseconds",
+    "ns": "nsec nanosecond nanoseconds",
+}
+_SHORT = {long: short for short, longs in _SPELLINGS.items() for long in longs.split()}
+
+
+def _short(unit: str) -> str:
+    unit = unit.strip().lower()
+    return _SHORT.get(unit, unit)
+
+
+def metres(unit: str) -> float | None:
+    """The size of a length unit, or None if `unit` is not one."""
+    return _METRES.get(_short(unit))
+
+
+def seconds(unit: str) -> float | None:
+    """The size of a time unit, or None if `unit` is not one."""
+    return _SECONDS.get(_short(unit))
+
+
+def speed_unit(length: str, time: str) -> str:
+    return f"{length}/{time}" if length and time else ""
+
+
+def factor(source: str, target: str) -> float:
+    """What turns a value in `source` into `target`; 1 if either is unlabelled."""
+    if not source or not target or _short(source) == _short(target):
+        return 1.0
+    if "/" in source and "/" in target:
+        (top, bottom), (new_top, new_bottom) = source.split("/", 1), target.split("/", 1)
+        return factor(top, new_top) / factor(bottom, new_bottom)
+    for size in (metres, seconds):
+        old, new = size(source), size(target)
+        if old and new:
+            return old / new
+    known = ", ".join([*_METRES, *_SECONDS])
+    raise InputError(f"cannot convert {source!r} to {target!r}; label the header with: {known}")
+
+
+def plausible_speed(speed: float, length: str, time: str) -> bool:
+    """Whether sound or radar could travel so in the ground; True where units are unknown."""
+    size, duration = metres(length), seconds(time)
+    if size is None or duration is None:
+        return True
+    si = speed * size / duration
+    return 30 <= si <= 20e3 or 1e7 <= si <= 3.1e8

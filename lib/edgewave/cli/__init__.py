@@ -1,0 +1,1 @@
+"""The command line: parameters, help, inputs and outputs of a filter."""

@@ -1,0 +1,84 @@
+"""The defaults that the coherence filters take from the data, and record in their outputs."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from edgewave.basics.axes import Attributes, Gathers, Section
+from edgewave.basics.errors import InputError
+from edgewave.basics.interpolation import factor_for
+from edgewave.basics.spectra import Profile, profile, thinned
+from edgewave.files.header import Header
+from edgewave.stacking import apertures
+
+if TYPE_CHECKING:
+    from edgewave.cli.job import Job
+
+
+def measured(job: Job, line: Section | Gathers) -> Profile:
+    """The line's period and level; period= overrides the first."""
+    period, time = job.par.period, line.time
+    if period and not 2 * time.d <= period <= max(time.n, 16) * time.d:
+        raise InputError(
+            f"period={period:g} is not between two samples and the record's length; "
+            f"give it in the data's time unit {time.unit}"
+        )
+    known = profile(line, period)
+    job.record["period"] = known.period
+    return known
+
+
+def midpoint_aperture(
+    job: Job,
+    line: Section | Gathers,
+    velocity: np.ndarray,
+    known: Profile,
+    earlier: Header | None = None,
+) -> apertures.Aperture:
+    """apm=; else what the search that wrote `earlier` used; else Fresnel's for `velocity[time]`."""
+    fixed, radii = job.par.apm, job.par.fresnel
+    if earlier and not (fixed or radii):
+        radii = earlier.number("fresnel", 0)
+        if earlier.get("aperture") == "fixed":
+            fixed = earlier.number("apm", 0) * abs(line.x.d / earlier.axis(2).d)
+    if fixed and fixed < abs(line.x.d) * 0.999 and line.x.n > 1:
+        raise InputError(
+            f"apm={fixed:g} is less than one trace spacing, {abs(line.x.d):g}; "
+            f"give it in the data's length unit {line.x.unit}"
+        )
+    radii = radii or apertures.FRESNEL_RADII
+    apm = fixed or apertures.fresnel_aperture(velocity, line.time, known.period, radii)
+    job.record |= {"apm": float(np.max(apm)), "aperture": "fixed" if fixed else "fresnel"}
+    job.record |= {} if fixed else {"fresnel": radii}
+    return apm
+
+
+def check_offsets(gathers: Gathers, aph: float | None) -> None:
+    nearest = float(abs(gathers.half_offsets).min())
+    if aph is not None and aph * (1 + 1e-5) < nearest:
+        raise InputError(f"aph={aph:g} leaves no trace; the nearest half-offset is {nearest:g}")
+
+
+def surface_apertures(
+    job: Job, gathers: Gathers, attributes: Attributes, known: Profile, earlier: Header
+) -> tuple[apertures.Aperture, apertures.Aperture]:
+    """The midpoint and offset apertures for a stack along `attributes`."""
+    some = attributes.window(thinned(gathers, 64))
+    total = np.median(some.c.data + some.a.data.astype(float) ** 2, axis=0)
+    if not (total > 0).any():
+        raise InputError(f"{earlier.name} has no positive C; give the output of sfacsearch")
+    velocity = 2 / np.sqrt(np.where(total > 0, total, total.max()))
+    check_offsets(gathers, job.par.aph)
+    aph = job.par.aph
+    if aph is None:
+        aph = apertures.offset_aperture(velocity, gathers.time, gathers.half_offsets)
+    job.record["aph"] = float(np.max(aph))
+    return midpoint_aperture(job, gathers, velocity, known, earlier), aph
+
+
+def fine_cost(gathers: Gathers, known: Profile, sections: int) -> int:
+    """Bytes a midpoint: the gathers, their oversampled copy, and so many sections."""
+    copies = 1 + factor_for(known.period / gathers.time.d)
+    return 4 * gathers.time.n * (gathers.width * copies + sections)

@@ -1,0 +1,43 @@
+"""Parameters that several filters share."""
+
+from edgewave.cli import params as p
+from edgewave.cli.params import Param
+
+#: What Madagascar may hand to any program, and what every filter takes.
+EVERY = [
+    Param("par", p.INPUT, "a file of key=value pairs, read in place; # starts a comment"),
+    Param("verb", p.BOOL, "show progress on stderr", otherwise="on a terminal"),
+    Param("memory", p.POSITIVE, "the budget for working arrays", 640.0, "MB"),
+    Param("scheduler", p.TEXT, "a Dask scheduler that runs the blocks", otherwise="threads here"),
+    Param("datapath", p.TEXT, "the prefix of binaries", otherwise=".datapath or DATAPATH"),
+    Param("tmpdatapath", p.TEXT, "the folder for scratch files", otherwise="TMPDATAPATH, TMPDIR"),
+    Param("out", p.TEXT, "the main output's binary; stdout packs it behind the header"),
+    Param("--out", p.TEXT, "the same as out"),
+    Param("--dryrun", p.BOOL, "write headers only", False),
+    Param("--readwrite", p.BOOL, "accepted for Madagascar's sake; no effect"),
+]
+
+GEOMETRY = [
+    Param("half", p.BOOL, "axis 2 and offset= are half-offsets", otherwise="the header's, else y"),
+    Param("offset", p.INPUT, "the offset of every trace, or one row for all gathers"),
+    Param("mask", p.INPUT, "0 for each dead trace; all-zero traces are dead too"),
+    Param("CDPtype", p.COUNT, "the period of staggered offsets", otherwise="as in Madagascar"),
+]
+
+RMS = Param("vel", p.FIELD, "the RMS velocity: a number, function or field", p.REQUIRED, "x/t")
+PERIOD = Param("period", p.POSITIVE, "the dominant period", unit="t", otherwise="measured")
+APM = Param("apm", p.POSITIVE, "the half-aperture in midpoint", None, "x", "grows with time")
+APH = Param("aph", p.NONNEGATIVE, "the largest half-offset", None, "x", "grows with time")
+FRESNEL = Param("fresnel", p.POSITIVE, "the default apm, in Fresnel radii", otherwise="4")
+STRETCH = Param("stretch", p.POSITIVE, "mute where NMO stretches by more than this fraction", 0.5)
+
+SURFACE = [
+    Param("ac", p.INPUT, "the attributes from sfacsearch or sfdsrrefine", p.REQUIRED),
+    Param("apm", p.POSITIVE, "the half-aperture in midpoint", None, "x", "the search's"),
+    APH,
+    FRESNEL,
+    PERIOD,
+]
+
+#: Header keys of outputs whose values are not amplitudes.
+SEMBLANCE = {"content": "semblance", "label": "Semblance", "unit": ""}

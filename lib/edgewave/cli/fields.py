@@ -1,0 +1,71 @@
+"""Parameters such as vel= that take a number or a file, read in the units of the data."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from edgewave.basics import fields, units
+from edgewave.basics.axes import Axis, Gathers, Section
+from edgewave.basics.errors import InputError, log
+from edgewave.basics.threads import spans
+from edgewave.files import lines
+from edgewave.files.header import Value
+from edgewave.files.reader import RsfFile
+
+if TYPE_CHECKING:
+    from edgewave.cli.job import Job
+
+
+def is_depth(axis: Axis) -> bool:
+    return bool(units.metres(axis.unit)) or (not axis.unit and "depth" in axis.label.lower())
+
+
+def velocity_keys(time: Axis, x: Axis, content: str = "velocity") -> dict[str, Value]:
+    return {"content": content, "label": "Velocity", "unit": units.speed_unit(x.unit, time.unit)}
+
+
+def stored_velocity(file: RsfFile, length: str, time: str) -> Section:
+    """A velocity file on its own grid, checked, with values in `length` per `time`."""
+    field, label = lines.as_section(file), file.header.get("unit")
+    for part in spans(field.x.n, 256):
+        fields.check_positive(field.data[part], file.header.name)
+    scale = 1.0
+    if "/" in label:
+        top, bottom = label.split("/", 1)
+        scale = units.factor(top, length) / units.factor(bottom, time)
+    return field.like(replace(field.data, scale=scale))
+
+
+def warn_if_absurd(name: str, speed: float, length: str, time: str) -> None:
+    if not units.plausible_speed(speed, length, time):
+        log.warning(
+            f"{name} is about {speed:g} {length}/{time}, which is neither seismic nor radar; "
+            "give it in the data's units, or label the file with unit="
+        )
+
+
+def rms_velocity(job: Job, line: Section | Gathers, key: str = "vel") -> Section:
+    """The RMS velocity that a parameter gives, on the grid of `line`."""
+    given, time, x = getattr(job.par, key), line.time, line.x
+    name = f"{key}={given}"
+    if isinstance(given, float):
+        fields.check_positive(np.array(given), f"{key}=")
+    else:
+        given = stored_velocity(job.open(given, name), x.unit, time.unit)
+        if is_depth(given.time):
+            raise InputError(f"{name} is in depth; make an RMS velocity in time with sfvelconvert")
+        start = int(np.clip(np.ceil(time.index(0.0)), 0, time.n - 1))
+        fields.check_covers(name, given.time, time.window(slice(start, None)))
+        fields.check_covers(name, given.x, x)
+    warn_if_absurd(name, float(np.median(fields.typical(given, time, x))), x.unit, time.unit)
+    return fields.lazily_on(given, time, x)
+
+
+def extremes(velocity: Section) -> tuple[np.ndarray, np.ndarray]:
+    """The least and the greatest velocity along the line at each time."""
+    blocks = (velocity.data[part] for part in spans(velocity.x.n, 256))
+    lows, highs = zip(*((block.min(axis=0), block.max(axis=0)) for block in blocks), strict=True)
+    return np.min(lows, axis=0), np.max(highs, axis=0)

@@ -1,0 +1,212 @@
+"""One run of a filter: its arguments, its inputs, and outputs that appear all or not at all."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from types import SimpleNamespace
+from typing import IO, Any
+
+import numpy as np
+
+from edgewave.basics.axes import Attributes, Axis, Gathers, Section, as_gathers
+from edgewave.basics.errors import InputError
+from edgewave.basics.threads import spans
+from edgewave.cli import blocks
+from edgewave.cli.params import FIELD, INPUT, OUTPUT, Param
+from edgewave.files import lines
+from edgewave.files.header import Header, Value
+from edgewave.files.reader import RsfFile, open_rsf
+from edgewave.files.writer import PendingFile, PendingStream, RsfWriter, binary_name, find_datapath
+
+
+class _DryRun(Exception):
+    """The headers are known; skip the work."""
+
+
+class Job:
+    """What a filter's function works with. `par.NAME` is the value of a parameter."""
+
+    def __init__(
+        self, name: str, params: Sequence[Param], values: dict[str, Any], words: list[str]
+    ) -> None:
+        self.name, self.words, self.par = name, words, SimpleNamespace(**values)
+        self.budget = int(values["memory"] * 2**20)
+        self._values, self._params = values, params
+        self._pending: list[RsfWriter | PendingFile | PendingStream] = []
+        self._opened: dict[str, RsfFile] = {}
+        self._taken: set[str] = set()
+        #: Recorded in every output's header: the parameters, and what the filter chose.
+        self.record: dict[str, Value] = {
+            param.name: values[param.name]
+            for param in params
+            if isinstance(values[param.name], Value)
+            and param.kind not in (INPUT, OUTPUT)
+            and not (
+                param.name[:-1] in ("n", "o", "d", "label", "unit") and param.name[-1].isdigit()
+            )
+            and not (param.kind is FIELD and isinstance(values[param.name], str))
+        }
+        if values["tmpdatapath"]:
+            os.environ["TMPDATAPATH"] = values["tmpdatapath"]
+
+    def __enter__(self) -> Job:
+        return self
+
+    def __exit__(self, kind: type | None, *_: object) -> bool:
+        try:
+            if kind in (None, _DryRun):
+                # A reader of a pipe may open the side files as soon as the main header comes.
+                self._pending.sort(key=_is_piped)
+                for stage in (
+                    [o for o in self._pending if _is_piped(o) == p] for p in (False, True)
+                ):
+                    for output in stage:
+                        output.prepare()
+                    for output in stage:
+                        output.commit()
+                self._pending.clear()
+        finally:
+            for output in self._pending:
+                output.discard()
+        return kind is _DryRun
+
+    @cached_property
+    def stdin(self) -> RsfFile:
+        if sys.stdin is None or os.isatty(0):
+            raise InputError("no input; give an RSF file on stdin, with < or a pipe")
+        return self._note(open_rsf(sys.stdin.buffer, "the input"))
+
+    def file(self, key: str) -> RsfFile | None:
+        return None if self._values.get(key) is None else self.required(key)
+
+    def required(self, key: str) -> RsfFile:
+        return self.open(self._values[key], f"{key}={self._values[key]}")
+
+    def open(self, path: str, name: str = "") -> RsfFile:
+        if path not in self._opened:
+            self._opened[path] = self._note(open_rsf(path, name))
+        return self._opened[path]
+
+    def _note(self, file: RsfFile) -> RsfFile:
+        self._taken |= {os.path.realpath(path) for path in file.paths}
+        return file
+
+    def section(self) -> Section:
+        return lines.as_section(self.stdin)
+
+    def gathers(self) -> Gathers:
+        """Stdin as CMP gathers; a section gives gathers of one trace."""
+        header = self.stdin.header
+        if not lines.is_prestack(header):
+            return as_gathers(self.section(), header.number("halfoffset", 0))
+        self.record["half"] = lines.is_half(header, self.par.half)
+        offset, mask = self.file("offset"), self.file("mask")
+        return lines.as_cmp_gathers(self.stdin, self.par.half, offset, mask, self.par.CDPtype)
+
+    def output(
+        self,
+        axes: Sequence[Axis],
+        key: str | None = None,
+        keys: Mapping[str, Value] | None = None,
+        dtype: type = np.float32,
+    ) -> RsfWriter:
+        """An RSF output: stdout, or the file that parameter `key` names.
+
+        Offsets carried in the input's header go on only if the axes are the input's.
+        """
+        target = self._target(key)
+        self._pending.append(target)
+        out = None if key else self._values["out"] or self._values["--out"]
+        binary = binary_name(target.path, find_datapath(self.par.datapath), self.name, out)
+        if binary:
+            self._claim(binary)
+        writer = self._pending[-1] = RsfWriter(target, binary, axes, dtype)
+        parent = self.stdin.header if "stdin" in self.__dict__ else Header()
+        if list(axes) != parent.axes:
+            parent = parent.without_table(lines.OFFSETS)
+        plain: dict[str, Value] = {"content": "data"}
+        if parent.get("content", "data") != "data":
+            plain |= {"label": "", "unit": ""}
+        writer.describe(parent, self.name, {**plain, **self.record, **(keys or {})})
+        return writer
+
+    def side(
+        self, key: str, axes: Sequence[Axis], keys: Mapping[str, Value] | None = None
+    ) -> RsfWriter | None:
+        """The optional output that parameter `key` names."""
+        return self.output(axes, key, keys) if self._values[key] else None
+
+    def raw_output(self, key: str | None = None) -> IO[bytes]:
+        """A stream for an output that is not RSF."""
+        self._pending.append(target := self._target(key))
+        return target.stream
+
+    def _target(self, key: str | None) -> PendingFile | PendingStream:
+        if key:
+            self._claim(self._values[key])
+            return PendingFile(self._values[key])
+        if sys.stdout is None or os.isatty(1):
+            raise InputError("the result is binary; send it to a file with > or into a pipe")
+        stream = PendingStream(sys.stdout.buffer)
+        if stream.path:
+            self._claim(stream.path)
+        return stream
+
+    def _claim(self, path: str | Path) -> None:
+        named = [self._values[p.name] for p in self._params if p.kind in (INPUT, FIELD)]
+        inputs = {os.path.realpath(name) for name in named + self.words if isinstance(name, str)}
+        real = os.path.realpath(path)
+        if real in self._taken | inputs and real != os.devnull:
+            raise InputError(f"{path} is also an input or another output; choose another name")
+        self._taken.add(real)
+
+    def begin(self) -> None:
+        """Call when the outputs are declared and the work starts: a dry run ends here."""
+        if self._values["--dryrun"]:
+            raise _DryRun
+
+    def blocks(
+        self, work: Callable[..., Any], inputs: Sequence[Any], cost: float, halo: int | None = None
+    ) -> Iterator[tuple[int, Any]]:
+        """Run `work` on blocks of midpoints, within the memory budget; see `blocks.run`."""
+        self.begin()
+        return blocks.run(work, inputs, cost, halo, self.budget, self.par.scheduler)
+
+    def store(self, start: int, outputs: Sequence[RsfWriter | None], result: Any) -> None:
+        """Write a block's result, or tuple of results, from midpoint `start`."""
+        parts = result if isinstance(result, tuple) else [result]
+        for output, part in zip(outputs, parts, strict=True):
+            if output:
+                output.write(part.data, start, 3 if isinstance(part, Attributes) else 1)
+
+    def stream(
+        self,
+        work: Callable[..., Any],
+        inputs: Sequence[Any],
+        outputs: Sequence[RsfWriter | None],
+        cost: float,
+        halo: int | None = None,
+    ) -> None:
+        for start, result in self.blocks(work, inputs, cost, halo):
+            self.store(start, outputs, result)
+
+    def copy(self, line: Section | Gathers, output: RsfWriter | None) -> None:
+        self.begin()
+        for part in spans(line.x.n, 256) if output else []:
+            self.store(part.start, [output], line.window(part))
+
+
+def has_stdin() -> bool:
+    """Whether anything comes on stdin; waits until that is known."""
+    if sys.stdin is None or os.isatty(0):
+        return False
+    return bool(sys.stdin.buffer.peek(1))  # type: ignore[attr-defined]
+
+
+def _is_piped(output: RsfWriter | PendingFile | PendingStream) -> bool:
+    target = output.target if isinstance(output, RsfWriter) else output
+    return target.path is None

@@ -1,0 +1,84 @@
+"""A filter: its declaration, and how it starts, fails and ends."""
+
+from __future__ import annotations
+
+import errno
+import logging
+import os
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from edgewave.basics import threads
+from edgewave.basics.errors import InputError, log
+from edgewave.cli import common, manual
+from edgewave.cli.job import Job, has_stdin
+from edgewave.cli.params import Param, parse
+
+
+@dataclass(frozen=True)
+class Program:
+    """`work` reads, calls the library and writes; its docstring is the help page's notes."""
+
+    name: str
+    step: str
+    purpose: str
+    usage: str
+    params: Sequence[Param]
+    work: Callable[[Job], None]
+    #: The most file names that may stand on the command line without a key.
+    files: int = 0
+
+    def run(self, arguments: Sequence[str]) -> int:
+        """Run as an executable and return the exit status."""
+        logging.basicConfig(format=f"{self.name}: %(message)s", level=logging.WARNING)
+        log.setLevel(logging.INFO)
+        try:
+            if {"-h", "--help"} & set(arguments) or (not arguments and os.isatty(0)):
+                print(manual.help_page(self), flush=True)
+            elif not arguments and not has_stdin():
+                raise InputError(
+                    f"no arguments and stdin is empty; run {self.usage}, or see {self.name} --help"
+                )
+            else:
+                self._execute(arguments)
+        except BrokenPipeError:
+            raise
+        except InputError as error:
+            return self._fail(str(error))
+        except MemoryError:
+            return self._fail("out of memory; lower memory=, or window the input")
+        except OSError as error:
+            full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+            cure = "free space, or point DATAPATH and TMPDATAPATH elsewhere"
+            where = f" ({error.filename})" if error.filename else ""
+            return self._fail(f"{error.strerror or error}{where}; {cure if full else 'check it'}")
+        return 0
+
+    def _execute(self, arguments: Sequence[str]) -> None:
+        values, words = parse([*self.params, *common.EVERY], arguments)
+        if len(words) > self.files:
+            raise InputError(f"stray argument {words[self.files][:60]!r}; run {self.usage}")
+        if os.isatty(2) if values["verb"] is None else values["verb"]:
+            threads.progress = self._bar
+        with Job(self.name, self.params, values, words) as job:
+            self.work(job)
+
+    def _bar(self, results: Iterable[Any], total: int, label: str) -> Iterable[Any]:
+        from tqdm import tqdm
+
+        form = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+        return tqdm(results, f"{self.name}: {label}", total, leave=False, bar_format=form)
+
+    def _fail(self, message: str) -> int:
+        line = "".join(letter if letter.isprintable() else " " for letter in message)
+        print(f"{self.name}: {line}", file=sys.stderr)
+        return 1
+
+
+def program(
+    step: str, purpose: str, usage: str, params: Sequence[Param], files: int = 0
+) -> Callable[[Callable[[Job], None]], Program]:
+    """Declare the decorated function as the filter of the same name."""
+    return lambda work: Program(work.__name__, step, purpose, usage, params, work, files)

@@ -1,0 +1,34 @@
+"""The parameters that the modellers share: the earth, the record and the noise."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from edgewave.basics.errors import InputError
+from edgewave.cli import params as p
+from edgewave.cli.params import REQUIRED, Param
+
+if TYPE_CHECKING:
+    from edgewave.cli.job import Job
+
+RECORD = [
+    Param("nt", p.whole(2, 1e6), "the number of time samples", REQUIRED),
+    Param("dt", p.POSITIVE, "the time step", REQUIRED, "t"),
+    Param("freq", p.POSITIVE, "the Ricker wavelet's peak frequency", None, "1/t", "0.1/dt"),
+    Param("noise", p.NONNEGATIVE, "the deviation of white noise, over the peak amplitude", 0.0),
+    Param("seed", p.whole(0), "the seed of the noise", 1),
+]
+MOST_SAMPLES = 2**29
+
+
+def frequency(job: Job) -> float:
+    job.record["freq"] = value = float(job.par.freq or 0.1 / job.par.dt)
+    return value
+
+
+def check_size(*counts: int) -> None:
+    if np.prod(counts, dtype=float) > MOST_SAMPLES:
+        size = " x ".join(map(str, counts))
+        raise InputError(f"{size} samples are over the limit of 2 GB; model the line in parts")

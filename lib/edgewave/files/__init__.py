@@ -1,0 +1,1 @@
+"""File formats. Only filters use this layer; methods never do."""

@@ -1,0 +1,48 @@
+"""Whole RSF files to and from arrays with axes, for notebooks and scripts."""
+
+import os
+from typing import Any
+
+from edgewave.basics.axes import ALL, Attributes, Gathers, Panels, Section
+from edgewave.files import lines
+from edgewave.files.header import Header, Value
+from edgewave.files.reader import open_rsf
+from edgewave.files.writer import PendingFile, RsfWriter
+
+Line = Section | Gathers | Attributes | Panels
+
+
+def read(source: Any, half: bool | None = None) -> Line:
+    """Read a path, a binary stream, or a file object of Madagascar's m8r or rsf.api."""
+    file = open_rsf(source)
+    header, content = file.header, file.header.get("content")
+    if content == "attributes" and header.count("n3") == 3:
+        return lines.as_attributes(file, lines.last_plane(file)).window(ALL)
+    if not lines.is_prestack(header):
+        return lines.as_section(file).window(ALL)
+    if content in ("", "data"):
+        return lines.as_cmp_gathers(file, half).window(ALL)
+    return lines.as_panels(file).window(ALL)
+
+
+def write(path: str | os.PathLike[str], line: Line, **keys: Value) -> None:
+    """Write one file that holds both header and samples. `keys` go into the header."""
+    own: dict[str, Value] = {}
+    if isinstance(line, Attributes):
+        axes, own = lines.attribute_axes(line.a.time, line.a.x), dict(lines.ATTRIBUTES)
+    elif isinstance(line, Panels):
+        axes, own = [line.time, line.bins, line.x], {"content": "gathers"}
+    elif isinstance(line, Gathers):
+        across, own = lines.describe_offsets(line.half_offsets, line.x)
+        axes = [line.time, across, line.x]
+    else:
+        axes = [line.time, line.x]
+    writer = RsfWriter(PendingFile(os.fspath(path)), None, axes)
+    try:
+        writer.describe(Header(), "python", own | keys)
+        writer.write(line.data)
+        writer.prepare()
+        writer.commit()
+    except BaseException:
+        writer.discard()
+        raise

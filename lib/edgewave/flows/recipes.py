@@ -1,0 +1,48 @@
+"""Chains of filters that flows use more than once.
+
+Each takes a `Flow` function first, this project's or that of Madagascar's rsf.proj, and names
+its targets NAME-something.
+"""
+
+from collections.abc import Callable
+
+Flow = Callable[..., object]
+
+
+def dsr_chain(
+    flow: Flow,
+    name: str,
+    data: str,
+    stack: str,
+    velocity: str,
+    *,
+    search: str = "",
+    apertures: str = "",
+    cut: float = 0.43,
+) -> None:
+    """The thesis's chain, from CMP gathers (or a stack) `data` and an RMS `velocity` file.
+
+    Makes NAME-ac, -refined, -dsr, and the thresholded stacks -weight and -cut. `search` goes to
+    sfacsearch, and `apertures` to the refinement and the stack.
+    """
+    flow(f"{name}-ac", [stack, velocity], f"sfacsearch vel=${{SOURCES[1]}} {search}")
+    flow(f"{name}-refined", [data, f"{name}-ac"], f"sfdsrrefine ac=${{SOURCES[1]}} {apertures}")
+    flow(f"{name}-dsr", [data, f"{name}-refined"], f"sfdsrstack ac=${{SOURCES[1]}} {apertures}")
+    for mode, level in (("weight", ""), ("cut", f"thr={cut}")):
+        sources = [f"{name}-dsr", f"{name}-refined"]
+        flow(f"{name}-{mode}", sources, f"sfcohthresh semb=${{SOURCES[1]}} mode={mode} {level}")
+
+
+def nmo_stack(flow: Flow, name: str, gathers: str, *, scan: str = "", aph: str = "") -> None:
+    """Makes the raw NAME-picks with -semb, the smooth RMS field -vel, and the stack -stack."""
+    flow([f"{name}-picks", f"{name}-semb"], gathers, f"sfvelscan {scan} {aph} semb=${{TARGETS[1]}}")
+    flow(f"{name}-vel", gathers, f"sfvelscan {scan} {aph} smooth=y")
+    flow(f"{name}-stack", [gathers, f"{name}-picks"], f"sfnmostack vel=${{SOURCES[1]}} {aph}")
+
+
+def time_image(flow: Flow, target: str, data: str, velocity: str, options: str = "") -> None:
+    flow(target, [data, velocity], f"sfkirchtime vel=${{SOURCES[1]}} {options}")
+
+
+def combined_stack(flow: Flow, target: str, stack: str, diffractions: str, alpha: float) -> None:
+    flow(target, [stack, diffractions], f"sfmixstack diff=${{SOURCES[1]}} alpha={alpha}")

@@ -1,0 +1,203 @@
+"""The one Kirchhoff summation.
+
+A medium (time or depth) supplies, for a trace and a run of image samples, the traveltime, the
+sum of the two slowness vectors and an amplitude. The rest is shared: the tapers, the choice of
+an alias-free band, the bin of a gather, and the exchange between trace and image either way.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from edgewave.basics.axes import Axis, Gathers
+from edgewave.basics.interpolation import Clock, Oversampler, fetch, locate
+from edgewave.basics.jit import inline
+from edgewave.basics.spectra import filter_traces, padded_frequencies
+from edgewave.basics.threads import each, spans
+
+F = np.float32
+#: Degrees by which migration turns the phase, so that each kind of event comes out zero-phase.
+PHASES = {"reflector": -45.0, "point": 45.0, "none": 0.0}
+_CHUNK_BYTES = 48 << 20
+
+
+@dataclass(frozen=True)
+class Operator:
+    """The choices that shape a migration operator.
+
+    The aperture `apm` fades over its last `apm_taper`, and the dip limit `angle` (degrees) over
+    its last `angle_taper`. `antialias` scales the anti-alias filter; 0 turns it off.
+    """
+
+    apm: float | None = None
+    angle: float = 60.0
+    antialias: float = 1.0
+    phase: str = "reflector"
+    apm_taper: float = 0.05
+    angle_taper: float = 0.15
+
+
+class Limits(NamedTuple):
+    """An `Operator` in the units of the kernels."""
+
+    clock: Clock
+    apm: float
+    apm_ramp: float
+    cos_limit: float
+    cos_ramp: float
+    band_scale: float  # samples of moveout a trace, times this, less band_shift, is the band
+    band_shift: float
+    band_top: float
+    band_length: int
+
+
+class Batch(NamedTuple):
+    """Fine traces, with their midpoints and half-offsets in image columns."""
+
+    fine: np.ndarray
+    midpoint: np.ndarray
+    h: np.ndarray
+
+
+class Rays(NamedTuple):
+    """Scratch rows for one trace and one run. (px, pz) is the sum of the slowness vectors."""
+
+    index: np.ndarray
+    weight: np.ndarray
+    values: np.ndarray
+    px: np.ndarray
+    pz: np.ndarray
+    opening: np.ndarray  # cosine of the angle between the two rays
+    bin: np.ndarray
+
+
+def rays_for(count: int) -> Rays:
+    return Rays(*(np.zeros(count + 16, kind) for kind in ("i4", F, F, F, F, F, "i4")))
+
+
+@inline
+def ramp(u: float) -> float:
+    """A raised cosine, to 1%: 0 below 0 and 1 above 1."""
+    u = min(max(u, F(0)), F(1))
+    return u * u * (F(3) - F(2) * u)
+
+
+@inline
+def aperture_weight(limits: Limits, distance: float) -> float:
+    return ramp((limits.apm - abs(distance)) * limits.apm_ramp)
+
+
+@inline
+def dip_weight(limits: Limits, cosine: float) -> float:
+    return ramp((cosine - limits.cos_limit) * limits.cos_ramp)
+
+
+@inline
+def place(limits: Limits, time: float, moveout: float) -> Any:
+    """The fine sample at `time`, in the band that `moveout` samples a trace do not alias."""
+    band = min(max(abs(moveout) * limits.band_scale - limits.band_shift, F(0)), limits.band_top)
+    return np.int32(locate(limits.clock, time) + np.int32(band) * np.int32(limits.band_length))
+
+
+@inline
+def exchange(fine: np.ndarray, rays: Rays, image: np.ndarray, migrate: bool) -> None:
+    """Add a trace into a run of the image, or the run into the trace."""
+    index, weight, values = rays.index, rays.weight, rays.values
+    if migrate:
+        fetch(fine, index, values, len(image))
+        for k in range(len(image)):
+            image[k] += weight[k] * values[k]
+    else:
+        for k in range(len(image)):
+            values[k] = weight[k] * image[k]
+        for k in range(len(image)):
+            fine[np.uint32(index[k])] += values[k]
+
+
+class Summation:
+    """The traces' side of a migration: phase filter, bands, oversampling, batches and threads.
+
+    `steepest` is the largest moveout of the operator, in samples a trace.
+    """
+
+    def __init__(
+        self, time: Axis, column_step: float, operator: Operator, steepest: float, factor: int = 6
+    ) -> None:
+        excess = max(steepest * operator.antialias - 1, 0)
+        bands = min(math.ceil(2 * excess - 1e-3), 9)
+        width = excess / bands if bands else 1.0
+        cutoffs = [1 / (1 + band * width) for band in range(bands + 1)]
+        self.sampler = Oversampler(time.n, time.o / time.d, factor, cutoffs)
+        apm = 1e9 if operator.apm is None else operator.apm / abs(column_step) * (1 + 1e-5)
+        inner, outer = np.cos(np.radians(operator.angle * np.array([1 - operator.angle_taper, 1])))
+        self.limits = Limits(
+            self.sampler.clock,
+            apm,
+            1 / max(apm * operator.apm_taper, 1e-5),
+            float(outer),
+            1 / max(float(inner - outer), 1e-6),
+            operator.antialias / width,
+            1 / width - 0.5,
+            float(bands),
+            self.sampler.length,
+        )
+        turn = np.exp(1j * np.radians(PHASES[operator.phase]))
+        self.response = np.sqrt(2 * np.pi * padded_frequencies(time.n)) * turn
+        self._batch = max(_CHUNK_BYTES // self.sampler.blank().nbytes, 1)
+
+    def migrate(
+        self,
+        traces: "Traces",
+        tiles: Sequence[Any],
+        add: Callable[[Batch, Any], None],
+    ) -> None:
+        """Call `add(batch, tile)` for every batch of traces in order, the tiles in threads."""
+        fine = self.sampler.blank(min(self._batch, len(traces.rows)))
+        for part in spans(len(traces.rows), self._batch):
+            rows, share = traces.rows[part], traces.share[part]
+            batch = Batch(fine[: len(rows)], traces.midpoint[part], traces.h[part])
+
+            def prepare(some: slice, rows: Any = rows, share: Any = share) -> None:
+                shaped = filter_traces(traces.data[rows[some]], self.response)
+                self.sampler(shaped * share[some, None], fine[some])
+
+            each(prepare, spans(len(rows), 32))
+            each(lambda tile, batch=batch: add(batch, tile), tiles, "migrating")  # type: ignore[misc]
+
+    def model(self, traces: "Traces", add: Callable[[Batch], None]) -> None:
+        """The adjoint of `migrate`: fill `traces.data` by `add(batch)`, the batches in threads."""
+
+        def work(part: slice) -> None:
+            rows = traces.rows[part]
+            batch = Batch(self.sampler.blank(len(rows)), traces.midpoint[part], traces.h[part])
+            add(batch)
+            coarse = self.sampler.adjoint(batch.fine) * traces.share[part, None]
+            traces.data[rows] = filter_traces(coarse, self.response.conj())
+
+        each(work, spans(len(traces.rows), 16), "modelling")
+
+
+class Traces(NamedTuple):
+    """The traces that take part: `rows` of `data`, each weighted by its `share` of its gather."""
+
+    data: np.ndarray
+    rows: np.ndarray
+    midpoint: np.ndarray
+    h: np.ndarray
+    share: np.ndarray
+
+
+def traces_of(gathers: Gathers, columns: Axis, used: np.ndarray) -> Traces:
+    """The `used` traces, placed in the `columns` of an image; a gather's shares add up to 1."""
+    i, j = np.nonzero(used)
+    midpoint, h = columns.index(gathers.x.values[i]), gathers.half_offsets[i, j] / columns.d
+    arrays = (values.astype(F) for values in (midpoint, h, 1 / used.sum(axis=1)[i]))
+    return Traces(gathers.data.reshape(-1, gathers.time.n), i * gathers.width + j, *arrays)
+
+
+def whole_columns(count: int, samples: int) -> np.ndarray:
+    """Runs (column, first sample, end) that cover an image."""
+    return np.column_stack([np.arange(count), np.zeros(count, int), np.full(count, samples)])

@@ -1,0 +1,198 @@
+"""Kirchhoff time migration and modelling, post-stack and prestack."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from edgewave.basics.axes import ALL, Axis, Gathers, Section, as_gathers
+from edgewave.basics.fields import Field, velocity_on
+from edgewave.basics.jit import inline, kernel
+from edgewave.basics.threads import spans
+from edgewave.migration.summation import (
+    Batch,
+    Limits,
+    Operator,
+    Rays,
+    Summation,
+    aperture_weight,
+    dip_weight,
+    exchange,
+    place,
+    rays_for,
+    traces_of,
+    whole_columns,
+)
+
+F = np.float32
+
+
+class _Medium(NamedTuple):
+    taus: np.ndarray
+    slowness: np.ndarray  # [column, time]: 2/v in samples a column
+    least: np.ndarray  # [column]: the smallest of those
+    cotangent: float  # of the dip limit
+    spacing: float  # columns a trace
+
+
+@inline
+def _zero_offset(
+    taus: np.ndarray,
+    slowness: np.ndarray,
+    d: float,
+    scale: float,
+    spacing: float,
+    limits: Limits,
+    rays: Rays,
+) -> None:
+    index, weight = rays.index, rays.weight
+    for k in range(len(taus)):
+        u = d * slowness[k]
+        squared = taus[k] * taus[k] + u * u + F(1e-6)
+        inverse = F(1) / np.sqrt(squared)
+        cosine = taus[k] * inverse
+        index[k] = place(limits, squared * inverse, u * inverse * slowness[k] * spacing)
+        weight[k] = scale * slowness[k] * cosine * np.sqrt(inverse) * dip_weight(limits, cosine)
+
+
+@inline
+def _any_offset(
+    taus: np.ndarray,
+    slowness: np.ndarray,
+    d: float,
+    h: float,
+    scale: float,
+    spacing: float,
+    limits: Limits,
+    rays: Rays,
+) -> None:
+    index, weight = rays.index, rays.weight
+    for k in range(len(taus)):
+        us, ur, base = (d - h) * slowness[k], (d + h) * slowness[k], taus[k] * taus[k] + F(1e-6)
+        ts, tr = base + us * us, base + ur * ur
+        s, r = F(1) / np.sqrt(ts), F(1) / np.sqrt(tr)
+        px, pz = F(0.5) * (us * s + ur * r), F(0.5) * taus[k] * (s + r)
+        index[k] = place(limits, F(0.5) * (ts * s + tr * r), px * slowness[k] * spacing)
+        taper = dip_weight(limits, pz / np.sqrt(px * px + pz * pz + F(1e-12)))
+        # The square root of the curve's curvature makes a level reflector's amplitude true.
+        weight[k] = scale * slowness[k] * pz * np.sqrt(F(0.5) * (s + r)) * taper
+
+
+@kernel
+def _sum(
+    batch: Batch,
+    runs: np.ndarray,
+    medium: _Medium,
+    limits: Limits,
+    image: np.ndarray,
+    migrate: bool,
+    rays: Rays,
+) -> None:
+    origin, end = medium.taus[0], medium.taus[-1] + F(1)
+    for j in range(len(batch.fine)):
+        h = batch.h[j]
+        for run in range(len(runs)):
+            column = runs[run, 0]
+            d = batch.midpoint[j] - F(column)
+            scale = aperture_weight(limits, d) * medium.spacing * F(1 / math.sqrt(2 * math.pi))
+            # Skip what is surely too steep or off the record.
+            far, near = abs(d) * medium.least[column], (abs(d) - abs(h)) * medium.least[column]
+            if scale == 0 or far >= end:
+                continue
+            low = max(runs[run, 1], int(min(max(near, F(0)) * medium.cotangent, end) - origin))
+            high = min(runs[run, 2], int(np.sqrt(end * end - far * far) - origin) + 1)
+            if low >= high:
+                continue
+            taus, slowness = medium.taus[low:high], medium.slowness[column, low:high]
+            if h == 0:
+                _zero_offset(taus, slowness, d, scale, medium.spacing, limits, rays)
+            else:
+                _any_offset(taus, slowness, d, h, scale, medium.spacing, limits, rays)
+            exchange(batch.fine[j], rays, image[column, low:high], migrate)
+
+
+class TimeKirchhoff:
+    """Migration onto the grid of a velocity section, and its exact adjoint.
+
+    `slowest` sets the anti-alias bands; blocks of one line must share it.
+    """
+
+    def __init__(
+        self, velocity: Section, operator: Operator, slowest: float | None = None, factor: int = 6
+    ) -> None:
+        self.time, self.x = time, x = velocity.time, velocity.x
+        scale, angle = 2 * abs(x.d) / time.d, math.radians(operator.angle)
+        steepest = scale / (slowest or float(velocity.data.min())) * math.sin(angle)
+        self._traces = Summation(time, x.d, operator, steepest, factor)
+        slowness = F(scale) / velocity.data
+        self._medium = _Medium(
+            time.in_samples, slowness, slowness.min(axis=1), 1 / math.tan(angle), 1.0
+        )
+        self._whole = whole_columns(x.n, time.n)
+
+    def migrate(
+        self, gathers: Gathers, used: np.ndarray, runs: np.ndarray | None = None
+    ) -> np.ndarray:
+        """The image of the `used` traces; zero outside `runs`, where those are given."""
+        image, runs = np.zeros((self.x.n, self.time.n), F), self._whole if runs is None else runs
+
+        def add(batch: Batch, tile: slice) -> None:
+            scratch = rays_for(self.time.n)
+            _sum(batch, runs[tile], self._medium, self._traces.limits, image, True, scratch)
+
+        self._traces.migrate(traces_of(gathers, self.x, used), spans(len(runs), 24), add)
+        return image
+
+    def model(
+        self, image: np.ndarray, out: Gathers, used: np.ndarray, runs: np.ndarray | None = None
+    ) -> None:
+        """Overwrite the `used` traces of `out` with the image's response."""
+        runs = self._whole if runs is None else runs
+
+        def add(batch: Batch) -> None:
+            for tile in spans(len(runs), 48):
+                scratch = rays_for(self.time.n)
+                _sum(batch, runs[tile], self._medium, self._traces.limits, image, False, scratch)
+
+        self._traces.model(traces_of(out, self.x, used), add)
+
+
+def reach(velocity: np.ndarray, time: Axis, operator: Operator, offset: float = 0.0) -> float:
+    """How far an operator extends to one side, at most, for the fastest `velocity[time]`."""
+    depth, tangent = (
+        velocity * np.maximum(time.values, 0) / 2,
+        math.tan(math.radians(operator.angle)),
+    )
+    on_record = np.sqrt(np.maximum((velocity * (time.last + time.d) / 2) ** 2 - depth**2, 0))
+    return min(float(np.minimum(depth * tangent + offset, on_record).max()), operator.apm or np.inf)
+
+
+def migrate_time(
+    line: Section | Gathers,
+    velocity: Field,
+    operator: Operator = Operator(),
+    slowest: float | None = None,
+    keep: slice = ALL,
+) -> Section:
+    """The time image of a section, or the mean image of all live offsets."""
+    gathers, x = as_gathers(line), line.x.window(keep)
+    speeds = Section(velocity_on(velocity, line.time, x), line.time, x)
+    return speeds.like(TimeKirchhoff(speeds, operator, slowest).migrate(gathers, gathers.live))
+
+
+def model_time(
+    image: Section,
+    velocity: Field,
+    operator: Operator = Operator(),
+    half_offsets: np.ndarray | None = None,
+    slowest: float | None = None,
+    keep: slice = ALL,
+) -> Gathers:
+    """The adjoint of `migrate_time`, at zero offset or at one row of `half_offsets`."""
+    offsets, x = np.zeros(1) if half_offsets is None else half_offsets, image.x.window(keep)
+    out = Gathers(np.zeros((x.n, offsets.shape[-1], image.time.n), F), image.time, x, offsets)
+    kirchhoff = TimeKirchhoff(
+        image.like(velocity_on(velocity, image.time, image.x)), operator, slowest
+    )
+    kirchhoff.model(image.data, out, np.ones(out.half_offsets.shape, bool))
+    return out

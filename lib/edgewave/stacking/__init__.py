@@ -1,0 +1,1 @@
+"""Coherence searches and stacks along traveltime surfaces."""

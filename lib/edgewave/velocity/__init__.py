@@ -1,0 +1,1 @@
+"""Velocity analysis and conversion."""
