@@ -1,6 +1,7 @@
 """The executables. Each module sfNAME declares one filter under the same name."""
 
 import importlib
+import os
 import signal
 import sys
 from collections.abc import Callable
@@ -25,6 +26,7 @@ def _interrupt(number: int, _: object) -> None:
 def _quietly(action: Callable[[], int]) -> int:
     """On Ctrl-C or a kill, unwind so that partial outputs go, then die of the same signal."""
     try:
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle BLAS threads spin on our cores
         signal.signal(signal.SIGTERM, _interrupt)
         return action()
     except (KeyboardInterrupt, BrokenPipeError) as stop:

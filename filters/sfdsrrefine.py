@@ -11,7 +11,7 @@ from edgewave.stacking.refine import refine_attributes
 
 PARAMS = [
     *common.SURFACE,
-    Param("thr", p.FRACTION, "refine only where the semblance is at least this", 0.1),
+    Param("thr", p.FRACTION, "refine only where the semblance is at least this", 0.2),
     Param("range", p.between(0, 50), "how far C may move, and A as a part of 2/v", 10.0, "%"),
     *common.GEOMETRY,
 ]

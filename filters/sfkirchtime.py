@@ -1,5 +1,7 @@
 from functools import partial
+from typing import Any
 
+from edgewave.basics.axes import Gathers
 from edgewave.cli import common, fields, imaging
 from edgewave.cli.job import Job
 from edgewave.cli.program import program
@@ -24,8 +26,9 @@ def sfkirchtime(job: Job) -> None:
     time, x, operator = line.time, line.x, imaging.operator_of(job)
     velocity = fields.rms_velocity(job, line)
     slowest, fastest = fields.extremes(velocity)
-    options = {"operator": operator, "slowest": float(slowest.min())}
-    if job.par.adj:
+    options: dict[str, Any] = {"operator": operator, "slowest": float(slowest.min())}
+    work: Any
+    if isinstance(line, Gathers):
         axes, offsets = [time, x], line.half_offsets
         work = partial(migrate_time, **options)
     else:

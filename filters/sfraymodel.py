@@ -64,6 +64,8 @@ def sfraymodel(job: Job) -> None:
     stagger = np.arange(x.n)[:, None] % par.CDPtype * across.d / par.CDPtype
     h = (across.values + stagger) * (1 if par.half else 0.5)
     sources, frequency = x.values[:, None] - (0 if par.shots else h) + 0 * h, survey.frequency(job)
+    if par.shots:
+        del job.record["CDPtype"]  # it would overrule the stagger that sorting brings
     axes = [time, across, x] if par.shots or h.any() else [time, x]
     outputs = job.output(axes), job.side("refl", axes), job.side("diff", axes)
     if par.model:

@@ -10,7 +10,7 @@ from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
 from edgewave.velocity.fitting import fit_field, join
-from edgewave.velocity.scan import DIP_QUANTILE, scan_velocity, velocity_range
+from edgewave.velocity.scan import scan_velocity, velocity_range
 
 PARAMS = [
     Param("v0", p.POSITIVE, "the first trial velocity", None, "x/t", "from a wide scan"),
@@ -29,7 +29,7 @@ PARAMS = [
 @program("Velocity", "pick NMO velocity by semblance", "sfvelscan <cmp.rsf >vel.rsf", PARAMS)
 def sfvelscan(job: Job) -> None:
     """Raw picks follow each event, so on a diffraction's flank they are v / cos(dip). They suit
-    sfnmostack. smooth=y fits a field through the level events and ignores the rest; that suits
+    sfnmostack. smooth=y corrects each event for its dip and fits a field through them; that suits
     sfacsearch and migration."""
     par, gathers = job.par, job.gathers()
     time, x, known = gathers.time, gathers.x, chain.measured(job, gathers)
@@ -62,5 +62,5 @@ def sfvelscan(job: Job) -> None:
         events.append(found.events)
         job.store(start, [None if par.smooth else out, best, None, panels], found)
     if par.smooth:
-        field = fit_field(join(events), time, x, known.period, DIP_QUANTILE)
+        field = fit_field(join(events), time, x, known.period)
         job.copy(lazily_on(field, time, x), out)

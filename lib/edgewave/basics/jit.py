@@ -21,9 +21,12 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
+#: The kernels' real number. A bare Python float would widen the arithmetic around it.
+F: Any = np.float32
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Entry = ctypes.CFUNCTYPE(None, ctypes.c_char_p, ctypes.c_char_p, ctypes.c_char_p)
-_OPTIONS = {"fastmath": True, "error_model": "numpy", "_nrt": False}
+_OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy", "_nrt": False}
+_OPTIONS |= {"forceinline": True, "no_cpython_wrapper": True}
 # Numba's error and memory hooks, which a kernel that keeps the rules never calls.
 _UNREACHABLE = [f"edgewave_unreachable_{k}" for k in range(16)]
 _lock = threading.RLock()
@@ -43,7 +46,7 @@ class _Inline:
     def compiled(self) -> Any:
         import numba
 
-        return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(self.function)
+        return numba.njit(**_OPTIONS)(self.function)
 
     @property
     def _numba_type_(self) -> Any:

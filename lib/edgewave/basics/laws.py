@@ -20,6 +20,12 @@ def nmo(t0: Any, c: Any, h: Any) -> Any:
 
 
 @inline
+def point(tau: Any, c: Any, d: Any, h: Any) -> Any:
+    """A point whose apex time is `tau`, seen from `d` away; here c = 4/v²."""
+    return HALF * (nmo(tau, c, d - h) + nmo(tau, c, d + h))
+
+
+@inline
 def cds(t0: Any, a: Any, c: Any, d: Any, h: Any) -> Any:
     """Common diffraction surface: second order in `d` and `h`."""
     linear = t0 + a * d

@@ -204,7 +204,7 @@ def has_stdin() -> bool:
     """Whether anything comes on stdin; waits until that is known."""
     if sys.stdin is None or os.isatty(0):
         return False
-    return bool(sys.stdin.buffer.peek(1))  # type: ignore[attr-defined]
+    return bool(sys.stdin.buffer.peek(1))  # type: ignore[union-attr]
 
 
 def _is_piped(output: RsfWriter | PendingFile | PendingStream) -> bool:

@@ -9,7 +9,7 @@ import shutil
 import stat
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 
@@ -130,16 +130,21 @@ class RsfWriter:
         values = np.ascontiguousarray(values, self.dtype).reshape(planes, -1)
         if values.size and not (np.isfinite(values.min()) and np.isfinite(values.max())):
             raise InputError("the result overflows 32-bit floats; check the units, scale the data")
-        for index, plane in enumerate(values):
+        for index in range(planes):
             self._samples.seek((index * rows + start) * row)
-            self._samples.write(plane.data)
+            self._samples.write(values[index].data)
 
     def prepare(self) -> None:
         """Everything that can fail for want of space."""
         if self._file:
             self._file.prepare()
         kind = "native_float" if self.dtype is np.float32 else "native_int"
-        keys = self.keys | {"edgewave_format": FORMAT, "data_format": kind, "esize": 4}
+        keys: dict[str, Any] = {
+            **self.keys,
+            "edgewave_format": FORMAT,
+            "data_format": kind,
+            "esize": 4,
+        }
         text = self.parent.extended(self.program, self.axes, keys | {"in": self.binary or "stdin"})
         self.target.stream.write(text.encode("utf-8", "surrogateescape") + b"\n")
         if not self._file:

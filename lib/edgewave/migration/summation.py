@@ -8,20 +8,20 @@ an alias-free band, the bin of a gather, and the exchange between trace and imag
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from edgewave.basics.axes import Axis, Gathers
 from edgewave.basics.interpolation import Clock, Oversampler, fetch, locate
-from edgewave.basics.jit import inline
+from edgewave.basics.jit import F, inline
 from edgewave.basics.spectra import filter_traces, padded_frequencies
 from edgewave.basics.threads import each, spans
 
-F = np.float32
 #: Degrees by which migration turns the phase, so that each kind of event comes out zero-phase.
 PHASES = {"reflector": -45.0, "point": 45.0, "none": 0.0}
-_CHUNK_BYTES = 48 << 20
+_CHUNK_BYTES = 16 << 20
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Batch(NamedTuple):
 class Rays(NamedTuple):
     """Scratch rows for one trace and one run. (px, pz) is the sum of the slowness vectors."""
 
-    index: np.ndarray
+    where: np.ndarray
     weight: np.ndarray
     values: np.ndarray
     px: np.ndarray
@@ -105,7 +105,7 @@ def place(limits: Limits, time: float, moveout: float) -> Any:
 @inline
 def exchange(fine: np.ndarray, rays: Rays, image: np.ndarray, migrate: bool) -> None:
     """Add a trace into a run of the image, or the run into the trace."""
-    index, weight, values = rays.index, rays.weight, rays.values
+    index, weight, values = rays.where, rays.weight, rays.values
     if migrate:
         fetch(fine, index, values, len(image))
         for k in range(len(image)):
@@ -124,7 +124,7 @@ class Summation:
     """
 
     def __init__(
-        self, time: Axis, column_step: float, operator: Operator, steepest: float, factor: int = 6
+        self, time: Axis, column_step: float, operator: Operator, steepest: float, factor: int = 4
     ) -> None:
         excess = max(steepest * operator.antialias - 1, 0)
         bands = min(math.ceil(2 * excess - 1e-3), 9)
@@ -152,7 +152,8 @@ class Summation:
         self,
         traces: "Traces",
         tiles: Sequence[Any],
-        add: Callable[[Batch, Any], None],
+        add: Callable[[Any, Any], None],
+        arrange: Callable[[Batch], Any] = lambda batch: batch,
     ) -> None:
         """Call `add(batch, tile)` for every batch of traces in order, the tiles in threads."""
         fine = self.sampler.blank(min(self._batch, len(traces.rows)))
@@ -165,7 +166,7 @@ class Summation:
                 self.sampler(shaped * share[some, None], fine[some])
 
             each(prepare, spans(len(rows), 32))
-            each(lambda tile, batch=batch: add(batch, tile), tiles, "migrating")  # type: ignore[misc]
+            each(partial(add, arrange(batch)), tiles, "migrating")
 
     def model(self, traces: "Traces", add: Callable[[Batch], None]) -> None:
         """The adjoint of `migrate`: fill `traces.data` by `add(batch)`, the batches in threads."""

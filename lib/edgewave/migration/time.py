@@ -7,8 +7,9 @@ import numpy as np
 
 from edgewave.basics.axes import ALL, Axis, Gathers, Section, as_gathers
 from edgewave.basics.fields import Field, velocity_on
-from edgewave.basics.jit import inline, kernel
+from edgewave.basics.jit import F, inline, kernel
 from edgewave.basics.threads import spans
+from edgewave.migration.strips import Table, migrate_strips
 from edgewave.migration.summation import (
     Batch,
     Limits,
@@ -24,7 +25,7 @@ from edgewave.migration.summation import (
     whole_columns,
 )
 
-F = np.float32
+_SCALE = F(1 / math.sqrt(2 * math.pi))
 
 
 class _Medium(NamedTuple):
@@ -45,7 +46,7 @@ def _zero_offset(
     limits: Limits,
     rays: Rays,
 ) -> None:
-    index, weight = rays.index, rays.weight
+    index, weight = rays.where, rays.weight
     for k in range(len(taus)):
         u = d * slowness[k]
         squared = taus[k] * taus[k] + u * u + F(1e-6)
@@ -66,7 +67,7 @@ def _any_offset(
     limits: Limits,
     rays: Rays,
 ) -> None:
-    index, weight = rays.index, rays.weight
+    index, weight = rays.where, rays.weight
     for k in range(len(taus)):
         us, ur, base = (d - h) * slowness[k], (d + h) * slowness[k], taus[k] * taus[k] + F(1e-6)
         ts, tr = base + us * us, base + ur * ur
@@ -94,7 +95,7 @@ def _sum(
         for run in range(len(runs)):
             column = runs[run, 0]
             d = batch.midpoint[j] - F(column)
-            scale = aperture_weight(limits, d) * medium.spacing * F(1 / math.sqrt(2 * math.pi))
+            scale = aperture_weight(limits, d) * medium.spacing * _SCALE
             # Skip what is surely too steep or off the record.
             far, near = abs(d) * medium.least[column], (abs(d) - abs(h)) * medium.least[column]
             if scale == 0 or far >= end:
@@ -111,6 +112,16 @@ def _sum(
             exchange(batch.fine[j], rays, image[column, low:high], migrate)
 
 
+@kernel
+def _tabulate(medium: _Medium, limits: Limits, table: Table, rays: Rays) -> None:
+    for lag in range(len(table.weight)):
+        scale = aperture_weight(limits, F(lag)) * _SCALE
+        _zero_offset(medium.taus, medium.slowness[0], F(lag), scale, F(1), limits, rays)
+        for k in range(len(medium.taus)):
+            recorded = rays.where[k] % limits.band_length < limits.band_length - 1
+            table.where[lag, k], table.weight[lag, k] = rays.where[k], rays.weight[k] * recorded
+
+
 class TimeKirchhoff:
     """Migration onto the grid of a velocity section, and its exact adjoint.
 
@@ -118,7 +129,7 @@ class TimeKirchhoff:
     """
 
     def __init__(
-        self, velocity: Section, operator: Operator, slowest: float | None = None, factor: int = 6
+        self, velocity: Section, operator: Operator, slowest: float | None = None, factor: int = 4
     ) -> None:
         self.time, self.x = time, x = velocity.time, velocity.x
         scale, angle = 2 * abs(x.d) / time.d, math.radians(operator.angle)
@@ -134,6 +145,10 @@ class TimeKirchhoff:
         self, gathers: Gathers, used: np.ndarray, runs: np.ndarray | None = None
     ) -> np.ndarray:
         """The image of the `used` traces; zero outside `runs`, where those are given."""
+        slowness = self._medium.slowness
+        level = gathers.width == 1 and runs is None and (slowness == slowness[0]).all()
+        if level and not gathers.half_offsets.any():
+            return self._migrate_level(gathers.like(gathers.data * used[..., None]))
         image, runs = np.zeros((self.x.n, self.time.n), F), self._whole if runs is None else runs
 
         def add(batch: Batch, tile: slice) -> None:
@@ -142,6 +157,14 @@ class TimeKirchhoff:
 
         self._traces.migrate(traces_of(gathers, self.x, used), spans(len(runs), 24), add)
         return image
+
+    def _migrate_level(self, gathers: Gathers) -> np.ndarray:
+        limits, end = self._traces.limits, max(self._medium.taus[-1] + 1, 0)
+        lags = int(min(limits.apm, end / self._medium.least[0], gathers.x.n + self.x.n)) + 1
+        table = Table(*(np.empty((lags, self.time.n), kind) for kind in (np.int32, F)))
+        _tabulate(self._medium, limits, table, rays_for(self.time.n))
+        traces = traces_of(gathers, self.x, np.ones((gathers.x.n, 1), bool))
+        return migrate_strips(self._traces, traces, table, self.x.n)
 
     def model(
         self, image: np.ndarray, out: Gathers, used: np.ndarray, runs: np.ndarray | None = None

@@ -12,13 +12,12 @@ import numpy as np
 
 from edgewave.basics.axes import Axis
 from edgewave.basics.errors import InputError
-from edgewave.basics.jit import inline, kernel
+from edgewave.basics.jit import F, inline, kernel
 from edgewave.basics.spectra import fft_size
 from edgewave.basics.threads import each, spans
 from edgewave.modelling.earth import Curve, Earth, Traveltimes, depth_of
 from edgewave.modelling.wavelets import ricker, ricker_spectrum
 
-F = np.float32
 _FINE = 64  # samples a period of the traces that arrivals are dropped into
 _MOST_TABLE = 3e8
 

@@ -54,11 +54,11 @@ def _limits(panel: Panel, look: Look) -> tuple[float, float]:
     if panel.scale == "field":
         low, high = np.percentile(data, [100 - look.percentile, look.percentile])
         low, high = (low, high) if high > low else (data.min(), data.max())
-        return low, look.clip or high
+        return float(low), float(look.clip or high)
     size = abs(data)
     # A sparse section's percentile would be its rounding noise.
     clip = look.clip or max(np.percentile(size, look.percentile), 0.02 * size.max()) or 1
-    return -clip, clip
+    return -float(clip), float(clip)
 
 
 def _edges(axis: Axis) -> tuple[float, float]:

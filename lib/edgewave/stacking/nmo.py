@@ -6,10 +6,8 @@ from edgewave.basics import laws
 from edgewave.basics.axes import Gathers, Section
 from edgewave.basics.fields import Field, velocity_on
 from edgewave.basics.interpolation import Clock, Oversampler, fetch, locate
-from edgewave.basics.jit import inline, kernel
+from edgewave.basics.jit import F, inline, kernel
 from edgewave.basics.threads import each, spans
-
-F = np.float32
 
 
 @inline
@@ -27,7 +25,7 @@ def moveout(
         t0 = times[k]
         t = laws.nmo(t0, c[k], h)
         place = locate(clock, t if t0 >= 0 else -t)
-        used = (t <= abs(t0) * (F(1.00001) + stretch)) & (place < clock.top)
+        used = (t <= abs(t0) * (F(1.00001) + stretch)) & (place < np.int32(clock.top))
         index[k] = place if used else np.int32(0)
         fold[k] += F(1) if used else F(0)
 

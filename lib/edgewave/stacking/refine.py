@@ -7,14 +7,13 @@ import numpy as np
 from edgewave.basics import laws, semblance
 from edgewave.basics.axes import ALL, Attributes, Gathers, Section, as_gathers, check_same_grid
 from edgewave.basics.interpolation import locate
-from edgewave.basics.jit import inline, kernel
+from edgewave.basics.jit import F, inline, kernel
 from edgewave.basics.spectra import Profile, profile
 from edgewave.basics.threads import each, spans
 from edgewave.stacking.apertures import Aperture
 from edgewave.stacking.surface import Spread, in_samples, spread_of
 
-F = np.float32
-_SIDE, _OFFSETS = 32, 16  # a trial reads at most this many midpoints a side, and traces of each
+_SIDE, _OFFSETS = 24, 16  # a trial reads at most this many midpoints a side, and traces of each
 _MOST = (2 * _SIDE + 1) * _OFFSETS
 _ROUNDS = 3
 
@@ -26,7 +25,7 @@ class _Patch(NamedTuple):
     h: np.ndarray
     starts: np.ndarray  # of each trace in the flattened fine array
     ends: np.ndarray  # of each midpoint's group
-    index: np.ndarray
+    where: np.ndarray
 
 
 class _Rules(NamedTuple):
@@ -75,7 +74,7 @@ def _coherence(
 ) -> float:
     """Semblance over midpoints of the traces' means over offset, at five times `lag` apart."""
     low, high = F(2 * lag), line.clock.top - F(2 * lag)
-    d, h, index = patch.d, patch.h, patch.index
+    d, h, index = patch.d, patch.h, patch.where
     for j in range(patch.ends[groups - 1]):
         place = locate(line.clock, laws.dsr(t0, a, c, d[j], h[j]))
         index[j] = place - np.int32(2 * lag) if (place >= low) & (place <= high) else np.int32(-1)
@@ -97,13 +96,6 @@ def _coherence(
         energy += m0 * m0 + m1 * m1 + m2 * m2 + m3 * m3 + m4 * m4
     power = s0 * s0 + s1 * s1 + s2 * s2 + s3 * s3 + s4 * s4
     return semblance.ratio(power, energy * F(groups), F(groups), F(5))
-
-
-@inline
-def _vertex(low: float, middle: float, high: float) -> float:
-    """The step, at most one, towards the top of three equally spaced values."""
-    bend = F(2) * middle - low - high
-    return min(max(F(0.5) * (high - low) / max(bend, F(1e-6)), F(-1)), F(1))
 
 
 @kernel
@@ -129,10 +121,10 @@ def _refine(
         for _ in range(_ROUNDS):
             low = _coherence(line, flat, patch, groups, lag, t0, a - step_a, c)
             high = _coherence(line, flat, patch, groups, lag, t0, a + step_a, c)
-            move_a = _vertex(low, best, high)
+            move_a = semblance.vertex(low, best, high)
             low = _coherence(line, flat, patch, groups, lag, t0, a, c - step_c)
             high = _coherence(line, flat, patch, groups, lag, t0, a, c + step_c)
-            move_c = _vertex(low, best, high)
+            move_c = semblance.vertex(low, best, high)
             new_a = min(max(a + move_a * step_a, a0 - limit_a), a0 + limit_a)
             new_c = min(max(c + move_c * step_c, c0 - limit_c), c0 + limit_c)
             value = _coherence(line, flat, patch, groups, lag, t0, new_a, new_c)
@@ -150,7 +142,7 @@ def refine_attributes(
     apm: Aperture,
     aph: Aperture | None = None,
     *,
-    threshold: float = 0.1,
+    threshold: float = 0.2,
     freedom: float = 0.1,
     known: Profile | None = None,
     keep: slice = ALL,

@@ -8,6 +8,7 @@ import numpy as np
 from edgewave.basics import semblance
 from edgewave.basics.axes import ALL, Attributes, Section, as_gathers
 from edgewave.basics.fields import Field, velocity_on
+from edgewave.basics.jit import F
 from edgewave.basics.smoothing import balance, smooth
 from edgewave.basics.spectra import Profile, profile
 from edgewave.basics.threads import each, spans
@@ -15,12 +16,10 @@ from edgewave.stacking.apertures import Aperture
 from edgewave.stacking.surface import spread_of, surface_sums
 from edgewave.stacking.walk import walk_curves
 
-F = np.float32
-
 
 def apex_step(velocity: float, period: float) -> float:
-    """Apexes this far apart leave at most a sixteenth of a period of error on a flank."""
-    return velocity * period / 16
+    """Apexes this far apart leave at most about a tenth of a period of error on a flank."""
+    return velocity * period / 10
 
 
 def levin_factors(low: float, high: float = 1.0, count: int = 0) -> list[float]:

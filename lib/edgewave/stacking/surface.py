@@ -7,12 +7,10 @@ import numpy as np
 from edgewave.basics import laws
 from edgewave.basics.axes import ALL, Attributes, Gathers, Section, as_gathers, check_same_grid
 from edgewave.basics.interpolation import Clock, Oversampler, factor_for, fetch, locate
-from edgewave.basics.jit import inline, kernel
+from edgewave.basics.jit import F, inline, kernel
 from edgewave.basics.spectra import Profile, profile
 from edgewave.basics.threads import each, spans
 from edgewave.stacking.apertures import Aperture, per_sample
-
-F = np.float32
 
 
 class Spread(NamedTuple):

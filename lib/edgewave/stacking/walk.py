@@ -16,12 +16,11 @@ from edgewave.basics import laws, semblance
 from edgewave.basics.axes import ALL, Section
 from edgewave.basics.errors import InputError
 from edgewave.basics.interpolation import Clock, Oversampler, factor_for, fetch, locate, regrid
-from edgewave.basics.jit import inline, kernel
+from edgewave.basics.jit import F, inline, kernel
 from edgewave.basics.spectra import Profile
 from edgewave.basics.threads import each, spans
 from edgewave.stacking.apertures import Aperture, per_sample
 
-F = np.float32
 # A candidate is one integer, so that "keep the best" is a maximum, in any order of threads:
 # semblance in the top bits, then the apex, the apex time and the velocity factor.
 _APEX_BITS, _TIME_BITS, _FACTOR_BITS = 21, 16, 6
@@ -61,25 +60,22 @@ class _Fan(NamedTuple):
 
 class _Scratch(NamedTuple):
     table: np.ndarray  # [trace, apex time] amplitudes along the curves
+    places: np.ndarray  # where each was read
     sums: np.ndarray  # float64: a strong event must leave the window without a trace
     rows: np.ndarray
-    index: np.ndarray
-    keys: np.ndarray
+    where: np.ndarray
 
 
 @inline
-def _arrival(tau: float, c: float, d: float, h: float) -> float:
+def _read(line: _Line, fan: _Fan, j: int, work: _Scratch) -> None:
+    taus, c, index, d, h = fan.taus, fan.c, work.places[j], F(j - fan.x), line.h
     if h == 0:
-        return laws.nmo(tau, c, d)
-    return laws.HALF * (laws.nmo(tau, c, d - h) + laws.nmo(tau, c, d + h))
-
-
-@inline
-def _read(line: _Line, fan: _Fan, j: int, work: _Scratch, values: np.ndarray) -> None:
-    taus, c, index, d = fan.taus, fan.c, work.index, F(j - fan.x)
-    for k in range(len(taus)):
-        index[k] = locate(line.clock, _arrival(taus[k], c[k], d, line.h))
-    fetch(line.fine[j], index, values, len(taus))
+        for k in range(len(taus)):
+            index[k] = locate(line.clock, laws.nmo(taus[k], c[k], d))
+    else:
+        for k in range(len(taus)):
+            index[k] = locate(line.clock, laws.point(taus[k], c[k], d, h))
+    fetch(line.fine[j], index, work.table[j], len(taus))
 
 
 @inline
@@ -97,35 +93,36 @@ def _offer(line: _Line, fan: _Fan, j: int, fold: float, work: _Scratch, best: np
     count, radius, d = len(fan.ids), line.radius, F(j - fan.x)
     power, energy, top, bottom = work.rows[0], work.rows[1], work.rows[2], work.rows[3]
     for k in range(len(fan.taus)):
-        power[k], energy[k] = F(work.sums[0, k]) ** 2, abs(F(work.sums[1, k])) * fold
+        power[k], energy[k] = F(work.sums[0, k] * work.sums[0, k]), abs(F(work.sums[1, k])) * fold
     semblance.box_sum(power, top, count, radius)
     semblance.box_sum(energy, bottom, count, radius)
-    taus, c, ids, index, keys = fan.taus[radius:], fan.c[radius:], fan.ids, work.index, work.keys
-    last = F(len(best) - 1)
+    taus, c, places = fan.taus[radius:], fan.c[radius:], work.places[j, radius:]
+    index, scores, ids = work.where[0], work.where[1], fan.ids
+    last, inverse = F(len(best) - 1), F(1) / line.clock.factor
     for k in range(count):
-        place = _arrival(taus[k], c[k], d, line.h) - line.origin + F(0.5)
-        value = semblance.ratio(top[k], bottom[k], fold, F(2 * radius + 1))
-        inside = (place >= 0) & (place < last + F(1))
-        inside &= c[k] * d * d <= (line.steepest * taus[k]) ** 2
-        index[k] = np.int32(min(max(place, F(0)), last))
-        keys[k] = np.int64(np.int32(value * F(_ONE)) if inside else 0) << _ID_BITS | ids[k]
+        place = (F(places[k]) - F(0.99)) * inverse + F(0.5)
+        value = semblance.ratio(top[k], bottom[k], fold, F(2 * radius + 1)) * F(_ONE)
+        inside = (F(places[k]) > F(0)) & (F(places[k]) < line.clock.top)
+        inside &= c[k] * d * d <= line.steepest * line.steepest * taus[k] * taus[k]
+        index[k], scores[k] = np.int32(min(place, last)), np.int32(value if inside else F(0))
     for k in range(count):
         at = np.uint32(index[k])
-        best[at] = max(best[at], keys[k])
+        if scores[k] >= best[at] >> _ID_BITS:
+            best[at] = max(best[at], np.int64(scores[k]) << _ID_BITS | ids[k])
 
 
 @inline
 def _walk(line: _Line, fan: _Fan, work: _Scratch, best: np.ndarray) -> None:
     traces, samples, count = len(line.fine), len(line.widths), len(fan.taus)
     end, reach = line.origin + F(samples), F(0)
-    for k in range(line.radius, count - line.radius):
+    for k in range(line.radius, line.radius + len(fan.ids)):
         rise = min(line.steepest * fan.taus[k], np.sqrt(max(end * end - fan.taus[k] ** 2, F(0))))
         reach = max(reach, rise / np.sqrt(fan.c[k]))
     start, stop = max(int(fan.x - reach), line.first), min(int(fan.x + reach) + 2, line.stop)
-    middle, low, high, read_low, read_high = count // 2, -1, -1, -1, -1
+    middle, low, high, read_low, read_high = line.radius + len(fan.ids) // 2, -1, -1, -1, -1
     work.sums[:] = 0
     for j in range(start, stop):
-        time = _arrival(fan.taus[middle], fan.c[middle], F(j - fan.x), line.h) - line.origin
+        time = laws.point(fan.taus[middle], fan.c[middle], F(j - fan.x), line.h) - line.origin
         width = int(line.widths[min(max(int(time), 0), samples - 1)])
         # At the ends of the line the window slides inwards. Cut short, it would pass reflections.
         new_low = max(min(j - width, traces - 2 * width - 1), 0)
@@ -134,7 +131,7 @@ def _walk(line: _Line, fan: _Fan, work: _Scratch, best: np.ndarray) -> None:
             low = high = read_low = read_high = new_low
         while read_high < new_high or read_low > new_low:
             at = read_high if read_high < new_high else read_low - 1
-            _read(line, fan, at, work, work.table[at])
+            _read(line, fan, at, work)
             read_low, read_high = min(read_low, at), max(read_high, at + 1)
         for at in range(min(high, new_high), max(high, new_high)):
             _slide(work.sums, work.table[at], count, 1.0 if new_high > high else -1.0)
@@ -206,23 +203,18 @@ def walk_curves(
     # Apex times run from zero, as flanks enter a late record from above; at most a record above.
     above = min(int(origin), time.n) if origin > 0 else int(origin)
     taus = np.arange(-above, time.n)
-    run = -(-2 * radius // 16) * 16 + 64 - 2 * radius
+    run = 128 if period > 10 else 64
+    size = -(-(run + 2 * radius) // 16) * 16  # whole vectors leave no scalar remainder
     local, tables = threading.local(), []
 
     def work(task: tuple[slice, slice]) -> None:
         rows, part = task
         if not hasattr(local, "best"):
-            local.best, size = np.zeros((stop - first, time.n), np.int64), run + 2 * radius
-            arrays = [
-                ((x.n, size), F),
-                ((2, size), float),
-                ((4, size), F),
-                (size, "i4"),
-                (size, "i8"),
-            ]
-            local.scratch = _Scratch(*(np.zeros(shape, kind) for shape, kind in arrays))
+            local.best = np.zeros((stop - first, time.n), np.int64)
+            rows_of = [(x.n, F), (x.n, np.int32), (2, float), (4, F), (2, np.int32)]
+            local.scratch = _Scratch(*(np.zeros((n, size), kind) for n, kind in rows_of))
             tables.append(local.best)
-        at = np.arange(taus[rows][0] - radius, taus[rows][-1] + radius + 1)
+        at = taus[rows.start] - radius + np.arange(size)
         c = regrid(slowness[:, at.clip(0, time.n - 1)], apexes[part], 0) ** 2
         ids = np.arange(part.start, part.stop)[:, None] << _TIME_BITS | np.arange(
             rows.start, rows.stop

@@ -51,9 +51,10 @@ def _roughness(time: Axis, x: Axis) -> Any:
             steps = steps[1:] - steps[:-1]
         return steps.T @ steps
 
-    down = sparse.kron(sparse.identity(x.n), penalty(time.n, 2) + 0.03 * penalty(time.n, 1))
+    down = sparse.kron(sparse.identity(x.n), 0.1 * penalty(time.n, 2) + 0.003 * penalty(time.n, 1))
     along = sparse.kron(10 * penalty(x.n, 2) + 0.3 * penalty(x.n, 1), sparse.identity(time.n))
-    return down + along
+    # One event must be able to bend the profile that a long stretch of the line shares.
+    return down * min(4 / x.n, 1) + along
 
 
 def fit_field(
@@ -83,7 +84,7 @@ def fit_field(
     for step in range(18):
         if step < 12:
             side = 2 * np.where(misfit < 0, 1 - quantile, quantile)
-            weight = trust * side / np.maximum(abs(misfit) / 0.01, 1)
+            weight = trust * side / np.maximum(abs(misfit) / max(0.1 * 0.7**step, 0.01), 1)
         else:
             spread = np.quantile(abs(misfit), 0.5, weights=trust, method="inverted_cdf")
             weight = trust * (np.exp(-0.5 * (misfit / max(2 * spread, 0.005)) ** 2) + 1e-9)

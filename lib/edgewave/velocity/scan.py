@@ -3,22 +3,20 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from edgewave.basics import semblance
 from edgewave.basics.axes import Axis, Gathers, Panels, Section
 from edgewave.basics.errors import InputError
 from edgewave.basics.fields import check_positive
 from edgewave.basics.interpolation import Clock, Oversampler, factor_for, fetch
-from edgewave.basics.jit import kernel
+from edgewave.basics.jit import F, kernel
 from edgewave.basics.smoothing import smooth
 from edgewave.basics.spectra import Profile, profile, thinned
 from edgewave.basics.threads import each, spans
 from edgewave.stacking.nmo import moveout, offsets_used
 from edgewave.velocity.fitting import Picks, join
 
-F = np.float32
-#: Dip only ever raises an NMO velocity, so a smooth field follows the lower picks.
-DIP_QUANTILE = 0.3
 GROUP = 16  # neighbouring gathers that vote together on an event
 
 
@@ -42,7 +40,8 @@ class _Setup(NamedTuple):
 class _Result(NamedTuple):
     stacks: np.ndarray  # [trial, time]
     panel: np.ndarray  # [trial, time]
-    best: np.ndarray  # [time], the trial with the highest semblance
+    best: np.ndarray  # [time], the fractional trial with the highest semblance
+    top: np.ndarray  # [time], that semblance
 
 
 @kernel
@@ -55,8 +54,8 @@ def _scan(
     rows: np.ndarray,
 ) -> None:
     count, radius, best = len(setup.times), setup.radius, out.best
-    c, fold, values, top = rows[0], rows[1], rows[2], rows[3]
-    power, energy = rows[4, radius:], rows[5, radius:]
+    c, fold, values, top = rows[0], rows[1], rows[2], out.top
+    power, energy = rows[3, radius:], rows[4, radius:]
     least = F(max(min(len(offsets), 4), 1))  # one or two unmuted traces agree by chance
     top[:] = 0
     best[:] = len(setup.trials) // 2
@@ -73,21 +72,17 @@ def _scan(
         for k in range(count):
             power[k] = total[k] * total[k]
             energy[k] *= max(fold[k], least)
-        semblance.box_sum(rows[4], c, count, radius)
-        semblance.box_sum(rows[5], values, count, radius)
+        semblance.box_sum(rows[3], c, count, radius)
+        semblance.box_sum(rows[4], values, count, radius)
         for k in range(count):
             panel[k] = semblance.ratio(c[k], values[k], fold[k], F(2 * radius + 1))
         for k in range(count):
-            best[k] = np.int32(trial) if panel[k] > top[k] else best[k]
+            best[k] = F(trial) if panel[k] > top[k] else best[k]
             top[k] = max(top[k], panel[k])
-
-
-def peak_position(panel: np.ndarray, best: np.ndarray) -> np.ndarray:
-    """The fractional row of each column's peak, by a parabola through row `best`."""
-    columns, last = np.arange(panel.shape[1]), len(panel) - 1
-    low, mid, high = (panel[np.clip(best + step, 0, last), columns] for step in (-1, 0, 1))
-    shift = 0.5 * (high - low) / np.maximum(2 * mid - low - high, 1e-12)
-    return np.asarray(best + np.where((best > 0) & (best < last), shift.clip(-0.5, 0.5), 0))
+    for k in range(count):
+        trial = int(best[k])
+        if 0 < trial < len(setup.trials) - 1:
+            best[k] += semblance.vertex(out.panel[trial - 1, k], top[k], out.panel[trial + 1, k])
 
 
 class _Scanner:
@@ -102,32 +97,37 @@ class _Scanner:
 
     def __call__(self, traces: np.ndarray, offsets: np.ndarray) -> _Result:
         count = self.time.n
-        out = _Result(*np.empty((2, len(self.speeds), count), F), np.empty(count, np.int32))
-        scratch = np.empty(count, np.int32), np.zeros((6, count + 2 * self.setup.radius), F)
+        out = _Result(*np.empty((2, len(self.speeds), count), F), *np.empty((2, count), F))
+        scratch = np.empty(count, np.int32), np.zeros((5, count + 2 * self.setup.radius), F)
         _scan(self.sampler(traces / self.rms), offsets.astype(F), self.setup, out, *scratch)
         return out
 
-    def speed(self, panel: np.ndarray, best: np.ndarray) -> np.ndarray:
-        return np.interp(peak_position(panel, best), np.arange(len(self.speeds)), self.speeds)
+    def speed(self, trial: np.ndarray) -> np.ndarray:
+        return np.asarray(np.interp(trial, np.arange(len(self.speeds)), self.speeds))
 
-    def events(self, sums: np.ndarray, gathers: int, fold: float, x: float) -> Picks:
-        """Picks from a group's summed semblance, stack and squared stack.
+    def events(self, panel: np.ndarray, stacks: np.ndarray, fold: float, x: Axis) -> Picks:
+        """RMS picks from neighbouring gathers' mean semblance and `stacks[gather, trial, time]`.
 
-        Dip raises the NMO velocity above the RMS one, so events that are level across the
-        group weigh most.
+        An event that emerges at an angle has an NMO velocity v / cos(angle). So its slope across
+        the gathers is measured, and the pick is corrected and moved to where the event migrates.
         """
-        panel, columns = sums[0] / gathers, np.arange(self.time.n)
-        best = panel.argmax(axis=0)
-        level, power = smooth(np.stack([sums[1] ** 2, sums[2]]), [self.period])[:, best, columns]
-        reach = 2 * self.setup.radius
-        around = np.lib.stride_tricks.sliding_window_view(np.pad(power, reach), 2 * reach + 1)
+        time, best, reach = self.time, panel.argmax(axis=0), 2 * self.setup.radius
+        columns = np.arange(time.n)
+        power = smooth(np.mean(stacks[:, best, columns] ** 2, axis=0), [self.period])
         weight = np.maximum(panel[best, columns] - min(2 / fold, 0.7), 0) ** 2
-        weight *= 0.05 + level / (gathers * power + 1e-30)
-        weight *= power / (power + 0.01 * gathers * fold**2)
-        inside = (best > 0) & (best < len(panel) - 1)
-        at = (power >= around.max(axis=1)) & (weight > 1e-4) & inside & (self.time.values > 0)
-        speeds = self.speed(panel, best)[at]
-        return Picks(np.full(at.sum(), x), self.time.values[at], speeds, weight[at])
+        weight *= power / (power + 0.01 * fold**2)
+        around = sliding_window_view(np.pad(power, reach), 2 * reach + 1).max(axis=1)
+        inside = (best > 0) & (best < len(panel) - 1) & (time.values > 0)
+        at = np.flatnonzero((power >= around) & (weight > 1e-3) & inside)
+        window = (at[:, None] + np.arange(-reach, reach + 1)).clip(0, time.n - 1)
+        pulses, lags = stacks[:, best[at, None], window], np.arange(-reach // 2, reach // 2 + 1)
+        match = [(pulses[:-1] * np.roll(pulses[1:], -lag, 2)).sum(axis=(0, 2)) for lag in lags]
+        lag = semblance.peak_position(np.array(match)) + lags[0] if x.n > 1 else 0
+        nmo = self.speed(semblance.peak_position(panel[:, at]))
+        tangent = lag * time.d / x.d * nmo / 2
+        cosine, t0 = 1 / np.hypot(1, tangent), time.values[at]
+        shift = tangent * cosine**2 * nmo * t0 / 2
+        return Picks(x.values.mean() - shift, t0 * cosine, nmo * cosine, weight[at] * cosine**6)
 
 
 def scan_velocity(
@@ -143,25 +143,25 @@ def scan_velocity(
     time, x = gathers.time, gathers.x
     speeds = trials.values if isinstance(trials, Axis) else trials
     scanner = _Scanner(time, speeds, known or profile(gathers), stretch)
-    used, columns = offsets_used(gathers, aph), np.arange(time.n)
+    used = offsets_used(gathers, aph)
     velocity, best = np.empty((2, x.n, time.n), F)
     cube = np.empty((x.n, len(speeds), time.n), F) if panels else None
 
     def work(part: slice) -> Picks:
-        sums = np.zeros((3, len(speeds), time.n if events else 0), F)
+        total, stacks = np.zeros((len(speeds), time.n), F), []
         for i in range(part.start, part.stop):
             out = scanner(gathers.data[i, used[i]], gathers.half_offsets[i, used[i]])
-            velocity[i], best[i] = scanner.speed(out.panel, out.best), out.panel[out.best, columns]
+            velocity[i], best[i] = scanner.speed(out.best), out.top
             if cube is not None:
                 cube[i] = out.panel
             if events:
-                sums += (out.panel, out.stacks, out.stacks**2)
+                total += out.panel
+                stacks.append(out.stacks)
         folds = used[part].sum(axis=1)
         if not (events and folds.max() > 1):
             return join([])
-        return scanner.events(
-            sums, (folds > 0).sum(), folds[folds > 0].mean(), x.values[part].mean()
-        )
+        folds = folds[folds > 0]
+        return scanner.events(total / len(folds), np.array(stacks), folds.mean(), x.window(part))
 
     found = join(each(work, spans(x.n, GROUP), "scanning"))
     bins = trials if isinstance(trials, Axis) else Axis(len(speeds))
