@@ -1,0 +1,73 @@
+"""Whole processes timed by the clock, and tables in Markdown."""
+
+import platform
+import re
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+from edgewave.basics.threads import thread_count
+from support import DATA, HAS_MADAGASCAR, Shell
+
+NO_PEER = "skipped: set RSFROOT"
+_PEAK = (
+    "import resource as r, subprocess as s, sys, time; t = time.perf_counter();"
+    "s.run(['bash', '-eo', 'pipefail', '-c', open('line').read()], check=True);"
+    "print(time.perf_counter() - t, r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss / 1024)"
+)
+_POINTS = [f"{x},1150" for x in range(5000, 6501, 500)]
+_POINTS += [f"{x},1900" for x in range(4000, 7501, 500)]
+#: The thesis line: 1840 midpoints, 16 half-offsets, 1001 samples.
+THESIS = (
+    "sfraymodel vel=4000,4200,4400,4600,4800 interfaces=0,800:0,1500:0,2300:0,3100 strength=0.006 "
+    f"points={':'.join(_POINTS)} nt=1001 dt=0.002 freq=40 nx=1840 dx=6.25 nh=16 h0=100 dh=25 "
+    "noise=0.02"
+)
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+class Bench(Shell):
+    def cost(self, line, runs=3, **env):
+        """The best of `runs`; the first also fills the kernel cache."""
+        (self.folder / "line").write_text(line)
+        reports = (self(f'{sys.executable} -c "{_PEAK}"', **env).stdout for _ in range(runs))
+        return min(Cost(*map(float, report.split()[-2:])) for report in reports)
+
+    def peer(self, line, **env):
+        """Seconds for one run of Madagascar, if it is here."""
+        return self.cost(line, 1, **env).seconds if HAS_MADAGASCAR else None
+
+
+def clocked(function, *arguments):
+    start = time.perf_counter()
+    return function(*arguments), time.perf_counter() - start
+
+
+def beside(ours, theirs):
+    """The cells "ours", "peer" and "ratio"."""
+    peer = [f"{theirs:.1f} s", f"{theirs / ours:.1f}"] if theirs else [NO_PEER, ""]
+    return [f"{ours:.2f} s", *peer]
+
+
+def has_data(title):
+    if not DATA.is_dir():
+        print(f"\n{title}: skipped; set EDGEWAVE_DATA to the example data")
+    return DATA.is_dir()
+
+
+def table(title, head, rows):
+    print(f"\n### {title}\n\n| {' | '.join(head)} |\n|{' --- |' * len(head)}", flush=True)
+    for row in rows:
+        cells = (f"{cell:.1f}" if isinstance(cell, float) else str(cell) for cell in row)
+        print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def machine():
+    info = Path("/proc/cpuinfo")
+    name = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    return f"{name[1] if name else platform.machine()}; edgewave on {thread_count()} threads."
