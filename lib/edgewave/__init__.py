@@ -15,6 +15,7 @@ _PUBLIC = {
     "files.convenience": "read write",
     "migration.summation": "Operator",
     "migration.time": "migrate_time model_time",
+    "separation.automatic": "separate_diffractions subtract_reflections",
     "stacking.combine": "mix_stacks threshold_stack",
     "stacking.nmo": "nmo_stack",
     "stacking.refine": "refine_attributes",

@@ -12,18 +12,21 @@ ALIGN = 16
 _LONGEST = 2048
 
 
-def plan(count: int, cost: float, halo: int, budget: int) -> list[tuple[slice, slice]]:
+def plan(
+    count: int, cost: float, halo: int, budget: int, rigid: bool = False
+) -> list[tuple[slice, slice]]:
     """(what to read, what to keep of it) for each block; `cost` is bytes a midpoint."""
-    room = int(budget / cost)
-    core = min(room - 2 * halo, max(_LONGEST, 8 * halo)) // ALIGN * ALIGN
-    if count <= min(room, max(_LONGEST, 8 * halo)):
-        return [(slice(0, count), slice(0, count))]
-    if core < ALIGN:
-        need = cost * min(2 * halo + ALIGN, count) / 2**20
+    room, longest = int(budget / cost), max(_LONGEST, 8 * halo)
+    least = min(longest + 2 * halo if rigid else 2 * halo + ALIGN, count)
+    core = min(room - 2 * halo, longest) // ALIGN * ALIGN
+    if room < least:
+        need = cost * least / 2**20
         raise InputError(
             f"one block with its aperture needs {need:.0f} MB; "
             f"give memory={need + 1:.0f} or more, or a smaller aperture"
         )
+    if count <= min(room, longest + 2 * halo):
+        return [(slice(0, count), slice(0, count))]
     pieces = -(-count // core)
     blocks = []
     for part in spans(count, -(-count // (pieces * ALIGN)) * ALIGN):
@@ -41,13 +44,14 @@ def run(
     halo: int | None,
     budget: int,
     scheduler: str | None,
+    rigid: bool = False,
 ) -> Iterator[tuple[int, Any]]:
     """Yield (first midpoint, result) for each block, in order.
 
     `work` takes a window of each input. With a `halo`, the windows overlap by that many
     midpoints, and `work` also takes `keep`, the slice of them to give results for.
     """
-    blocks = plan(inputs[0].x.n, cost, halo or 0, budget)
+    blocks = plan(inputs[0].x.n, cost, halo or 0, budget, rigid)
 
     def task(read: slice, keep: slice) -> Callable[[], Any]:
         windows = [one.window(read) for one in inputs]

@@ -25,6 +25,15 @@ GEOMETRY = [
 ]
 
 RMS = Param("vel", p.FIELD, "the RMS velocity: a number, function or field", p.REQUIRED, "x/t")
+ROUGH = Param("vel", p.FIELD, "a rough RMS velocity", None, "x/t", "from the data")
+LENGTH = Param(
+    "length",
+    p.POSITIVE,
+    "the half-length of fits along reflections",
+    None,
+    "x",
+    "two Fresnel radii",
+)
 PERIOD = Param("period", p.POSITIVE, "the dominant period", unit="t", otherwise="measured")
 APM = Param("apm", p.POSITIVE, "the half-aperture in midpoint", None, "x", "grows with time")
 APH = Param("aph", p.NONNEGATIVE, "the largest half-offset", None, "x", "grows with time")

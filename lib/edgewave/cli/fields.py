@@ -64,6 +64,10 @@ def rms_velocity(job: Job, line: Section | Gathers, key: str = "vel") -> Section
     return fields.lazily_on(given, time, x)
 
 
+def optional_velocity(job: Job, line: Section | Gathers) -> Section | None:
+    return None if job.par.vel is None else rms_velocity(job, line)
+
+
 def extremes(velocity: Section) -> tuple[np.ndarray, np.ndarray]:
     """The least and the greatest velocity along the line at each time."""
     blocks = (velocity.data[part] for part in spans(velocity.x.n, 256))

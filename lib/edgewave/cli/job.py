@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from types import SimpleNamespace
@@ -107,6 +107,17 @@ class Job:
         offset, mask = self.file("offset"), self.file("mask")
         return lines.as_cmp_gathers(self.stdin, self.par.half, offset, mask, self.par.CDPtype)
 
+    def line(self) -> Section | Gathers:
+        """Stdin as a section if it is one at zero offset, else as gathers."""
+        gathers = self.gathers()
+        return gathers if gathers.width > 1 or gathers.half_offsets.any() else self.section()
+
+    def note(self, keys: Mapping[str, Value]) -> None:
+        """Record what was chosen after the outputs were declared."""
+        for output in self._pending:
+            if isinstance(output, RsfWriter):
+                output.keys |= keys
+
     def output(
         self,
         axes: Sequence[Axis],
@@ -182,6 +193,13 @@ class Job:
         for output, part in zip(outputs, parts, strict=True):
             if output:
                 output.write(part.data, start, 3 if isinstance(part, Attributes) else 1)
+
+    def store_all(self, outputs: Sequence[RsfWriter | None], results: Iterable[Any]) -> None:
+        """Write the results of blocks that follow one another."""
+        start = 0
+        for result in results:
+            self.store(start, outputs, result)
+            start += (result[0] if isinstance(result, tuple) else result).x.n
 
     def stream(
         self,

@@ -10,16 +10,22 @@ import numpy as np
 
 from edgewave.basics.jit import F, kernel
 from edgewave.basics.threads import each, spans
-from edgewave.migration.summation import Batch, Summation, Traces
+from edgewave.migration.summation import Batch
 
 WIDTH = 64
 
 
 class Table(NamedTuple):
-    """[distance in traces, image sample]"""
+    """[distance in traces, image sample]. `bin` is for traces left of the image point."""
 
     where: np.ndarray
     weight: np.ndarray
+    bin: np.ndarray
+
+
+class Strips(NamedTuple):
+    fine: np.ndarray  # [strip, fine time, trace]
+    first: int  # the image column of the first trace
 
 
 @kernel
@@ -31,35 +37,33 @@ def _transpose(fine: np.ndarray, strip: np.ndarray) -> None:
     strip[:, len(fine) :] = 0
 
 
+def strips_of(batch: Batch) -> Strips:
+    """The traces must lie one column apart."""
+    parts = spans(len(batch.fine), WIDTH)
+    fine = np.empty((len(parts), batch.fine.shape[1], WIDTH), F)
+    each(lambda part: _transpose(batch.fine[part], fine[part.start // WIDTH]), parts)
+    return Strips(fine, round(float(batch.midpoint[0])))
+
+
+def blank_rows(samples: int, bins: int, columns: int) -> np.ndarray:
+    """An image [time, bin, column] with a strip of margin on each side."""
+    return np.zeros((samples, bins, (columns + 2 * WIDTH) | 16), F)  # odd rows share no cache sets
+
+
 @kernel
-def _add(strips: np.ndarray, first: int, table: Table, top: int, rows: np.ndarray) -> None:
-    """`rows[time, column]` start at image sample `top`, and have a strip of margin each side."""
-    reach = len(table.weight) - 1
-    for s in range(len(strips)):
-        start = first + (s + 1) * WIDTH
-        for lag in range(max(-reach, -start), min(reach, rows.shape[1] - WIDTH - start) + 1):
+def add_strips(strips: Strips, table: Table, top: int, rows: np.ndarray) -> None:
+    """Migrate into the `rows` of an image that start at its sample `top`."""
+    reach, last = len(table.weight) - 1, rows.shape[1] - 1
+    for s in range(len(strips.fine)):
+        start, strip = strips.first + (s + 1) * WIDTH, strips.fine[s]
+        for lag in range(max(-reach, -start), min(reach, rows.shape[2] - WIDTH - start) + 1):
             where, weight = table.where[abs(lag), top:], table.weight[abs(lag), top:]
+            bins = table.bin[abs(lag), top:]
             for k in range(len(rows)):
                 scale = weight[k]
                 if scale != 0:
-                    source, target = strips[s, np.uint32(where[k])], rows[k, start + lag :]
-                    for i in range(strips.shape[2]):
-                        target[i] += scale * source[i]
-
-
-def migrate_strips(summation: Summation, traces: Traces, table: Table, columns: int) -> np.ndarray:
-    """The image of `traces`, which lie one column apart."""
-    samples = table.weight.shape[1]
-    image = np.zeros((samples, (columns + 2 * WIDTH) | 16), F)  # odd rows share no cache sets
-
-    def arrange(batch: Batch) -> tuple[np.ndarray, int]:
-        parts = spans(len(batch.fine), WIDTH)
-        strips = np.empty((len(parts), batch.fine.shape[1], WIDTH), F)
-        each(lambda part: _transpose(batch.fine[part], strips[part.start // WIDTH]), parts)
-        return strips, round(float(batch.midpoint[0]))
-
-    def add(arranged: tuple[np.ndarray, int], tile: slice) -> None:
-        _add(*arranged, table, tile.start, image[tile])
-
-    summation.migrate(traces, spans(samples, 48), add, arrange)
-    return np.ascontiguousarray(image[:, WIDTH : WIDTH + columns].T)
+                    source = strip[np.uint32(where[k])]
+                    target = rows[k, np.uint32(bins[k] if lag >= 0 else last - bins[k])]
+                    shifted = target[start + lag :]
+                    for i in range(strip.shape[1]):
+                        shifted[i] += scale * source[i]

@@ -6,9 +6,8 @@ an alias-free band, the bin of a gather, and the exchange between trace and imag
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -148,14 +147,8 @@ class Summation:
         self.response = np.sqrt(2 * np.pi * padded_frequencies(time.n)) * turn
         self._batch = max(_CHUNK_BYTES // self.sampler.blank().nbytes, 1)
 
-    def migrate(
-        self,
-        traces: "Traces",
-        tiles: Sequence[Any],
-        add: Callable[[Any, Any], None],
-        arrange: Callable[[Batch], Any] = lambda batch: batch,
-    ) -> None:
-        """Call `add(batch, tile)` for every batch of traces in order, the tiles in threads."""
+    def batches(self, traces: "Traces") -> Iterator[Batch]:
+        """The traces ready to migrate. Each batch takes the memory of the one before."""
         fine = self.sampler.blank(min(self._batch, len(traces.rows)))
         for part in spans(len(traces.rows), self._batch):
             rows, share = traces.rows[part], traces.share[part]
@@ -166,10 +159,10 @@ class Summation:
                 self.sampler(shaped * share[some, None], fine[some])
 
             each(prepare, spans(len(rows), 32))
-            each(partial(add, arrange(batch)), tiles, "migrating")
+            yield batch
 
     def model(self, traces: "Traces", add: Callable[[Batch], None]) -> None:
-        """The adjoint of `migrate`: fill `traces.data` by `add(batch)`, the batches in threads."""
+        """The adjoint of `batches`: fill `traces.data` by `add(batch)`, the batches in threads."""
 
         def work(part: slice) -> None:
             rows = traces.rows[part]
@@ -202,3 +195,12 @@ def traces_of(gathers: Gathers, columns: Axis, used: np.ndarray) -> Traces:
 def whole_columns(count: int, samples: int) -> np.ndarray:
     """Runs (column, first sample, end) that cover an image."""
     return np.column_stack([np.arange(count), np.zeros(count, int), np.full(count, samples)])
+
+
+def nonzero_runs(image: np.ndarray) -> np.ndarray:
+    """Runs that cover all that is not zero, in whole vectors of 16 samples."""
+    marks = np.logical_or.reduceat(image != 0, np.arange(0, image.shape[1], 16), axis=1)
+    column, edge = np.nonzero(np.diff(marks, axis=1, prepend=False, append=False))
+    return np.column_stack(
+        [column[::2], 16 * edge[::2], np.minimum(16 * edge[1::2], image.shape[1])]
+    )

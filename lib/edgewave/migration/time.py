@@ -1,6 +1,7 @@
 """Kirchhoff time migration and modelling, post-stack and prestack."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +9,8 @@ import numpy as np
 from edgewave.basics.axes import ALL, Axis, Gathers, Section, as_gathers
 from edgewave.basics.fields import Field, velocity_on
 from edgewave.basics.jit import F, inline, kernel
-from edgewave.basics.threads import spans
-from edgewave.migration.strips import Table, migrate_strips
+from edgewave.basics.threads import each, spans
+from edgewave.migration.strips import WIDTH, Strips, Table, add_strips, blank_rows, strips_of
 from edgewave.migration.summation import (
     Batch,
     Limits,
@@ -19,6 +20,7 @@ from edgewave.migration.summation import (
     aperture_weight,
     dip_weight,
     exchange,
+    nonzero_runs,
     place,
     rays_for,
     traces_of,
@@ -26,6 +28,7 @@ from edgewave.migration.summation import (
 )
 
 _SCALE = F(1 / math.sqrt(2 * math.pi))
+_ONE_BIN = Axis(1)
 
 
 class _Medium(NamedTuple):
@@ -134,50 +137,70 @@ class TimeKirchhoff:
         self.time, self.x = time, x = velocity.time, velocity.x
         scale, angle = 2 * abs(x.d) / time.d, math.radians(operator.angle)
         steepest = scale / (slowest or float(velocity.data.min())) * math.sin(angle)
-        self._traces = Summation(time, x.d, operator, steepest, factor)
+        self._summation = Summation(time, x.d, operator, steepest, factor)
         slowness = F(scale) / velocity.data
         self._medium = _Medium(
             time.in_samples, slowness, slowness.min(axis=1), 1 / math.tan(angle), 1.0
         )
-        self._whole = whole_columns(x.n, time.n)
 
-    def migrate(
-        self, gathers: Gathers, used: np.ndarray, runs: np.ndarray | None = None
-    ) -> np.ndarray:
-        """The image of the `used` traces; zero outside `runs`, where those are given."""
+    def migrate(self, gathers: Gathers, used: np.ndarray) -> np.ndarray:
+        """The image of the `used` traces."""
         slowness = self._medium.slowness
-        level = gathers.width == 1 and runs is None and (slowness == slowness[0]).all()
+        level = gathers.width == 1 and (slowness == slowness[0]).all()
         if level and not gathers.half_offsets.any():
-            return self._migrate_level(gathers.like(gathers.data * used[..., None]))
-        image, runs = np.zeros((self.x.n, self.time.n), F), self._whole if runs is None else runs
+            return self.migrate_level(gathers.like(gathers.data * used[..., None]).plane(0))[:, 0]
+        image, runs = np.zeros((self.x.n, self.time.n), F), whole_columns(self.x.n, self.time.n)
 
         def add(batch: Batch, tile: slice) -> None:
             scratch = rays_for(self.time.n)
-            _sum(batch, runs[tile], self._medium, self._traces.limits, image, True, scratch)
+            _sum(batch, runs[tile], self._medium, self._summation.limits, image, True, scratch)
 
-        self._traces.migrate(traces_of(gathers, self.x, used), spans(len(runs), 24), add)
+        for batch in self._summation.batches(traces_of(gathers, self.x, used)):
+            each(partial(add, batch), spans(len(runs), 24), "migrating")
         return image
 
-    def _migrate_level(self, gathers: Gathers) -> np.ndarray:
-        limits, end = self._traces.limits, max(self._medium.taus[-1] + 1, 0)
-        lags = int(min(limits.apm, end / self._medium.least[0], gathers.x.n + self.x.n)) + 1
-        table = Table(*(np.empty((lags, self.time.n), kind) for kind in (np.int32, F)))
-        _tabulate(self._medium, limits, table, rays_for(self.time.n))
-        traces = traces_of(gathers, self.x, np.ones((gathers.x.n, 1), bool))
-        return migrate_strips(self._traces, traces, table, self.x.n)
+    def table(self, lags: int, dips: Axis = _ONE_BIN) -> Table:
+        """The operator of the first column, for traces up to `lags` away, in symmetric `dips`."""
+        medium, limits = self._medium, self._summation.limits
+        lags = int(min(limits.apm, max(medium.taus[-1] + 1, 0) / medium.least[0], lags)) + 1
+        table = Table(*(np.zeros((lags, self.time.n), kind) for kind in (np.int32, F, np.int32)))
+        _tabulate(medium, limits, table, rays_for(self.time.n))
+        if dips.n > 1:
+            across = np.arange(lags, dtype=F)[:, None] * medium.slowness[0]
+            bins = (np.arctan2(across, medium.taus) * F(-180 / np.pi) - F(dips.o)) / F(dips.d)
+            table.bin[:] = (bins + F(0.5)).clip(0, dips.n - 1)
+        return table
 
-    def model(
-        self, image: np.ndarray, out: Gathers, used: np.ndarray, runs: np.ndarray | None = None
-    ) -> None:
+    def strips(self, section: Section) -> list[Strips]:
+        """A section made ready for any table of this time axis, phase and anti-alias bands."""
+        traces = traces_of(as_gathers(section), self.x, np.ones((section.x.n, 1), bool))
+        return [strips_of(batch) for batch in self._summation.batches(traces)]
+
+    def migrate_level(self, section: Section, dips: Axis = _ONE_BIN) -> np.ndarray:
+        """[column, dip, time], for a velocity that is the same in every column."""
+        table, rows = (
+            self.table(section.x.n + self.x.n, dips),
+            blank_rows(self.time.n, dips.n, self.x.n),
+        )
+        traces = traces_of(as_gathers(section), self.x, np.ones((section.x.n, 1), bool))
+
+        def add(strips: Strips, tile: slice) -> None:
+            add_strips(strips, table, tile.start, rows[tile])
+
+        for batch in self._summation.batches(traces):
+            each(partial(add, strips_of(batch)), spans(self.time.n, 48), "migrating")
+        return np.ascontiguousarray(rows[..., WIDTH : WIDTH + self.x.n].T)
+
+    def model(self, image: np.ndarray, out: Gathers, used: np.ndarray) -> None:
         """Overwrite the `used` traces of `out` with the image's response."""
-        runs = self._whole if runs is None else runs
+        runs = nonzero_runs(image)
 
         def add(batch: Batch) -> None:
             for tile in spans(len(runs), 48):
                 scratch = rays_for(self.time.n)
-                _sum(batch, runs[tile], self._medium, self._traces.limits, image, False, scratch)
+                _sum(batch, runs[tile], self._medium, self._summation.limits, image, False, scratch)
 
-        self._traces.model(traces_of(out, self.x, used), add)
+        self._summation.model(traces_of(out, self.x, used), add)
 
 
 def reach(velocity: np.ndarray, time: Axis, operator: Operator, offset: float = 0.0) -> float:

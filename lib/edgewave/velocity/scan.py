@@ -114,7 +114,12 @@ class _Scanner:
         time, best, reach = self.time, panel.argmax(axis=0), 2 * self.setup.radius
         columns = np.arange(time.n)
         power = smooth(np.mean(stacks[:, best, columns] ** 2, axis=0), [self.period])
-        weight = np.maximum(panel[best, columns] - min(2 / fold, 0.7), 0) ** 2
+        weight = (
+            np.maximum(
+                panel[best, columns] - min((1.5 + 4 / len(stacks) ** 0.5) / min(fold, 24), 0.7), 0
+            )
+            ** 2
+        )
         weight *= power / (power + 0.01 * fold**2)
         around = sliding_window_view(np.pad(power, reach), 2 * reach + 1).max(axis=1)
         inside = (best > 0) & (best < len(panel) - 1) & (time.values > 0)
@@ -158,7 +163,7 @@ def scan_velocity(
                 total += out.panel
                 stacks.append(out.stacks)
         folds = used[part].sum(axis=1)
-        if not (events and folds.max() > 1):
+        if not events or np.sum(folds > 1) < min(GROUP // 2, x.n):
             return join([])
         folds = folds[folds > 0]
         return scanner.events(total / len(folds), np.array(stacks), folds.mean(), x.window(part))

@@ -1,0 +1,87 @@
+from functools import partial
+
+from edgewave.basics.errors import InputError, log
+from edgewave.cli import chain, common, fields
+from edgewave.cli import params as p
+from edgewave.cli.job import Job
+from edgewave.cli.params import Param
+from edgewave.cli.passes import BlockRunner
+from edgewave.cli.program import program
+from edgewave.migration.summation import Operator
+from edgewave.migration.time import migrate_time
+from edgewave.separation.automatic import separate_diffractions
+from edgewave.separation.inversion import Rules
+from edgewave.separation.velocity import NOTHING
+from edgewave.stacking.apertures import halo
+
+_RULES = Rules()
+PARAMS = [
+    common.ROUGH,
+    Param("image", p.OUTPUT, "the diffractions' time image"),
+    Param("refl", p.OUTPUT, "the zero-offset reflections"),
+    Param("vout", p.OUTPUT, "the RMS velocity that was used"),
+    Param("focus", p.BOOL, "correct the velocity, by up to 25%, until diffractions focus", True),
+    Param("noise", p.NONNEGATIVE, "the deviation of white noise", otherwise="measured"),
+    Param("thr", p.between(1, 1e3), "a focus's least energy over clutter", _RULES.threshold),
+    Param("niter", p.whole(1, 200), "the number of iterations", _RULES.iterations),
+    Param("angle", p.between(20, 90), "the steepest flank", _RULES.angle, "degrees"),
+    Param("apm", p.POSITIVE, "the longest flank", None, "x", "to the record's end"),
+    common.LENGTH,
+    common.PERIOD,
+    *common.GEOMETRY,
+]
+
+
+@program(
+    "Separation",
+    "zero-offset diffractions, with no tuning",
+    "sfdiffsep <cmp-or-section.rsf image=image.rsf >diff.rsf",
+    PARAMS,
+)
+def sfdiffsep(job: Job) -> None:
+    """Subtracts the reflections, fits a sparse image to the rest, and adds back what that misses
+    where it stands above the noise. Amplitudes are true. What it chose goes to stderr and into
+    the header. Raise thr= for fewer, surer diffractions."""
+    par, line = job.par, job.line()
+    time, x, period = line.time, line.x, chain.measured(job, line).period
+    guide = fields.optional_velocity(job, line)
+    job.record["halfoffset"] = 0
+    out, image, strong = (
+        job.output([time, x]),
+        job.side("image", [time, x]),
+        job.side("refl", [time, x]),
+    )
+    used = job.side("vout", [time, x], fields.velocity_keys(time, x))
+    rules = Rules(par.niter, par.thr, par.angle, par.apm, par.noise)
+    found = separate_diffractions(
+        line,
+        guide,
+        focus=par.focus,
+        period=period,
+        length=par.length,
+        rules=rules,
+        runner=BlockRunner(job),
+    )
+    job.note(found.choices)
+    job.copy(found.diffractions, out)
+    job.copy(found.reflections, strong)
+    if found.velocity is None:
+        if used:
+            raise InputError(f"{NOTHING}, so there is none for vout=; give vel= or drop vout=")
+        job.copy(found.diffractions, image)
+        return
+    low, high = fields.extremes(found.velocity)
+    chosen = " ".join(f"{key}={value:.4g}" for key, value in found.choices.items() if key != "foci")
+    source = f", focusing {found.choices['foci']} diffractions" if found.choices.get("foci") else ""
+    log.info(f"{chosen}; velocity {low.min():.4g} to {high.max():.4g}{source}")
+    job.copy(found.velocity, used)
+    if image:
+        operator = Operator(par.apm, min(par.angle, 70), phase="point")
+        work = partial(migrate_time, operator=operator, slowest=float(low.min()))
+        job.stream(
+            work,
+            [found.diffractions, found.velocity],
+            [image],
+            24 * time.n,
+            halo(found.choices["apm"], x),
+        )

@@ -1,0 +1,35 @@
+"""Methods of several passes, run in blocks with what lies between the passes kept on disk."""
+
+from collections.abc import Iterator
+from typing import IO, Any
+
+import numpy as np
+
+from edgewave.basics.axes import Section
+from edgewave.basics.running import Pass, Runner
+from edgewave.cli import blocks
+from edgewave.cli.job import Job
+from edgewave.files.reader import Stored, spool
+
+
+class BlockRunner(Runner):
+    def __init__(self, job: Job) -> None:
+        job.begin()
+        self._budget, self._scheduler = job.budget, job.par.scheduler
+
+    def pieces(self, step: Pass) -> Iterator[Any]:
+        work, inputs, cost, halo, rigid = step
+        for _, result in blocks.run(work, inputs, cost, halo, self._budget, self._scheduler, rigid):
+            yield result
+
+    def sections(self, step: Pass) -> tuple[Section, ...]:
+        x, files = step.inputs[0].x, list[IO[bytes]]()
+        for result in self.pieces(step):
+            parts = result if isinstance(result, tuple) else (result,)
+            files = files or [spool(4 * x.n * part.time.n) for part in parts]
+            for file, part in zip(files, parts, strict=True):
+                file.write(part.data.data)
+        return tuple(
+            Section(Stored(file, 0, np.dtype("f4"), (x.n, part.time.n), "a result"), part.time, x)
+            for file, part in zip(files, parts, strict=True)
+        )

@@ -1,0 +1,1 @@
+"""Weak diffractions from under strong reflections."""

@@ -1,0 +1,152 @@
+"""Separation with everything chosen from the data."""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from edgewave.basics.axes import ALL, Gathers, Section
+from edgewave.basics.errors import InputError, log
+from edgewave.basics.fields import Field, lazily_on, typical
+from edgewave.basics.running import WHOLE, Pass, Runner
+from edgewave.basics.spectra import Profile, profile
+from edgewave.migration.time import reach
+from edgewave.separation import reflections
+from edgewave.separation.inversion import Band, Rules, demigrate, invert, measure_band
+from edgewave.separation.reflections import Scales, scales_of, split_reflections
+from edgewave.separation.velocity import NOTHING, busiest, focus_velocity, overlap, rough_velocity
+from edgewave.separation.zero_offset import zero_offset_section
+from edgewave.stacking.apertures import halo
+from edgewave.velocity.fitting import Picks, fit_field, join
+from edgewave.velocity.scan import scan_velocity, velocity_range
+
+
+class Separation(NamedTuple):
+    """Zero-offset sections, and what was chosen. With no velocity there are no diffractions."""
+
+    diffractions: Section
+    reflections: Section
+    velocity: Section | None
+    choices: dict[str, float]
+
+
+def _events(gathers: Gathers, *, trials: np.ndarray, known: Profile, keep: slice = ALL) -> Picks:
+    return scan_velocity(gathers.window(keep), trials, known=known).events
+
+
+def moveout_velocity(gathers: Gathers, known: Profile, runner: Runner = WHOLE) -> Section | None:
+    """A smooth RMS field from the gathers' moveout, if they have any."""
+    try:
+        work = partial(_events, trials=velocity_range(gathers, known, 81).values, known=known)
+    except InputError:
+        return None
+    cost = 4 * gathers.time.n * (gathers.width + 2)
+    events = join(list(runner.pieces(Pass(work, [gathers], cost, 0))))
+    if events.weight.max(initial=0) < 0.03:  # what noise reaches
+        return None
+    return fit_field(events, gathers.time, gathers.x, known.period)
+
+
+def _nearest(gathers: Gathers, keep: slice = ALL) -> Section:
+    return reflections.nearest_traces(gathers.window(keep), None, 1.0)
+
+
+def first_velocity(line: Section | Gathers, known: Profile, runner: Runner) -> Section | None:
+    """From moveout where there is any, else from the diffractions of the nearest traces."""
+    if isinstance(line, Gathers):
+        if line.width > 2 and (found := moveout_velocity(line, known, runner)):
+            return found
+        (line,) = runner.sections(Pass(_nearest, [line], 4 * line.time.n * (line.width + 2), 0))
+    return rough_velocity(line, known.period)
+
+
+def _scales(
+    line: Section | Gathers, period: float, velocity: Field | None, length: float | None
+) -> Scales:
+    speed = None if velocity is None else float(np.median(typical(velocity, line.time, line.x)))
+    return scales_of(line.time, line.x, period, speed, length)
+
+
+def subtraction_pass(
+    line: Section | Gathers, velocity: Field | None, period: float, length: float | None
+) -> tuple[Pass, Scales]:
+    scales, width = (
+        _scales(line, period, velocity, length),
+        line.width if isinstance(line, Gathers) else 1,
+    )
+    inputs = [line] if velocity is None else [line, lazily_on(velocity, line.time, line.x)]
+    cost = 4 * line.time.n * (reflections.ARRAYS + 2 * width)
+    return Pass(
+        partial(split_reflections, scales=scales), inputs, cost, overlap(scales), True
+    ), scales
+
+
+def subtract_reflections(
+    line: Section | Gathers,
+    velocity: Field | None = None,
+    *,
+    period: float | None = None,
+    length: float | None = None,
+) -> Section | Gathers:
+    """The line less its reflections. `length` is the half-length of the fits along them."""
+    known = profile(line, period)
+    velocity = first_velocity(line, known, WHOLE) if velocity is None else velocity
+    return split_reflections(line, velocity, scales=_scales(line, known.period, velocity, length))[
+        0
+    ]
+
+
+def _restore(
+    image: Section, texture: Section, velocity: Section, *, band: Band, rules: Rules, keep: slice
+) -> Section:
+    model = demigrate(image, velocity, band=band, rules=rules, keep=keep)
+    return model.like(model.data + texture.data[keep])
+
+
+def separate_diffractions(
+    line: Section | Gathers,
+    velocity: Field | None = None,
+    *,
+    focus: bool = True,
+    period: float | None = None,
+    length: float | None = None,
+    rules: Rules = Rules(),
+    runner: Runner = WHOLE,
+) -> Separation:
+    """The zero-offset diffractions of a section or of gathers, at true amplitude.
+
+    With `focus`, the RMS `velocity` is only a guide, and is corrected by the diffractions.
+    """
+    time, x, known = line.time, line.x, profile(line, period)
+    if isinstance(line, Gathers) and line.width == 1 and not line.half_offsets.any():
+        line = Section(line.data.reshape(x.n, time.n), time, x)
+    measured = velocity is None and isinstance(line, Gathers) and line.width > 2
+    guessed = velocity is None and not measured
+    velocity = first_velocity(line, known, runner) if velocity is None else velocity
+    if isinstance(line, Gathers):
+        step, scales = subtraction_pass(line, velocity, known.period, length)
+        work: Any = _nearest if velocity is None else partial(zero_offset_section, scales=scales)
+        (line,) = runner.sections(step._replace(work=work, cost=step.cost + 4 * time.n * 6))
+    choices = {"period": known.period}
+    if velocity is not None and (focus or guessed):
+        found = focus_velocity(line, known.period, velocity, 0.1 if measured else 0.25, runner)
+        choices["foci"] = len(found.foci.x) if found else 0
+        velocity = found.velocity if found else None if guessed else velocity
+    if velocity is None:
+        log.warning(f"{NOTHING}, so the diffractions are zero; give vel= to look harder")
+        return Separation(lazily_on(0.0, time, x), line, None, choices)
+    if choices.get("foci") == 0:  # whatever the fit finds now is more likely chance
+        rules = rules._replace(threshold=2 * rules.threshold)
+    scales, speeds = _scales(line, known.period, velocity, length), lazily_on(velocity, time, x)
+    some = busiest(line)
+    rest = split_reflections(line.window(some), speeds.window(some), scales=scales)[0]
+    band = measure_band(line.data[some], rest.data, scales, rules.noise)
+    work = partial(invert, scales=scales, band=band, rules=rules)
+    image, texture, strong = runner.sections(
+        Pass(work, [line, speeds], 4 * time.n * 44, overlap(scales), True)
+    )
+    apm = reach(1.3 * typical(velocity, time, x), time, rules.operator)
+    work = partial(_restore, band=band, rules=rules)
+    (weak,) = runner.sections(Pass(work, [image, texture, speeds], 4 * time.n * 10, halo(apm, x)))
+    choices |= {"noise": band.noise, "length": scales.reach * abs(x.d), "apm": apm}
+    return Separation(weak, strong, speeds, choices)
