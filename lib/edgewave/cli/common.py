@@ -24,7 +24,7 @@ GEOMETRY = [
     Param("CDPtype", p.COUNT, "the period of staggered offsets", otherwise="as in Madagascar"),
 ]
 
-RMS = Param("vel", p.FIELD, "the RMS velocity: a number, function or field", p.REQUIRED, "x/t")
+RMS = Param("vel", p.FIELD, "the RMS velocity: a number, RSF file or table", p.REQUIRED, "x/t")
 ROUGH = Param("vel", p.FIELD, "a rough RMS velocity", None, "x/t", "from the data")
 LENGTH = Param(
     "length",

@@ -13,6 +13,7 @@ from edgewave.basics.errors import InputError, log
 from edgewave.basics.threads import spans
 from edgewave.files import lines
 from edgewave.files.header import Value
+from edgewave.files.picks import is_table, velocity_from_table
 from edgewave.files.reader import RsfFile
 
 if TYPE_CHECKING:
@@ -53,6 +54,8 @@ def rms_velocity(job: Job, line: Section | Gathers, key: str = "vel") -> Section
     name = f"{key}={given}"
     if isinstance(given, float):
         fields.check_positive(np.array(given), f"{key}=")
+    elif is_table(given):
+        given = velocity_from_table(given, time, x, units.speed_unit(x.unit, time.unit))
     else:
         given = stored_velocity(job.open(given, name), x.unit, time.unit)
         if is_depth(given.time):

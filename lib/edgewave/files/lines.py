@@ -43,6 +43,8 @@ def is_prestack(header: Header) -> bool:
 def as_section(file: RsfFile) -> Section:
     """A (time, midpoint) file. The midpoint may be axis 3 if axis 2 has one sample."""
     header = file.header
+    if header.get("content") == "traces":
+        raise InputError(f"{header.name} holds unsorted traces; sort them with sfcmpsort")
     along = 3 if header.count("n2") == 1 and header.count("n3") > 1 else 2
     _check_rank(file, along, "a section (time, midpoint): stack or window it first")
     time, x = sampled_axis(header, 1), sampled_axis(header, along)

@@ -1,0 +1,91 @@
+import numpy as np
+
+from edgewave.basics.axes import Axis
+from edgewave.basics.errors import InputError, log
+from edgewave.basics.threads import spans
+from edgewave.cli import params as p
+from edgewave.cli.job import Job
+from edgewave.cli.params import Param
+from edgewave.cli.program import program
+from edgewave.files import lines
+from edgewave.files.track import track_keys
+from edgewave.formats.survey import is_seismic, layout_of, read_words
+from edgewave.geometry.binning import bin_traces
+from edgewave.geometry.line import Layout
+
+PARAMS = [
+    Param("tfile", p.INPUT, "the trace headers", otherwise="the header's head="),
+    Param("dx", p.POSITIVE, "the bin size", None, "x", "half the receiver spacing"),
+    Param(
+        "dshot",
+        p.FLOAT,
+        "place each shot at shot0 + dshot fldr, whatever its coordinates",
+        unit="x",
+    ),
+    Param("shot0", p.FLOAT, "see dshot", 0.0, "x"),
+    Param("xunit", p.TEXT, "the unit that the coordinates are in", otherwise="the import's"),
+    Param("half", p.BOOL, "a shot cube's axis 2 is half-offset", otherwise="the header's, else y"),
+    Param("aph", p.NONNEGATIVE, "the largest half-offset to keep", None, "x", "all"),
+]
+
+
+def _geometry(job: Job, count: int) -> tuple[Layout, np.ndarray, np.ndarray | None, str]:
+    """The layout of the usable traces, their numbers, their CDP words, and the length unit."""
+    par, header = job.par, job.stdin.header
+    if not par.tfile and len(header.axes) == 3:
+        shots = lines.sampled_axis(header, 3)
+        h = lines.sampled_axis(header, 2).to(shots.unit).values * (
+            1 if lines.is_half(header, par.half) else 0.5
+        )
+        layout = Layout((shots.values[:, None] + h).ravel(), np.tile(h, shots.n))
+        return layout, np.arange(count), None, shots.unit or header.get("unit2")
+    if not (name := par.tfile or header.get("head")):
+        raise InputError("no trace headers; give tfile= here and to sfseisimport, or a shot cube")
+    words = read_words(job.open(name), count, header.get("su") == "y")
+    if not len(used := np.flatnonzero(is_seismic(words))):
+        raise InputError("every trace is marked dead or auxiliary; correct the trid word")
+    words = {key: values[used] for key, values in words.items()}
+    layout = layout_of(words, par.dx, (par.shot0, par.dshot) if par.dshot else None)
+    return layout, used, words["cdp"], header.get("xunit")
+
+
+@program(
+    "Import and export",
+    "sort traces or shots into CMP gathers",
+    "sfcmpsort <traces.rsf tfile=headers.rsf >cmp.rsf",
+    PARAMS,
+)
+def sfcmpsort(job: Job) -> None:
+    """Takes traces in any order, or a cube (time, offset, shot). Writes (time, half-offset,
+    midpoint) with dead traces in the gaps, or a section if there is one offset. True offsets and
+    map coordinates travel in the header. The data may be larger than memory."""
+    header, samples = job.stdin.header, job.stdin.samples
+    time = lines.sampled_axis(header, 1)
+    traces = samples.reshape(int(np.prod(samples.shape[:-1])), time.n)
+    layout, used, cdp, unit = _geometry(job, traces.shape[0])
+    unit, keys = job.par.xunit or unit, track_keys(layout, job.par.xunit or unit, cdp)
+    if job.par.aph is not None:
+        if not (near := abs(layout.half_offset) <= job.par.aph * (1 + 1e-6)).any():
+            raise InputError(f"aph={job.par.aph:g} leaves no trace; raise it")
+        layout, used = Layout(layout.midpoint[near], layout.half_offset[near]), used[near]
+    x, trace, h = bin_traces(layout, job.par.dx, unit)
+    live, axes = trace >= 0, list[Axis]([time, x])
+    if h.shape[1] == 1 and np.ptp(h) < abs(x.d):
+        keys["halfoffset"] = float(abs(h).mean())
+    else:
+        across, more = lines.describe_offsets(h, x, live)
+        axes, keys = [time, across, x], keys | more
+    job.record.pop("half", None)
+    out = job.output(axes, keys=keys)
+    job.begin()
+    fold = live.sum(axis=1)
+    log.info(
+        f"{len(used)} traces into {x.n} midpoints from {x.o:.10g} by {x.d:g} {unit}; half-offsets "
+        f"{h[live].min():g} to {h[live].max():g}; fold up to {fold.max()}, mean {fold.mean():.1f}"
+    )
+    for part in spans(x.n, max((16 << 20) // (4 * time.n * h.shape[1]), 1)):
+        block = np.zeros((*trace[part].shape, time.n), np.float32)
+        rows = used[trace[part][live[part]]]
+        order = np.argsort(rows)
+        block.reshape(-1, time.n)[np.flatnonzero(live[part])[order]] = traces[rows[order]]
+        out.write(block, part.start)

@@ -1,0 +1,1 @@
+"""From coordinates on a map to midpoints and offsets along a line."""
