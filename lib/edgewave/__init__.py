@@ -12,7 +12,9 @@ __version__ = "0.1.0"
 _PUBLIC = {
     "basics.axes": "Attributes Axis Gathers Panels Section",
     "basics.errors": "InputError",
+    "basics.medium": "Medium",
     "files.convenience": "read write",
+    "migration.depth": "migrate_depth",
     "migration.summation": "Operator",
     "migration.time": "migrate_time model_time",
     "separation.automatic": "separate_diffractions subtract_reflections",

@@ -149,7 +149,8 @@ def test_the_tfile_is_sfsegyreads(sh):
     raw[4000:4240] = np.random.default_rng(0).integers(0, 127, 240, "u1").tobytes()
     (sh.folder / "a.sgy").write_bytes(raw)
     sh(
-        "sfseisimport a.sgy t0=0 tfile=ours.rsf > a.rsf; sfsegyread tape=a.sgy tfile=theirs.rsf > b.rsf"
+        "sfseisimport a.sgy t0=0 tfile=ours.rsf > a.rsf;"
+        "sfsegyread tape=a.sgy tfile=theirs.rsf > b.rsf"
     )
     ours, theirs = (
         open_rsf(sh.folder / f"{n}.rsf").samples.raw(slice(None)) for n in ("ours", "theirs")

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgewave.basics.axes import Gathers, Section
+from edgewave.basics.axes import Gathers, Panels, Section
 
 
 class Profile(NamedTuple):
@@ -20,7 +20,7 @@ def fft_size(least: int) -> int:
     return next(size for size in (power * 5 // 8, power * 3 // 4, power) if size >= least)
 
 
-def thinned(line: Section | Gathers, count: int) -> slice:
+def thinned(line: Section | Gathers | Panels, count: int) -> slice:
     """About `count` midpoints spread over the line; the stride is odd to meet every stagger."""
     stride = max(line.x.n // count, 1) | 1
     return slice(min(stride // 2, line.x.n - 1), None, stride)

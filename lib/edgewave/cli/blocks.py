@@ -13,14 +13,14 @@ _LONGEST = 2048
 
 
 def plan(
-    count: int, cost: float, halo: int, budget: int, rigid: bool = False
+    count: int, cost: float, halo: int, budget: int, rigid: bool = False, overhead: float = 0
 ) -> list[tuple[slice, slice]]:
     """(what to read, what to keep of it) for each block; `cost` is bytes a midpoint."""
-    room, longest = int(budget / cost), max(_LONGEST, 8 * halo)
+    room, longest = int((budget - overhead) / cost), max(_LONGEST, 8 * halo)
     least = min(longest + 2 * halo if rigid else 2 * halo + ALIGN, count)
     core = min(room - 2 * halo, longest) // ALIGN * ALIGN
     if room < least:
-        need = cost * least / 2**20
+        need = (cost * least + overhead) / 2**20
         raise InputError(
             f"one block with its aperture needs {need:.0f} MB; "
             f"give memory={need + 1:.0f} or more, or a smaller aperture"
@@ -45,13 +45,14 @@ def run(
     budget: int,
     scheduler: str | None,
     rigid: bool = False,
+    overhead: float = 0,
 ) -> Iterator[tuple[int, Any]]:
     """Yield (first midpoint, result) for each block, in order.
 
     `work` takes a window of each input. With a `halo`, the windows overlap by that many
     midpoints, and `work` also takes `keep`, the slice of them to give results for.
     """
-    blocks = plan(inputs[0].x.n, cost, halo or 0, budget, rigid)
+    blocks = plan(inputs[0].x.n, cost, halo or 0, budget, rigid, overhead)
 
     def task(read: slice, keep: slice) -> Callable[[], Any]:
         windows = [one.window(read) for one in inputs]

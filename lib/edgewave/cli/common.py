@@ -50,3 +50,4 @@ SURFACE = [
 
 #: Header keys of outputs whose values are not amplitudes.
 SEMBLANCE = {"content": "semblance", "label": "Semblance", "unit": ""}
+GATHERS = {"content": "gathers"}

@@ -67,6 +67,14 @@ def rms_velocity(job: Job, line: Section | Gathers, key: str = "vel") -> Section
     return fields.lazily_on(given, time, x)
 
 
+def in_depth(job: Job, domain: str | None) -> bool:
+    """What domain= says; else whether vel= is an RSF file in depth."""
+    given = job.par.vel
+    if domain or not isinstance(given, str) or is_table(given):
+        return domain == "depth"
+    return is_depth(job.required("vel").header.axis(1))
+
+
 def optional_velocity(job: Job, line: Section | Gathers) -> Section | None:
     return None if job.par.vel is None else rms_velocity(job, line)
 

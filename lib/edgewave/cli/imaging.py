@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from edgewave.basics.axes import Axis
+from edgewave.basics.axes import Axis, Gathers, Panels, Samples, Section
+from edgewave.basics.errors import InputError
+from edgewave.basics.spectra import profile, thinned
 from edgewave.cli import params as p
 from edgewave.cli.params import Param
+from edgewave.files.lines import as_panels
 from edgewave.migration.summation import PHASES, Operator
 
 if TYPE_CHECKING:
@@ -29,6 +33,55 @@ ADJOINT = [
     Param("h0", p.FLOAT, "with adj=n, the first offset; half unless half=n", 0.0, "x"),
     Param("dh", p.FLOAT, "with adj=n, the offset step", None, "x", "the midpoint step"),
 ]
+
+
+MUTE = [
+    Param("fresnel", p.between(0.01, 10), "a factor on the width of the Fresnel mute", 1.0),
+    Param("period", p.POSITIVE, "the image's dominant period or wavelength", otherwise="measured"),
+]
+
+
+def image_gathers(job: Job, label: str, maker: str) -> tuple[Panels, float]:
+    """The gathers on stdin, and the dominant period of their stack."""
+    gathers = as_panels(job.stdin)
+    if (
+        gathers.bins.label != label
+        or gathers.bins.n < 2
+        or min(gathers.bins.d, gathers.time.d) <= 0
+    ):
+        raise InputError(f"axis 2 of the input is not {label.lower()}; give the output of {maker}")
+    some = gathers.window(thinned(gathers, 32))
+    stack = Section(some.data.sum(axis=1), some.time, some.x)
+    job.record["period"] = period = profile(stack, job.par.period).period
+    return gathers, period
+
+
+@dataclass
+class _Chosen:
+    """Stands in for gathers' samples, and reads one trace of each."""
+
+    data: Samples
+    trace: np.ndarray
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.data.shape[0], 1, self.data.shape[2]
+
+    def __getitem__(self, rows: slice) -> np.ndarray:
+        wanted = np.arange(len(self.trace))[rows]
+        return np.array([self.data[i : i + 1][0, self.trace[i], None] for i in wanted])
+
+
+def one_offset(line: Gathers, h: float) -> Gathers:
+    """The trace of each gather whose half-offset is nearest to `h`, whatever its sign."""
+    distance = abs(abs(line.half_offsets) - abs(h)) + 1e-6 * abs(line.half_offsets - h)
+    step = np.ptp(line.half_offsets) / max(line.width - 1, 1)
+    if distance.min() > max(step, 0.02 * abs(h)):
+        low, high = line.half_offsets.min(), line.half_offsets.max()
+        raise InputError(f"h={h:g} is not among the half-offsets, {low:g} to {high:g}; correct it")
+    trace = distance.argmin(axis=1)
+    offsets = np.take_along_axis(line.half_offsets, trace[:, None], 1)
+    return Gathers(_Chosen(line.data, trace), line.time, line.x, offsets)
 
 
 def operator_of(job: Job) -> Operator:

@@ -181,11 +181,18 @@ class Job:
             raise _DryRun
 
     def blocks(
-        self, work: Callable[..., Any], inputs: Sequence[Any], cost: float, halo: int | None = None
+        self,
+        work: Callable[..., Any],
+        inputs: Sequence[Any],
+        cost: float,
+        halo: int | None = None,
+        overhead: float = 0,
     ) -> Iterator[tuple[int, Any]]:
         """Run `work` on blocks of midpoints, within the memory budget; see `blocks.run`."""
         self.begin()
-        return blocks.run(work, inputs, cost, halo, self.budget, self.par.scheduler)
+        return blocks.run(
+            work, inputs, cost, halo, self.budget, self.par.scheduler, overhead=overhead
+        )
 
     def store(self, start: int, outputs: Sequence[RsfWriter | None], result: Any) -> None:
         """Write a block's result, or tuple of results, from midpoint `start`."""

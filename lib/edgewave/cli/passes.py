@@ -1,11 +1,11 @@
 """Methods of several passes, run in blocks with what lies between the passes kept on disk."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import IO, Any
 
 import numpy as np
 
-from edgewave.basics.axes import Section
+from edgewave.basics.axes import Axis, Section
 from edgewave.basics.running import Pass, Runner
 from edgewave.cli import blocks
 from edgewave.cli.job import Job
@@ -23,13 +23,18 @@ class BlockRunner(Runner):
             yield result
 
     def sections(self, step: Pass) -> tuple[Section, ...]:
-        x, files = step.inputs[0].x, list[IO[bytes]]()
-        for result in self.pieces(step):
-            parts = result if isinstance(result, tuple) else (result,)
-            files = files or [spool(4 * x.n * part.time.n) for part in parts]
-            for file, part in zip(files, parts, strict=True):
-                file.write(part.data.data)
-        return tuple(
-            Section(Stored(file, 0, np.dtype("f4"), (x.n, part.time.n), "a result"), part.time, x)
-            for file, part in zip(files, parts, strict=True)
-        )
+        return spooled(self.pieces(step), step.inputs[0].x)
+
+
+def spooled(results: Iterable[Any], x: Axis) -> tuple[Section, ...]:
+    """Blocks of a section, or of a tuple of them, joined in scratch space."""
+    files = list[IO[bytes]]()
+    for result in results:
+        parts = result if isinstance(result, tuple) else (result,)
+        files = files or [spool(4 * x.n * part.time.n) for part in parts]
+        for file, part in zip(files, parts, strict=True):
+            file.write(part.data.data)
+    return tuple(
+        Section(Stored(file, 0, np.dtype("f4"), (x.n, part.time.n), "a result"), part.time, x)
+        for file, part in zip(files, parts, strict=True)
+    )

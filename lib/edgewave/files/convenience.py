@@ -18,7 +18,7 @@ def read(source: Any, half: bool | None = None) -> Line:
     header, content = file.header, file.header.get("content")
     if content == "attributes" and header.count("n3") == 3:
         return lines.as_attributes(file, lines.last_plane(file)).window(ALL)
-    if not lines.is_prestack(header):
+    if not lines.is_prestack(header) and content != "gathers":
         return lines.as_section(file).window(ALL)
     if content in ("", "data"):
         return lines.as_cmp_gathers(file, half).window(ALL)

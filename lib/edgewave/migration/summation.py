@@ -95,10 +95,15 @@ def dip_weight(limits: Limits, cosine: float) -> float:
 
 
 @inline
-def place(limits: Limits, time: float, moveout: float) -> Any:
-    """The fine sample at `time`, in the band that `moveout` samples a trace do not alias."""
+def band_start(limits: Limits, moveout: float) -> Any:
+    """Where the copy of a fine trace starts that `moveout` samples a trace do not alias."""
     band = min(max(abs(moveout) * limits.band_scale - limits.band_shift, F(0)), limits.band_top)
-    return np.int32(locate(limits.clock, time) + np.int32(band) * np.int32(limits.band_length))
+    return np.int32(np.int32(band) * np.int32(limits.band_length))
+
+
+@inline
+def place(limits: Limits, time: float, moveout: float) -> Any:
+    return np.int32(locate(limits.clock, time) + band_start(limits, moveout))
 
 
 @inline

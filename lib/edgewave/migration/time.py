@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgewave.basics.axes import ALL, Axis, Gathers, Section, as_gathers
+from edgewave.basics.axes import ALL, Axis, Gathers, Panels, Section, as_gathers
 from edgewave.basics.fields import Field, velocity_on
 from edgewave.basics.jit import F, inline, kernel
 from edgewave.basics.threads import each, spans
+from edgewave.migration.bins import IMAGE, Binning, Gather, binning_of, find_bins, scatter
 from edgewave.migration.strips import WIDTH, Strips, Table, add_strips, blank_rows, strips_of
 from edgewave.migration.summation import (
     Batch,
@@ -28,7 +29,6 @@ from edgewave.migration.summation import (
 )
 
 _SCALE = F(1 / math.sqrt(2 * math.pi))
-_ONE_BIN = Axis(1)
 
 
 class _Medium(NamedTuple):
@@ -82,12 +82,22 @@ def _any_offset(
         weight[k] = scale * slowness[k] * pz * np.sqrt(F(0.5) * (s + r)) * taper
 
 
+@inline
+def _directions(taus: np.ndarray, slowness: np.ndarray, d: float, h: float, rays: Rays) -> None:
+    px, pz, opening = rays.px, rays.pz, rays.opening
+    for k in range(len(taus)):
+        us, ur, base = (h - d) * slowness[k], (-h - d) * slowness[k], taus[k] * taus[k] + F(1e-6)
+        s, r = F(1) / np.sqrt(base + us * us), F(1) / np.sqrt(base + ur * ur)
+        px[k], pz[k], opening[k] = us * s + ur * r, taus[k] * (s + r), (us * ur + base) * s * r
+
+
 @kernel
 def _sum(
     batch: Batch,
     runs: np.ndarray,
     medium: _Medium,
     limits: Limits,
+    binning: Binning,
     image: np.ndarray,
     migrate: bool,
     rays: Rays,
@@ -112,7 +122,12 @@ def _sum(
                 _zero_offset(taus, slowness, d, scale, medium.spacing, limits, rays)
             else:
                 _any_offset(taus, slowness, d, h, scale, medium.spacing, limits, rays)
-            exchange(batch.fine[j], rays, image[column, low:high], migrate)
+            if binning.kind == 0:
+                exchange(batch.fine[j], rays, image[column, 0, low:high], migrate)
+            else:
+                _directions(taus, slowness, d, h, rays)
+                find_bins(binning, rays, high - low, column, low, h)
+                scatter(batch.fine[j], rays, image[column], low, high - low, 1)
 
 
 @kernel
@@ -143,23 +158,31 @@ class TimeKirchhoff:
             time.in_samples, slowness, slowness.min(axis=1), 1 / math.tan(angle), 1.0
         )
 
-    def migrate(self, gathers: Gathers, used: np.ndarray) -> np.ndarray:
-        """The image of the `used` traces."""
-        slowness = self._medium.slowness
-        level = gathers.width == 1 and (slowness == slowness[0]).all()
+    def migrate(self, gathers: Gathers, gather: Gather = IMAGE) -> np.ndarray:
+        """[column, bin, time]"""
+        slowness, used, binning = self._medium.slowness, gathers.live, binning_of(gather, self.x.d)
+        level = (
+            gathers.width == 1
+            and gather.kind in ("image", "dip")
+            and (slowness == slowness[0]).all()
+        )
         if level and not gathers.half_offsets.any():
-            return self.migrate_level(gathers.like(gathers.data * used[..., None]).plane(0))[:, 0]
-        image, runs = np.zeros((self.x.n, self.time.n), F), whole_columns(self.x.n, self.time.n)
+            return self._migrate_level(gathers.plane(0), gather.axis)
+        image = np.zeros((self.x.n, gather.axis.n, self.time.n), F)
+        runs, limits = whole_columns(self.x.n, self.time.n), self._summation.limits
 
         def add(batch: Batch, tile: slice) -> None:
-            scratch = rays_for(self.time.n)
-            _sum(batch, runs[tile], self._medium, self._summation.limits, image, True, scratch)
+            _sum(
+                batch, runs[tile], self._medium, limits, binning, image, True, rays_for(self.time.n)
+            )
 
         for batch in self._summation.batches(traces_of(gathers, self.x, used)):
-            each(partial(add, batch), spans(len(runs), 24), "migrating")
+            each(
+                partial(add, batch), spans(len(runs), 24 if gather.axis.n == 1 else 3), "migrating"
+            )
         return image
 
-    def table(self, lags: int, dips: Axis = _ONE_BIN) -> Table:
+    def table(self, lags: int, dips: Axis) -> Table:
         """The operator of the first column, for traces up to `lags` away, in symmetric `dips`."""
         medium, limits = self._medium, self._summation.limits
         lags = int(min(limits.apm, max(medium.taus[-1] + 1, 0) / medium.least[0], lags)) + 1
@@ -176,7 +199,7 @@ class TimeKirchhoff:
         traces = traces_of(as_gathers(section), self.x, np.ones((section.x.n, 1), bool))
         return [strips_of(batch) for batch in self._summation.batches(traces)]
 
-    def migrate_level(self, section: Section, dips: Axis = _ONE_BIN) -> np.ndarray:
+    def _migrate_level(self, section: Section, dips: Axis) -> np.ndarray:
         """[column, dip, time], for a velocity that is the same in every column."""
         table, rows = (
             self.table(section.x.n + self.x.n, dips),
@@ -191,16 +214,18 @@ class TimeKirchhoff:
             each(partial(add, strips_of(batch)), spans(self.time.n, 48), "migrating")
         return np.ascontiguousarray(rows[..., WIDTH : WIDTH + self.x.n].T)
 
-    def model(self, image: np.ndarray, out: Gathers, used: np.ndarray) -> None:
-        """Overwrite the `used` traces of `out` with the image's response."""
-        runs = nonzero_runs(image)
+    def model(self, image: np.ndarray, out: Gathers) -> None:
+        """Overwrite `out` with the image's response."""
+        runs, limits, binning = nonzero_runs(image), self._summation.limits, binning_of(IMAGE, 1.0)
 
         def add(batch: Batch) -> None:
+            scratch = rays_for(self.time.n)
             for tile in spans(len(runs), 48):
-                scratch = rays_for(self.time.n)
-                _sum(batch, runs[tile], self._medium, self._summation.limits, image, False, scratch)
+                _sum(
+                    batch, runs[tile], self._medium, limits, binning, image[:, None], False, scratch
+                )
 
-        self._summation.model(traces_of(out, self.x, used), add)
+        self._summation.model(traces_of(out, self.x, np.ones(out.half_offsets.shape, bool)), add)
 
 
 def reach(velocity: np.ndarray, time: Axis, operator: Operator, offset: float = 0.0) -> float:
@@ -221,9 +246,23 @@ def migrate_time(
     keep: slice = ALL,
 ) -> Section:
     """The time image of a section, or the mean image of all live offsets."""
-    gathers, x = as_gathers(line), line.x.window(keep)
+    found = time_gathers(line.x.window(keep), line, velocity, operator=operator, slowest=slowest)
+    return Section(found.data[:, 0], line.time, found.x)
+
+
+def time_gathers(
+    x: Axis,
+    line: Section | Gathers,
+    velocity: Field,
+    *,
+    gather: Gather = IMAGE,
+    operator: Operator = Operator(),
+    slowest: float | None = None,
+) -> Panels:
+    """Image gathers at some of the line's midpoints, `x`. They sum to the image."""
     speeds = Section(velocity_on(velocity, line.time, x), line.time, x)
-    return speeds.like(TimeKirchhoff(speeds, operator, slowest).migrate(gathers, gathers.live))
+    data = TimeKirchhoff(speeds, operator, slowest).migrate(as_gathers(line), gather)
+    return Panels(data, line.time, gather.axis, x)
 
 
 def model_time(
@@ -240,5 +279,5 @@ def model_time(
     kirchhoff = TimeKirchhoff(
         image.like(velocity_on(velocity, image.time, image.x)), operator, slowest
     )
-    kirchhoff.model(image.data, out, np.ones(out.half_offsets.shape, bool))
+    kirchhoff.model(image.data, out)
     return out

@@ -1,0 +1,69 @@
+from functools import partial
+
+import numpy as np
+
+from edgewave.basics.axes import Axis
+from edgewave.basics.errors import InputError
+from edgewave.cli import common, depth, imaging
+from edgewave.cli import params as p
+from edgewave.cli.job import Job
+from edgewave.cli.params import Param
+from edgewave.cli.program import program
+from edgewave.migration.bins import Gather
+from edgewave.migration.depth import depth_data
+
+PARAMS = [
+    depth.VELOCITY,
+    *depth.EARTH,
+    *depth.GRID,
+    *depth.WINDOW,
+    *imaging.OPERATOR,
+    Param("cig", p.OUTPUT, "offset gathers (depth, half-offset, x)"),
+    *imaging.ADJOINT,
+    Param("nt", p.whole(2, 1e6), "with adj=n, the number of time samples"),
+    Param("dt", p.POSITIVE, "with adj=n, the time step", unit="t"),
+    Param("tunit", p.TEXT, "with adj=n, the time unit", "s"),
+    *common.GEOMETRY,
+]
+
+
+def _model(job: Job) -> None:
+    par, image = job.par, job.section()
+    if not (par.nt and par.dt):
+        raise InputError("adj=n needs the data's sampling; give nt= and dt=")
+    time = Axis(par.nt, 0, par.dt, "Time", par.tunit)
+    setup = depth.Imaging(job, time, image.x, image.time.to(image.x.unit))
+    axes, offsets = imaging.modelled_axes(job, time, image.x)
+    out, work = (
+        job.output(axes),
+        partial(depth_data, time=time, half_offsets=offsets, plan=setup.plan),
+    )
+    image.time, far = setup.depth, float(abs(offsets).max())
+    for start, data in setup.blocks(work, image.x, image, far, 4 * time.n * len(offsets)):
+        job.store(start, [out], data)
+
+
+@program(
+    "Imaging",
+    "Kirchhoff depth migration and modelling",
+    "sfkirchdepth <in.rsf vel= >image.rsf",
+    PARAMS,
+)
+def sfkirchdepth(job: Job) -> None:
+    """Takes a stack, or CMP gathers, whose live offsets are averaged. Times are first arrivals, so
+    smooth a rough model first (sfvelconvert to=same). The source lies at the midpoint less the
+    half-offset. adj=n is the exact adjoint, with a midpoint at each image position."""
+    if not job.par.adj:
+        return _model(job)
+    line = job.gathers()
+    setup = depth.Imaging(job, line.time, line.x)
+    x, h = setup.x.window(depth.x_window(job, setup.x)), line.half_offsets
+    step = np.ptp(h) / max(line.width - 1, 1) or 1.0
+    offsets = Axis(line.width, float(h.min()), float(step), "Half-offset", x.unit)
+    out, side = (
+        job.output([setup.depth, x]),
+        job.side("cig", [setup.depth, offsets, x], common.GATHERS),
+    )
+    for start, found in setup.gathers(line, x, Gather("offset", offsets) if side else Gather()):
+        out.write(found.data.sum(axis=1), start)
+        job.store(start, [side], found)

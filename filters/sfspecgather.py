@@ -1,0 +1,78 @@
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from edgewave.basics.axes import Axis, Gathers, Section
+from edgewave.basics.fields import Field, check_covers
+from edgewave.basics.running import Pass
+from edgewave.basics.spectra import profile
+from edgewave.cli import common, depth, imaging
+from edgewave.cli import params as p
+from edgewave.cli.job import Job
+from edgewave.cli.params import Param
+from edgewave.cli.passes import BlockRunner, spooled
+from edgewave.cli.program import program
+from edgewave.files.lines import as_section
+from edgewave.migration.bins import Gather
+from edgewave.separation.tapers import image_slopes
+
+PARAMS = [
+    depth.VELOCITY,
+    Param("form", p.whole(1, 2), "1: S = |cos a|; 2: S = 1 - |sin a|, for a off the normal", 1),
+    Param(
+        "ns", p.whole(2, 2001), "the samples of S from 0 to 1", otherwise="201 for form 1, else 101"
+    ),
+    Param(
+        "dip",
+        p.FIELD,
+        "the reflectors' slope in samples a trace, as from sfdip",
+        otherwise="from the image",
+    ),
+    *depth.WINDOW,
+    *depth.EARTH,
+    *depth.GRID,
+    *imaging.OPERATOR,
+    *common.GEOMETRY,
+]
+_MARGIN = 128  # image columns that a slope depends on
+
+
+def _slopes(job: Job, setup: depth.Imaging, line: Gathers, window: slice) -> Field:
+    """The reflectors' depth gained for each unit of x."""
+    if isinstance(job.par.dip, float):
+        return job.par.dip * setup.depth.d / setup.x.d
+    if job.par.dip:
+        dips = as_section(job.required("dip"))
+        down, x = dips.time.to(setup.x.unit), dips.x.to(setup.x.unit)
+        check_covers(f"dip={job.par.dip}", down, setup.depth)
+        check_covers(f"dip={job.par.dip}", x, setup.x.window(window))
+        return Section(replace(dips.data, scale=down.d / x.d), down, x)
+    x = setup.x.window(slice(max(window.start - _MARGIN, 0), window.stop + _MARGIN))
+    h = abs(line.half_offsets)  # near offsets show the slopes as well as all, and sharper
+    near = max(float(np.quantile(h, 0.25)), float(h.min(axis=1).max()))
+    blocks = (
+        Section(found.data[:, 0], found.time, found.x)
+        for _, found in setup.gathers(line, x, aph=near)
+    )
+    (image,) = spooled(blocks, x)
+    work = partial(image_slopes, period=profile(image).period)
+    return BlockRunner(job).sections(Pass(work, [image], 100 * image.time.n, _MARGIN, True))[0]
+
+
+@program(
+    "Imaging", "specularity gathers in depth", "sfspecgather <in.rsf vel= >gathers.rsf", PARAMS
+)
+def sfspecgather(job: Job) -> None:
+    """Writes (depth, specularity, x), which sums to the image of sfkirchdepth. Reflections lie at
+    S = 1, and diffractions spread over all S. The cube is large: window it with xmin= and xmax=,
+    or pipe it into sfspecstack."""
+    par, line = job.par, job.gathers()
+    setup = depth.Imaging(job, line.time, line.x)
+    window, count = depth.x_window(job, setup.x), par.ns or (201 if par.form == 1 else 101)
+    gather = Gather(f"specularity{par.form}", Axis(count, 0, 1 / (count - 1), "Specularity"))
+    out = job.output([setup.depth, gather.axis, setup.x.window(window)], keys=common.GATHERS)
+    for start, found in setup.gathers(
+        line, setup.x.window(window), gather, _slopes(job, setup, line, window)
+    ):
+        job.store(start, [out], found)

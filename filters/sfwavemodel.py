@@ -1,0 +1,84 @@
+import numpy as np
+
+from edgewave.basics.axes import ALL, Axis, Section
+from edgewave.basics.errors import InputError
+from edgewave.basics.threads import each
+from edgewave.cli import depth, survey
+from edgewave.cli import params as p
+from edgewave.cli.job import Job
+from edgewave.cli.params import Param
+from edgewave.cli.program import program
+from edgewave.modelling.wavelets import add_noise
+from edgewave.modelling.waves import Simulator
+
+PARAMS = [
+    *survey.RECORD,
+    *depth.ANISOTROPY,
+    Param("exploding", p.BOOL, "write a zero-offset section by exploding reflectors", False),
+    Param("nx", p.COUNT, "the number of shots, or of midpoints", otherwise="to the model's end"),
+    Param("dx", p.POSITIVE, "their spacing", None, "x", "the model's; for shots, 8 times that"),
+    Param("x0", p.FLOAT, "the first of them", None, "x", "the model's edge"),
+    Param("nh", p.COUNT, "the number of receivers", 64),
+    Param("h0", p.FLOAT, "the first offset", 0.0, "x"),
+    Param("dh", p.FLOAT, "the offset step", None, "x", "a receiver at each node"),
+    Param("half", p.BOOL, "h0 and dh are half-offsets", True),
+    Param(
+        "margin", p.NONNEGATIVE, "the model kept each side of the spread", None, "x", "its depth"
+    ),
+    Param("direct", p.BOOL, "keep the direct wave", False),
+    Param("zerophase", p.BOOL, "shape the source so that reflections are zero-phase", False),
+    Param("step", p.POSITIVE, "the time step of the scheme", None, "t", "a stable part of dt"),
+]
+
+
+@program(
+    "Modelling",
+    "model shots by finite differences, acoustic or VTI",
+    "sfwavemodel <vel.rsf nt= dt= freq= >shots.rsf",
+    PARAMS,
+)
+def sfwavemodel(job: Job) -> None:
+    """Writes (time, offset, shot) for sfcmpsort, at most 2 GB, on the model's grid. Sources and
+    receivers lie at depth 0 and there is no free surface. The source is a Ricker wavelet that
+    peaks at time 0. The direct wave is removed by modelling it in the top layer alone."""
+    par, (medium, clock) = job.par, depth.stdin_medium(job)
+    medium, time = medium.window(ALL), Axis(par.nt, 0, par.dt, "Time", clock or "s")
+    waves = Simulator(medium, time, survey.frequency(job), par.step, par.exploding, par.zerophase)
+    low, high = medium.x.bounds
+    first, step = (
+        low if par.x0 is None else par.x0,
+        par.dx or waves.dx * (1 if par.exploding else 8),
+    )
+    count = par.nx or max(int((high - first) / step + 1e-6), 0) + 1
+    x = Axis(count, first, step, "Midpoint" if par.exploding else "Shot", medium.x.unit)
+    full, name = (2, "Half-offset") if par.half else (1, "Offset")
+    across = Axis(par.nh, par.h0, par.dh or waves.dx / full, name, x.unit)
+    axes = [time, x] if par.exploding else [time, across, x]
+    survey.check_size(*(axis.n for axis in axes))
+    margin = medium.velocity.time.last if par.margin is None else par.margin
+    width = step * count if par.exploding else 2 * margin + 2 * full * max(map(abs, across.bounds))
+    if waves.substeps > 1000 or width / waves.dx * waves.depth.n > 1e8:
+        raise InputError("the grid needs over 1000 steps a sample or 1e8 nodes; check the units")
+    out = job.output(axes)
+    job.begin()
+    if par.exploding:
+        data = waves.exploding(x.values)
+    else:
+        data = np.empty((x.n, across.n, time.n), np.float32)
+        top = [f.data[:, 0] for f in vars(medium).values() if isinstance(f, Section)]
+        alike = (
+            not np.ptp(top, axis=1).any() and abs(step / waves.dx - round(step / waves.dx)) < 1e-6
+        )
+
+        def shot(k: int, direct_only: bool = False) -> np.ndarray:
+            return waves.shot(x.values[k], x.values[k] + full * across.values, margin, direct_only)
+
+        direct = 0 if par.direct else shot(0, True) if alike else None
+
+        def work(k: int) -> None:
+            data[k] = shot(k) - (shot(k, True) if direct is None else direct)
+
+        each(work, range(x.n), "shooting")
+    if par.noise:
+        add_noise(data, par.noise * max(data.max(), -data.min()), par.seed)
+    out.write(data)

@@ -1,0 +1,214 @@
+"""What the depth filters share: the earth, the image's grid, and blocks of image positions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from edgewave.basics import fields as grids
+from edgewave.basics import units
+from edgewave.basics.axes import Axis, Gathers, Panels, Section
+from edgewave.basics.errors import InputError
+from edgewave.basics.medium import Medium
+from edgewave.cli import fields, imaging
+from edgewave.cli import params as p
+from edgewave.cli.params import Param
+from edgewave.files import lines
+from edgewave.files.picks import is_table, velocity_from_table
+from edgewave.migration.bins import IMAGE, Gather
+from edgewave.migration.depth import Earth, depth_gathers, plan_for, table_bytes
+
+if TYPE_CHECKING:
+    from edgewave.cli.job import Job
+
+ANISOTROPY = [
+    Param("eps", p.FIELD, "Thomsen's epsilon", None, "", "0"),
+    Param("delta", p.FIELD, "Thomsen's delta", None, "", "0"),
+    Param("eta", p.FIELD, "the anellipticity, in place of eps"),
+]
+VELOCITY = Param("vel", p.FIELD, "the vertical interval velocity in depth", p.REQUIRED, "x/t")
+EARTH = [
+    *ANISOTROPY,
+    Param("table", p.INPUT, "times from sftraveltime", otherwise="computed"),
+    Param("rvel", p.FIELD, "the receiver side's velocity, for converted waves", unit="x/t"),
+]
+GRID = [
+    Param("nz", p.whole(2, 1e5), "the number of depths", otherwise="as vel"),
+    Param("dz", p.POSITIVE, "the depth step", None, "x", "as vel"),
+    Param("z0", p.FLOAT, "the first depth", None, "x", "as vel"),
+    Param("dx", p.POSITIVE, "the step between image positions", None, "x", "as vel"),
+]
+WINDOW = [
+    Param("xmin", p.FLOAT, "the first image position", None, "x", "the line's"),
+    Param("xmax", p.FLOAT, "the last image position", None, "x", "the line's"),
+]
+
+
+@dataclass
+class Around:
+    """Stands in for `source` on the axis `x`: a window is what lies within `margin` of it."""
+
+    source: Any
+    x: Axis
+    margin: float
+
+    def window(self, part: slice) -> Any:
+        if not hasattr(self.source, "window"):
+            return self.source
+        own, (low, high) = self.source.x, self.x.window(part).bounds
+        first, last = sorted(own.index(edge) for edge in (low - self.margin, high + self.margin))
+        start = int(np.clip(np.floor(first) - 1, 0, own.n - 1))
+        return self.source.window(slice(start, int(np.clip(np.ceil(last) + 2, start + 1, own.n))))
+
+
+@dataclass
+class Positions:
+    """An input of blocks whose window is just its axis."""
+
+    x: Axis
+
+    def window(self, part: slice) -> Axis:
+        return self.x.window(part)
+
+
+def x_window(job: Job, x: Axis) -> slice:
+    par, slack = job.par, 0.5 * abs(x.d)
+    low, high = -np.inf if par.xmin is None else par.xmin, np.inf if par.xmax is None else par.xmax
+    kept = np.flatnonzero((x.values >= low - slack * 0.99) & (x.values <= high + slack * 0.99))
+    if not len(kept):
+        raise InputError(
+            f"xmin= to xmax= misses the positions {x.bounds[0]:g} to {x.bounds[1]:g}; correct them"
+        )
+    return slice(int(kept[0]), int(kept[-1]) + 1)
+
+
+def _in_units(field: Section, length: str) -> Section:
+    return replace(field, time=field.time.to(length), x=field.x.to(length))
+
+
+def medium_of(job: Job, velocity: Section) -> Medium:
+    """`velocity` with the anisotropy that the parameters give."""
+    if job.par.eps is not None and job.par.eta is not None:
+        raise InputError("eps= and eta= say the same thing; give one of them")
+
+    def field(key: str) -> Any:
+        given = getattr(job.par, key)
+        if not isinstance(given, str):
+            return given
+        found = _in_units(lines.as_section(job.required(key)), velocity.time.unit)
+        grids.check_covers(f"{key}={given}", found.time, velocity.time)
+        grids.check_covers(f"{key}={given}", found.x, velocity.x)
+        return found
+
+    return Medium(velocity, field("eps") or 0.0, field("delta") or 0.0, field("eta"))
+
+
+def stdin_medium(job: Job) -> tuple[Medium, str]:
+    """The model on stdin, and the time unit of its velocities."""
+    header = job.stdin.header
+    if units.seconds(header.get("unit1")):
+        raise InputError(
+            "the input is in time; make an interval velocity in depth with sfvelconvert"
+        )
+    length, clock = header.get("unit1") or header.get("unit2"), header.get("unit").partition("/")[2]
+    return medium_of(
+        job, _in_units(fields.stored_velocity(job.stdin, length, clock), length)
+    ), clock
+
+
+def interval_velocity(
+    job: Job, key: str, time: Axis, x: Axis, depth: Axis | None = None
+) -> Section:
+    """In the units of the data. A number or a table takes `depth`, else nz= and dz=."""
+    given, par = getattr(job.par, key), job.par
+    name = f"{key}={given}"
+    if isinstance(given, str) and not is_table(given):
+        found = fields.stored_velocity(job.open(given, name), x.unit, time.unit)
+        if units.seconds(found.time.unit):
+            raise InputError(
+                f"{name} is in time; make an interval velocity in depth with sfvelconvert"
+            )
+        found = _in_units(found, x.unit)
+    else:
+        if isinstance(given, float):
+            grids.check_positive(np.array(given), f"{key}=")
+        elif not (depth or (par.nz and par.dz)):
+            raise InputError(f"{name} is a table and has no grid; give nz= and dz=")
+        if not depth:
+            step = par.dz or given * time.d / 2
+            count = par.nz or int(np.clip(given * time.last / 2 / step, 1, 1e5)) + 1
+            depth = Axis(count, par.z0 or 0, step, "Depth", x.unit)
+        if isinstance(given, str):
+            found = velocity_from_table(given, depth, x, units.speed_unit(x.unit, time.unit), "z")
+        else:
+            found = Section(np.full((1, depth.n), given), depth, Axis(1, x.o, x.d, unit=x.unit))
+    fields.warn_if_absurd(name, float(np.median(found.data[:1])), x.unit, time.unit)
+    return found
+
+
+class Imaging:
+    """A depth migration as the parameters set it, for data on `time` and `midpoints`."""
+
+    def __init__(self, job: Job, time: Axis, midpoints: Axis, grid: Axis | None = None) -> None:
+        self.job, par = job, job.par
+        velocity = interval_velocity(job, "vel", time, midpoints, grid)
+        own, x = velocity.time, velocity.x if velocity.x.n > 1 else midpoints
+        if min(x.bounds[1], midpoints.bounds[1]) < max(x.bounds[0], midpoints.bounds[0]):
+            grids.check_covers(f"vel={par.vel}", x, midpoints)
+        first, step = own.o if par.z0 is None else par.z0, par.dz or own.d
+        count = par.nz or int((own.last - first) / step + 1.001)
+        if not 2 <= count <= 1e5:
+            raise InputError(f"the image would have {count} depths; give nz= from 2 to 100000")
+        self.depth = grid or Axis(count, first, step, "Depth", midpoints.unit)
+        grids.check_covers(f"vel={par.vel}", own, self.depth)
+        if par.dx:
+            x = Axis(int(abs(x.last - x.o) / par.dx + 1.001), x.bounds[0], par.dx)
+        self.x = replace(x, label=x.label or "Distance", unit=midpoints.unit)
+        self.earth: Earth = medium_of(job, velocity)
+        if stored := job.file("table"):
+            self.earth = self._stored(
+                lines.as_panels(stored), stored.header.get("unit"), time, midpoints
+            )
+        self.receiver = par.rvel and Medium(interval_velocity(job, "rvel", time, midpoints, own))
+        self.plan = plan_for(self.earth, self.depth, imaging.operator_of(job), self.receiver)
+        job.record |= {"apm": self.plan.apm, "halfoffset": 0}
+
+    def _stored(self, table: Panels, clock: str, time: Axis, midpoints: Axis) -> Panels:
+        axes = [axis.to(midpoints.unit) for axis in (table.time, table.bins, table.x)]
+        if min(axis.n for axis in axes) < 2 or min(axis.d for axis in axes) <= 0:
+            raise InputError(
+                "table= needs rising axes (depth, x, source); make it with sftraveltime"
+            )
+        grids.check_covers("table=", axes[0], self.depth)
+        return Panels(replace(table.data, scale=units.factor(clock, time.unit)), *axes)
+
+    def blocks(
+        self, work: Any, x: Axis, line: Any, far: float, cost: float, *more: Any
+    ) -> Iterator[tuple[int, Any]]:
+        """`work(positions, line, earth, receiver, *more)`; `cost` is a position's own bytes."""
+        apm, step = self.plan.apm, self.plan.step
+        inputs = [Positions(x), Around(line, x, apm)]
+        inputs += [
+            Around(one, x, 2 * (apm + far) + 6 * step) for one in (self.earth, self.receiver)
+        ]
+        data = 4 * np.prod(line.data.shape[1:]) / abs(line.x.d)
+        density = data + 3 * table_bytes(self.plan, self.depth, far) * (1 + bool(self.receiver))
+        overhead = density * min(2 * (apm + far), abs(line.x.d) * line.x.n)
+        inputs += [Around(one, x, 0) for one in more]
+        return self.job.blocks(work, inputs, cost + density * abs(x.d), overhead=overhead)
+
+    def gathers(
+        self,
+        line: Gathers,
+        x: Axis,
+        gather: Gather = IMAGE,
+        slope: Any = 0.0,
+        aph: float | None = None,
+    ) -> Iterator[tuple[int, Panels]]:
+        work = partial(depth_gathers, depth=self.depth, plan=self.plan, gather=gather, aph=aph)
+        cost = 4 * self.depth.n * (2 * gather.axis.n + 3)
+        return self.blocks(work, x, line, float(abs(line.half_offsets).max()), cost, slope)

@@ -1,0 +1,1 @@
+"""First arrivals in isotropic and VTI media."""
