@@ -7,6 +7,8 @@ from edgewave.flows.project import Example, environment
 # name: (in the default target, time on 2 cores, disk, what it is)
 EXAMPLES = {
     "thesis": (True, "2 min", "1 GB", "Rathy: the DSR chain on two simple models"),
+    "specularity": (True, "1 min", "0.2 GB", "Arora and Tsvankin: a VTI ramp, and model errors"),
+    "dipangle": (True, "20 s", "0.1 GB", "Reshef and Landa: dip-angle gathers and velocity scans"),
     "field": (False, "1 min", "0.1 GB", "a North Sea stack, from input to diffraction image"),
 }
 

@@ -56,14 +56,16 @@ def sfacsearch(job: Job) -> None:
         velocity = lazily_on(guide, time, x)
     speeds = typical(velocity, time, x)
     apm = chain.midpoint_aperture(job, stack, speeds, known)
+    step = search.apex_step(float(np.median(speeds)), known.period)
     work = partial(
-        partial(search.search_with_v0, v0=par.v0) if par.v0 else search.search_attributes,
+        partial(search.search_with_v0, v0=par.v0)
+        if par.v0
+        else partial(search.search_attributes, step=step),
         apm=apm,
         factors=search.levin_factors(levin[0], levin[1] if len(levin) > 1 else 1, par.nlevin or 0),
         angle=par.angle,
         level=par.balance,
         known=known,
-        step=search.apex_step(float(np.median(speeds)), known.period),
     )
     out = job.output(attribute_axes(time, x), keys=ATTRIBUTES)
     # An apex lies up to a whole flank away, and the guide is read there.

@@ -13,6 +13,7 @@ _PUBLIC = {
     "basics.axes": "Attributes Axis Gathers Panels Section",
     "basics.errors": "InputError",
     "basics.medium": "Medium",
+    "detection.detect": "detect_diffractors",
     "files.convenience": "read write",
     "migration.depth": "migrate_depth",
     "migration.summation": "Operator",

@@ -55,6 +55,13 @@ def on_grid(field: Field, time: Axis, x: Axis) -> np.ndarray:
     return np.asarray(lazily_on(field, time, x).data[:])
 
 
+def values_at(field: Field, x: np.ndarray, time: np.ndarray) -> np.ndarray:
+    """The field at scattered points, given in its own units."""
+    return np.array(
+        [on_grid(field, Axis(1, t), Axis(1, at)).item() for at, t in zip(x, time, strict=True)]
+    )
+
+
 def velocity_on(velocity: Field, time: Axis, x: Axis) -> np.ndarray:
     values = on_grid(velocity, time, x)
     check_positive(values, "the velocity")

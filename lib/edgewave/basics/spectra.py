@@ -74,6 +74,9 @@ def padded_frequencies(count: int) -> np.ndarray:
     return np.fft.rfftfreq(2 * fft_size((count + max(count // 4, 32) + 1) // 2))
 
 
+def quadrature(traces: np.ndarray) -> np.ndarray:
+    return filter_traces(traces, 1j * np.sign(padded_frequencies(traces.shape[-1])))
+
+
 def envelope(traces: np.ndarray) -> np.ndarray:
-    quadrature = filter_traces(traces, 1j * np.sign(padded_frequencies(traces.shape[-1])))
-    return np.asarray(np.hypot(traces, quadrature))
+    return np.asarray(np.hypot(traces, quadrature(traces)))

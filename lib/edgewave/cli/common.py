@@ -51,3 +51,4 @@ SURFACE = [
 #: Header keys of outputs whose values are not amplitudes.
 SEMBLANCE = {"content": "semblance", "label": "Semblance", "unit": ""}
 GATHERS = {"content": "gathers"}
+FLATNESS = SEMBLANCE | {"label": "Flatness"}

@@ -168,10 +168,12 @@ def attribute_axes(time: Axis, x: Axis) -> list[Axis]:
     return [time, x, Axis(3, 1, 1, "Attribute")]
 
 
-def as_attributes(file: RsfFile, line: Section | Gathers) -> Attributes:
-    """A (time, midpoint, 3) file on the grid of `line`, in its units."""
+def as_attributes(file: RsfFile, line: Section | Gathers, offset: int | None = None) -> Attributes:
+    """A (time, midpoint, 3) file on the grid of `line`, in its units; or one `offset` of axis 4."""
     header = file.header
-    if len(header.axes) != 3 or header.count("n3") != 3:
+    if offset is not None and len(header.axes) == 4:
+        file = replace(file, samples=file.samples.plane(offset))
+    if len(file.samples.shape) != 3 or header.count("n3") != 3:
         shape = " x ".join(str(axis.n) for axis in header.axes)
         raise InputError(
             f"{header.name} is {shape}, not {line.time.n} x {line.x.n} x 3; give the attributes "

@@ -125,7 +125,7 @@ class RsfWriter:
 
     def write(self, values: np.ndarray, start: int = 0, planes: int = 1) -> None:
         """Store rows from `start` of the slowest axis, or of each of `planes` planes."""
-        rows = self.shape[0 if planes == 1 else 1]
+        rows = self.shape[0 if planes == 1 else -2]
         row = 4 * int(np.prod(self.shape)) // (planes * rows)
         values = np.ascontiguousarray(values, self.dtype).reshape(planes, -1)
         if values.size and not (np.isfinite(values.min()) and np.isfinite(values.max())):

@@ -56,7 +56,9 @@ class Example:
         self.env.Depends(nodes, self.env.Value(__version__))
         return nodes
 
-    def Flow(self, target: Names, source: Names, flow: str, stdin: int = 1) -> None:
+    def Flow(
+        self, target: Names, source: Names, flow: str, stdin: int = 1, stdout: int = 1
+    ) -> None:
         """As in rsf.proj: the first source is stdin and the first target stdout.
 
         The others are ${SOURCES[1]}, ${TARGETS[1]} and so on. A name with no dot gets .rsf.
@@ -64,7 +66,9 @@ class Example:
         targets, sources = self._nodes(target), self._nodes(source)
         binaries = [self.env.File(f"{t.abspath}@") for t in targets if t.name.endswith(".rsf")]
         line = f"< {'$SOURCE' if sources and stdin else '/dev/null'} {' '.join(flow.split())}"
-        self._command(targets + binaries, sources, f"{line} > $TARGET")
+        self._command(
+            targets + binaries, sources, f"{line} > {'$TARGET' if stdout else '/dev/null'}"
+        )
 
     def Result(
         self, figure: str, source: Names, title: str, options: str = "", more: Names = None

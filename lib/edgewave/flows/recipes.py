@@ -46,3 +46,21 @@ def time_image(flow: Flow, target: str, data: str, velocity: str, options: str =
 
 def combined_stack(flow: Flow, target: str, stack: str, diffractions: str, alpha: float) -> None:
     flow(target, [stack, diffractions], f"sfmixstack diff=${{SOURCES[1]}} alpha={alpha}")
+
+
+def separation(
+    flow: Flow, name: str, data: str, velocity: str | None = None, options: str = ""
+) -> None:
+    """sfdiffsep: makes NAME-diff, NAME-image and NAME-refl."""
+    guide = "vel=${SOURCES[1]}" if velocity else ""
+    flow(
+        [f"{name}-diff", f"{name}-image", f"{name}-refl"],
+        [data, velocity] if velocity else data,
+        f"sfdiffsep {guide} {options} image=${{TARGETS[1]}} refl=${{TARGETS[2]}}",
+    )
+
+
+def specularity_image(flow: Flow, name: str, sources: list[str], options: str = "") -> None:
+    """Makes NAME-gathers and NAME-diff from the data, a depth velocity and any further sources."""
+    flow(f"{name}-gathers", sources, f"sfspecgather vel=${{SOURCES[1]}} {options}")
+    flow(f"{name}-diff", f"{name}-gathers", "sfspecstack")

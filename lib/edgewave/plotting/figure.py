@@ -90,12 +90,12 @@ def _image(axes: Any, panel: Panel, look: Look, limits: tuple[float, float], bar
     axes.autoscale(False)
     if bar:
         axes.figure.colorbar(image, ax=axes, label=panel.quantity, fraction=0.05, pad=0.02)
-    if panel.position is None:
+    if panel.position is None and panel.across.unit != "degrees":
         if look.points:
             axes.plot(*look.points, "o", markersize=8, fillstyle="none", color=_MARK)
         for position in look.marks:
             axes.axvline(position, color=_MARK, linewidth=0.7, linestyle="--")
-    elif look.curve:
+    elif look.curve and panel.position is not None:
         here = Axis(1, panel.position, unit=look.curve.x.unit)
         axes.plot(on_grid(look.curve, panel.down, here)[0], panel.down.values, "c", linewidth=1)
 

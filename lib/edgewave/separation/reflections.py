@@ -9,6 +9,7 @@ from edgewave.basics import laws
 from edgewave.basics.axes import ALL, Axis, Gathers, Section
 from edgewave.basics.fields import Field, velocity_on
 from edgewave.basics.jit import F
+from edgewave.basics.smoothing import smooth
 from edgewave.migration.summation import Operator
 from edgewave.migration.time import migrate_time, model_time
 from edgewave.separation.following import fit_weights, follow, refined, resample, steps_of
@@ -50,15 +51,27 @@ def section_slopes(section: Section, scales: Scales, velocity: Field | None) -> 
 
     A diffraction collapses there, so its flanks cannot draw the slopes however strong they are.
     """
-    data = section.data
-    if velocity is not None:
-        image, near = (
-            migrate_time(section, velocity, _GUIDE),
-            scales._replace(reach=max(int(0.6 * scales.reach), 4)),
-        )
-        kept = coherent(image.data, reflection_slopes(image.data, near.period, near.reach), near)
-        data = model_time(image.like(kept), velocity, _GUIDE).plane(0).data
-    return reflection_slopes(data, scales.period, scales.reach)
+    if velocity is None:
+        return reflection_slopes(section.data, scales.period, scales.reach)
+    period, reach, data = scales.period, scales.reach, section.data
+    image = migrate_time(section, velocity, _GUIDE)
+    slope = reflection_slopes(image.data, period, reach)
+    kept = coherent(image.data, slope, scales)
+    kept *= _share(kept, image.data, scales, 0.4)
+    if len(slope) > 1:  # under a wrong velocity a diffraction curls far tighter than reflectors do
+        bend = smooth(abs(np.gradient(slope, axis=0)), [reach / 2, period])
+        bend *= np.maximum(section.time.in_samples, 4 * period) * (scales.wave / period) ** 2
+        kept *= (2 - bend).clip(0, 1)
+    guide = model_time(image.like(kept), velocity, _GUIDE).plane(0).data
+    slope = reflection_slopes(guide, period, reach, rival=data)
+    return reflection_slopes(data * _share(guide, data, scales, 0.15), period, reach, slope, data)
+
+
+def _share(part: np.ndarray, whole: np.ndarray, scales: Scales, least: float) -> np.ndarray:
+    """0 where `part` has up to the fraction `least` of the local energy, and 1 at twice that."""
+    level, window = F(abs(whole).max() or 1), [scales.reach / 3, scales.period]
+    own, total = (smooth((values / level) ** 2, window) for values in (part, whole))
+    return np.asarray((own / (F(least) * abs(total) + F(1e-20)) - 1).clip(0, 1))
 
 
 def nearest_traces(gathers: Gathers, velocity: Field | None, period: float) -> Section:

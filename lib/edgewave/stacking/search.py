@@ -5,15 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edgewave.basics import semblance
-from edgewave.basics.axes import ALL, Attributes, Section, as_gathers
+from edgewave.basics.axes import ALL, Attributes, Section
 from edgewave.basics.fields import Field, velocity_on
 from edgewave.basics.jit import F
-from edgewave.basics.smoothing import balance, smooth
+from edgewave.basics.smoothing import balance
 from edgewave.basics.spectra import Profile, profile
-from edgewave.basics.threads import each, spans
 from edgewave.stacking.apertures import Aperture
-from edgewave.stacking.surface import spread_of, surface_sums
+from edgewave.stacking.direct import search_directly
 from edgewave.stacking.walk import walk_curves
 
 
@@ -75,7 +73,6 @@ def search_with_v0(
     angle: float = 70.0,
     level: bool = False,
     known: Profile | None = None,
-    step: float | None = None,
     keep: slice = ALL,
 ) -> Attributes:
     """The thesis's link, C = 4 (1 − (A v0 / 2)²) / (v cos θ)², with v read at the sample.
@@ -83,38 +80,14 @@ def search_with_v0(
     No two samples then share a curve, so every slope is stacked afresh, on at most 65 traces
     spread over the aperture.
     """
-    time, x, known = stack.time, stack.x, known or profile(stack)
+    known = known or profile(stack)
     if level:
         stack, known = balanced(stack, known)
-    stride, scale = max(math.ceil(np.max(apm) / abs(x.d) / 32), 1), x.d / time.d
-    line = spread_of(as_gathers(stack), apm, None, known)
-    curvature = (2 * scale / velocity_on(velocity, time, x)) ** 2
-    widest = min(float(np.max(apm)), abs(x.d) * x.n)
-    count = min(math.ceil(widest / (step or apex_step(v0, known.period)) / 2), 100)
-    sines = np.linspace(-1, 1, 2 * count + 1) * math.sin(math.radians(angle))
-    radius, planes = semblance.window_radius(known.period / time.d), np.zeros((3, x.n, time.n), F)
-    planes[1] = curvature
-
-    def work(task: tuple[int, slice]) -> None:
-        phase, part = task
-        sparse = line._replace(
-            fine=combs[phase], h=line.h[phase::stride].copy(), apm=line.apm / F(stride)
-        )
-        rows = np.arange(x.n)[phase::stride][part]
-        best = planes[:, rows]
-        for sine in sorted(sines, key=abs):
-            for factor in factors:
-                a = np.full((len(rows), time.n), 2 * sine / v0 * scale, F)
-                c = curvature[rows] * F((1 - sine**2) / factor**2)
-                total, fold, energy = surface_sums(
-                    sparse, rows // stride, a * F(stride), c * F(stride**2), False, True
-                )
-                power, energy = smooth(np.stack([total**2, energy * fold]), [radius], passes=1)
-                value = np.minimum(power / (abs(energy) + semblance.FLOOR * (fold**2 + 1)), 1)
-                np.copyto(best, (a, c, value), where=value > best[2])
-        planes[:, rows] = best
-
-    combs = [line.fine[phase::stride].copy() for phase in range(min(stride, x.n))]
-    each(work, [(k, s) for k, comb in enumerate(combs) for s in spans(len(comb), 32)], "searching")
-    scaled = planes[0] / scale, planes[1] / scale**2, planes[2]
-    return Attributes(*(Section(plane, time, x) for plane in scaled)).window(keep)
+    steepest = 2 / v0 * math.sin(math.radians(angle))
+    curvature, scales = (
+        4 / velocity_on(velocity, stack.time, stack.x) ** 2,
+        [f**-2 for f in factors],
+    )
+    return search_directly(
+        stack, apm, known, steepest, curvature, scales, lambda a: 1 - (a * v0 / 2) ** 2, keep
+    )

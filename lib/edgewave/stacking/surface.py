@@ -78,6 +78,7 @@ def _trace_index(
 def _stack(
     line: Spread,
     centres: np.ndarray,
+    t0: np.ndarray,
     a: np.ndarray,
     c: np.ndarray,
     exact: bool,
@@ -96,7 +97,8 @@ def _stack(
                 at = max(opens, _first_reaching(line.apm, abs(d)))
                 if at == samples:
                     continue
-                _trace_index(line.times[at:], a[i, at:], c[i, at:], d, h, exact, line.clock, index)
+                own = t0[min(i, len(t0) - 1), at:]
+                _trace_index(own, a[i, at:], c[i, at:], d, h, exact, line.clock, index)
                 fetch(line.fine[j, trace], index, values, samples - at)
                 total = sums[0, i, at:]
                 for k in range(samples - at):
@@ -109,14 +111,38 @@ def _stack(
 
 
 def surface_sums(
-    line: Spread, centres: np.ndarray, a: np.ndarray, c: np.ndarray, exact: bool, squares: bool
+    line: Spread,
+    centres: np.ndarray,
+    a: np.ndarray,
+    c: np.ndarray,
+    exact: bool,
+    squares: bool,
+    t0: np.ndarray | None = None,
 ) -> np.ndarray:
     """[sum, fold, and sum of squares if asked][centre, time] along the surfaces of `a` and `c`."""
     samples = len(line.times)
     sums = np.zeros((2 + squares, len(centres), samples), F)
-    _stack(line, centres, a, c, exact, sums, np.empty(samples, np.int32), np.empty(samples, F))
+    _stack(
+        line,
+        centres,
+        line.times[None] if t0 is None else t0,
+        a,
+        c,
+        exact,
+        sums,
+        np.empty(samples, np.int32),
+        np.empty(samples, F),
+    )
     sums[1] = np.cumsum(sums[1], axis=1)
     return sums
+
+
+def _zero_offset_time(times: np.ndarray, a: np.ndarray, c: np.ndarray, h: float) -> np.ndarray:
+    """The t0 whose DSR surface has each of `times` at the half-offset `h`."""
+    squares, lean = np.maximum(times**2, F(1e-6)), (a * F(h)) ** 2
+    return np.sqrt(
+        np.maximum(squares - lean - c * F(h * h), 0) / np.maximum(1 - lean / squares, F(1e-6))
+    )
 
 
 def dsr_stack(
@@ -127,8 +153,12 @@ def dsr_stack(
     operator: str = "dsr",
     known: Profile | None = None,
     keep: slice = ALL,
+    at: float = 0.0,
 ) -> Section:
-    """The mean of the live traces along each sample's DSR (or "cds") surface."""
+    """The mean of the live traces along each sample's DSR (or "cds") surface.
+
+    With `at`, the result is the section at that half-offset, and the surfaces pass through it.
+    """
     check_same_grid("the attribute file", attributes.a, line)
     known = known or profile(line)
     spread, centres = spread_of(as_gathers(line), apm, aph, known), np.arange(line.x.n)[keep]
@@ -136,7 +166,8 @@ def dsr_stack(
     stack, exact = np.empty_like(a), {"dsr": True, "cds": False}[operator]
 
     def work(part: slice) -> None:
-        total, fold = surface_sums(spread, centres[part], a[part], c[part], exact, False)
+        t0 = _zero_offset_time(spread.times, a[part], c[part], at / line.x.d) if at else None
+        total, fold = surface_sums(spread, centres[part], a[part], c[part], exact, False, t0)
         stack[part] = total * F(known.rms) / np.maximum(fold, 1)
 
     each(work, spans(len(centres), 16), "stacking")

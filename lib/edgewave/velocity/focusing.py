@@ -5,6 +5,8 @@ sign if it comes from a point, and changes sign at the middle if it comes from a
 """
 
 import math
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +16,14 @@ from edgewave.basics.axes import ALL, Axis, Panels, Section
 from edgewave.basics.jit import F, kernel
 from edgewave.basics.smoothing import smooth
 from edgewave.basics.threads import each, spans
-from edgewave.migration.strips import WIDTH, add_strips, blank_rows
+from edgewave.migration.strips import WIDTH, Table, add_strips, blank_rows
 from edgewave.migration.summation import Operator
 from edgewave.migration.time import TimeKirchhoff
 
 SECTORS = 12
+DIPS = Axis(SECTORS, 50 / SECTORS - 50, 100 / SECTORS, "Dip", "degrees")
+#: Gives a run of times of one trial's gathers, laid out as by `blank_rows`.
+Sectors = Callable[[slice], np.ndarray]
 
 
 class Foci(NamedTuple):
@@ -85,10 +90,6 @@ def lit_sectors(
     )
 
 
-def sector_axis(angle: float, count: int = SECTORS) -> Axis:
-    return Axis(count, angle / count - angle, 2 * angle / count, "Dip", "degrees")
-
-
 def local_peaks(values: np.ndarray, radii: list[float]) -> tuple[np.ndarray, ...]:
     from scipy.ndimage import maximum_filter
 
@@ -96,33 +97,44 @@ def local_peaks(values: np.ndarray, radii: list[float]) -> tuple[np.ndarray, ...
     return np.nonzero((values >= maximum_filter(values, size, mode="nearest")) & (values > 0))
 
 
+def _time_sectors(rest: Section, trials: np.ndarray, dips: Axis) -> Iterator[Sectors]:
+    time, x = rest.time, rest.x
+    operator = Operator(angle=dips.n * dips.d / 2, antialias=0, phase="none")
+    scans = [TimeKirchhoff(Section(v[None], time, x.window(slice(1))), operator) for v in trials]
+    strips = scans[0].strips(rest.like(rest.data / F(abs(rest.data).max() or 1)))
+
+    def migrate(table: Table, tile: slice) -> np.ndarray:
+        rows = blank_rows(tile.stop - tile.start, dips.n, x.n)
+        for batch in strips:
+            add_strips(batch, table, tile.start, rows)
+        return rows
+
+    return (partial(migrate, kirchhoff.table(x.n, dips)) for kirchhoff in scans)
+
+
 def scan_focus(
     rest: Section,
     *,
     trials: np.ndarray,
     period: float,
-    angle: float = 50.0,
     panels: bool = False,
     keep: slice = ALL,
+    sectors: Iterable[Sectors] | None = None,
 ) -> tuple[Foci, Panels | None]:
-    """Scan a section without reflections over `trials[trial, time]`; the panels are flatness."""
-    time, x, samples = rest.time, rest.x, period / rest.time.d
-    operator, dips = Operator(angle=angle, antialias=0, phase="none"), sector_axis(angle)
-    scans = [TimeKirchhoff(Section(v[None], time, x.window(slice(1))), operator) for v in trials]
-    strips = scans[0].strips(rest.like(rest.data / F(abs(rest.data).max() or 1)))
+    """Scan a section without reflections over `trials[trial, time]`; the panels are flatness.
+
+    `sectors` stands in for the time migration of each trial.
+    """
+    time, x, samples, dips = rest.time, rest.x, period / rest.time.d, DIPS
     sums, state = np.empty((time.n, 3, x.n), F), np.zeros((time.n, 7, x.n), F)
     kept = x.window(keep)
     cube = np.empty((kept.n, len(trials), time.n), F) if panels else None
-    for trial, kirchhoff in enumerate(scans):
-        table = kirchhoff.table(x.n, dips)
 
-        def work(tile: slice, table: tuple = table) -> None:
-            rows = blank_rows(tile.stop - tile.start, dips.n, x.n)
-            for batch in strips:
-                add_strips(batch, table, tile.start, rows)  # type: ignore[arg-type]
-            _measure(rows, sums[tile])
+    def work(migrate: Sectors, tile: slice) -> None:
+        _measure(migrate(tile), sums[tile])
 
-        each(work, spans(time.n, 32))
+    for trial, migrate in enumerate(sectors or _time_sectors(rest, trials, dips)):
+        each(partial(work, migrate), spans(time.n, 32))
         local = smooth(sums, [0.6 * samples, 0, 0])
         clutter = abs(smooth(local[:, 2].mean(axis=1), [8 * samples]))
         _keep_best(local, 1 / (clutter + F(0.03) * clutter.mean() + F(1e-20)), float(trial), state)
@@ -151,7 +163,7 @@ def _peaks(rest: Section, state: np.ndarray, trials: np.ndarray, period: float, 
     error = abs(step) / np.sqrt(np.maximum(2 - low - high, 1e-3) * contrast) + 1e-3 * v
     lit = np.maximum(lit_sectors(x, t, v, rest, dips).sum(axis=1), 0.7 * SECTORS)
     flatness = np.minimum(best[at] / (lit * energy[at] + 1e-30), 1)
-    return Foci(x, t, v, error, flatness, contrast, odd[at] > 0).where(inside & (t > period))
+    return Foci(x, t, v, error, flatness, contrast, odd[at] > 0).where(inside & (t > 0.4 * period))
 
 
 def factors(low: float, high: float, step: float) -> np.ndarray:

@@ -1,0 +1,92 @@
+from functools import partial
+
+import numpy as np
+
+from edgewave.basics import units
+from edgewave.basics.axes import Attributes, Gathers, Section
+from edgewave.basics.errors import InputError
+from edgewave.cli import chain, common, offsets
+from edgewave.cli import params as p
+from edgewave.cli.job import Job
+from edgewave.cli.params import REQUIRED, Param
+from edgewave.cli.program import program
+from edgewave.files.lines import as_attributes
+from edgewave.stacking.apertures import Aperture, halo
+from edgewave.stacking.combine import threshold_stack
+from edgewave.stacking.common_offset import Method, offset_section, offset_slack, stack_offset
+
+PARAMS = [
+    Param("ab", p.INPUT, "the attributes from sfcosearch", REQUIRED),
+    Param("h", p.FLOAT, "the half-offset", None, "x", "those of the search"),
+    Param("apm", p.POSITIVE, "the half-aperture in midpoint", None, "x", "the search's"),
+    Param(
+        "mini", p.NONNEGATIVE, "first stack over half-offsets this near", None, "x", "the search's"
+    ),
+    Param("thr", p.FRACTION, "zero the result where the semblance is below this", 0.0),
+    Param("input", p.OUTPUT, "the sections that went into the stack, mini-stacked or not"),
+    common.FRESNEL,
+    common.PERIOD,
+    *common.GEOMETRY,
+]
+
+
+def _stack(
+    line: Gathers,
+    *attributes: Attributes,
+    wanted: np.ndarray,
+    apm: Aperture,
+    method: Method,
+    cut: float,
+    keep: slice,
+) -> tuple[Gathers, Gathers]:
+    stacks, inputs = [], []
+    for h, own in zip(wanted, attributes, strict=True):
+        section: Section = offset_section(line, h, method)
+        stack = stack_offset(section, own, h, apm, method, keep)
+        stacks.append(threshold_stack(stack, own.semblance.window(keep), cut).data)
+        inputs.append(section.data[keep])
+    stacked, taken = (
+        Gathers(np.stack(v, axis=1), line.time, line.x.window(keep), wanted)
+        for v in (stacks, inputs)
+    )
+    return stacked, taken
+
+
+@program(
+    "Common offset",
+    "stack diffractions at one offset or all",
+    "sfcostack <cmp.rsf ab= >diff.rsf",
+    PARAMS,
+)
+def sfcostack(job: Job) -> None:
+    """Writes a common-offset section, or gathers if the search covered every offset. The law, the
+    aperture and the mini-stack are those of the search unless given."""
+    par, file = job.par, job.required("ab")
+    header, searched = file.header, file.header.axis(4)
+    if header.get("colaw") not in ("dsr", "co", "zo") or not header.number("slowest", 0) > 0:
+        raise InputError(f"{header.name} is not from sfcosearch; give its output")
+    line, _ = offsets.wanted_offsets(
+        job, searched.o if par.h is None and searched.n == 1 else par.h
+    )
+    time, x, known, which = line.time, line.x, chain.measured(job, line), range(searched.n)
+    wanted = searched = searched.to(x.unit)
+    if par.h is not None:
+        k = int(np.argmin(abs(searched.values - par.h)))
+        if abs(searched.values[k] - par.h) > abs(x.d):
+            raise InputError(
+                f"{header.name} has no half-offset near h={par.h:g}; drop h=, or search again"
+            )
+        wanted, which = searched.window(slice(k, k + 1)), range(k, k + 1)
+    attributes = [as_attributes(file, line, k) for k in which]
+    length = units.factor(header.get("unit2"), x.unit)
+    slowest = header.number("slowest", 0) * length / units.factor(header.get("unit1"), time.unit)
+    mini = header.number("mini", 0) * length if par.mini is None else par.mini
+    method = Method(header.get("colaw"), known, slowest, offset_slack(line, wanted.values), mini)
+    apm = chain.midpoint_aperture(job, line, np.full(time.n, slowest), known, header)
+    job.record |= {"half": True, "CDPtype": 1, "halfoffset": wanted.o * (wanted.n == 1)}
+    axes = [time, x] if wanted.n == 1 else [time, wanted, x]
+    work = partial(_stack, wanted=wanted.values, apm=apm, method=method, cut=par.thr)
+    cost = 4 * time.n * (line.width + 8 * wanted.n + 16)
+    job.stream(
+        work, [line, *attributes], [job.output(axes), job.side("input", axes)], cost, halo(apm, x)
+    )

@@ -1,0 +1,137 @@
+from collections.abc import Iterable
+from functools import partial
+
+import numpy as np
+
+from edgewave.basics import units
+from edgewave.basics.axes import ALL, Axis, Panels, Section
+from edgewave.basics.errors import InputError, log
+from edgewave.basics.fields import check_positive, lazily_on, typical
+from edgewave.basics.running import Pass
+from edgewave.cli import chain, common, depth, fields
+from edgewave.cli import params as p
+from edgewave.cli.job import Job
+from edgewave.cli.params import Param
+from edgewave.cli.passes import BlockRunner
+from edgewave.cli.program import program
+from edgewave.files.tables import format_table
+from edgewave.files.writer import RsfWriter
+from edgewave.separation import depth_scan, velocity
+from edgewave.velocity.focusing import Foci, join_foci
+
+PARAMS = [
+    Param(
+        "v0", p.FLOAT, "the first trial velocity, scale or gradient", otherwise="from a wide scan"
+    ),
+    Param("dv", p.POSITIVE, "the step between trials", otherwise="about 1.5% of the velocity"),
+    Param("nv", p.whole(3, 1000), "the number of trials", otherwise="to span the diffractions"),
+    Param("scan", p.OUTPUT, "the flatness (time, trial, midpoint)"),
+    Param("picks", p.OUTPUT, "a CSV of x, t, v, the deviation of v, and the flatness"),
+    Param("vel", p.FIELD, "a rough RMS velocity, or the interval model to vary", None, "x/t"),
+    Param("domain", p.choice("time", "depth"), "what to scan", otherwise="that of vel"),
+    Param("vary", p.choice("scale", "gradient"), "in depth, what to scan", "scale"),
+    Param("top", p.FLOAT, "the depth from which a gradient is added", 0.0, "x"),
+    *depth.GRID[:3],
+    common.PERIOD,
+]
+_NOTHING = (
+    f"{velocity.NOTHING} tried; widen v0=, dv= and nv=, or find it from gathers"
+)
+
+
+def _trials(job: Job, low: float, high: float, step: float, label: str, unit: str) -> Axis:
+    par = job.par
+    first = low if par.v0 is None else par.v0
+    step = par.dv or (max(high - first, 2 * step) / (par.nv - 1) if par.nv else step)
+    count = par.nv or int(np.clip(np.ceil((high - first) / step) + 1, 3, 1000))
+    job.note({"v0": first, "dv": step, "nv": count})
+    return Axis(count, first, step, label, unit)
+
+
+def _collect(results: Iterable[tuple[Foci, Panels | None]], scan: RsfWriter | None) -> Foci:
+    found, start = [], 0
+    for foci, panels in results:
+        found.append(foci)
+        if scan and panels:
+            scan.write(panels.data, start)
+            start += panels.x.n
+    return join_foci(found)
+
+
+def _in_time(job: Job, stack: Section, period: float) -> Foci:
+    par, time, x = job.par, stack.time, stack.x
+    out = job.output([time, x], keys=fields.velocity_keys(time, x))
+    runner, guide = BlockRunner(job), fields.optional_velocity(job, stack)
+    if par.v0 is not None:
+        check_positive(np.array(par.v0), "v0=")
+    limits = (par.v0, par.v0 + par.dv * (par.nv - 1)) if par.v0 and par.dv and par.nv else None
+    if not (guide := guide or velocity.rough_velocity(stack, period, limits)):
+        raise InputError(_NOTHING)
+    low, high = np.array([0.8, 1.25]) * np.percentile(typical(guide, time, x), [0, 100])
+    trials = _trials(
+        job, low, high, 0.015 * np.sqrt(low * high), "Velocity", units.speed_unit(x.unit, time.unit)
+    )
+    scan = job.side("scan", [time, trials, x], common.FLATNESS)
+    step = velocity.scan_pass(
+        stack, guide, np.outer(trials.values, np.ones(time.n)), period, bool(scan)
+    )
+    if not (
+        found := velocity.fit_foci(_collect(runner.pieces(step), scan), guide, time, x, period)
+    ):
+        raise InputError(_NOTHING)
+    job.copy(lazily_on(found.velocity, time, x), out)
+    log.info(
+        f"{len(found.foci.x)} diffractions, from {found.foci.v.min():.4g} to {found.foci.v.max():.4g}"
+    )
+    return found.foci
+
+
+def _in_depth(job: Job, stack: Section, period: float) -> Foci:
+    par, time = job.par, stack.time
+    if par.vel is None:
+        raise InputError("domain=depth varies a model; give the interval velocity with vel=")
+    model = depth.interval_velocity(job, "vel", time, stack.x).window(ALL)
+    top = par.top if par.vary == "gradient" else None
+    if top is None:
+        values = _trials(job, 0.8, 1.2, 0.02, "Scale", "")
+    elif top >= model.time.last:
+        raise InputError(f"top={top:g} is below the model; lower it")
+    else:
+        most = 0.6 * float(model.data.min()) / (model.time.last - top)
+        values = _trials(job, -most, most, most / 12, "Gradient", time.unit and f"1/{time.unit}")
+    check_positive(depth_scan.varied(model, values.o, top).data, "the first trial model")
+    out = job.output([model.time, model.x], keys=fields.velocity_keys(time, stack.x))
+    scan = job.side("scan", [time, values, stack.x], common.FLATNESS)
+    work = partial(depth_scan.scan_model, values=values, top=top, period=period, panels=bool(scan))
+    inputs = [stack, depth.Around(model, stack.x, model.time.last)]
+    step = Pass(work, inputs, 4 * time.n * (50 + values.n * bool(scan)), 256, True)
+    foci = _collect(BlockRunner(job).pieces(step), scan)
+    if (best := depth_scan.best_value(foci)) is None:
+        raise InputError(_NOTHING)
+    job.note({par.vary: best})
+    job.copy(depth_scan.varied(model, best, top), out)
+    log.info(f"{par.vary}={best:.4g}, from {len(foci.x)} diffractions")
+    return foci
+
+
+@program(
+    "Velocity",
+    "velocity from the diffractions of a stack",
+    "sfdipvscan <stack.rsf >vel.rsf",
+    PARAMS,
+)
+def sfdipvscan(job: Job) -> None:
+    """Removes the reflections, then looks for the velocity and position at which a diffraction is
+    flat in dip angle. Writes a smooth RMS field. In depth it scans one scale or added gradient of
+    vel= and writes the best model; v in the picks is then that number.
+    It fails if nothing focuses."""
+    stack = job.section()
+    scan = _in_depth if fields.in_depth(job, job.par.domain) else _in_time
+    table = job.raw_output("picks") if job.par.picks else None
+    foci = scan(job, stack, chain.measured(job, stack).period)
+    if table:
+        table.write(
+            format_table(
+                {name: getattr(foci, name) for name in ("x", "t", "v", "error", "flatness")}
+            )
+        )

@@ -1,0 +1,1 @@
+"""Diffractors found by the amplitudes along their operators."""

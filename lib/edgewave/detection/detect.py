@@ -1,0 +1,108 @@
+"""From a section to a list of diffractors."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from edgewave.basics.axes import ALL, Axis, Gathers, Section
+from edgewave.basics.fields import Field, lazily_on, typical, values_at
+from edgewave.basics.running import WHOLE, Pass, Runner
+from edgewave.basics.spectra import profile
+from edgewave.detection import classifier as stored
+from edgewave.detection.features import NAMES, candidates
+from edgewave.separation.reflections import ARRAYS, nearest_traces, scales_of
+from edgewave.separation.velocity import fit_foci, overlap, rough_velocity
+from edgewave.velocity.focusing import Foci, factors, join_foci
+
+_SPREAD = 1.16
+
+
+class Diffractors(NamedTuple):
+    """One entry each. `t` is the zero-offset apex time, `z` is v t / 2, and `v` is RMS."""
+
+    x: np.ndarray
+    t: np.ndarray
+    z: np.ndarray
+    v: np.ndarray
+    score: np.ndarray
+    kind: np.ndarray  # "point" or "edge"
+
+    def where(self, chosen: np.ndarray) -> "Diffractors":
+        return Diffractors(*(column[chosen] for column in self))
+
+
+def _zero_offset(line: Gathers, velocity: Section, *, period: float, keep: slice = ALL) -> Section:
+    return nearest_traces(line, velocity, period / line.time.d).window(keep)
+
+
+def examine(
+    section: Section,
+    velocity: Field | None,
+    period: float,
+    half_offset: float = 0.0,
+    runner: Runner = WHOLE,
+) -> tuple[Foci, np.ndarray]:
+    """Every candidate and its features. The velocity is a guide, and is found if it is None."""
+    time, x = section.time, section.x
+    guide = rough_velocity(section, period) if velocity is None else velocity
+    if guide is None:
+        return Foci(*np.zeros((len(Foci._fields), 0))), np.zeros((0, len(NAMES)))
+    speed, field = typical(guide, time, x), lazily_on(guide, time, x)
+    if half_offset:
+        line = Gathers(section.data.reshape(x.n, 1, time.n), time, x, np.array([half_offset]))
+        (section,) = runner.sections(
+            Pass(partial(_zero_offset, period=period), [line, field], 80 * time.n, 0)
+        )
+    scales = scales_of(time, x, period, float(np.median(speed)))
+    work = partial(
+        candidates, trials=np.outer(factors(1 / _SPREAD, _SPREAD, 0.015), speed), scales=scales
+    )
+    step = Pass(work, [section, field], 4 * time.n * ARRAYS, overlap(scales), True)
+    parts, features = zip(*runner.pieces(step), strict=True)
+    foci = join_foci(list(parts))
+    fitted = fit_foci(foci, guide, time, x, period)
+    off = np.log(foci.v / values_at(fitted.velocity if fitted else field, foci.x, foci.t))
+    # In units of what the curve can resolve, which is coarse for a shallow diffractor.
+    off = np.minimum(abs(off) / (0.02 + 0.3 * period / foci.t), 3)
+    return foci, np.column_stack([np.concatenate(features), off])
+
+
+def classify(foci: Foci, features: np.ndarray, classifier: stored.Classifier) -> Diffractors:
+    shares = classifier.shares(features) if len(features) else np.zeros((0, 3))
+    kind = np.where(shares[:, 2] > shares[:, 1], "edge", "point")
+    return Diffractors(foci.x, foci.t, foci.v * foci.t / 2, foci.v, 1 - shares[:, 0], kind)
+
+
+def once_each(
+    found: Diffractors, strength: np.ndarray, period: float, threshold: float
+) -> Diffractors:
+    """Those that pass, less the side lobes and the ringing under a stronger one, along the line."""
+    kept = np.zeros(0, int)
+    for k in np.argsort(-strength):
+        across, down = (
+            abs(found.x[kept] - found.x[k]) / (found.v[k] * period / 2),
+            (found.t[k] - found.t[kept]) / period,
+        )
+        if found.score[k] >= threshold and not ((across < 1.3) & (down > -2) & (down < 3.5)).any():
+            kept = np.append(kept, k)
+    return found.where(kept[np.lexsort((found.t[kept], found.x[kept]))])
+
+
+def score_section(x: Axis, *, time: Axis, found: Diffractors, period: float) -> Section:
+    """Each candidate's score, spread over about a wavelength."""
+    out = np.zeros((x.n, time.n), np.float32)
+    for place, t, v, score in zip(found.x, found.t, found.v, found.score, strict=True):
+        across, down = (x.values - place) / (v * period / 4), (time.values - t) / (period / 2)
+        at = np.ix_(abs(across) < 3, abs(down) < 3)
+        out[at] = np.maximum(out[at], score * np.exp(-(across[at[0]] ** 2) - down[at[1]] ** 2))
+    return Section(out, time, x)
+
+
+def detect_diffractors(
+    section: Section, velocity: Field | None = None, *, threshold: float = 0.5
+) -> Diffractors:
+    """The diffractors of a zero-offset section, by the default classifier."""
+    period = profile(section).period
+    foci, features = examine(section, velocity, period)
+    return once_each(classify(foci, features, stored.load()), foci.contrast, period, threshold)
