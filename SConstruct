@@ -6,32 +6,47 @@ from edgewave.flows.project import Example, environment
 
 # name: (in the default target, time on 2 cores, disk, what it is)
 EXAMPLES = {
-    "thesis": (True, "2 min", "1 GB", "Rathy: the DSR chain on two simple models"),
+    "thesis": (True, "2 min", "0.9 GB", "Rathy: the DSR chain on two simple models"),
     "specularity": (True, "1 min", "0.2 GB", "Arora and Tsvankin: a VTI ramp, and model errors"),
     "dipangle": (True, "20 s", "0.1 GB", "Reshef and Landa: dip-angle gathers and velocity scans"),
-    "field": (False, "1 min", "0.1 GB", "a North Sea stack, from input to diffraction image"),
+    "commonoffset": (True, "40 s", "0.1 GB", "Asgedom et al.: separation at constant offset"),
+    "radar": (False, "30 s", "0.1 GB", "detection on real profiles; includes the target operator"),
+    "field": (False, "1 min", "0.2 GB", "a North Sea stack, from input to diffraction image"),
+    "thesisfd": (False, "3 min", "0.2 GB", "the thesis's two models by finite differences"),
+    "marmousi": (False, "3 min", "0.3 GB", "Arora and Tsvankin: VTI Marmousi"),
+    "sigsbee": (
+        False,
+        "15 min",
+        "1 GB",
+        "Sigsbee in time and depth; SIGSBEE=official downloads 1 GB",
+    ),
 }
 
 env = environment()
 SetOption("num_jobs", 2)
 SConsignFile(".sconsign")
 data = ARGUMENTS.get("DATA") and os.path.join(GetLaunchDir(), os.path.expanduser(ARGUMENTS["DATA"]))
-if unknown := sorted(set(ARGUMENTS) - {"DATA"}):
-    print(f"scons: unknown variable {unknown[0]}=; the only one is DATA=DIR")
+if unknown := sorted(set(ARGUMENTS) - {"DATA", "SIGSBEE"}):
+    print(f"scons: unknown variable {unknown[0]}=; give DATA=DIR or SIGSBEE=official")
     Exit(2)
 
 for name in EXAMPLES:
     SConscript(f"SConscripts/{name}", exports={"example": Example(env, name, data)})
 
 Alias("all", list(EXAMPLES))
-Default(list(EXAMPLES) if GetOption("clean") else [name for name in EXAMPLES if EXAMPLES[name][0]])
+Default(
+    list(EXAMPLES)
+    if GetOption("clean")
+    else ["operator", *(name for name in EXAMPLES if EXAMPLES[name][0])]
+)
 Help(
     "scons [TARGET ...] [DATA=DIR] [-j JOBS] [-c]\n\n"
     + "".join(
         f"  {name:13}{'*' if default else ' '}{time:>7}{disk:>8}  {about}\n"
         for name, (default, time, disk, about) in EXAMPLES.items()
     )
-    + "  all           every example\n\n"
+    + "  operator     *    3 s          de Figueiredo et al.: the diffraction operator\n"
+    "  all           every example\n\n"
     "* is built by default, and needs no network. Times are for 2 cores. The others download\n"
     "their data, unless DATA= names a folder that has them. Figures go to Fig/TARGET/.\n"
 )

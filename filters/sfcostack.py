@@ -3,7 +3,7 @@ from functools import partial
 import numpy as np
 
 from edgewave.basics import units
-from edgewave.basics.axes import Attributes, Gathers, Section
+from edgewave.basics.axes import Attributes, Gathers
 from edgewave.basics.errors import InputError
 from edgewave.cli import chain, common, offsets
 from edgewave.cli import params as p
@@ -24,6 +24,7 @@ PARAMS = [
     ),
     Param("thr", p.FRACTION, "zero the result where the semblance is below this", 0.0),
     Param("input", p.OUTPUT, "the sections that went into the stack, mini-stacked or not"),
+    Param("semb", p.OUTPUT, "the semblance of the mini-stack along offset"),
     common.FRESNEL,
     common.PERIOD,
     *common.GEOMETRY,
@@ -38,18 +39,17 @@ def _stack(
     method: Method,
     cut: float,
     keep: slice,
-) -> tuple[Gathers, Gathers]:
-    stacks, inputs = [], []
+) -> tuple[Gathers, ...]:
+    planes = []
     for h, own in zip(wanted, attributes, strict=True):
-        section: Section = offset_section(line, h, method)
-        stack = stack_offset(section, own, h, apm, method, keep)
-        stacks.append(threshold_stack(stack, own.semblance.window(keep), cut).data)
-        inputs.append(section.data[keep])
-    stacked, taken = (
-        Gathers(np.stack(v, axis=1), line.time, line.x.window(keep), wanted)
-        for v in (stacks, inputs)
+        section, coherence = offset_section(line, h, method)
+        stack = threshold_stack(
+            stack_offset(section, own, h, apm, method, keep), own.semblance.window(keep), cut
+        )
+        planes.append([stack.data, section.data[keep], coherence.data[keep]])
+    return tuple(
+        Gathers(cube, line.time, line.x.window(keep), wanted) for cube in np.stack(planes, axis=2)
     )
-    return stacked, taken
 
 
 @program(
@@ -86,7 +86,6 @@ def sfcostack(job: Job) -> None:
     job.record |= {"half": True, "CDPtype": 1, "halfoffset": wanted.o * (wanted.n == 1)}
     axes = [time, x] if wanted.n == 1 else [time, wanted, x]
     work = partial(_stack, wanted=wanted.values, apm=apm, method=method, cut=par.thr)
+    outputs = [job.output(axes), job.side("input", axes), job.side("semb", axes, common.SEMBLANCE)]
     cost = 4 * time.n * (line.width + 8 * wanted.n + 16)
-    job.stream(
-        work, [line, *attributes], [job.output(axes), job.side("input", axes)], cost, halo(apm, x)
-    )
+    job.stream(work, [line, *attributes], outputs, cost, halo(apm, x))

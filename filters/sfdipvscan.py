@@ -34,9 +34,7 @@ PARAMS = [
     *depth.GRID[:3],
     common.PERIOD,
 ]
-_NOTHING = (
-    f"{velocity.NOTHING} tried; widen v0=, dv= and nv=, or find it from gathers"
-)
+_NOTHING = f"{velocity.NOTHING} tried; widen v0=, dv= and nv=, or find it from gathers"
 
 
 def _trials(job: Job, low: float, high: float, step: float, label: str, unit: str) -> Axis:
@@ -81,7 +79,7 @@ def _in_time(job: Job, stack: Section, period: float) -> Foci:
         raise InputError(_NOTHING)
     job.copy(lazily_on(found.velocity, time, x), out)
     log.info(
-        f"{len(found.foci.x)} diffractions, from {found.foci.v.min():.4g} to {found.foci.v.max():.4g}"
+        f"{len(found.foci.x)} diffractions, {found.foci.v.min():.4g} to {found.foci.v.max():.4g}"
     )
     return found.foci
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from edgewave.basics.threads import thread_count
+from edgewave.flows.models import THESIS_FIVE
 from support import DATA, HAS_MADAGASCAR, Shell
 
 NO_PEER = "skipped: set RSFROOT"
@@ -16,14 +17,9 @@ _PEAK = (
     "s.run(['bash', '-eo', 'pipefail', '-c', open('line').read()], check=True);"
     "print(time.perf_counter() - t, r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss / 1024)"
 )
-_POINTS = [f"{x},1150" for x in range(5000, 6501, 500)]
-_POINTS += [f"{x},1900" for x in range(4000, 7501, 500)]
 #: The thesis line: 1840 midpoints, 16 half-offsets, 1001 samples.
-THESIS = (
-    "sfraymodel vel=4000,4200,4400,4600,4800 interfaces=0,800:0,1500:0,2300:0,3100 strength=0.006 "
-    f"points={':'.join(_POINTS)} nt=1001 dt=0.002 freq=40 nx=1840 dx=6.25 nh=16 h0=100 dh=25 "
-    "noise=0.02"
-)
+THESIS = f"sfraymodel {THESIS_FIVE} nt=1001 dt=0.002 freq=40 nx=1840 dx=6.25"
+THESIS += " nh=16 h0=100 dh=25 noise=0.02"
 
 
 class Cost(NamedTuple):

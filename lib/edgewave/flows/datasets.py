@@ -53,6 +53,13 @@ FILES = {
 }
 
 
+#: The official Sigsbee files. No checksum of them is published; the import checks their sizes.
+FILES |= {
+    f"sigsbee/sigsbee2a_{part}.sgy": ("https://ahay.org/data/sigsbee/", "")
+    for part in ("nfs", "stratigraphy", "migration_velocity")
+}
+
+
 def fetch(name: str, target: Path, data: str | None) -> int:
     """Download one file; on failure say where to put it by hand. Returns an exit status."""
     import pooch
@@ -63,7 +70,7 @@ def fetch(name: str, target: Path, data: str | None) -> int:
         if data is not None:
             raise FileNotFoundError(f"not under DATA={data}")
         pooch.get_logger().setLevel("WARNING")
-        pooch.retrieve(url, checksum, target.name, target.parent)
+        pooch.retrieve(url, checksum or None, target.name, target.parent)
     except (OSError, ValueError) as error:
         cause = "its checksum is wrong" if isinstance(error, ValueError) else "the download failed"
         where = f"{data}/{name}" if data else f"{target}, or as {name} under a folder DATA=DIR"

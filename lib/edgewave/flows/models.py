@@ -4,10 +4,24 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edgewave.basics.axes import ALL, Axis, Section
+from edgewave.basics import units
+from edgewave.basics.axes import ALL, Axis, Gathers, Section
 from edgewave.files.convenience import write
-from edgewave.files.lines import as_section
+from edgewave.files.lines import as_cmp_gathers, as_section
 from edgewave.files.reader import open_rsf
+from edgewave.separation.following import fit_weights, follow, refined, steps_of
+from edgewave.separation.slopes import reflection_slopes
+
+_POINTS = [f"{x},1150" for x in range(5000, 6501, 500)] + [
+    f"{x},1900" for x in range(4000, 7501, 500)
+]
+#: For sfraymodel. Chapter 4: water over a dipping sediment that holds one strong scatterer.
+THESIS_ONE = "vel=1500,2000 interfaces=0,300,11500,700 points=5000,850 strength=0.15"
+#: Chapter 5.1: five level layers, with four weak scatterers in the second and eight in the third.
+THESIS_FIVE = (
+    "vel=4000,4200,4400,4600,4800 interfaces=0,800:0,1500:0,2300:0,3100 strength=0.006 "
+    f"points={':'.join(_POINTS)}"
+)
 
 
 def north_sea(target: str, source: str) -> None:
@@ -85,3 +99,40 @@ def scaled(target: str, source: str, factor: float) -> None:
     file = open_rsf(source)
     field = as_section(file).window(ALL)
     write(target, field.like(field.data * factor), content="velocity", unit=file.header.get("unit"))
+
+
+def without_stairs(target: str, source: str, salt: float) -> None:
+    """A gridded model whose layers and salt no longer diffract at every step of the grid.
+
+    The sediments are averaged along their layers and the salt's outline is blurred. Small bodies
+    are taken out first and put back as they were.
+    """
+    from scipy import ndimage
+
+    model = as_section(open_rsf(source)).window(ALL)
+    inside, slowness = model.data >= 0.99 * salt, 1 / model.data
+    nearest = ndimage.distance_transform_edt(inside, return_distances=False, return_indices=True)
+    sediment = slowness[tuple(nearest)]
+    bodies = sediment - ndimage.median_filter(sediment, (9, 1))
+    bodies *= (bodies < -0.1 * sediment) & ~ndimage.binary_dilation(inside, iterations=3)
+    sediment = ndimage.gaussian_filter(sediment - bodies, (0, 0.7))
+    trend = ndimage.gaussian_filter(sediment, (12, 8))
+    slope = reflection_slopes(ndimage.gaussian_filter(sediment - trend, (2, 1)), 8, 30)
+    weights = fit_weights(np.ones(model.x.n, bool), 12, 1)
+    sediment = trend + follow(refined(sediment - trend, 8), steps_of(slope), weights)[0]
+    water = np.cumsum(model.data != model.data[:, :1], axis=1) == 0
+    sediment = np.where(
+        ndimage.binary_erosion(water, iterations=6, border_value=1), slowness, sediment
+    )
+    share = ndimage.gaussian_filter(inside.astype(np.float32), (1.2, 1))
+    _write_fields(
+        [target], [1 / (sediment + share * (1 / salt - sediment) + bodies)], model.time, model.x
+    )
+
+
+def in_metres(target: str, source: str, first: float) -> None:
+    """CMP gathers in metres, from the midpoint `first` in their own unit."""
+    line = as_cmp_gathers(open_rsf(source))
+    line = line.window(slice(min(max(round(line.x.index(first)), 0), line.x.n - 1), None))
+    scale = units.factor(line.x.unit, "m")
+    write(target, Gathers(line.data, line.time, line.x.to("m"), line.half_offsets * scale))

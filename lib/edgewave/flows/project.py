@@ -81,6 +81,10 @@ class Example:
         nodes = self._command([target], drawn + self._nodes(more), f"{line} > $TARGET")
         self.env.Alias(self.name, nodes)
 
+    def Part(self, name: str) -> None:
+        """Give the figures so far a target of their own."""
+        self.env.Alias(name, self.env.Alias(self.name)[0].sources[:])
+
     def Make(
         self, target: Names, source: Names, function: Callable[..., None], *values: Any
     ) -> None:

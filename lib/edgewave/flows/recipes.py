@@ -64,3 +64,10 @@ def specularity_image(flow: Flow, name: str, sources: list[str], options: str = 
     """Makes NAME-gathers and NAME-diff from the data, a depth velocity and any further sources."""
     flow(f"{name}-gathers", sources, f"sfspecgather vel=${{SOURCES[1]}} {options}")
     flow(f"{name}-diff", f"{name}-gathers", "sfspecstack")
+
+
+def common_offset(flow: Flow, name: str, data: str, search: str, cut: float) -> None:
+    """Makes the attributes NAME-ab, the section NAME-input, and its NAME-diff."""
+    flow(f"{name}-ab", data, f"sfcosearch {search}")
+    stack = f"sfcostack ab=${{SOURCES[1]}} thr={cut} input=${{TARGETS[1]}}"
+    flow([f"{name}-diff", f"{name}-input"], [data, f"{name}-ab"], stack)

@@ -48,6 +48,8 @@ def _part(axis: Axis, low: float | None, high: float | None) -> slice:
 
 def cut(samples: Samples, down: Axis, across: Axis, window: Sequence[float | None]) -> Panel:
     """The part of a 2-D array within `window` = (min1, max1, min2, max2)."""
+    if across.unit == "degrees" or across.label == "Specularity":  # min2, max2 are positions
+        window = [*window[:2], None, None]
     rows, columns = _part(across, *window[2:]), _part(down, *window[:2])
     return Panel(samples[rows][:, columns], down.window(columns), across.window(rows))
 

@@ -80,12 +80,15 @@ def along_offsets(line: Gathers, h: float, width: float, method: Method) -> np.n
     return out * np.array([1 / scale, scale**-2, 1, method.known.rms], F)[:, None, None]
 
 
-def offset_section(line: Gathers, h: float, method: Method) -> Section:
-    """Dead where a gather has no trace at this offset."""
+def offset_section(line: Gathers, h: float, method: Method) -> tuple[Section, Section]:
+    """The section, dead where a gather lacks this offset; and the semblance of its mini-stack."""
     if method.mini and line.width > 1:
-        return Section(along_offsets(line, h, method.mini, method)[3], line.time, line.x)
-    centre, found = _centres(line, h, method.slack)
-    return Section(line.data[np.arange(line.x.n), centre] * found[:, None], line.time, line.x)
+        coherence, data = along_offsets(line, h, method.mini, method)[2:]
+    else:
+        centre, found = _centres(line, h, method.slack)
+        data = line.data[np.arange(line.x.n), centre] * found[:, None]
+        coherence = np.ones_like(data)
+    return Section(data, line.time, line.x), Section(coherence, line.time, line.x)
 
 
 def _search_dsr(
@@ -122,7 +125,7 @@ def _search_dsr(
 def search_offset(
     line: Gathers, velocity: Field, h: float, apm: Aperture, method: Method, keep: slice = ALL
 ) -> Attributes:
-    section, speeds = offset_section(line, h, method), velocity_on(velocity, line.time, line.x)
+    section, speeds = offset_section(line, h, method)[0], velocity_on(velocity, line.time, line.x)
     if method.law == "dsr":
         step = apex_step(method.slowest, method.known.period)
         return _search_dsr(section, abs(h), speeds, apm, method, step, keep)

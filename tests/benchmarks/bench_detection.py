@@ -1,0 +1,64 @@
+"""Common-offset separation, and detection on models that training has not seen."""
+
+import numpy as np
+from harness import has_data, table
+
+from edgewave import detect_diffractors
+from edgewave.basics.spectra import profile
+from edgewave.detection.training import deep_scene, distances
+from family import model
+from stacking.test_common_offset import paper_scores
+from support import DATA, noise_section
+
+
+def rates(name, scenes, factor):
+    """`scenes` are (section, velocity, rows of x and t); a match is within 0.6 wavelengths."""
+    right = picked = found = total = 0
+    for section, velocity, truth in scenes:
+        picks = detect_diffractors(section, factor and velocity.like(factor * velocity.data))
+        match = distances(picks, *truth.T[:2], profile(section).period) < 1.2
+        right, picked = right + match.any(axis=1).sum(), picked + len(match)
+        found, total = found + match.any(axis=0).sum(), total + len(truth)
+    cells = [f"{right / picked:.3f}", f"{found / total:.3f}"] if total else [f"{picked} picks", ""]
+    return name, {1: "true", 1.05: "5% high", None: "none"}[factor], total, *cells
+
+
+def rows():
+    scenes = [deep_scene(seed) for seed in range(201, 221)]
+    for factor in (1, 1.05, None):
+        yield rates("20 models, points and edges at −20 dB", scenes, factor)
+    for kind in ("folds", "lateral", "faults", "syncline"):
+        made = [model(kind, seed, 0.2, strength=0.01) for seed in range(201, 204)]
+        others = [(m.data, m.velocity, np.vstack([m.points, m.edges])) for m in made]
+        yield rates(f"3 of the separation family: {kind}", others, 1)
+    yield rates("10 of reflections in noise", [deep_scene(s, False) for s in range(221, 231)], 1)
+    hiss = [noise_section(seed=seed) for seed in range(10)]
+    yield rates("10 of noise", [(s, s.like(2000 + 0 * s.data), np.zeros((0, 2))) for s in hiss], 1)
+
+
+def run(sh):
+    searches = [
+        "ray=zo apm=400",
+        "law=hyperbola apm=400",
+        "law=hyperbola apm=400 mini=100",
+        "",
+        "mini=100",
+    ]
+    scores = np.reshape(
+        list(paper_scores(sh, [(h, s) for s in searches for h in (100, 650)])), (-1, 2)
+    )
+    cells = [
+        (f"`{search}`" if search else "defaults", *row)
+        for search, row in zip(searches, scores, strict=True)
+    ]
+    table("Common offset on the paper's model, in dB", ["sfcosearch", "100 m", "650 m"], cells)
+    table("Detection", ["data", "vel=", "diffractors", "precision", "recall"], rows())
+    if has_data("The concrete slab"):
+        line = (
+            f"sfseisimport {DATA}/gpr/Lab_specimen_data.DZT | sfgprprep | sfdiffdetect picks=b.csv"
+        )
+        seconds = sh.cost(f"{line} > s.rsf").seconds
+        picks = np.genfromtxt(sh.folder / "b.csv", delimiter=",", names=True)
+        bars = picks[picks["t"] < 1.5]
+        cells = [(len(bars), len(picks) - len(bars), f"{np.median(bars['v']):.3f}", seconds)]
+        table("The concrete slab", ["bars, of 14", "other picks", "m/ns", "seconds"], cells)

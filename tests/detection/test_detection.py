@@ -1,0 +1,98 @@
+import json
+
+import numpy as np
+import pytest
+
+from edgewave import InputError, detect_diffractors
+from edgewave.detection import classifier
+from edgewave.detection.training import deep_scene, distances
+from support import (
+    DATA,
+    TIME,
+    Section,
+    X,
+    needs_data,
+    noise,
+    noise_section,
+    plane_gathers,
+    point_gathers,
+)
+
+
+def rows(path):
+    return np.atleast_1d(
+        np.genfromtxt(path, delimiter=",", names=True, dtype=None, encoding="utf-8")
+    )
+
+
+@pytest.mark.parametrize("seed, factor", [(41, 1), (42, 1.05), (43, None)])
+def test_points_and_edges_under_reflectors(seed, factor):
+    scene = deep_scene(seed)
+    found = detect_diffractors(
+        scene.section, factor and scene.velocity.like(factor * scene.velocity.data)
+    )
+    match = distances(found, *scene.truth.T[:2], 1.0) < 1.2
+    assert match.any(axis=0).all() and len(found.x) == len(scene.truth)
+    kinds = np.array(classifier.KINDS)[scene.truth[match.argmax(axis=1), 2].astype(int)]
+    assert np.mean(found.kind == kinds) > 0.8
+
+
+def test_reflections_alone_and_noise_alone_give_no_picks():
+    scene = deep_scene(44, diffractors=False)
+    for section, velocity in [
+        (scene.section, scene.velocity),
+        (scene.section, None),
+        (noise_section(), 2000),
+    ]:
+        assert not len(detect_diffractors(section, velocity).x)
+
+
+@needs_data
+def test_bars_in_concrete(sh):
+    sh(
+        f"sfseisimport {DATA}/gpr/Lab_specimen_data.DZT | sfgprprep | sfdiffdetect picks=b.csv > s.rsf"
+    )
+    picks = rows(sh.folder / "b.csv")
+    bars = picks[picks["t"] < 1.5]
+    assert len(bars) >= 13 and len(picks) - len(bars) <= 2
+    assert np.diff(bars["x"]).min() > 0.17 and 0.08 < np.median(bars["v"]) < 0.14
+
+
+@pytest.mark.parametrize("where", ["vel=2000 t=0.4,0.7,0.2", "vel=2000 z=400,700,200 nz=90 dz=10"])
+def test_the_operator_is_level_for_a_point_and_a_burst_for_a_reflector(sh, where):
+    point = point_gathers()
+    sh.write("g.rsf", point.like(point.data + plane_gathers(700).data))
+    on_point, on_plane, void = sh.get(f"< g.rsf sfdiffop x=800,300,200 {where} h=100").data
+    assert np.median(on_point[40:120]) > 0.97 and on_plane[30] > 0.97
+    assert np.mean(on_plane > 0.5) < 0.2 and abs(void.mean()) < 0.03
+
+
+def test_a_trained_classifier_is_plain_data_and_finds_its_labels(sh):
+    scene = deep_scene(45)
+    sh.write("s.rsf", scene.section)
+    lines = [
+        f"{x};{t};{classifier.KINDS[int(k)].upper()}".replace(".", ",") for x, t, k in scene.truth
+    ]
+    (sh.folder / "l.csv").write_text("\r\n".join(["X;Time;Label", *lines]), "utf-8-sig")
+    sh("< s.rsf sfdifftrain labels=l.csv > c.json")
+    score = sh.get("< s.rsf sfdiffdetect classifier=c.json picks=p.csv")
+    assert len(rows(sh.folder / "p.csv")) == len(lines) and 0.5 < score.data.max() <= 1
+    stored = json.loads((sh.folder / "c.json").read_text())
+    (sh.folder / "c.json").write_text(json.dumps(stored | {"edgewave_classifier": 2}))
+    with pytest.raises(InputError, match="upgrade"):
+        classifier.load(sh.folder / "c.json")
+    sh.refuses("< s.rsf sfdiffdetect classifier=l.csv", "no classifier")
+
+
+def test_gprprep_finds_time_zero_and_removes_wow_and_background(sh):
+    target, direct = point_gathers(half_offsets=[0]).data[:, 0], plane_gathers(100).data[:, 0]
+    raw = (
+        np.roll(target, 25, axis=1)
+        + 5 * direct
+        + 3 * np.exp(-TIME.values)
+        + 0.01 * noise(X.n, TIME.n)
+    )
+    sh.write("raw.rsf", Section(raw, TIME, X))
+    ready = sh.get("< raw.rsf sfgprprep tpow=0")
+    assert (ready.time.o, ready.time.n) == (0, TIME.n - 25)
+    assert abs(ready.data - target[:, :-25])[:, :200].max() < 0.15
