@@ -54,6 +54,7 @@ def _overview() -> int:
     every = programs()
     pages: dict[str, Callable[[], str]] = {
         "reference": partial(manual.reference, every),
+        "setup": lambda: importlib.import_module("edgewave.flows.standalone").setup_module(),
         "--version": lambda: f"edgewave {__version__}",
         **{word: partial(manual.listing, every) for word in ("", "-h", "--help")},
         **{one.name: partial(manual.help_page, one) for one in every},

@@ -51,11 +51,13 @@ def sfcosearch(job: Job) -> None:
     """Writes (time, midpoint, 3[, half-offset]), semblance last. By default the curves are double
     square roots, and the planes are the A and C of the zero-offset ray. With law=hyperbola they are
     a and b of t^2 = (t0 + a d)^2 + b d^2, with b from the CMP gather, or searched outright on a
-    section. ray=zo has the same form with b near 4/v^2, and fails at large offsets."""
+    section. ray=zo has the same form with b near 4/v^2 - a^2, and fails at large offsets."""
     par, (line, wanted) = job.par, offsets.wanted_offsets(job, job.par.h)
     time, x, known = line.time, line.x, chain.measured(job, line)
     velocity = fields.rms_velocity(job, line)
-    apm = chain.midpoint_aperture(job, line, typical(velocity, time, x), known)
+    apm = chain.midpoint_aperture(
+        job, line, typical(velocity, time, x), known, extra=float(abs(wanted.values).mean())
+    )
     slowest, fastest = fields.extremes(velocity)
     law = "zo" if par.ray == "zo" else "dsr" if par.law == "dsr" else "co"
     method = Method(

@@ -82,7 +82,9 @@ def sfcostack(job: Job) -> None:
     slowest = header.number("slowest", 0) * length / units.factor(header.get("unit1"), time.unit)
     mini = header.number("mini", 0) * length if par.mini is None else par.mini
     method = Method(header.get("colaw"), known, slowest, offset_slack(line, wanted.values), mini)
-    apm = chain.midpoint_aperture(job, line, np.full(time.n, slowest), known, header)
+    apm = chain.midpoint_aperture(
+        job, line, np.full(time.n, slowest), known, header, float(abs(searched.values).mean())
+    )
     job.record |= {"half": True, "CDPtype": 1, "halfoffset": wanted.o * (wanted.n == 1)}
     axes = [time, x] if wanted.n == 1 else [time, wanted, x]
     work = partial(_stack, wanted=wanted.values, apm=apm, method=method, cut=par.thr)

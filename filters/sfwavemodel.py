@@ -1,8 +1,9 @@
+from functools import partial
+
 import numpy as np
 
-from edgewave.basics.axes import ALL, Axis, Section
+from edgewave.basics.axes import ALL, Axis
 from edgewave.basics.errors import InputError
-from edgewave.basics.threads import each
 from edgewave.cli import depth, survey
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
@@ -65,20 +66,9 @@ def sfwavemodel(job: Job) -> None:
         data = waves.exploding(x.values)
     else:
         data = np.empty((x.n, across.n, time.n), np.float32)
-        top = [f.data[:, 0] for f in vars(medium).values() if isinstance(f, Section)]
-        alike = (
-            not np.ptp(top, axis=1).any() and abs(step / waves.dx - round(step / waves.dx)) < 1e-6
-        )
-
-        def shot(k: int, direct_only: bool = False) -> np.ndarray:
-            return waves.shot(x.values[k], x.values[k] + full * across.values, margin, direct_only)
-
-        direct = 0 if par.direct else shot(0, True) if alike else None
-
-        def work(k: int) -> None:
-            data[k] = shot(k) - (shot(k, True) if direct is None else direct)
-
-        each(work, range(x.n), "shooting")
+        work = partial(waves.shots, offsets=full * across.values, margin=margin, direct=par.direct)
+        for start, shots in job.blocks(work, [depth.Positions(x)], 4 * data[0].nbytes):
+            data[start : start + len(shots)] = shots
     if par.noise:
         add_noise(data, par.noise * max(data.max(), -data.min()), par.seed)
     out.write(data)

@@ -13,17 +13,15 @@ from edgewave.basics.spectra import envelope
 from edgewave.basics.threads import thread_count
 from support import DATA, HAS_MADAGASCAR, layers, layers_points
 
-# A fixed spread, which is all that PyLops takes: 50 shots into 200 receivers, onto 400 x 400.
-SHOTS = (
-    "sfraymodel vel=2000 points=2000,900 nt=1000 dt=0.004 shots=y nx=50 dx=80 half=n nh=200 dh=20"
-)
+# 50 shots of 200 traces, onto 400 x 400 points. PyLops takes a fixed spread of the same size.
+SHOTS = "sfraymodel vel=2000 points=2000,900 nt=1000 dt=0.004 shots=y nx=50 dx=80 nh=200 dh=10"
 PYLOPS = """
 import time, numpy as np, pylops
 z, x, t = 5.0 * np.arange(400), 10.0 * np.arange(400), 0.004 * np.arange(1000)
 ends = [np.stack([step * np.arange(n), np.zeros(n)]) for n, step in ((50, 80), (200, 20))]
 wavelet, _, centre = pylops.utils.wavelets.ricker(t[:21], 25)
-operator = pylops.waveeqprocessing.Kirchhoff(z, x, t, *ends, 2000.0, wavelet, centre, mode="analytic",
-    dynamic=DYNAMIC, engine="numba", dtype="float32")
+operator = pylops.waveeqprocessing.Kirchhoff(z, x, t, *ends, 2000.0, wavelet, centre,
+    mode="analytic", dynamic=DYNAMIC, engine="numba", dtype="float32")
 data = np.ones(operator.shape[0], "f4")
 for _ in range(2):
     start = time.perf_counter()
@@ -35,12 +33,12 @@ print(time.perf_counter() - start)
 def depth_rows(sh):
     grid = Axis(400, 0, 5, "Depth", "m"), Axis(400, 0, 10, "Distance", "m")
     sh.write("v.rsf", Section(np.add.outer(grid[1].values / 100, 2000 + grid[0].values / 4), *grid))
-    sh(f"{SHOTS} h0=-2000 > shots.rsf; < shots.rsf sfcmpsort > cmp.rsf")
+    sh(f"{SHOTS} h0=-1000 > shots.rsf; < shots.rsf sfcmpsort > cmp.rsf")
     job = "vel=v.rsf angle=90 apm=9000 < cmp.rsf > a.rsf"
     ours, threads = sh.cost(f"sfkirchdepth {job}").seconds, thread_count()
     if HAS_MADAGASCAR:
         sh("< v.rsf sftraveltime j=1 ds=80 px=px.rsf > t.rsf; < px.rsf sfscale dscale=-1 > dt.rsf")
-    theirs = sh.peer("< shots.rsf sfkirmig table=t.rsf deriv=dt.rsf > a.rsf")
+    theirs = sh.peer("< shots.rsf sfput o2=-2000 d2=20 | sfkirmig table=t.rsf deriv=dt.rsf > a.rsf")
     yield "sfkirchdepth, tables included", f"sfkirmig, {threads} threads", *beside(ours, theirs)
     for dynamic, about in ((True, "with weights"), (False, "times only")):
         theirs = None

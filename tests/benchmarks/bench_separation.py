@@ -59,7 +59,7 @@ def rows(sh):
         chen = scipy.io.loadmat(DATA / "chen" / "diffr_syn_2d.mat")
         line = Section(chen["data"].T, Axis(800, 0, 0.004, unit="s"), Axis(501, 0, 0.02, unit="km"))
         yield row(sh, "chen", line, chen["diffr"].T, line.like(np.full((501, 800), 3.8)))
-    for kind, noise in itertools.product(KINDS, (0, 0.15, 0.5)):
+    for kind, noise in itertools.product(KINDS, (0, 0.3)):
         made = model(kind, SEED, noise)
         yield row(sh, f"{kind}, noise {noise}", made.data, made.diffractions.data, made.velocity)
 

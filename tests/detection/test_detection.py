@@ -49,9 +49,8 @@ def test_reflections_alone_and_noise_alone_give_no_picks():
 
 @needs_data
 def test_bars_in_concrete(sh):
-    sh(
-        f"sfseisimport {DATA}/gpr/Lab_specimen_data.DZT | sfgprprep | sfdiffdetect picks=b.csv > s.rsf"
-    )
+    sh(f"sfseisimport {DATA}/gpr/Lab_specimen_data.DZT | sfgprprep > p.rsf")
+    sh("< p.rsf sfdiffdetect picks=b.csv > s.rsf")
     picks = rows(sh.folder / "b.csv")
     bars = picks[picks["t"] < 1.5]
     assert len(bars) >= 13 and len(picks) - len(bars) <= 2

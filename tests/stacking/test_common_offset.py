@@ -4,8 +4,8 @@ import pytest
 from support import X, point_gathers, score
 
 #: The paper's model and spread.
-PAPER = """sfraymodel vel=2000 reflectors=-9000,600,15000,600 points=2500,200:3800,600 strength=0.04 \
-nt=451 dt=0.004 freq=30 shots=y half=n h0=25 dh=25 nh=96"""
+PAPER = """sfraymodel vel=2000 reflectors=-9000,600,15000,600 points=2500,200:3800,600 \
+strength=0.04 nt=451 dt=0.004 freq=30 shots=y half=n h0=25 dh=25 nh=96"""
 
 
 def separated(sh, h, search):

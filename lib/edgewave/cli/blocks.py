@@ -1,34 +1,45 @@
 """Long lines in blocks of midpoints, each with the overlap that its aperture needs."""
 
-from collections.abc import Callable, Iterator, Sequence
+import itertools
+import operator
+from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from edgewave.basics.errors import InputError
+from edgewave.basics.running import Pass
 from edgewave.basics.threads import spans
+from edgewave.cli.cluster import Cluster
 
 #: Blocks start at multiples of this, so that methods may group midpoints alike in any block.
 ALIGN = 16
 _LONGEST = 2048
 
 
-def plan(
-    count: int, cost: float, halo: int, budget: int, rigid: bool = False, overhead: float = 0
-) -> list[tuple[slice, slice]]:
-    """(what to read, what to keep of it) for each block; `cost` is bytes a midpoint."""
-    room, longest = int((budget - overhead) / cost), max(_LONGEST, 8 * halo)
-    least = min(longest + 2 * halo if rigid else 2 * halo + ALIGN, count)
-    core = min(room - 2 * halo, longest) // ALIGN * ALIGN
+class Limits(NamedTuple):
+    """The memory budget in bytes, and the address of a Dask scheduler if there is one."""
+
+    budget: float
+    scheduler: str | None = None
+
+
+def plan(step: Pass, budget: float, workers: int = 1) -> list[tuple[slice, slice]]:
+    """(what to read, what to keep of it) for each block."""
+    count, halo = step.inputs[0].x.n, step.halo or 0
+    room, longest = int((budget - step.overhead) / step.cost), _LONGEST
+    least = min((longest if step.rigid else ALIGN) + 2 * halo, count)
     if room < least:
-        need = (cost * least + overhead) / 2**20
+        need = (step.cost * least + step.overhead) / 2**20
         raise InputError(
             f"one block with its aperture needs {need:.0f} MB; "
             f"give memory={need + 1:.0f} or more, or a smaller aperture"
         )
-    if count <= min(room, longest + 2 * halo):
+    if workers > 1 and not step.rigid:
+        longest = min(longest, max(count // (2 * workers), halo // 2, ALIGN))
+    elif count <= min(room, longest + 2 * halo):
         return [(slice(0, count), slice(0, count))]
-    pieces = -(-count // core)
-    blocks = []
+    core = max(min(room - 2 * halo, longest) // ALIGN, 1) * ALIGN
+    pieces, blocks = -(-count // core), []
     for part in spans(count, -(-count // (pieces * ALIGN)) * ALIGN):
         # At the line's ends an aperture slides inwards, so keep its whole width there.
         low = max(min(part.start - halo, count - 2 * halo - 1), 0)
@@ -37,26 +48,16 @@ def plan(
     return blocks
 
 
-def run(
-    work: Callable[..., Any],
-    inputs: Sequence[Any],
-    cost: float,
-    halo: int | None,
-    budget: int,
-    scheduler: str | None,
-    rigid: bool = False,
-    overhead: float = 0,
-) -> Iterator[tuple[int, Any]]:
-    """Yield (first midpoint, result) for each block, in order.
-
-    `work` takes a window of each input. With a `halo`, the windows overlap by that many
-    midpoints, and `work` also takes `keep`, the slice of them to give results for.
-    """
-    blocks = plan(inputs[0].x.n, cost, halo or 0, budget, rigid, overhead)
+def run(step: Pass, limits: Limits) -> Iterator[tuple[int, Any]]:
+    """Yield (first midpoint, result) for each block, in order."""
+    cluster = Cluster(limits.scheduler) if limits.scheduler else None
+    blocks = plan(step, limits.budget, cluster.workers if cluster else 1)
 
     def task(read: slice, keep: slice) -> Callable[[], Any]:
-        windows = [one.window(read) for one in inputs]
-        return partial(work, *windows) if halo is None else partial(work, *windows, keep=keep)
+        work = partial(step.work, *(one.window(read) for one in step.inputs))
+        return work if step.halo is None else partial(work, keep=keep)
 
-    for read, keep in blocks:
-        yield read.start + keep.start, task(read, keep)()
+    tasks = itertools.starmap(task, blocks)
+    results = cluster.results(tasks) if cluster else map(operator.call, tasks)
+    starts = iter([read.start + keep.start for read, keep in blocks])
+    return map(lambda result: (next(starts), result), results)  # noqa: C417 - holds on to no block

@@ -36,8 +36,9 @@ def midpoint_aperture(
     velocity: np.ndarray,
     known: Profile,
     earlier: Header | None = None,
+    extra: float = 0.0,
 ) -> apertures.Aperture:
-    """apm=; else what the search that wrote `earlier` used; else Fresnel's for `velocity[time]`."""
+    """apm=; else what the search `earlier` used; else Fresnel's for `velocity` plus `extra`."""
     fixed, radii = job.par.apm, job.par.fresnel
     if earlier and not (fixed or radii):
         radii = earlier.number("fresnel", 0)
@@ -49,7 +50,7 @@ def midpoint_aperture(
             f"give it in the data's length unit {line.x.unit}"
         )
     radii = radii or apertures.FRESNEL_RADII
-    apm = fixed or apertures.fresnel_aperture(velocity, line.time, known.period, radii)
+    apm = fixed or apertures.fresnel_aperture(velocity, line.time, known.period, radii) + extra
     job.record |= {"apm": float(np.max(apm)), "aperture": "fixed" if fixed else "fresnel"}
     job.record |= {} if fixed else {"fresnel": radii}
     return apm

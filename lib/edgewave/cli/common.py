@@ -14,6 +14,8 @@ EVERY = [
     Param("out", p.TEXT, "the main output's binary; stdout packs it behind the header"),
     Param("--out", p.TEXT, "the same as out"),
     Param("--dryrun", p.BOOL, "write headers only", False),
+    Param("split", p.TEXT, "sfomp passes this on; no effect"),
+    Param("join", p.TEXT, "sfomp passes this on; no effect"),
     Param("--readwrite", p.BOOL, "accepted for Madagascar's sake; no effect"),
 ]
 

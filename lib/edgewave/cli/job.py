@@ -14,6 +14,7 @@ import numpy as np
 
 from edgewave.basics.axes import Attributes, Axis, Gathers, Section, as_gathers
 from edgewave.basics.errors import InputError
+from edgewave.basics.running import Pass
 from edgewave.basics.threads import spans
 from edgewave.cli import blocks
 from edgewave.cli.params import FIELD, INPUT, OUTPUT, Param
@@ -34,7 +35,7 @@ class Job:
         self, name: str, params: Sequence[Param], values: dict[str, Any], words: list[str]
     ) -> None:
         self.name, self.words, self.par = name, words, SimpleNamespace(**values)
-        self.budget = int(values["memory"] * 2**20)
+        self.limits = blocks.Limits(values["memory"] * 2**20, values["scheduler"])
         self._values, self._params = values, params
         self._pending: list[RsfWriter | PendingFile | PendingStream] = []
         self._opened: dict[str, RsfFile] = {}
@@ -190,9 +191,7 @@ class Job:
     ) -> Iterator[tuple[int, Any]]:
         """Run `work` on blocks of midpoints, within the memory budget; see `blocks.run`."""
         self.begin()
-        return blocks.run(
-            work, inputs, cost, halo, self.budget, self.par.scheduler, overhead=overhead
-        )
+        return blocks.run(Pass(work, inputs, cost, halo, overhead=overhead), self.limits)
 
     def store(self, start: int, outputs: Sequence[RsfWriter | None], result: Any) -> None:
         """Write a block's result, or tuple of results, from midpoint `start`."""

@@ -55,6 +55,7 @@ def listing(programs: Sequence[Program]) -> str:
     for step in STEPS:
         members = [f"  {one.name:14}{one.purpose}" for one in programs if one.step == step]
         lines += ["", step, *members] if members else []
+    lines += ["", "edgewave setup prints a module that adds the filters to an rsf.proj project."]
     return "\n".join([*lines, "", "Every filter takes", *map(_entry, common.EVERY)])
 
 

@@ -1,6 +1,7 @@
 """Methods of several passes, run in blocks with what lies between the passes kept on disk."""
 
 from collections.abc import Iterable, Iterator
+from operator import itemgetter
 from typing import IO, Any
 
 import numpy as np
@@ -15,12 +16,10 @@ from edgewave.files.reader import Stored, spool
 class BlockRunner(Runner):
     def __init__(self, job: Job) -> None:
         job.begin()
-        self._budget, self._scheduler = job.budget, job.par.scheduler
+        self._limits = job.limits
 
     def pieces(self, step: Pass) -> Iterator[Any]:
-        work, inputs, cost, halo, rigid = step
-        for _, result in blocks.run(work, inputs, cost, halo, self._budget, self._scheduler, rigid):
-            yield result
+        return map(itemgetter(1), blocks.run(step, self._limits))
 
     def sections(self, step: Pass) -> tuple[Section, ...]:
         return spooled(self.pieces(step), step.inputs[0].x)

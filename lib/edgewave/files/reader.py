@@ -6,6 +6,7 @@ import io
 import math
 import os
 import stat
+import sys
 import tempfile
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -112,6 +113,8 @@ class RsfFile:
 
 def open_rsf(source: Any, name: str = "") -> RsfFile:
     """Open a path or a binary stream, and check that it holds what its header claims."""
+    if hasattr(source, "tag"):
+        source = _madagascar_path(source)
     if isinstance(source, str | os.PathLike):
         name = name or os.fspath(source)
         try:
@@ -136,6 +139,16 @@ def open_rsf(source: Any, name: str = "") -> RsfFile:
         )
     samples = Stored(stream, start, dtype, shape, header.name)
     return RsfFile(header, samples, [path for path in paths if path])
+
+
+def _madagascar_path(file: Any) -> str:
+    """The header behind a File or Input of m8r or rsf.api."""
+    tag = str(file.tag)
+    named = [word.partition("=")[2] for word in sys.argv[1:] if word.startswith(f"{tag}=")]
+    path = path_of(sys.stdin.buffer) if tag == "in" else named[-1] if named else tag
+    if path is None:
+        raise InputError("Madagascar has already read the pipe's header; pass sys.stdin.buffer")
+    return str(path)
 
 
 def _read_header(stream: IO[bytes], name: str) -> tuple[Header, bytes | None]:

@@ -11,7 +11,7 @@ from edgewave.files.header import Value
 from edgewave.files.reader import RsfFile
 from edgewave.files.track import track_keys
 from edgewave.formats.words import NAMES, Words, scaled
-from edgewave.geometry.binning import bin_size
+from edgewave.geometry.binning import bin_size, rounded
 from edgewave.geometry.line import THREE_D, Layout, along_line, on_map
 
 NEEDED = ["fldr", "cdp", "trid", "offset", "scalco", "counit", "sx", "sy", "gx", "gy"]
@@ -102,7 +102,7 @@ def section_axis(words: Words, x: Axis, dx: float | None) -> tuple[Axis, dict[st
                 "axis 2 counts traces: they are unevenly placed; run sfcmpsort, or give dx="
             )
             return x, {"content": "traces"}
-        x = replace(x, o=round(float(even.mean() / (step or 1)), 6) * (step or 1), d=float(step))
+        x = replace(x, o=rounded(float(even.mean()), step), d=float(step))
     else:
         along = x.o + (dx or x.d) * np.arange(x.n)
         if layout.track is not None:

@@ -67,6 +67,11 @@ def bin_size(layout: Layout) -> float:
     )
 
 
+def rounded(position: float, step: float) -> float:
+    """A position without the digits below a millionth of the spacing."""
+    return round(position, 6 - int(np.floor(np.log10(abs(step) or 1))))
+
+
 def bin_traces(layout: Layout, step: float | None = None, unit: str = "") -> Bins:
     midpoint, h = layout.midpoint, layout.half_offset
     step = step or bin_size(layout) or 1.0
@@ -80,7 +85,7 @@ def bin_traces(layout: Layout, step: float | None = None, unit: str = "") -> Bin
         )
     row = np.floor(turns + 0.5001).astype(int)
     row -= row.min()
-    origin = round(float(np.mean(midpoint - row * step)) / step, 6) * step
+    origin = rounded(float(np.mean(midpoint - row * step)), step)
     x = Axis(int(row.max()) + 1, origin, step, "Midpoint", unit)
     order = np.lexsort((h, row))
     row, sorted_h = row[order], h[order]

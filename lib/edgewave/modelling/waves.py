@@ -15,12 +15,13 @@ from edgewave.basics.errors import InputError, log
 from edgewave.basics.jit import F, inline, kernel
 from edgewave.basics.medium import Medium
 from edgewave.basics.spectra import fft_size
-from edgewave.basics.threads import spans
+from edgewave.basics.threads import each, spans
 from edgewave.modelling.wavelets import ricker_spectrum
 from edgewave.traveltime.tables import aligned
 
 _C0, _C1, _C2, _C3, _C4 = (F(c) for c in (-205 / 72, 8 / 5, -1 / 5, 8 / 315, -1 / 560))
 _LARGEST = 6.502  # eigenvalue of that stencil
+_SWEEP = 10  # time steps in one pass over the grid
 _REST = F(1e-12)  # the field at rest: tails that decay to zero would pass through slow denormals
 
 
@@ -39,66 +40,80 @@ class _Taps(NamedTuple):
     weights: np.ndarray
 
 
-@inline
-def _second(u: np.ndarray, at: Any, step: Any) -> Any:
-    two, three, four = step + step, step + step + step, (step + step) + (step + step)
-    near = _C1 * (u[at - step] + u[at + step]) + _C2 * (u[at - two] + u[at + two])
-    return (
-        _C0 * u[at]
-        + near
-        + _C3 * (u[at - three] + u[at + three])
-        + _C4 * (u[at - four] + u[at + four])
-    )
+class _Source(NamedTuple):
+    taps: _Taps
+    starts: np.ndarray  # each column's first tap
+    wavelet: np.ndarray
 
 
 @inline
-def _advance(
-    m: _Model, now: np.ndarray, old: np.ndarray, work: np.ndarray, first: int, stop: int
-) -> None:
-    """Overwrite the `old` fields with the next ones, for a range of columns."""
-    p, q, rows, one = now[0], now[len(now) - 1], np.uint64(m.rows), np.uint64(1)
-    across, down, count = work[0], work[1], m.rows - 8
-    for column in range(first, stop):
-        start = column * m.rows + 4
-        vertical, damping = m.vertical[start:], m.damping[start:]
-        for k in range(count):
-            across[k] = _second(p, np.uint64(start + k), rows)
-        for k in range(count):
-            down[k] = vertical[k] * _second(q, np.uint64(start + k), one)
-        for field in range(len(now)):
-            speed = m.moveout[start:] if field else m.level[start:]
-            here, past = now[field, start:], old[field, start:]
-            for k in range(count):
-                push = F(2) * (here[k] - past[k]) + speed[k] * across[k] + down[k]
-                past[k] += damping[k] * push
+def _pairs(u: np.ndarray, at: Any, near: Any, far: Any, first: float, second: float) -> Any:
+    return first * (u[at - near] + u[at + near]) + second * (u[at - far] + u[at + far])
+
+
+@inline
+def _advance(m: _Model, now: np.ndarray, old: np.ndarray, work: np.ndarray, start: int) -> None:
+    """Overwrite the `old` fields with the next ones, in the column that begins at `start`.
+
+    Each loop reads few arrays, or the compiler would not vectorise it.
+    """
+    p, q, across, down, u = now[0], now[len(now) - 1], work[0], work[1], np.uint64
+    vertical, damping, rows = m.vertical[start:], m.damping[start:], m.rows
+    for k in range(rows):
+        at = u(start + k)
+        across[k] = _C0 * p[at] + _pairs(p, at, u(rows), u(2 * rows), _C1, _C2)
+    for k in range(rows):
+        across[k] += _pairs(p, u(start + k), u(3 * rows), u(4 * rows), _C3, _C4)
+    for k in range(rows):
+        at = u(start + k)
+        sides = _pairs(q, at, u(1), u(2), _C1, _C2) + _pairs(q, at, u(3), u(4), _C3, _C4)
+        down[k] = vertical[k] * (_C0 * q[at] + sides)
+    for field in range(len(now)):
+        speed = m.moveout[start:] if field else m.level[start:]
+        here, past = now[field, start:], old[field, start:]
+        for k in range(rows):
+            push = F(2) * (here[k] - past[k]) + speed[k] * across[k] + down[k]
+            past[k] += damping[k] * push
 
 
 @kernel
 def _run(
     m: _Model,
     fields: np.ndarray,
-    source: _Taps,
-    wavelet: np.ndarray,
+    source: _Source,
     listen: _Taps,
     out: np.ndarray,
     work: np.ndarray,
-    columns: np.ndarray,
+    box: np.ndarray,
 ) -> None:
-    """`columns` holds the first and the end column to advance, and the steps taken so far."""
-    substeps = len(wavelet) // len(out)
-    for step in range(len(wavelet)):
-        now, old = fields[(step + columns[2]) % 2], fields[(step + columns[2] + 1) % 2]
-        if step % substeps == 0:
-            for column in range(out.shape[1]):
+    """`box` holds the first and the end column to advance, then the first and the end step.
+
+    One sweep takes all those steps, each a stencil behind the one before, while in the cache.
+    """
+    substeps, taps = len(source.wavelet) // len(out), source.taps
+    for front in range(box[0], box[1] + 4 * (box[3] - box[2])):
+        for step in range(box[2], box[3]):
+            column = front - 4 * (step - box[2])
+            if not box[0] <= column < box[1]:
+                continue
+            now, old, start = fields[step % 2], fields[1 - step % 2], column * m.rows
+            if step % substeps == 0:
                 for tap in range(len(listen.nodes)):
-                    out[step // substeps, column] += (
-                        listen.weights[tap] * now[0, column * m.rows + listen.nodes[tap]]
-                    )
-        _advance(m, now, old, work, columns[0], columns[1])
-        if wavelet[step] != 0:
-            for field in range(len(now)):
-                for tap in range(len(source.nodes)):
-                    old[field, source.nodes[tap]] += source.weights[tap] * wavelet[step]
+                    heard = listen.weights[tap] * now[0, start + listen.nodes[tap]]
+                    out[step // substeps, column] += heard
+            _advance(m, now, old, work, start)
+            if source.wavelet[step] != 0:
+                for field in range(len(now)):
+                    for tap in range(source.starts[column], source.starts[column + 1]):
+                        old[field, taps.nodes[tap]] += taps.weights[tap] * source.wavelet[step]
+
+
+def _aligned(values: np.ndarray) -> np.ndarray:
+    """A copy that starts on a cache line."""
+    room = np.empty(values.size + 16, F)
+    out = room[-room.ctypes.data % 64 // 4 :][: values.size].reshape(values.shape)
+    out[:] = values
+    return out
 
 
 def _sinc(distance: np.ndarray) -> np.ndarray:
@@ -131,7 +146,8 @@ class Simulator:
                 f"step={step:g} is unstable on this grid; give at most {0.99 * limit:.3g}"
             )
         self.substeps = math.ceil(time.d / (step or min(0.95 * limit, 1 / (64 * frequency))) - 1e-6)
-        self.dt, self.fastest = time.d / self.substeps, math.sqrt(squares.max())
+        self.dt = time.d / self.substeps
+        self.pace = 1.1 * math.sqrt(squares.max()) * self.dt / self.dx  # columns a step
         slowest = min(math.sqrt(squares[0].min()) / self.dz, math.sqrt(squares[1].min()) / self.dx)
         if slowest / (2.5 * frequency) < 3:
             log.warning(
@@ -143,7 +159,7 @@ class Simulator:
         )
         top = min(model.time.o, 0) - 1.5 * self.pad  # room for waves that graze the surface
         depth = aligned(top, model.time.last + self.pad, self.dz, model.time.o)
-        self.depth = Axis(-(-(depth.n - 8) // 16) * 16 + 8, depth.o, depth.d)
+        self.depth = Axis(-(-depth.n // 16) * 16, depth.o, depth.d)
         self.lead = math.ceil((3 if zero_phase else 1.5) / frequency / time.d)
         self.wavelet = self._wavelet(1.0 if exploding else 0.5 * zero_phase)
 
@@ -168,22 +184,25 @@ class Simulator:
         inward = [np.minimum(a.values - a.o, a.last - a.values) for a in (x, self.depth)]
         edge = np.add.outer(*(np.maximum(1 - distance / self.pad, 0) ** 3 for distance in inward))
         damping = 1 / (1 + 16 * edge * np.sqrt(squares[0]) * self.dt / self.pad)
-        steps = np.array([self.dz, self.dx, self.dx])[:, None, None]
-        vertical, level, moveout = (squares * (self.dt / steps) ** 2).astype(F).reshape(3, -1)
-        model = _Model(vertical, level, moveout, damping.astype(F).ravel(), self.depth.n)
-        force = (source * squares[0] * self.dt**2).ravel()
+        damping[:, :4] = damping[:, -4:] = 0  # a stencil there reaches into the next column
+        steps, rows = np.array([self.dz, self.dx, self.dx])[:, None, None], self.depth.n
+        vertical, level, moveout = _aligned((squares * (self.dt / steps) ** 2).reshape(3, -1))
+        model = _Model(vertical, level, moveout, _aligned(damping.ravel()), rows)
+        force = (source * squares[0] * self.dt**2 * (damping > 0)).ravel()
         taps = _Taps(np.flatnonzero(force), force[force != 0].astype(F))
+        shot = _Source(taps, np.searchsorted(taps.nodes, rows * np.arange(x.n + 1)), self.wavelet)
         near = _sinc(self.depth.values / self.dz)
         listen = _Taps(np.flatnonzero(abs(near) > 1e-7), near[abs(near) > 1e-7])
-        fields = np.full((2, 1 + self.anelliptic, force.size), _REST)
-        out, work = np.zeros((self.lead + self.time.n, x.n), F), np.zeros((2, self.depth.n), F)
-        lit = taps.nodes // self.depth.n if len(taps.nodes) else np.zeros(1, int)
-        for part in spans(len(out), 32):
-            # Columns that no wave has reached yet stay at rest.
-            front = int(1.1 * self.fastest * part.stop * self.time.d / self.dx) + 24
-            start, stop = part.start * self.substeps, part.stop * self.substeps
-            columns = np.array([max(lit.min() - front, 4), min(lit.max() + front, x.n - 4), start])
-            _run(model, fields, taps, self.wavelet[start:stop], listen, out[part], work, columns)
+        fields = _aligned(np.full((2, 1 + self.anelliptic, force.size), _REST))
+        out, work = np.zeros((self.lead + self.time.n, x.n), F), _aligned(np.zeros((2, rows)))
+        lit, heard = taps.nodes // rows if len(taps.nodes) else np.zeros(1), x.index(receivers)
+        ends = np.array([[lit.min(), heard.min()], [lit.max(), heard.max()]])
+        for part in spans(len(self.wavelet), _SWEEP):
+            # Leave out the columns that no wave has reached, or can leave in time to be heard.
+            reach = 24 + self.pace * np.array([part.stop, len(self.wavelet) - part.start])
+            first, end = max(*ends[0] - reach, 4), min(*ends[1] + reach, x.n - 4)
+            box = np.array([first, end, part.start, part.stop], int)
+            _run(model, fields, shot, listen, out, work, box)
         return np.asarray(_sinc((receivers[:, None] - x.values) / self.dx) @ out[self.lead :].T)
 
     def shot(
@@ -202,6 +221,26 @@ class Simulator:
         squares[2] += blend * (squares[1] - squares[2])
         point = np.outer(_sinc(across / self.dx), _sinc(down / self.dz)) / (self.dx * self.dz)
         return self._record(squares, x, point, receivers)
+
+    def shots(self, sources: Axis, offsets: np.ndarray, margin: float, direct: bool) -> np.ndarray:
+        """[shot, receiver, time]. One direct wave serves all shots where they meet the same top."""
+        top = self.medium.squares(Axis(1), self.medium.x)
+        alike = not np.ptp(top, axis=1).any() and abs(math.remainder(sources.d / self.dx, 1)) < 1e-6
+        shared = (
+            self.shot(sources.o, sources.o + offsets, margin, True)
+            if alike and not direct
+            else None
+        )
+
+        def work(source: float) -> np.ndarray:
+            whole = self.shot(source, source + offsets, margin)
+            if direct:
+                return whole
+            return whole - (
+                self.shot(source, source + offsets, margin, True) if shared is None else shared
+            )
+
+        return np.array(each(work, list(sources.values), "shooting"))
 
     def exploding(self, receivers: np.ndarray) -> np.ndarray:
         """The zero-offset section: every change of velocity with depth fires at time zero."""

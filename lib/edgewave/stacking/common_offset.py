@@ -110,6 +110,7 @@ def _search_dsr(
         method.known,
         apex_step=step,
         factors=list(factors),
+        angle=85,
         half_offset=h,
         keep=keep,
     )
@@ -139,9 +140,19 @@ def search_offset(
             ]
     elif method.law == "co":  # one section: b is searched outright
         factors = list(np.linspace(1.1, 0.1, 7))
-    return search_directly(
-        section, apm, method.known, 2 / method.slowest, curvature, factors, keep=keep
-    )
+    steepest = 2 / method.slowest
+    if method.law == "zo":  # the NMO velocity of a flank is v / cos(emergence angle)
+        return search_directly(
+            section,
+            apm,
+            method.known,
+            steepest,
+            curvature,
+            factors,
+            lambda a: 1 - (a / steepest) ** 2,
+            keep,
+        )
+    return search_directly(section, apm, method.known, steepest, curvature, factors, keep=keep)
 
 
 def stack_offset(

@@ -19,15 +19,24 @@ _SIDE = 32  # traces that a trial reads on each side
 
 
 def best_trials(
-    line: Spread, centres: np.ndarray, trials: Iterable[tuple], period: float
+    line: Spread,
+    centres: np.ndarray,
+    trials: Iterable[tuple],
+    period: float,
+    least: np.ndarray | float = 0.0,
 ) -> np.ndarray:
-    """[a, c, semblance, mean][centre, time] of the best t² = (t0 + a d)² + c d², in samples."""
+    """[a, c, semblance, mean][centre, time] of the best t² = (t0 + a d)² + c d², in samples.
+
+    The semblance counts a fold of at least `least[time]`: a short aperture passes reflections.
+    """
     best = np.zeros((4, len(centres), len(line.times)), F)
     for number, trial in enumerate(trials):
         a, c = (np.ascontiguousarray(np.broadcast_to(v, best.shape[1:]), F) for v in trial)
         total, fold, energy = surface_sums(line, centres, a, c, False, True)
         power, energy = smooth(
-            np.stack([total**2, energy * fold]), [semblance.window_radius(period)], passes=1
+            np.stack([total**2, energy * np.maximum(fold, least)]),
+            [semblance.window_radius(period)],
+            passes=1,
         )
         value = np.minimum(power / (abs(energy) + semblance.FLOOR * (fold**2 + 1)), 1)
         better = value > (best[2] if number else -1)
@@ -58,6 +67,9 @@ def search_directly(
     line, scale = spread_of(as_gathers(section), apm, None, known), stride * x.d / time.d
     slopes = slopes_to(steepest, min(float(np.max(apm)), abs(x.d) * x.n), known.period)
     pairs, planes = list(product(slopes, factors)), np.zeros((3, x.n, time.n), F)
+    live = np.flatnonzero(section.data.any(axis=1))
+    density = len(live) / (np.ptp(live) + 1) if len(live) else 0.0
+    least = (F(0.9 * density) * np.minimum(2 * line.apm, x.n) / F(stride)).astype(F)
     combs = [
         line._replace(
             fine=line.fine[k::stride].copy(), h=line.h[k::stride].copy(), apm=line.apm / F(stride)
@@ -68,7 +80,9 @@ def search_directly(
     def work(rows: np.ndarray) -> None:
         base = curvature[rows] * F(scale**2)
         trials = ((slope * scale, base * F(link(slope) * factor)) for slope, factor in pairs)
-        found = best_trials(combs[rows[0] % stride], rows // stride, trials, known.period / time.d)
+        found = best_trials(
+            combs[rows[0] % stride], rows // stride, trials, known.period / time.d, least
+        )
         planes[:, rows] = found[:3]
 
     wanted = np.arange(x.n)[keep]

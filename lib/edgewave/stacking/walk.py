@@ -47,6 +47,8 @@ class _Line(NamedTuple):
     steepest: float  # tangent of the largest emergence angle
     first: int  # the traces to give results for
     stop: int
+    start: int  # the traces from the first live one to the last
+    end: int
 
 
 class _Fan(NamedTuple):
@@ -113,20 +115,23 @@ def _offer(line: _Line, fan: _Fan, j: int, fold: float, work: _Scratch, best: np
 
 @inline
 def _walk(line: _Line, fan: _Fan, work: _Scratch, best: np.ndarray) -> None:
-    traces, samples, count = len(line.fine), len(line.widths), len(fan.taus)
+    samples, count = len(line.widths), len(fan.taus)
     end, reach = line.origin + F(samples), F(0)
     for k in range(line.radius, line.radius + len(fan.ids)):
         rise = min(line.steepest * fan.taus[k], np.sqrt(max(end * end - fan.taus[k] ** 2, F(0))))
         reach = max(reach, rise / np.sqrt(fan.c[k]))
-    start, stop = max(int(fan.x - reach), line.first), min(int(fan.x + reach) + 2, line.stop)
+    start, stop = (
+        max(int(fan.x - reach), line.first, line.start),
+        min(int(fan.x + reach) + 2, line.stop, line.end),
+    )
     middle, low, high, read_low, read_high = line.radius + len(fan.ids) // 2, -1, -1, -1, -1
     work.sums[:] = 0
     for j in range(start, stop):
         time = laws.point(fan.taus[middle], fan.c[middle], F(j - fan.x), line.h) - line.origin
         width = int(line.widths[min(max(int(time), 0), samples - 1)])
         # At the ends of the line the window slides inwards. Cut short, it would pass reflections.
-        new_low = max(min(j - width, traces - 2 * width - 1), 0)
-        new_high = min(new_low + 2 * width + 1, traces)
+        new_low = max(min(j - width, line.end - 2 * width - 1), line.start)
+        new_high = min(new_low + 2 * width + 1, line.end)
         if low < 0:
             low = high = read_low = read_high = new_low
         while read_high < new_high or read_low > new_low:
@@ -180,7 +185,8 @@ def walk_curves(
     """Search the diffraction curves of `velocity[apex midpoint, apex time]` times each factor."""
     time, x, period = section.time, section.x, known.period / section.time.d
     first, stop, _ = keep.indices(x.n)
-    radius, origin = semblance.window_radius(period), time.o / time.d
+    # At an offset a curve moves less than its apex does, so the window takes more apex times.
+    radius, origin = semblance.window_radius(period * (2 if half_offset else 1)), time.o / time.d
     sampler = Oversampler(time.n, origin, factor_for(period))
     live = np.concatenate([[0], np.cumsum(section.data.any(axis=1))])
     steepest = math.tan(math.radians(min(angle, 89)))
@@ -196,6 +202,8 @@ def walk_curves(
         steepest,
         first,
         stop,
+        int(np.searchsorted(live, 1)) - 1,
+        int(np.searchsorted(live, live[-1])),
     )
     slowness = (2 * abs(x.d) / time.d) / velocity
     reach = min(max(origin + time.n, 1) / slowness.min() * max(factors), 20 * x.n + 1000)

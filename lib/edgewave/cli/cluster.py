@@ -1,0 +1,68 @@
+"""Blocks on a Dask cluster. Each task carries its own data, so no disk is shared."""
+
+import logging
+import pickle
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+from edgewave import __version__
+from edgewave.basics.errors import InputError, log
+
+_TIMEOUT = 8  # seconds
+
+
+def _call(version: str, task: bytes) -> Any:
+    if version != __version__:
+        raise InputError(f"a worker has edgewave {__version__}, not {version}; install the same")
+    return pickle.loads(task)()
+
+
+class Cluster:
+    """A connection to the scheduler at `address`."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError("scheduler= needs Dask; run pip install 'edgewave[cluster]'") from None
+        for name in ("distributed", "tornado", "asyncio"):
+            logging.getLogger(name).setLevel(logging.CRITICAL)
+        warnings.filterwarnings("ignore", module="distributed")
+        self.address = address
+        try:
+            self._client = Client(address, timeout=_TIMEOUT, set_as_default=False)
+        except (OSError, ValueError, RuntimeError):
+            raise InputError(
+                f"no Dask scheduler answers at {address[:80]}; start one with dask scheduler, "
+                "or drop scheduler="
+            ) from None
+        self.workers = len(self._client.nthreads())
+        if not self.workers:
+            log.warning(f"{address} has no workers yet; waiting for one")
+
+    def results(self, tasks: Iterable[Callable[[], Any]]) -> Iterator[Any]:
+        """In order, with few enough in flight to bound the memory here.
+
+        The scheduler keeps each task until it is done, and reruns those of a worker that dies.
+        """
+        waiting: deque[Any] = deque()
+        try:
+            for task in tasks:
+                waiting.append(
+                    self._client.submit(_call, __version__, pickle.dumps(task), pure=False)
+                )
+                if len(waiting) > len(self._client.nthreads()):
+                    yield waiting.popleft().result()
+            while waiting:
+                yield waiting.popleft().result()
+        except InputError:
+            raise
+        except Exception as error:
+            cause = f"{type(error).__name__}: {str(error)[:120]}"
+            raise InputError(
+                f"the cluster at {self.address} failed ({cause}); see its logs"
+            ) from None
+        finally:
+            self._client.close()
