@@ -3,7 +3,9 @@ import pytest
 from scipy.special import hankel2
 
 from edgewave import Axis, Section
+from edgewave.basics.medium import Medium
 from edgewave.modelling.wavelets import ricker_spectrum
+from edgewave.modelling.waves import Simulator
 from support import misfit, peak
 
 DEPTH, X = Axis(81, 0, 10, "Depth", "m"), Axis(161, 0, 10, "Distance", "m")
@@ -53,3 +55,10 @@ def test_unstable_and_dispersive_grids(sh):
     sh.refuses(f"{SHOT} step=0.004", "unstable")
     sh.refuses(f"{SHOT} eps=0 delta=0.1", "unstable")
     assert "dispersive" in sh(f"{SHOT} freq=50 --dryrun=y > a.rsf").stderr
+
+
+def test_the_edges_absorb_in_rock_far_faster_than_the_top():
+    speeds = np.where(np.arange(100) < 50, 1500.0, 4500.0) + np.zeros((100, 1))
+    medium = Medium(Section(speeds, Axis(100, 0, 15), Axis(100, 0, 15)))
+    trace = Simulator(medium, Axis(350, 0, 0.008), 10).shots(Axis(1, 750), np.zeros(1), 750, False)
+    assert abs(trace[..., 160:]).max() < 0.03 * abs(trace).max()

@@ -51,7 +51,7 @@ def plan(step: Pass, budget: float, workers: int = 1) -> list[tuple[slice, slice
 def run(step: Pass, limits: Limits) -> Iterator[tuple[int, Any]]:
     """Yield (first midpoint, result) for each block, in order."""
     cluster = Cluster(limits.scheduler) if limits.scheduler else None
-    blocks = plan(step, limits.budget, cluster.workers if cluster else 1)
+    blocks = plan(step, limits.budget, cluster.slots if cluster else 1)
 
     def task(read: slice, keep: slice) -> Callable[[], Any]:
         work = partial(step.work, *(one.window(read) for one in step.inputs))

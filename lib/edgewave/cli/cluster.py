@@ -38,9 +38,13 @@ class Cluster:
                 f"no Dask scheduler answers at {address[:80]}; start one with dask scheduler, "
                 "or drop scheduler="
             ) from None
-        self.workers = len(self._client.nthreads())
-        if not self.workers:
+        if not self.slots:
             log.warning(f"{address} has no workers yet; waiting for one")
+
+    @property
+    def slots(self) -> int:
+        """How many blocks the workers run at once."""
+        return int(sum(self._client.nthreads().values()))
 
     def results(self, tasks: Iterable[Callable[[], Any]]) -> Iterator[Any]:
         """In order, with few enough in flight to bound the memory here.
@@ -53,7 +57,7 @@ class Cluster:
                 waiting.append(
                     self._client.submit(_call, __version__, pickle.dumps(task), pure=False)
                 )
-                if len(waiting) > len(self._client.nthreads()):
+                if len(waiting) > self.slots:
                     yield waiting.popleft().result()
             while waiting:
                 yield waiting.popleft().result()

@@ -116,6 +116,12 @@ def _aligned(values: np.ndarray) -> np.ndarray:
     return out
 
 
+def _absorption(axis: Axis, first: float, last: float) -> np.ndarray:
+    """Decay per unit length in pads of these widths; three wavelengths return −40 dB."""
+    pads = (axis.values - axis.o, first), (axis.last - axis.values, last)
+    return np.asarray(sum(8 / pad * np.maximum(1 - inward / pad, 0) ** 2 for inward, pad in pads))
+
+
 def _sinc(distance: np.ndarray) -> np.ndarray:
     inside = np.maximum(1 - (distance / 4) ** 2, 0)
     return np.asarray(np.sinc(distance) * np.i0(6 * np.sqrt(inside)) / np.i0(6) * (inside > 0), F)
@@ -154,11 +160,12 @@ class Simulator:
                 f"the grid is dispersive above freq={slowest / 7.5:.3g}; lower it or refine"
             )
         self.wavelength = math.sqrt(squares[0, :, 0].mean()) / frequency
-        self.pad = min(
-            max(3 * self.wavelength, 20 * max(self.dx, self.dz)), 150 * max(self.dx, self.dz)
-        )
-        top = min(model.time.o, 0) - 1.5 * self.pad  # room for waves that graze the surface
-        depth = aligned(top, model.time.last + self.pad, self.dz, model.time.o)
+        # Each edge absorbs over three of its longest wavelengths.
+        cell, speeds = max(self.dx, self.dz), np.sqrt(squares.max(axis=0))
+        fastest = np.array([speeds[:, 0].max(), speeds[:, -1].max(), speeds.max()], float)
+        self.above, self.below, self.beside = (3 * fastest / frequency).clip(20 * cell, 150 * cell)
+        top = min(model.time.o, 0) - 1.5 * self.above  # room for waves that graze the surface
+        depth = aligned(top, model.time.last + self.below, self.dz, model.time.o)
         self.depth = Axis(-(-depth.n // 16) * 16, depth.o, depth.d)
         self.lead = math.ceil((3 if zero_phase else 1.5) / frequency / time.d)
         self.wavelet = self._wavelet(1.0 if exploding else 0.5 * zero_phase)
@@ -175,15 +182,17 @@ class Simulator:
         return np.pad(pulse, (0, max(total - count, 0)))[:total].astype(F)
 
     def grid(self, low: float, high: float) -> Axis:
-        return aligned(low - self.pad, high + self.pad, self.dx, self.medium.x.o)
+        return aligned(low - self.beside, high + self.beside, self.dx, self.medium.x.o)
 
     def _record(
         self, squares: np.ndarray, x: Axis, source: np.ndarray, receivers: np.ndarray
     ) -> np.ndarray:
         """[receiver, time] for the force `source[x, depth]`."""
-        inward = [np.minimum(a.values - a.o, a.last - a.values) for a in (x, self.depth)]
-        edge = np.add.outer(*(np.maximum(1 - distance / self.pad, 0) ** 3 for distance in inward))
-        damping = 1 / (1 + 16 * edge * np.sqrt(squares[0]) * self.dt / self.pad)
+        edge = np.add.outer(
+            _absorption(x, self.beside, self.beside),
+            _absorption(self.depth, self.above, self.below),
+        )
+        damping = 1 / (1 + edge * np.sqrt(squares[0]) * self.dt)
         damping[:, :4] = damping[:, -4:] = 0  # a stencil there reaches into the next column
         steps, rows = np.array([self.dz, self.dx, self.dx])[:, None, None], self.depth.n
         vertical, level, moveout = _aligned((squares * (self.dt / steps) ** 2).reshape(3, -1))
