@@ -1,0 +1,96 @@
+"""Each kernel's rate on one thread, beside a loop that does only what bounds it."""
+
+import os
+from unittest import mock
+
+import numpy as np
+from harness import clocked, table
+
+import edgewave
+from edgewave import Attributes, Axis, Gathers, Medium, Operator, Section
+from edgewave.basics.interpolation import fetch
+from edgewave.basics.jit import F, kernel
+from edgewave.basics.spectra import Profile
+from edgewave.modelling.waves import Simulator
+from edgewave.separation.following import fit_weights, follow, refined, steps_of
+from support import noise
+
+TIME, X = Axis(1000, 0, 0.004), Axis(400, 0, 2)  # so short a line that no curve leaves the record
+KNOWN, OPEN = Profile(0.04, 1.0), Operator(angle=90, antialias=0)
+
+
+@kernel
+def _reads(fine, index, values, total, turns):
+    for _ in range(turns):
+        fetch(fine, index, values, len(total))
+        for k in range(len(total)):
+            total[k] += values[k]
+
+
+@kernel
+def _stream(fine, index, values, total, turns):
+    for turn in range(turns):
+        shifted = fine[turn % 16 :]
+        for k in range(len(total)):
+            total[k] += F(0.5) * shifted[k]
+
+
+@kernel
+def _stencil(fine, index, values, total, turns):
+    for turn in range(turns):
+        u = fine[turn % 16 :]
+        a, b, c, d, e, f, g = u[1:], u[2:], u[3:], u[4:], u[5:], u[6:], u[7:]
+        for k in range(len(total)):
+            total[k] = (u[k] + a[k]) + (b[k] + c[k]) + (d[k] + e[k]) + (f[k] + g[k])
+
+
+def rate(count, function, *arguments, **options):
+    return count / min(clocked(lambda: function(*arguments, **options))[1] for _ in range(3)) / 1e9
+
+
+def jobs():
+    """(kernel, what is counted, its bound, the bound's operations in each, rate)"""
+    section = Section(noise(X.n, TIME.n), TIME, X)
+    gathers = Gathers(noise(X.n, 16, TIME.n), TIME, X, 5.0 * np.arange(1, 17))
+    pairs, trials = X.n * X.n * TIME.n, Axis(51, 1800, 10)
+    scan = rate(gathers.data.size * 51, edgewave.scan_velocity, gathers, trials, None, 9, KNOWN)
+    yield "velocity scan", "trace sample and trial", _reads, 1, scan
+    flat = Attributes(*(section.like(np.full_like(section.data, v)) for v in (0, 1e-6, 1)))
+    few = Gathers(gathers.data[:, :4], TIME, X, 5.0 * np.arange(1, 5))
+    stack = rate(4 * pairs, edgewave.dsr_stack, few, flat, 800, known=KNOWN)
+    yield "DSR stack", "trace and sample", _reads, 1, stack
+    varying = section.like(2000 + X.values[:, None] / 100 + 0 * section.data)
+    for about, velocity, bound in (("v(t, x)", varying, _reads), ("v(t)", 2000, _stream)):
+        speed = rate(pairs, edgewave.migrate_time, section, velocity, OPEN)
+        yield f"time migration, {about}", "trace and sample", bound, 1, speed
+    medium = Medium(Section(np.full((X.n, 1000), 2000), Axis(1000, 0, 3.5), X))
+    speed = rate(4 * pairs, edgewave.migrate_depth, few, medium, OPEN)
+    yield "depth migration", "trace and sample", _reads, 1, speed
+    fit = refined(section.data, 10), steps_of(0 * section.data), fit_weights(np.ones(X.n), 20, 2)
+    yield "fit along slopes", "step of a path", _reads, 4, rate(41 * X.n * TIME.n, follow, *fit)
+    square = Medium(Section(np.full((300, 300), 2000), Axis(300, 0, 10), Axis(300, 0, 10)))
+    waves = Simulator(square, Axis(300, 0, 0.004), 12, exploding=True)
+    nodes = waves.depth.n * waves.grid(0, 2990).n * len(waves.wavelet)
+    speed = rate(nodes, waves._record, *_lit_everywhere(waves))
+    yield "finite differences", "node and step", _stencil, 3, speed
+
+
+def _lit_everywhere(waves):
+    x = waves.grid(0, 2990)
+    source = np.zeros((x.n, waves.depth.n), F)
+    source[:, 100] = 1
+    return waves.medium.squares(waves.depth, x) * F(waves.scale), x, source, x.values
+
+
+def run(sh):
+    arrays = noise(4096), np.arange(0, 4096, 4, dtype="i4"), np.zeros(1024, F), np.zeros(1024, F)
+    names = {_reads: "indexed read", _stream: "multiply-add", _stencil: "sum of 8 neighbours"}
+    limit = {loop: rate(1024 * 200_000, loop, *arrays, 200_000) for loop in names}
+    with mock.patch.dict(os.environ, OMP_NUM_THREADS="1"):
+        rows = [
+            (name, unit, f"{speed:.2f}", f"{n} × {names[loop]}", f"{limit[loop] / n:.2f}")
+            + (f"{speed * n / limit[loop]:.0%}",)
+            for name, unit, loop, n, speed in jobs()
+        ]
+    head = ["kernel", "counted by", "rate", "bound", "limit", "share"]
+    table("Kernel rates on one thread, in 10⁹ a second", head, rows)
