@@ -34,7 +34,7 @@ def depth_rows(sh):
     grid = Axis(400, 0, 5, "Depth", "m"), Axis(400, 0, 10, "Distance", "m")
     sh.write("v.rsf", Section(np.add.outer(grid[1].values / 100, 2000 + grid[0].values / 4), *grid))
     sh(f"{SHOTS} h0=-1000 > shots.rsf; < shots.rsf sfcmpsort > cmp.rsf")
-    job = "vel=v.rsf angle=90 apm=9000 < cmp.rsf > a.rsf"
+    job = "vel=v.rsf angle=90 opening=90 apm=9000 < cmp.rsf > a.rsf"
     ours, threads = sh.cost(f"sfkirchdepth {job}").seconds, thread_count()
     if HAS_MADAGASCAR:
         sh("< v.rsf sftraveltime j=1 ds=80 px=px.rsf > t.rsf; < px.rsf sfscale dscale=-1 > dt.rsf")

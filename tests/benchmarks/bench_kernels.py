@@ -16,7 +16,7 @@ from edgewave.separation.following import fit_weights, follow, refined, steps_of
 from support import noise
 
 TIME, X = Axis(1000, 0, 0.004), Axis(400, 0, 2)  # so short a line that no curve leaves the record
-KNOWN, OPEN = Profile(0.04, 1.0), Operator(angle=90, antialias=0)
+KNOWN, OPEN = Profile(0.04, 1.0), Operator(angle=90, antialias=0, opening=90)
 
 
 @kernel

@@ -7,6 +7,8 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from edgewave.basics.threads import thread_count
 from edgewave.flows.models import THESIS_FIVE
 from support import DATA, HAS_MADAGASCAR, Shell
@@ -59,7 +61,9 @@ def has_data(title):
 def table(title, head, rows):
     print(f"\n### {title}\n\n| {' | '.join(head)} |\n|{' --- |' * len(head)}", flush=True)
     for row in rows:
-        cells = (f"{cell:.1f}" if isinstance(cell, float) else str(cell) for cell in row)
+        cells = (
+            f"{cell:.1f}" if isinstance(cell, float | np.floating) else str(cell) for cell in row
+        )
         print(f"| {' | '.join(cells)} |", flush=True)
 
 

@@ -101,3 +101,21 @@ def test_layers(sh, chain):
     )
     assert np.sum(image.data[near] ** 2) > 0.6 * np.sum(image.data**2)
     assert layers_focus_errors(image).max() < 0.25
+
+
+def test_the_ends_of_the_line_swing_less_when_they_fade(sh):
+    sh.write("d.rsf", plane_gathers(500, half_offsets=[0, 100]))
+    faded, abrupt = (
+        sh.get(f"< d.rsf sfkirchdepth vel=2000 {GRID} {edge}").data[:, :85]
+        for edge in ("", "edge=0")
+    )
+    assert np.sum(faded**2) < 0.5 * np.sum(abrupt**2)
+
+
+def test_wide_openings_are_left_out(sh):
+    sh.write("d.rsf", plane_gathers(150, half_offsets=[400]))  # 69 degrees
+    muted, whole = (
+        abs(sh.get(f"< d.rsf sfkirchdepth vel=2000 {GRID} {limit}").data[80, 25:35]).max()
+        for limit in ("", "opening=90")
+    )
+    assert muted < 0.2 * whole

@@ -61,4 +61,4 @@ def test_the_edges_absorb_in_rock_far_faster_than_the_top():
     speeds = np.where(np.arange(100) < 50, 1500.0, 4500.0) + np.zeros((100, 1))
     medium = Medium(Section(speeds, Axis(100, 0, 15), Axis(100, 0, 15)))
     trace = Simulator(medium, Axis(350, 0, 0.008), 10).shots(Axis(1, 750), np.zeros(1), 750, False)
-    assert abs(trace[..., 160:]).max() < 0.03 * abs(trace).max()
+    assert abs(trace[..., 160:]).max() < 0.025 * abs(trace).max()

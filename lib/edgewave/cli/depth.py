@@ -21,6 +21,7 @@ from edgewave.files import lines
 from edgewave.files.picks import is_table, velocity_from_table
 from edgewave.migration.bins import IMAGE, Gather
 from edgewave.migration.depth import Earth, depth_gathers, plan_for, table_bytes
+from edgewave.migration.summation import Operator
 
 if TYPE_CHECKING:
     from edgewave.cli.job import Job
@@ -35,6 +36,22 @@ EARTH = [
     *ANISOTROPY,
     Param("table", p.INPUT, "times from sftraveltime", otherwise="computed"),
     Param("rvel", p.FIELD, "the receiver side's velocity, for converted waves", unit="x/t"),
+    Param(
+        "opening",
+        p.between(5, 90),
+        "the limit on half the angle between the rays",
+        None,
+        "degrees",
+        "60",
+    ),
+    Param(
+        "edge",
+        p.NONNEGATIVE,
+        "the length that fades at each end of the line",
+        None,
+        "x",
+        "an eighth of the depth, up to a tenth of the line",
+    ),
 ]
 GRID = [
     Param("nz", p.whole(2, 1e5), "the number of depths", otherwise="as vel"),
@@ -174,8 +191,11 @@ class Imaging:
                 lines.as_panels(stored), stored.header.get("unit"), time, midpoints
             )
         self.receiver = par.rvel and Medium(interval_velocity(job, "rvel", time, midpoints, own))
-        self.plan = plan_for(self.earth, self.depth, imaging.operator_of(job), self.receiver)
-        job.record |= {"apm": self.plan.apm, "halfoffset": 0}
+        operator = replace(
+            imaging.operator_of(job), edge=par.edge, opening=par.opening or Operator.opening
+        )
+        self.plan = plan_for(self.earth, self.depth, midpoints, operator, self.receiver)
+        job.record |= {"apm": self.plan.apm, "edge": self.plan.edge, "halfoffset": 0}
 
     def _stored(self, table: Panels, clock: str, time: Axis, midpoints: Axis) -> Panels:
         axes = [axis.to(midpoints.unit) for axis in (table.time, table.bins, table.x)]

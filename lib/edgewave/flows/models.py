@@ -85,8 +85,8 @@ def marmousi(vz: str, epsilon: str, delta: str, *sources: str) -> None:
     vertical, level, eta = (np.fromfile(path, "<f4").reshape(737, 240) for path in sources)
     stretch = (level / vertical) ** 2
     axes = Axis(240, 0, 12.5, "Depth", "m"), Axis(737, 0, 12.5, "Distance", "m")
-    fields = [vertical, (stretch - 1) / 2, (stretch / (1 + 2 * np.maximum(eta, 0)) - 1) / 2]
-    _write_fields([vz, epsilon, delta], fields, *axes)
+    thomsen = (stretch - 1) / 2, (stretch / (1 + 2 * np.maximum(eta, 0)) - 1) / 2
+    _write_fields([vz, epsilon, delta], [vertical, *np.round(thomsen, 4) + 0], *axes)
 
 
 def sigsbee(target: str, source: str) -> None:

@@ -29,6 +29,9 @@ class Operator:
 
     The aperture `apm` fades over its last `apm_taper`, and the dip limit `angle` (degrees) over
     its last `angle_taper`. `antialias` scales the anti-alias filter; 0 turns it off.
+
+    In depth only: the line's ends fade over the length `edge`, and half the angle between the two
+    rays is limited to `opening` degrees.
     """
 
     apm: float | None = None
@@ -37,6 +40,8 @@ class Operator:
     phase: str = "reflector"
     apm_taper: float = 0.05
     angle_taper: float = 0.15
+    edge: float | None = None
+    opening: float = 60.0
 
 
 class Limits(NamedTuple):

@@ -117,9 +117,9 @@ def _aligned(values: np.ndarray) -> np.ndarray:
 
 
 def _absorption(axis: Axis, first: float, last: float) -> np.ndarray:
-    """Decay per unit length in pads of these widths; three wavelengths return −40 dB."""
+    """Decay per unit length in pads of these widths; three wavelengths return about −35 dB."""
     pads = (axis.values - axis.o, first), (axis.last - axis.values, last)
-    return np.asarray(sum(8 / pad * np.maximum(1 - inward / pad, 0) ** 2 for inward, pad in pads))
+    return np.asarray(sum(10 / pad * np.maximum(1 - inward / pad, 0) ** 2 for inward, pad in pads))
 
 
 def _sinc(distance: np.ndarray) -> np.ndarray:

@@ -28,12 +28,12 @@ def varied(model: Section, value: float, top: float | None) -> Section:
 
 def _sectors(rest: Section, models: list[Section], period: float) -> Iterator[Sectors]:
     """Depth gathers stretched to vertical time, where a focus stays put from trial to trial."""
-    operator = Operator(angle=DIPS.n * DIPS.d / 2, antialias=0, phase="none")
+    operator = Operator(angle=DIPS.n * DIPS.d / 2, antialias=0, phase="none", edge=0)
     for model in models:
         step = float(model.data.min()) * period / 16
         depth = Axis(int(model.time.last / step) + 2, 0, step, unit=model.time.unit)
         earth = Medium(model)
-        plan, gather = plan_for(earth, depth, operator), Gather("dip", DIPS)
+        plan, gather = plan_for(earth, depth, rest.x, operator), Gather("dip", DIPS)
         found = depth_gathers(rest.x, rest, earth, depth=depth, plan=plan, gather=gather).data
         slowness = 2 * step / on_grid(model, depth, rest.x)
         rows = blank_rows(rest.time.n, DIPS.n, rest.x.n)
