@@ -48,6 +48,15 @@ def test_a_noisy_section_with_no_velocity():
     assert score(found.reflections.data, made.reflections.data)[0] > 30
 
 
+def test_edges_keep_their_apexes_and_a_gap_makes_none():
+    made = model("faults", 7, noise=0.05)
+    snr, gain = score(separate_diffractions(made.data).diffractions.data, made.diffractions.data)
+    assert snr > 6 and gain == pytest.approx(1, abs=0.2)
+    strong = model("folds", 7).reflections
+    strong.data[140:170] = 0
+    assert decibels(separate_diffractions(strong, 2300).diffractions, strong) < -35
+
+
 def test_nothing_is_invented():
     strong = model("folds", 7).reflections
     assert decibels(separate_diffractions(strong, 2300).diffractions, strong) < -40

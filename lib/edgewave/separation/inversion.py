@@ -16,6 +16,7 @@ from edgewave.basics.spectra import fft_size, filter_traces, padded_frequencies
 from edgewave.basics.threads import thread_count
 from edgewave.migration.summation import Operator
 from edgewave.migration.time import migrate_time, model_time
+from edgewave.separation.edges import edge_apexes
 from edgewave.separation.reflections import Scales, coherent, section_slopes
 from edgewave.separation.slopes import reflection_slopes
 
@@ -183,5 +184,7 @@ def invert(
     extra = trust * _texture(
         filter_traces(rest - fitted, band.wiener), model, band.passed / level, scales
     )
-    sparse, texture, strong = (section.like(level * v).window(keep) for v in (image, extra, fitted))
+    apexes = edge_apexes(section.like(data), fitted, velocity, scales)
+    parts = image, extra + apexes, fitted - apexes
+    sparse, texture, strong = (section.like(level * v).window(keep) for v in parts)
     return sparse, texture, strong
