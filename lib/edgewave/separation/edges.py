@@ -11,10 +11,8 @@ from edgewave.basics.axes import Section
 from edgewave.basics.fields import Field, velocity_on
 from edgewave.basics.jit import F
 from edgewave.basics.smoothing import smooth
-from edgewave.migration.summation import Operator
-from edgewave.migration.time import migrate_time
 from edgewave.separation.following import Fine, fit_weights, follow, refined, steps_of
-from edgewave.separation.reflections import Scales
+from edgewave.separation.reflections import Imaged, Scales
 from edgewave.separation.slopes import reflection_slopes
 
 _TINY = F(1e-20)
@@ -40,12 +38,12 @@ def _jump(sides: np.ndarray, scales: Scales) -> tuple[np.ndarray, np.ndarray]:
     return _energy(sides[0] - sides[1], 1, scales.period / 2) / (energy + floor), energy
 
 
-def _unbroken_slopes(image: np.ndarray, fine: Fine, length: int, scales: Scales) -> np.ndarray:
+def _unbroken_slopes(seen: Imaged, fine: Fine, length: int, scales: Scales) -> np.ndarray:
     """A fault's throw passes for a slope. So ends take the slopes of the reflectors near them."""
     from scipy.ndimage import maximum_filter
 
     period, reach = scales.period, scales.reach
-    slope = reflection_slopes(image, period, reach)
+    image, slope = seen.image, seen.slope
     for turn in range(2):
         jump, energy = _jump(_sides(fine, slope, length), scales)
         weight = energy * (1 - maximum_filter(jump, (3, int(period) + 1)) / F(0.15)).clip(0, 1) ** 2
@@ -72,7 +70,7 @@ def _normal_rays(slope: np.ndarray, times: np.ndarray, c: np.ndarray) -> list[np
 
 
 def edge_apexes(
-    section: Section, fitted: np.ndarray, velocity: Field, scales: Scales
+    section: Section, fitted: np.ndarray, seen: Imaged, velocity: Field, scales: Scales
 ) -> np.ndarray:
     """The part of the smooth reflections `fitted` that is edge diffraction."""
     from scipy.ndimage import map_coordinates, maximum_filter
@@ -80,9 +78,9 @@ def edge_apexes(
     period, reach, length = scales.period, scales.reach, max(int(3 * scales.wave), 4)
     if section.x.n <= 4 * length:
         return np.zeros_like(fitted)
-    image = migrate_time(section, velocity, Operator(angle=70)).data
+    image = seen.image
     fine = refined(image, period)
-    slope = _unbroken_slopes(image, fine, length, scales)
+    slope = _unbroken_slopes(seen, fine, length, scales)
     sides = _sides(fine, slope, length)
     jump = _jump(sides, scales)[0]
     left, right = (_energy(image - side, 0, period / 2) for side in sides)
@@ -92,6 +90,8 @@ def edge_apexes(
         _energy(blocks, length / 2, period / 2) + _TINY
     )
     ends = ((jump - F(0.5)) / F(0.3)).clip(0, 1) * (2 - 10 * miss).clip(0, 1)
+    rough, whole = (_energy(part, length / 2, period) for part in (image - seen.reflectors, image))
+    ends *= (rough / (F(0.002) * whole + _TINY) - 1).clip(0, 1)  # not a mere bend
     live = section.data.any(axis=1)  # the image also ends at a gap, and where the line does
     ends[np.convolve(live, np.ones(4 * length), "same") < 3.6 * length] = 0
     if not ends.any():

@@ -17,7 +17,7 @@ from edgewave.basics.threads import thread_count
 from edgewave.migration.summation import Operator
 from edgewave.migration.time import migrate_time, model_time
 from edgewave.separation.edges import edge_apexes
-from edgewave.separation.reflections import Scales, coherent, section_slopes
+from edgewave.separation.reflections import Scales, coherent, imaged, section_slopes
 from edgewave.separation.slopes import reflection_slopes
 
 _STEP, _MOMENTUM = F(1.2), F(0.7)
@@ -152,6 +152,8 @@ def invert(
     level = F(abs(section.data).max() or 1)
     data, live = section.data / level, section.data.any(axis=1)[:, None]
     slope, prior = section_slopes(section, scales, velocity), _Prior(section, scales)
+    seen = imaged(section.like(data), scales, velocity)
+    rough, reflectors = prior.energy(seen.image - seen.reflectors), prior.energy(seen.reflectors)
     image = model = last_image = last_model = np.zeros_like(data)
     stride = _STEP
     for turn in range(rules.iterations):
@@ -174,7 +176,9 @@ def invert(
         energy, clutter = prior.energy(trial), prior.energy(step)
         logs = np.log(clutter + F(1e-3) * clutter.mean() + _TINY)
         clutter = np.exp(smooth(logs, [3 * scales.reach, 8 * scales.period]))
-        focused = prior.focused(trial, energy) + _TINY
+        focused = prior.focused(trial, energy)
+        # On a reflector, a focus must show in the conventional image too, or it is a bow tie.
+        focused = np.maximum(np.minimum(focused, 8 * rough), focused - reflectors) + _TINY
         bar = F(rules.threshold) * clutter + F(0.03 * 0.5**turn) * focused.max()
         gain = np.maximum(focused - bar, 0) / np.sqrt(focused) / np.sqrt(energy + _TINY)
         last_image, last_model, image = image, model, trial * gain
@@ -184,7 +188,7 @@ def invert(
     extra = trust * _texture(
         filter_traces(rest - fitted, band.wiener), model, band.passed / level, scales
     )
-    apexes = edge_apexes(section.like(data), fitted, velocity, scales)
+    apexes = edge_apexes(section.like(data), fitted, seen, velocity, scales)
     parts = image, extra + apexes, fitted - apexes
     sparse, texture, strong = (section.like(level * v).window(keep) for v in parts)
     return sparse, texture, strong

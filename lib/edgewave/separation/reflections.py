@@ -67,6 +67,28 @@ def section_slopes(section: Section, scales: Scales, velocity: Field | None) -> 
     return reflection_slopes(data * _share(guide, data, scales, 0.15), period, reach, slope, data)
 
 
+class Imaged(NamedTuple):
+    """A conventional image, its slopes, and the part that is smooth over two wavelengths.
+
+    Bow ties are untied here, so even a tight syncline is all in that part.
+    """
+
+    image: np.ndarray
+    slope: np.ndarray
+    reflectors: np.ndarray
+
+
+def imaged(section: Section, scales: Scales, velocity: Field) -> Imaged:
+    image, short = (
+        migrate_time(section, velocity, Operator(angle=70)).data,
+        max(int(4 * scales.wave), 5),
+    )
+    slope = tight = reflection_slopes(image, scales.period, scales.reach)
+    for reach in (2 * short, short):
+        tight = reflection_slopes(image, scales.period, reach, tight)
+    return Imaged(image, slope, coherent(image, tight, scales._replace(reach=short)))
+
+
 def _share(part: np.ndarray, whole: np.ndarray, scales: Scales, least: float) -> np.ndarray:
     """0 where `part` has up to the fraction `least` of the local energy, and 1 at twice that."""
     level, window = F(abs(whole).max() or 1), [scales.reach / 3, scales.period]

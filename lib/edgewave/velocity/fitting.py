@@ -52,7 +52,11 @@ def _roughness(time: Axis, x: Axis) -> Any:
         return steps.T @ steps
 
     down = sparse.kron(sparse.identity(x.n), 0.1 * penalty(time.n, 2) + 0.003 * penalty(time.n, 1))
-    along = sparse.kron(10 * penalty(x.n, 2) + 0.3 * penalty(x.n, 1), sparse.identity(time.n))
+    along = sparse.kron(10 * penalty(x.n, 2), sparse.identity(time.n))
+    # A trend along the line that all times share is paid for once.
+    along += sparse.kron(
+        penalty(x.n, 1), 0.2 / time.n * sparse.identity(time.n) + penalty(time.n, 1)
+    )
     # One event must be able to bend the profile that a long stretch of the line shares.
     return down * min(4 / x.n, 1) + along
 
