@@ -20,7 +20,7 @@ from edgewave.basics.threads import each, spans
 
 #: Degrees by which migration turns the phase, so that each kind of event comes out zero-phase.
 PHASES = {"reflector": -45.0, "point": 45.0, "none": 0.0}
-_CHUNK_BYTES = 16 << 20
+_CHUNK_BYTES = 32 << 20
 
 
 @dataclass(frozen=True)

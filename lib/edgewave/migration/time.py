@@ -91,6 +91,46 @@ def _directions(taus: np.ndarray, slowness: np.ndarray, d: float, h: float, rays
         px[k], pz[k], opening[k] = us * s + ur * r, taus[k] * (s + r), (us * ur + base) * s * r
 
 
+@inline
+def _lit(medium: _Medium, run: np.ndarray, d: float, h: float) -> tuple[int, int]:
+    """The samples of a run, less those that are surely too steep or off the record."""
+    origin, end, least = medium.taus[0], medium.taus[-1] + F(1), medium.least[run[0]]
+    far, near = abs(d) * least, (abs(d) - abs(h)) * least
+    low = max(run[1], int(min(max(near, F(0)) * medium.cotangent, end) - origin))
+    high = min(run[2], int(np.sqrt(max(end * end - far * far, F(0))) - origin) + 1)
+    return low, high if far < end else low
+
+
+@kernel
+def _sum_pairs(
+    batch: Batch, runs: np.ndarray, medium: _Medium, limits: Limits, image: np.ndarray, rays: Rays
+) -> None:
+    """Migrate zero-offset traces that lie one column apart. Both flanks share each curve."""
+    first, count = int(np.floor(batch.midpoint[0] + F(0.5))), len(batch.fine)
+    for lag in range(max(first + count - runs[0, 0], runs[-1, 0] - first + 1)):
+        scale = aperture_weight(limits, F(lag)) * _SCALE
+        for run in range(len(runs)):
+            column = runs[run, 0]
+            left, right = column - lag - first, column + lag - first
+            has_left, has_right = 0 <= left < count, lag > 0 and 0 <= right < count
+            low, high = _lit(medium, runs[run], F(lag), F(0))
+            if scale == 0 or low >= high or not (has_left or has_right):
+                continue
+            taus, out = medium.taus[low:high], image[column, 0, low:high]
+            _zero_offset(taus, medium.slowness[column, low:high], F(lag), scale, F(1), limits, rays)
+            if has_left and has_right:
+                one, other, where, weight = (
+                    batch.fine[left],
+                    batch.fine[right],
+                    rays.where,
+                    rays.weight,
+                )
+                for k in range(len(out)):
+                    out[k] += weight[k] * (one[np.uint32(where[k])] + other[np.uint32(where[k])])
+            else:
+                exchange(batch.fine[left if has_left else right], rays, out, True)
+
+
 @kernel
 def _sum(
     batch: Batch,
@@ -102,20 +142,14 @@ def _sum(
     migrate: bool,
     rays: Rays,
 ) -> None:
-    origin, end = medium.taus[0], medium.taus[-1] + F(1)
     for j in range(len(batch.fine)):
         h = batch.h[j]
         for run in range(len(runs)):
             column = runs[run, 0]
             d = batch.midpoint[j] - F(column)
             scale = aperture_weight(limits, d) * medium.spacing * _SCALE
-            # Skip what is surely too steep or off the record.
-            far, near = abs(d) * medium.least[column], (abs(d) - abs(h)) * medium.least[column]
-            if scale == 0 or far >= end:
-                continue
-            low = max(runs[run, 1], int(min(max(near, F(0)) * medium.cotangent, end) - origin))
-            high = min(runs[run, 2], int(np.sqrt(end * end - far * far) - origin) + 1)
-            if low >= high:
+            low, high = _lit(medium, runs[run], d, h)
+            if scale == 0 or low >= high:
                 continue
             taus, slowness = medium.taus[low:high], medium.slowness[column, low:high]
             if h == 0:
@@ -161,20 +195,20 @@ class TimeKirchhoff:
     def migrate(self, gathers: Gathers, gather: Gather = IMAGE) -> np.ndarray:
         """[column, bin, time]"""
         slowness, used, binning = self._medium.slowness, gathers.live, binning_of(gather, self.x.d)
-        level = (
-            gathers.width == 1
-            and gather.kind in ("image", "dip")
-            and (slowness == slowness[0]).all()
-        )
-        if level and not gathers.half_offsets.any():
+        section = gathers.width == 1 and not gathers.half_offsets.any()
+        if section and gather.kind in ("image", "dip") and (slowness == slowness[0]).all():
             return self._migrate_level(gathers.plane(0), gather.axis)
+        paired = section and gather.kind == "image"
+        used = np.ones_like(used) if paired else used
         image = np.zeros((self.x.n, gather.axis.n, self.time.n), F)
         runs, limits = whole_columns(self.x.n, self.time.n), self._summation.limits
 
         def add(batch: Batch, tile: slice) -> None:
-            _sum(
-                batch, runs[tile], self._medium, limits, binning, image, True, rays_for(self.time.n)
-            )
+            rays = rays_for(self.time.n)
+            if paired:
+                _sum_pairs(batch, runs[tile], self._medium, limits, image, rays)
+            else:
+                _sum(batch, runs[tile], self._medium, limits, binning, image, True, rays)
 
         for batch in self._summation.batches(traces_of(gathers, self.x, used)):
             each(

@@ -129,7 +129,9 @@ def separate_diffractions(
         (line,) = runner.sections(step._replace(work=work, cost=step.cost + 4 * time.n * 6))
     choices = {"period": known.period}
     if velocity is not None and (focus or guessed):
-        found = focus_velocity(line, known.period, velocity, 0.1 if measured else 0.25, runner)
+        # Moveout is a close guide, unless the diffractions lie below its last event.
+        found = focus_velocity(line, known.period, velocity, 0.1, runner) if measured else None
+        found = found or focus_velocity(line, known.period, velocity, 0.25, runner)
         choices["foci"] = len(found.foci.x) if found else 0
         velocity = found.velocity if found else None if guessed else velocity
     if velocity is None:

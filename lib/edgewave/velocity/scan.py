@@ -9,8 +9,8 @@ from edgewave.basics import semblance
 from edgewave.basics.axes import Axis, Gathers, Panels, Section
 from edgewave.basics.errors import InputError
 from edgewave.basics.fields import check_positive
-from edgewave.basics.interpolation import Clock, Oversampler, factor_for, fetch
-from edgewave.basics.jit import F, kernel
+from edgewave.basics.interpolation import Clock, Oversampler, factor_for
+from edgewave.basics.jit import F, inline, kernel
 from edgewave.basics.smoothing import smooth
 from edgewave.basics.spectra import Profile, profile, thinned
 from edgewave.basics.threads import each, spans
@@ -38,10 +38,30 @@ class _Setup(NamedTuple):
 
 
 class _Result(NamedTuple):
-    stacks: np.ndarray  # [trial, time]
-    panel: np.ndarray  # [trial, time]
-    best: np.ndarray  # [time], the fractional trial with the highest semblance
-    top: np.ndarray  # [time], that semblance
+    stacks: np.ndarray  # [gather, trial, time]
+    panel: np.ndarray  # [gather, trial, time]
+    best: np.ndarray  # [gather, time], the fractional trial with the highest semblance
+    top: np.ndarray  # [gather, time], that semblance
+
+
+@inline
+def _sum_traces(fine: np.ndarray, index: np.ndarray, total: np.ndarray, energy: np.ndarray) -> None:
+    """Four traces a pass, so that the sums stay in registers."""
+    u, whole = np.uint32, len(fine) // 4 * 4
+    for k in range(len(total)):
+        total[k] = energy[k] = 0
+    for j in range(0, whole, 4):
+        f0, f1, f2, f3 = fine[j], fine[j + 1], fine[j + 2], fine[j + 3]
+        i0, i1, i2, i3 = index[j], index[j + 1], index[j + 2], index[j + 3]
+        for k in range(len(total)):
+            a, b, c, d = f0[u(i0[k])], f1[u(i1[k])], f2[u(i2[k])], f3[u(i3[k])]
+            total[k] += a + b + c + d
+            energy[k] += a * a + b * b + c * c + d * d
+    for j in range(whole, len(fine)):
+        for k in range(len(total)):
+            a = fine[j, u(index[j, k])]
+            total[k] += a
+            energy[k] += a * a
 
 
 @kernel
@@ -53,36 +73,38 @@ def _scan(
     index: np.ndarray,
     rows: np.ndarray,
 ) -> None:
-    count, radius, best = len(setup.times), setup.radius, out.best
-    c, fold, values, top = rows[0], rows[1], rows[2], out.top
+    """The gathers `fine[gather, trace]` have the same offsets, and so share each moveout table."""
+    count, radius = len(setup.times), setup.radius
+    c, fold, values = rows[0], rows[1], rows[2]
     power, energy = rows[3, radius:], rows[4, radius:]
     least = F(max(min(len(offsets), 4), 1))  # one or two unmuted traces agree by chance
-    top[:] = 0
-    best[:] = len(setup.trials) // 2
+    out.top[:] = 0
+    out.best[:] = len(setup.trials) // 2
     for trial in range(len(setup.trials)):
-        total, panel = out.stacks[trial], out.panel[trial]
         for k in range(count):
-            c[k], fold[k], total[k], energy[k] = setup.trials[trial], 0, 0, 0
+            c[k], fold[k] = setup.trials[trial], 0
         for j in range(len(offsets)):
-            moveout(setup.times, c, offsets[j], setup.stretch, setup.clock, index, fold)
-            fetch(fine[j], index, values, count)
+            moveout(setup.times, c, offsets[j], setup.stretch, setup.clock, index[j], fold)
+        for i in range(len(fine)):
+            total, panel = out.stacks[i, trial], out.panel[i, trial]
+            best, top = out.best[i], out.top[i]
+            _sum_traces(fine[i], index, total, energy)
             for k in range(count):
-                total[k] += values[k]
-                energy[k] += values[k] * values[k]
+                power[k] = total[k] * total[k]
+                energy[k] *= max(fold[k], least)
+            semblance.box_sum(rows[3], c, count, radius)
+            semblance.box_sum(rows[4], values, count, radius)
+            for k in range(count):
+                panel[k] = semblance.ratio(c[k], values[k], fold[k], F(2 * radius + 1))
+            for k in range(count):
+                best[k] = F(trial) if panel[k] > top[k] else best[k]
+                top[k] = max(top[k], panel[k])
+    for i in range(len(fine)):
         for k in range(count):
-            power[k] = total[k] * total[k]
-            energy[k] *= max(fold[k], least)
-        semblance.box_sum(rows[3], c, count, radius)
-        semblance.box_sum(rows[4], values, count, radius)
-        for k in range(count):
-            panel[k] = semblance.ratio(c[k], values[k], fold[k], F(2 * radius + 1))
-        for k in range(count):
-            best[k] = F(trial) if panel[k] > top[k] else best[k]
-            top[k] = max(top[k], panel[k])
-    for k in range(count):
-        trial = int(best[k])
-        if 0 < trial < len(setup.trials) - 1:
-            best[k] += semblance.vertex(out.panel[trial - 1, k], top[k], out.panel[trial + 1, k])
+            trial = int(out.best[i, k])
+            if 0 < trial < len(setup.trials) - 1:
+                low, high = out.panel[i, trial - 1, k], out.panel[i, trial + 1, k]
+                out.best[i, k] += semblance.vertex(low, out.top[i, k], high)
 
 
 class _Scanner:
@@ -96,9 +118,11 @@ class _Scanner:
         self.setup = _Setup(time.in_samples, trials, float(stretch), radius, self.sampler.clock)
 
     def __call__(self, traces: np.ndarray, offsets: np.ndarray) -> _Result:
-        count = self.time.n
-        out = _Result(*np.empty((2, len(self.speeds), count), F), *np.empty((2, count), F))
-        scratch = np.empty(count, np.int32), np.zeros((5, count + 2 * self.setup.radius), F)
+        some, count = len(traces), self.time.n
+        cubes = np.empty((2, some, len(self.speeds), count), F)
+        out = _Result(*cubes, *np.empty((2, some, count), F))
+        rows = np.zeros((5, count + 2 * self.setup.radius), F)
+        scratch = np.empty((len(offsets), count), np.int32), rows
         _scan(self.sampler(traces / self.rms), offsets.astype(F), self.setup, out, *scratch)
         return out
 
@@ -135,6 +159,14 @@ class _Scanner:
         return Picks(x.values.mean() - shift, t0 * cosine, nmo * cosine, weight[at] * cosine**6)
 
 
+def _alike(half_offsets: np.ndarray, used: np.ndarray, part: slice) -> list[list[int]]:
+    """The gathers of `part` in sets with the same live offsets, few enough to stay in the cache."""
+    sets: dict[bytes, list[int]] = {}
+    for i in range(part.start, part.stop):
+        sets.setdefault(np.where(used[i], half_offsets[i], np.inf).tobytes(), []).append(i)
+    return [rows[some] for rows in sets.values() for some in spans(len(rows), 4)]
+
+
 def scan_velocity(
     gathers: Gathers,
     trials: Axis | np.ndarray,
@@ -153,20 +185,22 @@ def scan_velocity(
     cube = np.empty((x.n, len(speeds), time.n), F) if panels else None
 
     def work(part: slice) -> Picks:
-        total, stacks = np.zeros((len(speeds), time.n), F), []
-        for i in range(part.start, part.stop):
-            out = scanner(gathers.data[i, used[i]], gathers.half_offsets[i, used[i]])
-            velocity[i], best[i] = scanner.speed(out.best), out.top
+        total, stacks = np.zeros((len(speeds), time.n), F), dict[int, np.ndarray]()
+        for rows in _alike(gathers.half_offsets, used, part):
+            first = used[rows[0]]
+            out = scanner(gathers.data[rows][:, first], gathers.half_offsets[rows[0], first])
+            velocity[rows], best[rows] = scanner.speed(out.best), out.top
             if cube is not None:
-                cube[i] = out.panel
+                cube[rows] = out.panel
             if events:
-                total += out.panel
-                stacks.append(out.stacks)
+                total += out.panel.sum(axis=0)
+                stacks |= dict(zip(rows, out.stacks, strict=True))
         folds = used[part].sum(axis=1)
         if not events or np.sum(folds > 1) < min(GROUP // 2, x.n):
             return join([])
         folds = folds[folds > 0]
-        return scanner.events(total / len(folds), np.array(stacks), folds.mean(), x.window(part))
+        ordered = np.array([stacks[i] for i in sorted(stacks)])
+        return scanner.events(total / len(folds), ordered, folds.mean(), x.window(part))
 
     found = join(each(work, spans(x.n, GROUP), "scanning"))
     bins = trials if isinstance(trials, Axis) else Axis(len(speeds))
