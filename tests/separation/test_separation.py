@@ -82,3 +82,14 @@ def test_the_filters_take_tiny_and_dead_lines(sh):
         sh.write("g.rsf", Gathers(scale * noise(count, 3, TIME.n), TIME, x, np.arange(3) * 50.0))
         assert sh.get("< g.rsf sfreflsub refl=r.rsf").data.shape == (count, 3, TIME.n)
         assert sh.get("< g.rsf sfdiffsep vel=2000").data.shape == (count, TIME.n)
+
+
+def test_a_diffraction_far_faster_than_the_last_reflection_is_found():
+    h, earth = (
+        30.0 * np.arange(2, 8),
+        Earth([1500, 2100], [[(0, 300)]], points=[(800, 600)], strength=[0.01]),
+    )
+    strong, weak = model_rays(earth, TIME, X.values[:, None] - h, X.values[:, None] + h, FREQUENCY)
+    truth = model_rays(earth, TIME, *[X.values[:, None]] * 2, FREQUENCY)[1][:, 0]
+    data = strong + weak + 0.5 * abs(weak).max() * noise(*weak.shape)
+    assert score(separate_diffractions(Gathers(data, TIME, X, h)).diffractions.data, truth)[0] > 4

@@ -29,6 +29,9 @@ from edgewave.migration.summation import (
 )
 
 _SCALE = F(1 / math.sqrt(2 * math.pi))
+_HEAVIEST = F(
+    3
+)  # near time zero the Fresnel zone is under one trace, which must not count for more
 
 
 class _Medium(NamedTuple):
@@ -56,7 +59,12 @@ def _zero_offset(
         inverse = F(1) / np.sqrt(squared)
         cosine = taus[k] * inverse
         index[k] = place(limits, squared * inverse, u * inverse * slowness[k] * spacing)
-        weight[k] = scale * slowness[k] * cosine * np.sqrt(inverse) * dip_weight(limits, cosine)
+        weight[k] = (
+            scale
+            * min(slowness[k] * np.sqrt(inverse), _HEAVIEST)
+            * cosine
+            * dip_weight(limits, cosine)
+        )
 
 
 @inline
@@ -79,7 +87,7 @@ def _any_offset(
         index[k] = place(limits, F(0.5) * (ts * s + tr * r), px * slowness[k] * spacing)
         taper = dip_weight(limits, pz / np.sqrt(px * px + pz * pz + F(1e-12)))
         # The square root of the curve's curvature makes a level reflector's amplitude true.
-        weight[k] = scale * slowness[k] * pz * np.sqrt(F(0.5) * (s + r)) * taper
+        weight[k] = scale * min(slowness[k] * np.sqrt(F(0.5) * (s + r)), _HEAVIEST) * pz * taper
 
 
 @inline

@@ -7,14 +7,21 @@ import numpy as np
 
 from edgewave.basics.axes import ALL, Gathers, Section
 from edgewave.basics.errors import InputError, log
-from edgewave.basics.fields import Field, lazily_on, typical
+from edgewave.basics.fields import Field, lazily_on, typical, values_at
 from edgewave.basics.running import WHOLE, Pass, Runner
 from edgewave.basics.spectra import Profile, profile
 from edgewave.migration.time import reach
 from edgewave.separation import reflections
 from edgewave.separation.inversion import Band, Rules, demigrate, invert, measure_band
 from edgewave.separation.reflections import Scales, scales_of, split_reflections
-from edgewave.separation.velocity import NOTHING, busiest, focus_velocity, overlap, rough_velocity
+from edgewave.separation.velocity import (
+    NOTHING,
+    Focused,
+    busiest,
+    focus_velocity,
+    overlap,
+    rough_velocity,
+)
 from edgewave.separation.zero_offset import zero_offset_section
 from edgewave.stacking.apertures import halo
 from edgewave.velocity.fitting import Picks, fit_field, join
@@ -47,8 +54,19 @@ def moveout_velocity(gathers: Gathers, known: Profile, runner: Runner = WHOLE) -
     return fit_field(events, gathers.time, gathers.x, known.period)
 
 
-def _nearest(gathers: Gathers, keep: slice = ALL) -> Section:
-    return reflections.nearest_traces(gathers.window(keep), None, 1.0)
+def _nearest(
+    gathers: Gathers, velocity: Field | None = None, *, period: float, keep: slice = ALL
+) -> Section:
+    return reflections.nearest_traces(gathers, velocity, period / gathers.time.d).window(keep)
+
+
+def _nearest_section(
+    gathers: Gathers, velocity: Field | None, period: float, runner: Runner
+) -> Section:
+    time, x = gathers.time, gathers.x
+    inputs = [gathers] if velocity is None else [gathers, lazily_on(velocity, time, x)]
+    cost = 4 * time.n * (gathers.width + 12)
+    return runner.sections(Pass(partial(_nearest, period=period), inputs, cost, 0))[0]
 
 
 def first_velocity(line: Section | Gathers, known: Profile, runner: Runner) -> Section | None:
@@ -56,7 +74,7 @@ def first_velocity(line: Section | Gathers, known: Profile, runner: Runner) -> S
     if isinstance(line, Gathers):
         if line.width > 2 and (found := moveout_velocity(line, known, runner)):
             return found
-        (line,) = runner.sections(Pass(_nearest, [line], 4 * line.time.n * (line.width + 2), 0))
+        line = _nearest_section(line, None, known.period, runner)
     return rough_velocity(line, known.period)
 
 
@@ -96,6 +114,29 @@ def subtract_reflections(
     ]
 
 
+def _folded(
+    line: Section | Gathers,
+    velocity: Field | None,
+    period: float,
+    length: float | None,
+    runner: Runner,
+) -> Section:
+    if isinstance(line, Section):
+        return line
+    if velocity is None:
+        return _nearest_section(line, None, period, runner)
+    step, scales = subtraction_pass(line, velocity, period, length)
+    work = partial(zero_offset_section, scales=scales)
+    return runner.sections(step._replace(work=work, cost=step.cost + 4 * line.time.n * 6))[0]
+
+
+def _moved(found: Focused, guide: Field, line: Section) -> float:
+    """The fraction by which the velocity at the foci differs from the guide; an upper quartile."""
+    fields = found.velocity, lazily_on(guide, line.time, found.velocity.x).window(ALL)
+    new, old = (values_at(field, found.foci.x, found.foci.t) for field in fields)
+    return float(np.quantile(abs(new / old - 1), 0.75))
+
+
 def _restore(
     image: Section, texture: Section, velocity: Section, *, band: Band, rules: Rules, keep: slice
 ) -> Section:
@@ -123,15 +164,20 @@ def separate_diffractions(
     measured = velocity is None and isinstance(line, Gathers) and line.width > 2
     guessed = velocity is None and not measured
     velocity = first_velocity(line, known, runner) if velocity is None else velocity
-    if isinstance(line, Gathers):
-        step, scales = subtraction_pass(line, velocity, known.period, length)
-        work: Any = _nearest if velocity is None else partial(zero_offset_section, scales=scales)
-        (line,) = runner.sections(step._replace(work=work, cost=step.cost + 4 * time.n * 6))
-    choices = {"period": known.period}
+    fold = partial(_folded, line, period=known.period, length=length, runner=runner)
+    gathers, line, choices = line, fold(velocity), {"period": known.period}
     if velocity is not None and (focus or guessed):
-        # Moveout is a close guide, unless the diffractions lie below its last event.
-        found = focus_velocity(line, known.period, velocity, 0.1, runner) if measured else None
-        found = found or focus_velocity(line, known.period, velocity, 0.25, runner)
+        scan = partial(focus_velocity, period=known.period, runner=runner)
+        found = scan(line, guide=velocity, spread=0.1 if measured else 0.25)
+        if isinstance(gathers, Gathers):
+            # Below the last reflection moveout is no guide, and a wrong fold hides diffractions.
+            if found is None and gathers.width > 1:
+                found = scan(
+                    _nearest_section(gathers, velocity, known.period, runner), guide=velocity
+                )
+            if found and _moved(found, velocity, line) > 0.025:
+                line = fold(found.velocity)
+                found = scan(line, guide=found.velocity, spread=0.05) or found
         choices["foci"] = len(found.foci.x) if found else 0
         velocity = found.velocity if found else None if guessed else velocity
     if velocity is None:
@@ -143,7 +189,7 @@ def separate_diffractions(
     some = busiest(line)
     rest = split_reflections(line.window(some), speeds.window(some), scales=scales)[0]
     band = measure_band(line.data[some], rest.data, scales, rules.noise)
-    work = partial(invert, scales=scales, band=band, rules=rules)
+    work: Any = partial(invert, scales=scales, band=band, rules=rules)
     image, texture, strong = runner.sections(
         Pass(work, [line, speeds], 4 * time.n * 44, overlap(scales), True)
     )

@@ -62,4 +62,7 @@ def zero_offset_section(
     change = nearest.like(_noise_only(np.subtract(*images), scales))
     best = best + model_time(change, velocity, _OPERATOR).plane(0).data
     whole = best + reflections.coherent(nearest.data, slope, scales)
+    # Near time zero NMO draws one sample out over many; that is no record of anything.
+    h = abs(gathers.half_offsets).min(axis=1, keepdims=True)
+    whole *= (5 * abs(time.values) * speed / (2 * h + 1e-30) - 0.5).clip(0, 1).astype(F) ** (h > 0)
     return nearest.like(whole * nearest.data.any(axis=1)[:, None]).window(keep)

@@ -7,6 +7,7 @@ import numpy as np
 
 from edgewave.basics.axes import Axis, Section
 from edgewave.basics.errors import InputError
+from edgewave.basics.interpolation import regrid
 from edgewave.basics.laws import fresnel_radius
 from edgewave.basics.smoothing import smooth
 
@@ -96,7 +97,9 @@ def fit_field(
         nodes = spsolve((weighted @ design + rough).tocsc(), weighted @ logs)
         misfit = logs - design @ nodes
     nodes = nodes.clip(logs.min() - 0.2, logs.max() + 0.2)
-    return Section(np.exp(nodes).reshape(x.n, time.n), time, x)
+    first, last = x.index(picks.x.min()), x.index(picks.x.max())
+    held = regrid(nodes.reshape(x.n, time.n), np.arange(x.n).clip(first - 1, last + 1), 0)
+    return Section(np.exp(held), time, x)
 
 
 def guide_from_raw_picks(raw: Section, stack: Section, period: float) -> Section:
