@@ -54,7 +54,7 @@ def sftraveltime(job: Job) -> None:
     keys = {"content": "slowness", "label": "Slowness", "unit": slowness}
     outputs += [job.side(key, axes, keys) for key in ("px", "pz")]  # type: ignore[misc]
     job.begin()
-    solve = partial(tables.solver(medium.window(ALL), down.last, low, high), reach=high - low)
+    solve = partial(tables.solver(medium.window(ALL), down.last, low, high), left=low, right=high)
     for part in spans(count, 16):
         found = each(
             lambda s: tables.times_and_slowness(solve(s), s, down, x), list(sources.values[part])

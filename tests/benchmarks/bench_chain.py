@@ -34,16 +34,16 @@ def search(sh):
     line = "< stack.rsf sfacsearch vel=4070 apm={} > ac.rsf"
     times = {apm: sh.cost(line.format(apm), 2).seconds for apm in (500, 3000, 1500)}
     stack, fast = sh.read("stack.rsf"), sh.read("ac.rsf")
-    # Slopes as fine as the fast search's apexes are at the first scatterers' depth.
-    slopes = 2 * round(1150 / 12.5) + 1
+    # As many slopes as the fast search has curves through the mean sample, with apexes 12.5 m apart.
+    slopes = 2 * round(4070 * stack.time.values.mean() / 2 * np.sin(np.radians(70)) / 12.5) + 1
     direct_search(stack.window(slice(0, 8)), 4070, 1500, 0.023, 3)
     (a, semblance), slow = clocked(direct_search, stack, 4070, 1500, 0.023, slopes)
-    same = np.mean(abs(a - fast.a.data)[semblance > 0.43] < 0.02 * 2 / 4070)
+    same = np.mean(abs(a - fast.a.data)[semblance > np.quantile(semblance, 0.99)] < 0.02 * 2 / 4070)
     yield f"direct search, apm 1500 m, {slopes} slopes, same threads", f"{slow:.0f} s"
     for apm, seconds in sorted(times.items()):
         yield f"sfacsearch, apm {apm} m", f"{seconds:.2f} s"
     yield "ratio at 1500 m", f"{slow / times[1500]:.0f}"
-    yield "picks above semblance 0.43 whose A agrees to 2% of 2/v", f"{same:.1%}"
+    yield "of the most coherent 1% of samples, those whose A agrees to 2% of 2/v", f"{same:.1%}"
 
 
 def run(sh):

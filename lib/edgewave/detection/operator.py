@@ -25,7 +25,8 @@ def curves_in_depth(
     solve = tables.solver(medium, medium.velocity.time.last, sources.o, sources.last)
     slowness = np.empty((len(points), sources.n))
     for k, source in enumerate(sources.values):
-        around = solve(source, max(abs(source - x) for x, _ in points))
+        reach = max(abs(source - x) for x, _ in points)
+        around = solve(source, source - reach, source + reach)
         slowness[:, k] = [on_grid(around, Axis(1, z), Axis(1, x)).item() for x, z in points]
     return [
         sum(np.interp(end, sources.values, mean) * np.hypot(end - x, z) for end in ends)  # type: ignore[misc]

@@ -90,7 +90,7 @@ class DepthKirchhoff:
 
         def side(one: Earth) -> Side:
             table = tables_for(
-                one, self._nodes, low - far, max(high, low) + far, plan.apm + far, plan.step
+                one, self._nodes, x, low - far, max(high, low) + far, plan.apm + far, plan.step
             )
             slowness = table.slowness if x.d > 0 else table.slowness[:, ::-1]
             slowness = np.pad(slowness * F(column / time.d), [(0, 0), (0, 0), (0, 17)], "edge")

@@ -15,6 +15,8 @@ from edgewave.basics.threads import each
 from edgewave.traveltime.eikonal import first_arrivals
 
 _MOST_ROWS = 320  # of the grid that the eikonal equation is solved on
+_RUN = 8  # sources between those that are always solved
+_TOLERANCE = 1e-3  # on the time across a run; across half of one the error is a quarter of that
 
 
 class Tables(NamedTuple):
@@ -54,7 +56,7 @@ def mean_slowness(times: Section, source: float) -> Section:
 
 
 def solver(medium: Medium, bottom: float, low: float, high: float) -> Callable[..., Section]:
-    """A function of (source, reach) that gives the mean slowness that far around the source."""
+    """A function of (source, left, right): the mean slowness between those two positions."""
     down, across = solving_steps(medium)
     depth, x = aligned(min(medium.velocity.time.o, 0), bottom, down), aligned(low, high, across)
     if down > 1.5 * medium.velocity.time.d:
@@ -63,8 +65,11 @@ def solver(medium: Medium, bottom: float, low: float, high: float) -> Callable[.
         medium = Medium(slow, medium.epsilon, medium.delta, medium.eta)
     squares = medium.squares(depth, x)
 
-    def solve(source: float, reach: float) -> Section:
-        first, last = (round(x.index(source + side * (reach + across))) for side in (-1, 1))
+    def solve(source: float, left: float, right: float) -> Section:
+        first, last = (
+            round(x.index(min(left, source) - across)),
+            round(x.index(max(right, source) + across)),
+        )
         part = slice(max(first, 0), last + 1)
         times = first_arrivals(squares[:, part], depth, x.window(part), source)
         return mean_slowness(Section(times, depth, x.window(part)), source)
@@ -72,35 +77,73 @@ def solver(medium: Medium, bottom: float, low: float, high: float) -> Callable[.
     return solve
 
 
+def _fill_smoothly(
+    slowness: np.ndarray,
+    lags: Axis,
+    sources: Axis,
+    span: tuple[float, float],
+    table: Callable[[int], np.ndarray],
+) -> None:
+    """Solve every source, except where the mean of two far ones predicts the one between them."""
+
+    def solve(k: int) -> None:
+        slowness[k] = table(k)
+
+    def refine(first: int) -> None:
+        middle, last = first + _RUN // 2, first + _RUN
+        solve(middle)
+        at = sources.values[middle] + lags.values
+        seen = slowness[[first, middle, last]][:, (at >= span[0]) & (at <= span[1])]
+        smooth_here = abs((seen[0] + seen[2]) / 2 / seen[1] - 1).max(initial=0) < _TOLERANCE
+        for start in (first, middle):
+            for k in range(1, _RUN // 2):
+                if smooth_here:
+                    rise = slowness[start + _RUN // 2] - slowness[start]
+                    slowness[start + k] = slowness[start] + F(2 * k / _RUN) * rise
+                else:
+                    solve(start + k)
+
+    each(solve, range(0, sources.n, _RUN), "traveltimes")
+    each(refine, range(0, sources.n - 1, _RUN), "traveltimes")
+
+
 def tables_for(
-    earth: Medium | Panels, depth: Axis, low: float, high: float, reach: float, step: float
+    earth: Medium | Panels, depth: Axis, x: Axis, low: float, high: float, reach: float, step: float
 ) -> Tables:
-    """For sources from `low` to `high`, solved in a medium or read from stored times."""
+    """For sources from `low` to `high` and an image on `x`; solved, or read from stored times."""
+    reach = min(reach, max(high - x.bounds[0], x.bounds[1] - low, 0) + step)
     lags = aligned(-reach - step, reach + step, step)
+
+    def by_lag(around: Section, source: float) -> np.ndarray:
+        return on_grid(around, depth, Axis(lags.n, lags.o + source, lags.d))
+
     if isinstance(earth, Panels):
-        sources = earth.x
 
-        def around(k: int) -> Section:
-            return mean_slowness(Section(earth.data[k], earth.time, earth.bins), sources.values[k])
-    else:
-        level = all(
-            not isinstance(f, Section) or (f.data[:] == f.data[:1]).all()
-            for f in vars(earth).values()
-        )
-        sources = Axis(1, step * round(low / step), step) if level else aligned(low, high, step)
-        solve = solver(
-            earth, depth.last, sources.o + lags.o - step, sources.last + lags.last + step
-        )
+        def stored(k: int) -> np.ndarray:
+            times, source = Section(earth.data[k], earth.time, earth.bins), earth.x.values[k]
+            return by_lag(mean_slowness(times, source), source)
 
-        def around(k: int) -> Section:
-            return solve(sources.values[k], lags.last)
+        return Tables(np.array(each(stored, range(earth.x.n)), F), earth.x, lags)
+    fields = [f for f in vars(earth).values() if isinstance(f, Section)]
+    level, runs = (
+        all((f.data[:] == f.data[:1]).all() for f in fields),
+        aligned(low, high, _RUN * step),
+    )
+    sources = Axis(1, runs.o, step) if level else Axis((runs.n - 1) * _RUN + 1, runs.o, step)
+    # Past its sides the model only repeats itself, so no first arrival goes there and back.
+    ends = [end for axis in (x, *(f.x for f in fields if f.x.n > 1)) for end in axis.bounds]
+    span = (-np.inf, np.inf) if level else (min(ends), max(ends))
+    wide, margin = lags.last, (_RUN // 2 + 2) * step
+    solve = solver(earth, depth.last, sources.o - wide - step, sources.last + wide + step)
+
+    def table(k: int) -> np.ndarray:
+        at = sources.values[k]
+        return by_lag(
+            solve(at, max(at - wide, span[0] - margin), min(at + wide, span[1] + margin)), at
+        )
 
     slowness = np.empty((sources.n, lags.n, depth.n), F)
-
-    def work(k: int) -> None:
-        slowness[k] = on_grid(around(k), depth, Axis(lags.n, lags.o + sources.values[k], lags.d))
-
-    each(work, range(sources.n), "traveltimes")
+    _fill_smoothly(slowness, lags, sources, span, table)
     return Tables(slowness, sources, lags)
 
 
