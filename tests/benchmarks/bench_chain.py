@@ -34,7 +34,7 @@ def search(sh):
     line = "< stack.rsf sfacsearch vel=4070 apm={} > ac.rsf"
     times = {apm: sh.cost(line.format(apm), 2).seconds for apm in (500, 3000, 1500)}
     stack, fast = sh.read("stack.rsf"), sh.read("ac.rsf")
-    # As many slopes as the fast search has curves through the mean sample, with apexes 12.5 m apart.
+    # As many slopes as the fast search has curves through the mean sample, 12.5 m apart.
     slopes = 2 * round(4070 * stack.time.values.mean() / 2 * np.sin(np.radians(70)) / 12.5) + 1
     direct_search(stack.window(slice(0, 8)), 4070, 1500, 0.023, 3)
     (a, semblance), slow = clocked(direct_search, stack, 4070, 1500, 0.023, slopes)

@@ -6,11 +6,13 @@ import sys
 import numpy as np
 from harness import NO_PEER, beside, has_data, table
 
-from edgewave import Axis, Operator, Section, migrate_time, subtract_reflections
+from edgewave import Axis, Operator, Section, subtract_reflections
 from edgewave.basics.fields import values_at
 from edgewave.basics.smoothing import smooth
-from edgewave.basics.spectra import envelope
+from edgewave.basics.spectra import envelope, quadrature
 from edgewave.basics.threads import thread_count
+from edgewave.migration.bins import Gather
+from edgewave.migration.time import time_gathers
 from support import DATA, HAS_MADAGASCAR, layers, layers_points
 
 # 50 shots of 200 traces, onto 400 x 400 points. PyLops takes a fixed spread of the same size.
@@ -48,7 +50,14 @@ def depth_rows(sh):
         cells = beside(ours, theirs) if theirs else [f"{ours:.2f} s", "skipped: install pylops", ""]
         yield "the same", f"PyLops {about}, warm call, {threads} threads", *cells
     for tool in ("sfdipgather", "sfspecgather dip=0", "sfspecgather"):
-        yield tool, "sfkirchdepth", *beside(sh.cost(f"{tool} {job}", 2).seconds, ours)
+        seconds = sh.cost(f"{tool} {job}", 2).seconds
+        yield (
+            tool,
+            "sfkirchdepth",
+            f"{seconds:.2f} s",
+            f"{ours:.2f} s",
+            f"costs {seconds / ours:.1f}×",
+        )
 
 
 def dip_row(sh):
@@ -96,30 +105,35 @@ def velocity_rows(sh):
     yield "slope filter and sfvczo, read at the true places", *errors(speeds), seconds
 
 
-def focusing(image):
-    """Varimax: the mean fourth power of amplitudes levelled over 2 km by 0.6 s."""
-    energy = envelope(image.data / image.data.std()) ** 2
-    level = energy / (smooth(energy, [75, 75]) + 0.01)
-    return float(np.mean(level**2) / np.mean(level) ** 2)
+def focusing(rest, velocity):
+    """(how well the images of the left and the right flanks agree, the varimax of the whole)"""
+    dips = Gather("dip", Axis(3, -20, 20))  # the middle bin takes the 10 degrees around zero
+    found = time_gathers(rest.x, rest, velocity, gather=dips, operator=Operator(angle=50)).data
+    parts = found / found.std()
+    parts = parts + 1j * quadrature(parts)
+    energy = abs(parts.sum(axis=1)) ** 2
+    level = smooth(energy, [75, 75]) + 0.01  # over 2 km by 0.6 s
+    left, right = (abs(parts[:, k]) ** 2 / level for k in (0, 2))
+    agreement = np.corrcoef(left.ravel(), right.ravel())[0, 1]
+    return agreement, np.mean((energy / level) ** 2) / np.mean(energy / level) ** 2
 
 
 def north_sea(sh):
     sh(f"cp {DATA}/northsea/* .")
     seconds = sh.cost("< stack.rsf sfdipvscan > v.rsf", 1).seconds
-    field = sh.read("v.rsf")
+    field, speeds = sh.read("v.rsf"), np.arange(1600, 3201, 25.0)
     rest = subtract_reflections(sh.read("stack.rsf"), field)
-    constant = max(
-        (focusing(migrate_time(rest, v, Operator(angle=50))), v) for v in range(1600, 3201, 25)
-    )
-    own = focusing(migrate_time(rest, field, Operator(angle=50)))
-    return [(f"{own:.3f}", f"{constant[0]:.3f} at {constant[1]} m/s", seconds)]
+    constant, own = np.array([focusing(rest, v) for v in speeds]).T, focusing(rest, field)
+    for k, name in enumerate(["correlation of the two flanks' energy", "varimax"]):
+        best = f"{constant[k].max():.3f} at {speeds[constant[k].argmax()]:.0f} m/s"
+        yield name, f"{own[k]:.3f}", best, seconds
 
 
 def run(sh):
-    head = ["job", "peer", "edgewave", "peer", "ratio"]
+    head = ["job", "peer", "edgewave", "peer's time", "ratio"]
     table("Depth migration and gathers", head, [*depth_rows(sh), dip_row(sh)])
     if has_data("Velocity from diffractions"):
         head = ["method", "median error", "worst", "seconds"]
         table("Velocity from the diffractions of layers", head, velocity_rows(sh))
-        head = ["varimax with the field", "with the best constant", "seconds"]
+        head = ["measure", "with the field", "with the best constant", "seconds"]
         table("sfdipvscan on the North Sea stack", head, north_sea(sh))

@@ -36,6 +36,17 @@ def _zero_offset(line: Gathers, velocity: Section, *, period: float, keep: slice
     return nearest_traces(line, velocity, period / line.time.d).window(keep)
 
 
+def _credible(section: Section, foci: Foci, period: float, wave: float) -> np.ndarray:
+    """Near time zero a curve is so short that noise may fit it, so its traces must agree too."""
+    kept = np.ones(len(foci.x), bool)
+    for k in np.flatnonzero(foci.t < 4 * period):
+        i, reach = round(section.x.index(foci.x[k])), int(wave) + 2
+        near = abs(section.time.values - foci.t[k]) <= period
+        patch = section.data[max(i - reach, 0) : i + reach + 1][:, near].astype(float)
+        kept[k] = np.sum(patch[1:] * patch[:-1]) > 0.25 * np.sum(patch**2)
+    return kept
+
+
 def examine(
     section: Section,
     velocity: Field | None,
@@ -61,11 +72,13 @@ def examine(
     step = Pass(work, [section, field], 4 * time.n * ARRAYS, overlap(scales), True)
     parts, features = zip(*runner.pieces(step), strict=True)
     foci = join_foci(list(parts))
+    kept = _credible(section, foci, period, scales.wave)
+    foci = foci.where(kept)
     fitted = fit_foci(foci, guide, time, x, period)
     off = np.log(foci.v / values_at(fitted.velocity if fitted else field, foci.x, foci.t))
     # In units of what the curve can resolve, which is coarse for a shallow diffractor.
     off = np.minimum(abs(off) / (0.02 + 0.3 * period / foci.t), 3)
-    return foci, np.column_stack([np.concatenate(features), off])
+    return foci, np.column_stack([np.concatenate(features)[kept], off])
 
 
 def classify(foci: Foci, features: np.ndarray, classifier: stored.Classifier) -> Diffractors:
