@@ -16,7 +16,7 @@ JOBS = {
     "sfspecgather": "< stack.rsf sfspecgather vel=4200 nz=350 dz=10 ns=21",
     "sfcosearch": "< cmp.rsf sfcosearch vel=vel.rsf h=300 apm=1500 range=0",
     "sfreflsub": "< stack.rsf sfreflsub vel=vel.rsf",
-    "sfdiffsep": "< stack.rsf sfdiffsep vel=vel.rsf focus=n niter=2",
+    "sfdiffsep": "< stack.rsf sfdiffsep vel=vel.rsf focus=n niter=2 apm=1500",
 }
 
 

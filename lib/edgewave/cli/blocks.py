@@ -38,6 +38,8 @@ def plan(step: Pass, budget: float, workers: int = 1) -> list[tuple[slice, slice
         longest = min(longest, max(count // (2 * workers), halo // 2, ALIGN))
     elif count <= min(room, longest + 2 * halo):
         return [(slice(0, count), slice(0, count))]
+    elif not step.rigid:
+        longest = _LONGEST * 3 // 4  # so that a block with its overlap is about one whole line
     core = max(min(room - 2 * halo, longest) // ALIGN, 1) * ALIGN
     pieces, blocks = -(-count // core), []
     for part in spans(count, -(-count // (pieces * ALIGN)) * ALIGN):
