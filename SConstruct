@@ -6,18 +6,18 @@ from edgewave.flows.project import Example, environment
 
 # name: (in the default target, time on 2 cores, disk, what it is)
 EXAMPLES = {
-    "thesis": (True, "2 min", "0.9 GB", "Rathy: the DSR chain on two simple models"),
+    "thesis": (True, "2.5 min", "0.8 GB", "Rathy: the DSR chain on two simple models"),
     "specularity": (True, "1 min", "0.2 GB", "Arora and Tsvankin: a VTI ramp, and model errors"),
     "dipangle": (True, "20 s", "0.1 GB", "Reshef and Landa: dip-angle gathers and velocity scans"),
     "commonoffset": (True, "40 s", "0.1 GB", "Asgedom et al.: separation at constant offset"),
     "radar": (False, "30 s", "0.1 GB", "detection on real profiles; includes the target operator"),
-    "field": (False, "1 min", "0.2 GB", "a North Sea stack, from input to diffraction image"),
-    "thesisfd": (False, "3 min", "0.2 GB", "the thesis's two models by finite differences"),
-    "marmousi": (False, "3 min", "0.3 GB", "Arora and Tsvankin: VTI Marmousi"),
+    "field": (False, "1.2 min", "0.2 GB", "a North Sea stack, from input to diffraction image"),
+    "thesisfd": (False, "3 min", "0.1 GB", "the thesis's two models by finite differences"),
+    "marmousi": (False, "3 min", "0.2 GB", "Arora and Tsvankin: VTI Marmousi"),
     "sigsbee": (
         False,
-        "15 min",
-        "1 GB",
+        "19 min",
+        "0.5 GB",
         "Sigsbee in time and depth; SIGSBEE=official downloads 1 GB",
     ),
 }
@@ -42,10 +42,10 @@ Default(
 Help(
     "scons [TARGET ...] [DATA=DIR] [-j JOBS] [-c]\n\n"
     + "".join(
-        f"  {name:13}{'*' if default else ' '}{time:>7}{disk:>8}  {about}\n"
+        f"  {name:13}{'*' if default else ' '}{time:>8}{disk:>8}  {about}\n"
         for name, (default, time, disk, about) in EXAMPLES.items()
     )
-    + "  operator     *    3 s          de Figueiredo et al.: the diffraction operator\n"
+    + "  operator     *     3 s          de Figueiredo et al.: the diffraction operator\n"
     "  all           every example\n\n"
     "* is built by default, and needs no network. Times are for 2 cores. The others download\n"
     "their data, unless DATA= names a folder that has them. Figures go to Fig/TARGET/.\n"

@@ -80,7 +80,7 @@ def sfdiffsep(job: Job) -> None:
         work = partial(migrate_time, operator=operator, slowest=float(low.min()))
         job.stream(
             work,
-            [found.diffractions, found.velocity],
+            [found.unbroken, found.velocity],
             [image],
             24 * time.n,
             halo(found.choices["apm"], x),

@@ -29,12 +29,16 @@ def rows():
         above = model.data[round(model.x.index(x)), : round(model.time.index(z))]
         (miss, after), before = standing(sparse, x, z), standing(plain, x, z)[1]
         passed = "yes" if miss <= 200 and after - before >= 10 else "no"
-        yield x, z, "yes" if above.max() > 14000 else "no", round(miss), before, after, passed
+        yield above.max() > 14000, x, z, round(miss), before, after, passed
 
 
 def run(sh):
     if not (WORK / "diffractions.rsf").exists():
         print("\nSigsbee: skipped; run scons sigsbee first")
         return
-    head = ["x", "z", "under salt", "ft off", "conventional, dB", "diffraction image, dB", "passes"]
-    table("Sigsbee's point diffractors", head, rows())
+    found = list(rows())
+    head = ["x", "z", "ft off", "conventional, dB", "diffraction image, dB", "passes"]
+    table("Sigsbee's points beside the salt", head, [row[1:] for row in found if not row[0]])
+    under = [row for row in found if row[0]]
+    counts = len(under), sum(row[3] <= 200 for row in under), sum(r[-1] == "yes" for r in under)
+    table("Sigsbee's points under the salt", ["under the salt", "within 200 ft", "pass"], [counts])

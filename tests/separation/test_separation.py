@@ -93,3 +93,8 @@ def test_a_diffraction_far_faster_than_the_last_reflection_is_found():
     truth = model_rays(earth, TIME, *[X.values[:, None]] * 2, FREQUENCY)[1][:, 0]
     data = strong + weak + 0.5 * abs(weak).max() * noise(*weak.shape)
     assert score(separate_diffractions(Gathers(data, TIME, X, h)).diffractions.data, truth)[0] > 4
+
+
+def test_a_lone_diffraction_as_wide_as_the_line(sh):
+    line = "sfraymodel vel=2000 points=600,400 nt=201 dt=0.004 nx=121 dx=10 noise=0.05 diff=d.rsf"
+    assert score(sh.get(f"{line} | sfdiffsep").data, sh.read("d.rsf").data)[0] > 10

@@ -29,12 +29,17 @@ from edgewave.velocity.scan import scan_velocity, velocity_range
 
 
 class Separation(NamedTuple):
-    """Zero-offset sections, and what was chosen. With no velocity there are no diffractions."""
+    """Zero-offset sections, and what was chosen. With no velocity there are no diffractions.
+
+    `unbroken` is the diffractions less the apexes of edges. Migrate that: the jump at such an
+    apex would spread into a smile.
+    """
 
     diffractions: Section
     reflections: Section
     velocity: Section | None
     choices: dict[str, float]
+    unbroken: Section
 
 
 def _events(gathers: Gathers, *, trials: np.ndarray, known: Profile, keep: slice = ALL) -> Picks:
@@ -138,10 +143,18 @@ def _moved(found: Focused, guide: Field, line: Section) -> float:
 
 
 def _restore(
-    image: Section, texture: Section, velocity: Section, *, band: Band, rules: Rules, keep: slice
-) -> Section:
+    image: Section,
+    texture: Section,
+    apexes: Section,
+    velocity: Section,
+    *,
+    band: Band,
+    rules: Rules,
+    keep: slice,
+) -> tuple[Section, Section]:
     model = demigrate(image, velocity, band=band, rules=rules, keep=keep)
-    return model.like(model.data + texture.data[keep])
+    unbroken = model.data + texture.data[keep]
+    return model.like(unbroken + apexes.data[keep]), model.like(unbroken)
 
 
 def separate_diffractions(
@@ -182,7 +195,7 @@ def separate_diffractions(
         velocity = found.velocity if found else None if guessed else velocity
     if velocity is None:
         log.warning(f"{NOTHING}, so the diffractions are zero; give vel= to look harder")
-        return Separation(lazily_on(0.0, time, x), line, None, choices)
+        return Separation(lazily_on(0.0, time, x), line, None, choices, lazily_on(0.0, time, x))
     if choices.get("foci") == 0:  # whatever the fit finds now is more likely chance
         rules = rules._replace(threshold=2 * rules.threshold)
     scales, speeds = _scales(line, known.period, velocity, length), lazily_on(velocity, time, x)
@@ -190,11 +203,11 @@ def separate_diffractions(
     rest = split_reflections(line.window(some), speeds.window(some), scales=scales)[0]
     band = measure_band(line.data[some], rest.data, scales, rules.noise)
     work: Any = partial(invert, scales=scales, band=band, rules=rules)
-    image, texture, strong = runner.sections(
+    *parts, strong = runner.sections(
         Pass(work, [line, speeds], 4 * time.n * 44, overlap(scales), True)
     )
     apm = reach(1.3 * typical(velocity, time, x), time, rules.operator)
     work = partial(_restore, band=band, rules=rules)
-    (weak,) = runner.sections(Pass(work, [image, texture, speeds], 4 * time.n * 10, halo(apm, x)))
+    weak, unbroken = runner.sections(Pass(work, [*parts, speeds], 4 * time.n * 12, halo(apm, x)))
     choices |= {"noise": band.noise, "length": scales.reach * abs(x.d), "apm": apm}
-    return Separation(weak, strong, speeds, choices)
+    return Separation(weak, strong, speeds, choices, unbroken)

@@ -143,8 +143,8 @@ def invert(
     band: Band,
     rules: Rules,
     keep: slice = ALL,
-) -> tuple[Section, Section, Section]:
-    """(the sparse image, the diffractions that it does not explain, the reflections)
+) -> tuple[Section, ...]:
+    """(the sparse image, the texture that it misses, the apexes of edges, the reflections)
 
     Accelerated iterative shrinkage. The threshold falls from the strongest focus to a multiple
     of the clutter in the gradient, so it needs no tuning to the noise.
@@ -189,6 +189,5 @@ def invert(
         filter_traces(rest - fitted, band.wiener), model, band.passed / level, scales
     )
     apexes = edge_apexes(section.like(data), fitted, seen, velocity, scales)
-    parts = image, extra + apexes, fitted - apexes
-    sparse, texture, strong = (section.like(level * v).window(keep) for v in parts)
-    return sparse, texture, strong
+    parts = image, extra, apexes, fitted - apexes
+    return tuple(section.like(level * v).window(keep) for v in parts)

@@ -109,9 +109,9 @@ def rough_velocity(
         slope = np.zeros_like(part.data) if level else section_slopes(part, scales, None)
         foci = scan_focus(levelled_rest(part, slope, scales), trials=trials, period=period)[0]
         if level:  # folds are left in, and an anticline is much like a wide, fast diffraction
-            foci = foci.where(
-                (foci.flatness > 0.6) & (foci.v * foci.t < 0.4 * part.x.n * abs(part.x.d))
-            )
+            narrow = foci.v * foci.t < 0.4 * part.x.n * abs(part.x.d)
+            unmistakable = (foci.flatness > 0.65) & (foci.contrast > 160)
+            foci = foci.where((foci.flatness > 0.6) & (narrow | unmistakable))
         lines.append(_consensus(foci.t, np.log(foci.v), evidence(foci), time))
     logs, total = max(lines, key=lambda line: line[1])
     return Section(np.exp(logs)[None], time, Axis(1)) if total > _ENOUGH / 2 else None
