@@ -9,6 +9,7 @@ import numpy as np
 
 from edgewave.basics.axes import Axis, Gathers, Panels, Samples, Section
 from edgewave.basics.errors import InputError
+from edgewave.basics.smoothing import balance
 from edgewave.basics.spectra import profile, thinned
 from edgewave.cli import params as p
 from edgewave.cli.params import Param
@@ -52,7 +53,9 @@ def image_gathers(job: Job, label: str, maker: str) -> tuple[Panels, float]:
         raise InputError(f"axis 2 of the input is not {label.lower()}; give the output of {maker}")
     some = gathers.window(thinned(gathers, 32))
     stack = Section(some.data.sum(axis=1), some.time, some.x)
-    job.record["period"] = period = profile(stack, job.par.period).period
+    known = profile(stack)  # levelled and measured again, or one bright event such as salt decides
+    level = balance(stack.data, 3 * known.period / stack.time.d, 100 * known.rms)
+    job.record["period"] = period = profile(stack.like(level), job.par.period).period
     return gathers, period
 
 
