@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from edgewave.basics.errors import InputError, log
+from edgewave.basics.text import decode
 from edgewave.files.header import pairs
-from edgewave.files.text import decode
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from edgewave.basics.errors import InputError
+from edgewave.basics.text import decode
 from edgewave.detection.features import NAMES
-from edgewave.files.text import decode
 
 KINDS = ("none", "point", "edge")
 FORMAT = 1

@@ -9,9 +9,9 @@ from edgewave.basics.axes import Axis, Section
 from edgewave.basics.errors import InputError
 from edgewave.basics.fields import check_positive
 from edgewave.basics.interpolation import regrid
+from edgewave.basics.text import decode
 from edgewave.files.header import Header
 from edgewave.files.tables import read_table
-from edgewave.files.text import decode
 from edgewave.velocity.fitting import Picks, fit_field
 
 

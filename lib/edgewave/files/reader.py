@@ -15,8 +15,8 @@ from typing import IO, Any
 import numpy as np
 
 from edgewave.basics.errors import InputError
+from edgewave.basics.text import decode
 from edgewave.files.header import FORMAT, SEPARATOR, Header
-from edgewave.files.text import decode
 
 _MAX_HEADER = 256 << 20
 _IN_MEMORY = 16 << 20

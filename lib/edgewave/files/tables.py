@@ -11,7 +11,7 @@ import numpy as np
 
 from edgewave.basics import units
 from edgewave.basics.errors import InputError
-from edgewave.files.text import decode
+from edgewave.basics.text import decode
 
 MAX_BYTES = 32 << 20
 _NAMES = {

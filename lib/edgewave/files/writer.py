@@ -15,9 +15,9 @@ import numpy as np
 
 from edgewave.basics.axes import Axis
 from edgewave.basics.errors import InputError
+from edgewave.basics.text import decode
 from edgewave.files.header import FORMAT, SEPARATOR, Header, Value, pairs, safe
 from edgewave.files.reader import path_of, spool
-from edgewave.files.text import decode
 
 
 def find_datapath(given: str | None = None) -> str:

@@ -11,8 +11,8 @@ import numpy as np
 from edgewave.basics import units
 from edgewave.basics.axes import Axis
 from edgewave.basics.errors import InputError
+from edgewave.basics.text import decode
 from edgewave.files.header import Header
-from edgewave.files.text import decode
 from edgewave.formats.recording import Recording
 
 
