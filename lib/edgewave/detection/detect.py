@@ -5,14 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgewave.basics.axes import ALL, Axis, Gathers, Section
+from edgewave.basics.axes import Axis, Gathers, Section
 from edgewave.basics.fields import Field, lazily_on, typical, values_at
 from edgewave.basics.running import WHOLE, Pass, Runner
 from edgewave.basics.spectra import profile
 from edgewave.detection import classifier as stored
 from edgewave.detection.features import NAMES, candidates
-from edgewave.separation.reflections import ARRAYS, nearest_traces, scales_of
+from edgewave.separation.reflections import ARRAYS, scales_of
 from edgewave.separation.velocity import fit_foci, overlap, rough_velocity
+from edgewave.separation.zero_offset import nearest_section
 from edgewave.velocity.focusing import Foci, factors, join_foci
 
 _SPREAD = 1.16
@@ -30,10 +31,6 @@ class Diffractors(NamedTuple):
 
     def where(self, chosen: np.ndarray) -> "Diffractors":
         return Diffractors(*(column[chosen] for column in self))
-
-
-def _zero_offset(line: Gathers, velocity: Section, *, period: float, keep: slice = ALL) -> Section:
-    return nearest_traces(line, velocity, period / line.time.d).window(keep)
 
 
 def _credible(section: Section, foci: Foci, period: float, wave: float) -> np.ndarray:
@@ -62,9 +59,7 @@ def examine(
     speed, field = typical(guide, time, x), lazily_on(guide, time, x)
     if half_offset:
         line = Gathers(section.data.reshape(x.n, 1, time.n), time, x, np.array([half_offset]))
-        (section,) = runner.sections(
-            Pass(partial(_zero_offset, period=period), [line, field], 80 * time.n, 0)
-        )
+        section = nearest_section(line, guide, period, runner)
     scales = scales_of(time, x, period, float(np.median(speed)))
     work = partial(
         candidates, trials=np.outer(factors(1 / _SPREAD, _SPREAD, 0.015), speed), scales=scales

@@ -22,7 +22,7 @@ from edgewave.separation.velocity import (
     overlap,
     rough_velocity,
 )
-from edgewave.separation.zero_offset import zero_offset_section
+from edgewave.separation.zero_offset import nearest_section, zero_offset_section
 from edgewave.stacking.apertures import halo
 from edgewave.velocity.fitting import Picks, fit_field, join
 from edgewave.velocity.scan import scan_velocity, velocity_range
@@ -59,27 +59,12 @@ def moveout_velocity(gathers: Gathers, known: Profile, runner: Runner = WHOLE) -
     return fit_field(events, gathers.time, gathers.x, known.period)
 
 
-def _nearest(
-    gathers: Gathers, velocity: Field | None = None, *, period: float, keep: slice = ALL
-) -> Section:
-    return reflections.nearest_traces(gathers, velocity, period / gathers.time.d).window(keep)
-
-
-def _nearest_section(
-    gathers: Gathers, velocity: Field | None, period: float, runner: Runner
-) -> Section:
-    time, x = gathers.time, gathers.x
-    inputs = [gathers] if velocity is None else [gathers, lazily_on(velocity, time, x)]
-    cost = 4 * time.n * (gathers.width + 12)
-    return runner.sections(Pass(partial(_nearest, period=period), inputs, cost, 0))[0]
-
-
 def first_velocity(line: Section | Gathers, known: Profile, runner: Runner) -> Section | None:
     """From moveout where there is any, else from the diffractions of the nearest traces."""
     if isinstance(line, Gathers):
         if line.width > 2 and (found := moveout_velocity(line, known, runner)):
             return found
-        line = _nearest_section(line, None, known.period, runner)
+        line = nearest_section(line, None, known.period, runner)
     return rough_velocity(line, known.period)
 
 
@@ -129,7 +114,7 @@ def _folded(
     if isinstance(line, Section):
         return line
     if velocity is None:
-        return _nearest_section(line, None, period, runner)
+        return nearest_section(line, None, period, runner)
     step, scales = subtraction_pass(line, velocity, period, length)
     work = partial(zero_offset_section, scales=scales)
     return runner.sections(step._replace(work=work, cost=step.cost + 4 * line.time.n * 6))[0]
@@ -186,7 +171,7 @@ def separate_diffractions(
             # Below the last reflection moveout is no guide, and a wrong fold hides diffractions.
             if found is None and gathers.width > 1:
                 found = scan(
-                    _nearest_section(gathers, velocity, known.period, runner), guide=velocity
+                    nearest_section(gathers, velocity, known.period, runner), guide=velocity
                 )
             if found and _moved(found, velocity, line) > 0.025:
                 line = fold(found.velocity)

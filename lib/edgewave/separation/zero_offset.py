@@ -1,11 +1,14 @@
 """Gathers folded into one zero-offset section that keeps the flanks of its diffractions."""
 
+from functools import partial
+
 import numpy as np
 
 from edgewave.basics import laws
 from edgewave.basics.axes import ALL, Gathers, Section
-from edgewave.basics.fields import Field, typical
+from edgewave.basics.fields import Field, lazily_on, typical
 from edgewave.basics.jit import F
+from edgewave.basics.running import Pass, Runner
 from edgewave.basics.smoothing import smooth
 from edgewave.migration.summation import Operator
 from edgewave.migration.time import migrate_time, model_time
@@ -14,6 +17,22 @@ from edgewave.separation.following import resample
 from edgewave.separation.reflections import Scales
 
 _OPERATOR = Operator(angle=70, antialias=0, phase="none")
+
+
+def _nearest(
+    gathers: Gathers, velocity: Field | None = None, *, period: float, keep: slice = ALL
+) -> Section:
+    return reflections.nearest_traces(gathers, velocity, period / gathers.time.d).window(keep)
+
+
+def nearest_section(
+    gathers: Gathers, velocity: Field | None, period: float, runner: Runner
+) -> Section:
+    """`nearest_traces` of a whole line, in blocks; `period` is in its time unit."""
+    time, x = gathers.time, gathers.x
+    inputs = [gathers] if velocity is None else [gathers, lazily_on(velocity, time, x)]
+    cost = 4 * time.n * (gathers.width + 12)
+    return runner.sections(Pass(partial(_nearest, period=period), inputs, cost, 0))[0]
 
 
 def _noise_only(change: np.ndarray, scales: Scales) -> np.ndarray:
