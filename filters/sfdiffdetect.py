@@ -1,22 +1,67 @@
 from functools import partial
 
-from edgewave.basics.errors import log
-from edgewave.cli import chain, common, depth, fields
+import numpy as np
+
+from edgewave.basics import units
+from edgewave.basics.axes import Section
+from edgewave.basics.errors import InputError, log
+from edgewave.cli import chain, common, depth, fields, radar
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.passes import BlockRunner
 from edgewave.cli.program import program
 from edgewave.detection import classifier, detect
-from edgewave.files.tables import format_table
+from edgewave.files.target_list import format_targets
+from edgewave.radar.targets import Targets, speed_range
 
 PARAMS = [
-    Param("picks", p.OUTPUT, "a CSV of x, t, z, v, score and kind, one row a diffractor"),
+    Param("picks", p.OUTPUT, "the targets, as CSV, or as GeoJSON if the name ends in .geojson"),
+    Param(
+        "method",
+        p.choice("fit", "knn"),
+        "fit hyperbolas, or classify foci",
+        None,
+        "",
+        "see the notes",
+    ),
     common.ROUGH,
     Param("thr", p.between(0.01, 1), "the least score of a pick", 0.5),
-    Param("classifier", p.INPUT, "from sfdifftrain", otherwise="trained on modelled data"),
+    Param(
+        "radius",
+        p.NONNEGATIVE,
+        "the targets' radius, for fit",
+        None,
+        "x",
+        "a tenth of a wavelength",
+    ),
+    Param("classifier", p.INPUT, "from sfdifftrain, for knn", otherwise="trained on modelled data"),
+    Param(
+        "crs", p.TEXT, "the map of the line's coordinates, as EPSG:32632", otherwise="the import's"
+    ),
     common.PERIOD,
 ]
+
+
+def _why_none(job: Job, section: Section, period: float, candidates: Targets) -> str:
+    """The likeliest reason for an empty list, and what to try."""
+    header, x = job.stdin.header, section.x
+    if radar.is_radar(header):
+        if not radar.is_prepared(header):
+            return "the line may be raw; run sfgprprep first"
+        slowest, fastest = speed_range(section, period)
+        if units.light_speed(x.unit, section.time.unit) and slowest > fastest / 3:
+            return (
+                f"traces {abs(x.d):g} {x.unit} apart are too few for a hyperbola; "
+                f"check the spacing, or record every {fastest * period / 15:.2g} {x.unit}"
+            )
+    if candidates.score.max(initial=0) > 0.05:
+        k = int(candidates.score.argmax())
+        return (
+            f"the best scores {candidates.score[k]:.2f}, at x={candidates.x[k]:.4g} "
+            f"t={candidates.t[k]:.4g}; lower thr= to list it"
+        )
+    return "no hyperbola stands out; check the trace spacing and time zero, or give a rough vel="
 
 
 @program(
@@ -26,27 +71,37 @@ PARAMS = [
     PARAMS,
 )
 def sfdiffdetect(job: Job) -> None:
-    """Every local peak of focusing is classed as point, edge or neither by its nearest neighbours.
-    The score is their vote, from 0 to 1. In the list t is the zero-offset apex time, v the velocity
-    that focuses it best, and z = v t / 2, all in the data's units."""
-    par, section = job.par, job.section()
+    """method=fit takes hyperbolas out one by one, and suits radar's shallow, strong and overlapping
+    targets. It is the default after sfgprprep. method=knn classes each peak of focusing as point,
+    edge or neither by its nearest neighbours, and is the default for seismic data. Other radar gets
+    whichever finds more. The list has the position x, the vertical two-way time t, the velocity v,
+    the depth z = v t / 2, their uncertainties, and map coordinates if the line has them."""
+    par, section, header = job.par, job.section(), job.stdin.header
+    radar.require_distances(section.x)
     time, x, period = section.time, section.x, chain.measured(job, section).period
-    trained, guide = (
-        classifier.load(par.classifier or classifier.DEFAULT),
-        fields.optional_velocity(job, section),
+    if par.classifier and par.method == "fit":
+        raise InputError("classifier= is for method=knn; drop one of them")
+    method = par.method or (
+        "knn" if par.classifier else "fit" if radar.is_prepared(header) else None
     )
+    trained = classifier.load(par.classifier) if par.classifier else None
+    guide = fields.optional_velocity(job, section)
     out = job.output([time, x], keys={"content": "score", "label": "Score", "unit": ""})
-    table, h = (
-        job.raw_output("picks") if par.picks else None,
-        job.stdin.header.number("halfoffset", 0),
+    table = job.raw_output("picks") if par.picks else None
+    survey = radar.survey_of(header, period, par.radius)
+    picks, candidates = detect.detect(
+        section, survey, guide, method, par.thr, trained, BlockRunner(job)
     )
-    foci, features = detect.examine(section, guide, period, h, BlockRunner(job))
-    found = detect.classify(foci, features, trained)
-    picks = detect.once_each(found, foci.contrast, period, par.thr)
-    log.info(f"{len(picks.x)} diffractors among {len(found.x)} candidates")
-    work = partial(
-        detect.score_section, time=time, found=found.where(found.score > 0), period=period
-    )
+    if len(picks.x):
+        speed = f"{np.median(picks.v):.3g} {units.speed_unit(x.unit, time.unit)}".strip()
+        log.info(
+            f"{len(picks.x)} diffractors among {len(candidates.x)} candidates, at about {speed}"
+        )
+        if radar.is_radar(header) and survey.half_offset is None:
+            log.info("the antenna separation is unknown; import with separation= for surer depths")
+    else:
+        log.warning(f"0 diffractors: {_why_none(job, section, period, candidates)}")
+    work = partial(detect.score_section, time=time, found=candidates, period=period)
     job.stream(work, [depth.Positions(x)], [out], 4 * time.n)
     if table:
-        table.write(format_table(picks._replace(score=picks.score.round(3))._asdict()))
+        table.write(format_targets(picks, par.picks, header, time, x, par.crs))

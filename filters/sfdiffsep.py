@@ -1,7 +1,8 @@
 from functools import partial
 
+from edgewave.basics.axes import as_gathers
 from edgewave.basics.errors import InputError, log
-from edgewave.cli import chain, common, fields
+from edgewave.cli import chain, common, fields, radar
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
@@ -9,6 +10,7 @@ from edgewave.cli.passes import BlockRunner
 from edgewave.cli.program import program
 from edgewave.migration.summation import Operator
 from edgewave.migration.time import migrate_time
+from edgewave.radar.separation import separate_radar
 from edgewave.separation.automatic import separate_diffractions
 from edgewave.separation.inversion import Rules
 from edgewave.separation.velocity import NOTHING
@@ -41,7 +43,10 @@ PARAMS = [
 def sfdiffsep(job: Job) -> None:
     """Subtracts the reflections, fits a sparse image to the rest, and adds back what that misses
     where it stands above the noise. Amplitudes are true. What it chose goes to stderr and into
-    the header. Raise thr= for fewer, surer diffractions."""
+    the header. Raise thr= for fewer, surer diffractions.
+
+    On a radar line the plain hyperbolas are fitted first, as by sfdiffdetect, and the sections
+    then stay at the recorded antenna separation."""
     par, line = job.par, job.line()
     time, x, period = line.time, line.x, chain.measured(job, line).period
     guide = fields.optional_velocity(job, line)
@@ -53,16 +58,18 @@ def sfdiffsep(job: Job) -> None:
     )
     used = job.side("vout", [time, x], fields.velocity_keys(time, x))
     rules = Rules(par.niter, par.thr, par.angle, par.apm, par.noise)
-    found = separate_diffractions(
-        line,
-        guide,
-        focus=par.focus,
-        period=period,
-        length=par.length,
-        rules=rules,
-        runner=BlockRunner(job),
+    runner, found, h = BlockRunner(job), None, 0.0
+    separate = partial(
+        separate_diffractions, period=period, length=par.length, rules=rules, runner=runner
     )
+    if par.focus and radar.is_radar_section(job.stdin.header):
+        survey, rough = radar.survey_of(job.stdin.header, period), radar.typical_speed(guide)
+        found = separate_radar(job.section(), survey, rough, partial(separate, focus=False), runner)
+        h = (survey.half_offset or 0.0) if found else 0.0
+    found = found or separate(line, guide, focus=par.focus)
     job.note(found.choices)
+    for section in filter(None, (out, strong)):
+        section.keys["halfoffset"] = h
     job.copy(found.diffractions, out)
     job.copy(found.reflections, strong)
     if found.velocity is None:
@@ -80,7 +87,7 @@ def sfdiffsep(job: Job) -> None:
         work = partial(migrate_time, operator=operator, slowest=float(low.min()))
         job.stream(
             work,
-            [found.unbroken, found.velocity],
+            [as_gathers(found.unbroken, h), found.velocity],
             [image],
             24 * time.n,
             halo(found.choices["apm"], x),

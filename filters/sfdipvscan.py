@@ -8,7 +8,7 @@ from edgewave.basics.axes import ALL, Axis, Panels, Section
 from edgewave.basics.errors import InputError, log
 from edgewave.basics.fields import check_positive, lazily_on, typical
 from edgewave.basics.running import Pass
-from edgewave.cli import chain, common, depth, fields
+from edgewave.cli import chain, common, depth, fields, radar
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
@@ -16,6 +16,8 @@ from edgewave.cli.passes import BlockRunner
 from edgewave.cli.program import program
 from edgewave.files.tables import format_table
 from edgewave.files.writer import RsfWriter
+from edgewave.radar.depths import DEVIATIONS
+from edgewave.radar.targets import velocity_field
 from edgewave.separation import depth_scan, velocity
 from edgewave.velocity.focusing import Foci, join_foci
 
@@ -60,6 +62,13 @@ def _in_time(job: Job, stack: Section, period: float) -> Foci:
     par, time, x = job.par, stack.time, stack.x
     out = job.output([time, x], keys=fields.velocity_keys(time, x))
     runner, guide = BlockRunner(job), fields.optional_velocity(job, stack)
+    if targets := radar.convincing_targets(job, period, guide):
+        guide = velocity_field(targets, time, x, period)
+        if not (par.scan or par.v0 or par.dv or par.nv):
+            job.copy(lazily_on(guide, time, x), out)
+            log.info(f"{len(targets.x)} hyperbolas, {targets.v.min():.4g} to {targets.v.max():.4g}")
+            error, none = targets.v_error / DEVIATIONS, 0 * targets.x
+            return Foci(targets.x, targets.t, targets.v, error, targets.score, none, none)
     if par.v0 is not None:
         check_positive(np.array(par.v0), "v0=")
     limits = (par.v0, par.v0 + par.dv * (par.nv - 1)) if par.v0 and par.dv and par.nv else None
@@ -122,7 +131,8 @@ def sfdipvscan(job: Job) -> None:
     """Removes the reflections, then looks for the velocity and position at which a diffraction is
     flat in dip angle. Writes a smooth RMS field. In depth it scans one scale or added gradient of
     vel= and writes the best model; v in the picks is then that number.
-    It fails if nothing focuses."""
+    It fails if nothing focuses. Radar gets the velocities of sfdiffdetect, with its score for the
+    flatness, unless a scan or its trials are asked for."""
     stack = job.section()
     scan = _in_depth if fields.in_depth(job, job.par.domain) else _in_time
     table = job.raw_output("picks") if job.par.picks else None

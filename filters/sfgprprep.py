@@ -2,65 +2,77 @@ from functools import partial
 
 import numpy as np
 
-from edgewave.basics import units
-from edgewave.basics.axes import Section
 from edgewave.basics.errors import InputError, log
-from edgewave.basics.spectra import thinned
 from edgewave.cli import chain, common
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
-from edgewave.separation import radargram
+from edgewave.radar.prepare import Recipe, Repairs, estimate_recipe, overlap, prepare, shifted_axis
 
 PARAMS = [
     Param("zero", p.FLOAT, "the input time that becomes 0", None, "t", "from the direct wave"),
+    Param("align", p.BOOL, "line the traces up on the direct wave", True),
     Param("dewow", p.BOOL, "remove the slow drift, and noise far above the band", True),
     Param(
         "background",
         p.NONNEGATIVE,
-        "subtract the mean trace over this half-width; 0 for none",
+        "subtract what is level over this half-width; 0 for none",
         None,
         "x",
-        "the line's median",
+        "15 wavelengths",
     ),
     Param("tpow", p.between(0, 4), "the power of time in the gain", 0.5),
     common.PERIOD,
 ]
-_LIGHT = 299792458.0
+
+
+def _report(recipe: Recipe, repairs: list[Repairs], unit: str) -> None:
+    said = [f"zero={recipe.zero:.4g} period={recipe.period:.3g} {unit}"]
+    delays = np.concatenate([one.delays for one in repairs])
+    if len(delays) and np.ptp(delays):
+        said.append(f"time zero moved by {delays.min():.2g} to {delays.max():.2g}")
+    for k, what in enumerate(["blank", "spoilt and now blank", "clipped and restored"]):
+        if count := sum(one[k] for one in repairs):
+            said.append(f"traces {what}: {count}")
+    log.info("; ".join(said))
 
 
 @program(
     "Import and export",
-    "time zero, dewow, background and gain",
+    "repairs, time zero, dewow, background and gain",
     "sfgprprep <raw.rsf >ready.rsf",
     PARAMS,
 )
 def sfgprprep(job: Job) -> None:
-    """Time zero is the peak of the direct wave, less its time through the air between the antennas.
-    Earlier samples are dropped."""
+    """Removes marks, restores clipped peaks, blanks spoilt traces, and follows a time zero that
+    drifts or jumps. Time zero is the peak of the direct wave, less its time through the air between
+    the antennas; earlier samples are dropped. The background is measured between the hyperbolas,
+    so a row of apexes stays."""
     par, section = job.par, job.section()
-    time, x, sample = section.time, section.x, section.window(thinned(section, 400))
-    live = sample.data[sample.data.any(axis=1)]
-    sample = Section(live, time, x.window(slice(len(live)))) if len(live) else sample
-    period = chain.measured(job, section).period if par.period else radargram.radar_period(sample)
-    zero, size, duration = par.zero, units.metres(x.unit), units.seconds(time.unit)
-    if zero is None:
-        apart = 2 * abs(job.stdin.header.number("halfoffset", 0))
-        zero = radargram.first_arrival(sample, period) - (
-            apart * size / _LIGHT / duration if size and duration else 0
+    time, x = section.time, section.x
+    period = chain.measured(job, section).period if par.period else None
+    recipe = estimate_recipe(section, job.stdin.header.number("halfoffset", 0), period)
+    direct = "none" if not recipe.direct else "zero" if par.zero is None else "seen"
+    if direct == "none" and par.zero is None:
+        log.warning(
+            "the traces share no direct wave, so time zero stays; give zero= if it is wrong"
         )
-    if zero > time.last - time.d and time.n > 1:
-        raise InputError(f"time zero, {zero:g}, is at the record's end; give zero= in {time.unit}")
-    background = par.background and par.background / abs(x.d)
-    if background is None and x.n > 2:
-        background = np.median(
-            radargram.dewowed(sample, period) if par.dewow else sample.data, axis=0
-        )
-    recipe = radargram.Recipe(period, zero, par.dewow, background, par.tpow)
-    out = job.output(
-        [radargram.shifted_axis(time, zero)[0], x], keys={"zero": zero, "radarperiod": period}
+    recipe = recipe._replace(
+        zero=recipe.zero if par.zero is None else par.zero,
+        direct=recipe.direct if par.align else None,
+        reach=recipe.reach if par.background is None else par.background / abs(x.d),
+        dewow=par.dewow,
+        power=par.tpow,
     )
-    log.info(f"zero={zero:.4g} period={period:.3g} {time.unit}")
-    reach = min(int((par.background or 0) / abs(x.d)) + 2, x.n)
-    job.stream(partial(radargram.prepare, recipe=recipe), [section], [out], 48 * time.n, reach)
+    if recipe.zero > time.last - time.d and time.n > 1:
+        raise InputError(
+            f"time zero, {recipe.zero:g}, is at the record's end; give zero= in {time.unit}"
+        )
+    job.record |= {"zero": recipe.zero, "radarperiod": recipe.period, "directwave": direct}
+    out, repairs = job.output([shifted_axis(time, recipe.zero), x]), []
+    work, halo = partial(prepare, recipe=recipe), min(overlap(recipe), x.n)
+    for start, (ready, found) in job.blocks(work, [section], 100 * time.n, halo):
+        out.write(ready.data, start)
+        repairs.append(found)
+    _report(recipe, repairs, time.unit)

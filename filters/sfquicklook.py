@@ -2,7 +2,7 @@ from dataclasses import replace
 
 from edgewave.basics.axes import ALL
 from edgewave.basics.errors import InputError
-from edgewave.cli import fields
+from edgewave.cli import fields, radar
 from edgewave.cli import params as p
 from edgewave.cli.job import Job, has_stdin
 from edgewave.cli.params import Param
@@ -12,6 +12,7 @@ from edgewave.files.reader import RsfFile, path_of
 from edgewave.files.tables import read_table
 from edgewave.plotting.figure import Look, draw
 from edgewave.plotting.panels import Panel, caption, cut, nearest, scale_of
+from edgewave.radar.display import for_display
 
 PARAMS = [
     Param("title", p.TEXT, "the figure's title", ""),
@@ -28,6 +29,7 @@ PARAMS = [
     Param("pclip", p.between(50, 100), "clip at this percentile", Look.percentile),
     Param("clip", p.POSITIVE, "clip at this value"),
     Param("sameclip", p.BOOL, "clip all panels as the first", False),
+    Param("gain", p.BOOL, "remove offsets and even out the decay", otherwise="for raw radar"),
     Param("color", p.TEXT, "a matplotlib colour map", otherwise="by the content"),
     Param("bar", p.BOOL, "draw colour bars", otherwise="for all but amplitudes"),
     Param("graph", p.BOOL, "draw traces as curves", False),
@@ -72,6 +74,9 @@ def _panels(job: Job, file: RsfFile) -> list[Panel]:
         return _planes(job, file, window)
     if len(axes) < 3:
         panels = [cut(file.samples.reshape(across.n, down.n), down, across, window)]
+        raw = radar.is_radar(header) and not radar.is_prepared(header) and content in ("", "data")
+        if (raw and not par.graph and par.clip is None) if par.gain is None else par.gain:
+            return [replace(panels[0], data=for_display(panels[0].data), title="With a time gain")]
     elif par.trace or across.n == 1:
         if (par.trace or 1) > across.n:
             raise InputError(f"trace={par.trace} is past the gathers' {across.n}; lower it")
@@ -116,6 +121,7 @@ def sfquicklook(job: Job) -> None:
         table = read_table(par.picks, ["x", down, "v"], 2)
         if not {"x", down} <= set(table.cells):
             raise InputError(f"{par.picks} has no columns x and {down}; add them")
+        down = "apex" if down == "t" and "apex" in table.cells else down
         look.points = table.numbers("x", first.across.unit), table.numbers(down, first.down.unit)
     if par.curve:
         look.curve = as_section(job.required("curve")).window(ALL)

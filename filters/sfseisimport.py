@@ -7,16 +7,18 @@ import numpy as np
 
 from edgewave.basics import units
 from edgewave.basics.axes import Axis
-from edgewave.basics.errors import InputError, log
+from edgewave.basics.errors import InputError
 from edgewave.cli import params as p
 from edgewave.cli.job import Job, has_stdin
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
-from edgewave.files.reader import spool
+from edgewave.files.reader import spool, stored
 from edgewave.formats import words
 from edgewave.formats.detect import FORMATS, Hints, open_recording
+from edgewave.formats.placing import place_traces
 from edgewave.formats.recording import Recording
 from edgewave.formats.survey import NEEDED, section_axis
+from edgewave.geometry.walking import evenly
 
 PARAMS = [
     Param("tfile", p.OUTPUT, "the trace headers, laid out as by sfsegyread"),
@@ -28,6 +30,8 @@ PARAMS = [
     Param("dt", p.POSITIVE, "the sample interval", None, "t", "the file's"),
     Param("t0", p.FLOAT, "the first time or depth", None, "t", "the file's"),
     Param("dx", p.POSITIVE, "the trace spacing", None, "x", "the file's"),
+    Param("dmark", p.POSITIVE, "the distance between a radar operator's marks", unit="x"),
+    Param("usegps", p.BOOL, "take a radar line's distances from its fixes, not its wheel", False),
     Param("x0", p.FLOAT, "the first trace's position", None, "x", "the file's"),
     Param("separation", p.NONNEGATIVE, "the antenna separation", None, "x", "the file's"),
     Param("xunit", p.TEXT, "the unit that the file's lengths are in", otherwise="the file's"),
@@ -89,10 +93,11 @@ def sfseisimport(job: Job) -> None:
             header |= {name: 0 * header[name] for name in ("cdpx", "cdpy", "iline", "xline")}
         x, more = section_axis(header, x, par.dx)
         keys = more | keys
-    x = replace(x, o=x.o if par.x0 is None else par.x0, d=par.dx or x.d)
+    x, distance = replace(x, o=x.o if par.x0 is None else par.x0, d=par.dx or x.d), None
+    if not found.words:
+        x, distance, more = place_traces(found, x, par.dx, par.dmark, par.usegps)
+        keys |= more
     if not x.d or keys.get("content") == "traces":
-        if not found.words:
-            log.warning("the file has no trace spacing, so axis 2 counts traces; give dx=")
         x = Axis(x.n, 0, 1, "Trace")
     if par.separation is not None:
         keys["halfoffset"] = par.separation / 2
@@ -100,6 +105,13 @@ def sfseisimport(job: Job) -> None:
     out = job.output([time, replace(x, label=x.label or "Midpoint")], keys=keys)
     table = par.tfile and job.output([Axis(len(words.NAMES)), Axis(x.n)], "tfile", dtype=np.int32)
     job.begin()
+    if distance is not None:
+        recorded = (found.samples(*part) for part in found.records())
+        for first, traces in evenly(stored(recorded, (found.x.n, time.n)), distance, x):
+            out.write(traces, first)
+        if table:
+            table.write(words.as_table({"tracl": 1 + np.arange(x.n)}, x.n))
+        return
     for first, records in found.records():
         out.write(found.samples(first, records), first)
         if table:

@@ -15,6 +15,8 @@ from edgewave.modelling.waves import Simulator
 PARAMS = [
     *survey.RECORD,
     *depth.ANISOTROPY,
+    Param("t0", p.between(-1e9, 0), "the first time, to the nearest sample", 0.0, "t"),
+    Param("loss", p.FIELD, "the rate at which amplitudes decay", 0.0, "1/t"),
     Param("exploding", p.BOOL, "write a zero-offset section by exploding reflectors", False),
     Param("nx", p.COUNT, "the number of shots, or of midpoints", otherwise="to the model's end"),
     Param("dx", p.POSITIVE, "their spacing", None, "x", "the model's; for shots, 8 times that"),
@@ -41,10 +43,20 @@ PARAMS = [
 def sfwavemodel(job: Job) -> None:
     """Writes (time, offset, shot) for sfcmpsort, at most 2 GB, on the model's grid. Sources and
     receivers lie at depth 0 and there is no free surface. The source is a Ricker wavelet that
-    peaks at time 0. The direct wave is removed by modelling it in the top layer alone."""
+    peaks at time 0. The direct wave is removed by modelling it in the top layer alone.
+
+    For radar, give the model in m/ns with air above depth 0, loss= as conductivity over twice the
+    permittivity (very large for metal), and nh=1 h0= for the antennas' half-separation."""
     par, (medium, clock) = job.par, depth.stdin_medium(job)
-    medium, time = medium.window(ALL), Axis(par.nt, 0, par.dt, "Time", clock or "s")
-    waves = Simulator(medium, time, survey.frequency(job), par.step, par.exploding, par.zerophase)
+    if (early := round(-par.t0 / par.dt)) >= par.nt:
+        raise InputError(f"t0={par.t0:g} ends the record before the source fires; raise it or nt=")
+    medium, time = medium.window(ALL), Axis(par.nt, -early * par.dt, par.dt, "Time", clock or "s")
+    loss = depth.property_of(job, "loss", medium.velocity)
+    loss = loss if isinstance(loss, float) else loss.window(ALL)
+    if not np.min(loss if isinstance(loss, float) else loss.data) >= 0:
+        raise InputError("loss= is negative, which would be a gain; give 0 or more")
+    frequency = survey.frequency(job)
+    waves = Simulator(medium, time, frequency, par.step, par.exploding, par.zerophase, loss)
     low, high = medium.x.bounds
     first, step = (
         low if par.x0 is None else par.x0,

@@ -10,9 +10,10 @@ import edgewave
 from edgewave import Attributes, Axis, Gathers, Medium, Operator, Section
 from edgewave.basics.interpolation import fetch
 from edgewave.basics.jit import F, kernel
+from edgewave.basics.resampling import oversampled
 from edgewave.basics.spectra import Profile
 from edgewave.modelling.waves import Simulator
-from edgewave.separation.following import fit_weights, follow, refined, steps_of
+from edgewave.separation.following import fit_weights, follow, steps_of
 from support import noise
 
 TIME, X = Axis(1000, 0, 0.004), Axis(400, 0, 2)  # so short a line that no curve leaves the record
@@ -66,7 +67,11 @@ def jobs():
     medium = Medium(Section(np.full((X.n, 1000), 2000), Axis(1000, 0, 3.5), X))
     speed = rate(4 * pairs, edgewave.migrate_depth, few, medium, OPEN)
     yield "depth migration", "trace and sample", _reads, 1, speed
-    fit = refined(section.data, 10), steps_of(0 * section.data), fit_weights(np.ones(X.n), 20, 2)
+    fit = (
+        oversampled(section.data, 10),
+        steps_of(0 * section.data),
+        fit_weights(np.ones(X.n), 20, 2),
+    )
     yield "fit along slopes", "step of a path", _reads, 4, rate(41 * X.n * TIME.n, follow, *fit)
     square = Medium(Section(np.full((300, 300), 2000), Axis(300, 0, 10), Axis(300, 0, 10)))
     waves = Simulator(square, Axis(300, 0, 0.004), 12, exploding=True)

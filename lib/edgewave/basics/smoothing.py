@@ -56,3 +56,16 @@ def balance(traces: np.ndarray, radius: float, rms: float) -> np.ndarray:
     """Automatic gain to unit RMS over `radius` samples; what is far under `rms` stays small."""
     scaled = traces / np.float32(rms)
     return np.asarray(scaled / np.sqrt(abs(smooth(scaled * scaled, [radius])) + np.float32(1e-6)))
+
+
+def running_median(values: np.ndarray, radius: int) -> np.ndarray:
+    """Medians over `radius` rows each way; the ends are mirrored."""
+    padded = np.pad(values, [(radius, radius)] + [(0, 0)] * (values.ndim - 1), "reflect")
+    windows = np.lib.stride_tricks.sliding_window_view(padded, 2 * radius + 1, axis=0)
+    return np.asarray(np.sort(windows, axis=-1)[..., radius])
+
+
+def live_mean(values: np.ndarray, weights: np.ndarray, radius: float) -> np.ndarray:
+    """Weighted means over `radius` traces each way; `weights` is [trace, sample or 1]."""
+    total, count = smooth(values * weights, [radius, 0]), smooth(weights, [radius, 0])
+    return np.asarray(total / np.maximum(count, np.float32(1e-12)))

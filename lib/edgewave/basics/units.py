@@ -4,6 +4,7 @@ from edgewave.basics.errors import InputError
 
 _METRES = {"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048, "kft": 304.8, "in": 0.0254}
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
+_LIGHT = 299792458.0  # m/s
 _SPELLINGS = {
     "m": "meter meters metre metres",
     "km": "kilometer kilometers kilometre kilometres",
@@ -58,3 +59,14 @@ def plausible_speed(speed: float, length: str, time: str) -> bool:
         return True
     si = speed * size / duration
     return 30 <= si <= 20e3 or 1e7 <= si <= 3.1e8
+
+
+def light_speed(length: str, time: str) -> float | None:
+    """The speed of radar waves in air, or None where the units are unknown."""
+    size, duration = metres(length), seconds(time)
+    return _LIGHT * duration / size if size and duration else None
+
+
+def is_radar(step: float, time: str) -> bool:
+    """Whether a sample interval is one that only radar has: seismic ones are over a microsecond."""
+    return step * (seconds(time) or float("inf")) < 1e-7

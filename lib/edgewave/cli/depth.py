@@ -107,21 +107,23 @@ def _in_units(field: Section, length: str) -> Section:
     return replace(field, time=field.time.to(length), x=field.x.to(length))
 
 
+def property_of(job: Job, key: str, velocity: Section) -> Any:
+    """The number or file that a parameter gives, as a field that covers `velocity`; or None."""
+    given = getattr(job.par, key)
+    if not isinstance(given, str):
+        return given
+    found = _in_units(lines.as_section(job.required(key)), velocity.time.unit)
+    grids.check_covers(f"{key}={given}", found.time, velocity.time)
+    grids.check_covers(f"{key}={given}", found.x, velocity.x)
+    return found
+
+
 def medium_of(job: Job, velocity: Section) -> Medium:
     """`velocity` with the anisotropy that the parameters give."""
     if job.par.eps is not None and job.par.eta is not None:
         raise InputError("eps= and eta= say the same thing; give one of them")
-
-    def field(key: str) -> Any:
-        given = getattr(job.par, key)
-        if not isinstance(given, str):
-            return given
-        found = _in_units(lines.as_section(job.required(key)), velocity.time.unit)
-        grids.check_covers(f"{key}={given}", found.time, velocity.time)
-        grids.check_covers(f"{key}={given}", found.x, velocity.x)
-        return found
-
-    return Medium(velocity, field("eps") or 0.0, field("delta") or 0.0, field("eta"))
+    epsilon, delta, eta = (property_of(job, key, velocity) for key in ("eps", "delta", "eta"))
+    return Medium(velocity, epsilon or 0.0, delta or 0.0, eta)
 
 
 def stdin_medium(job: Job) -> tuple[Medium, str]:

@@ -5,13 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from edgewave.basics import laws, units
 from edgewave.basics.axes import Axis, Gathers, Section
 from edgewave.basics.fields import Field, lazily_on, typical, values_at
 from edgewave.basics.running import WHOLE, Pass, Runner
 from edgewave.basics.spectra import profile
 from edgewave.detection import classifier as stored
 from edgewave.detection.features import NAMES, candidates
+from edgewave.radar.targets import Survey, Targets, fit_targets
 from edgewave.separation.reflections import ARRAYS, scales_of
+from edgewave.separation.sampling import thinned_out
 from edgewave.separation.velocity import fit_foci, overlap, rough_velocity
 from edgewave.separation.zero_offset import nearest_section
 from edgewave.velocity.focusing import Foci, factors, join_foci
@@ -52,6 +55,7 @@ def examine(
     runner: Runner = WHOLE,
 ) -> tuple[Foci, np.ndarray]:
     """Every candidate and its features. The velocity is a guide, and is found if it is None."""
+    section = thinned_out(section, period)
     time, x = section.time, section.x
     guide = rough_velocity(section, period) if velocity is None else velocity
     if guide is None:
@@ -76,15 +80,19 @@ def examine(
     return foci, np.column_stack([np.concatenate(features)[kept], off])
 
 
-def classify(foci: Foci, features: np.ndarray, classifier: stored.Classifier) -> Diffractors:
+def classify(
+    foci: Foci, features: np.ndarray, classifier: stored.Classifier, period: float, h: float
+) -> Targets:
+    """The focus is good to a quarter of a period, and its velocity to no better than 2%."""
     shares = classifier.shares(features) if len(features) else np.zeros((0, 3))
-    kind = np.where(shares[:, 2] > shares[:, 1], "edge", "point")
-    return Diffractors(foci.x, foci.t, foci.v * foci.t / 2, foci.v, 1 - shares[:, 0], kind)
+    kind, z = np.where(shares[:, 2] > shares[:, 1], "edge", "point"), foci.v * foci.t / 2
+    v_error = np.hypot(2 * foci.error, 0.02 * foci.v)
+    z_error = z * np.hypot(v_error / foci.v, period / 4 / foci.t)
+    apex = laws.nmo(foci.t, 4 / foci.v**2, h)
+    return Targets(foci.x, foci.t, z, foci.v, 1 - shares[:, 0], kind, z_error, v_error, apex)
 
 
-def once_each(
-    found: Diffractors, strength: np.ndarray, period: float, threshold: float
-) -> Diffractors:
+def once_each(found: Targets, strength: np.ndarray, period: float, threshold: float) -> Targets:
     """Those that pass, less the side lobes and the ringing under a stronger one, along the line."""
     kept = np.zeros(0, int)
     for k in np.argsort(-strength):
@@ -97,20 +105,45 @@ def once_each(
     return found.where(kept[np.lexsort((found.t[kept], found.x[kept]))])
 
 
-def score_section(x: Axis, *, time: Axis, found: Diffractors, period: float) -> Section:
+def score_section(x: Axis, *, time: Axis, found: Targets, period: float) -> Section:
     """Each candidate's score, spread over about a wavelength."""
     out = np.zeros((x.n, time.n), np.float32)
-    for place, t, v, score in zip(found.x, found.t, found.v, found.score, strict=True):
+    for place, t, v, score in zip(found.x, found.apex, found.v, found.score, strict=True):
         across, down = (x.values - place) / (v * period / 4), (time.values - t) / (period / 2)
         at = np.ix_(abs(across) < 3, abs(down) < 3)
         out[at] = np.maximum(out[at], score * np.exp(-(across[at[0]] ** 2) - down[at[1]] ** 2))
     return Section(out, time, x)
 
 
+def detect(
+    section: Section,
+    survey: Survey,
+    velocity: Field | None = None,
+    method: str | None = None,
+    threshold: float = 0.5,
+    classifier: stored.Classifier | None = None,
+    runner: Runner = WHOLE,
+) -> tuple[Targets, Targets]:
+    """(the picks, all candidates) by the `method` "fit" or "knn".
+
+    With no method, seismic data get "knn", and radar the one that finds more.
+    """
+    time, period, results = section.time, survey.period, []
+    if method == "fit" or (not method and units.is_radar(time.d, time.unit)):
+        guide = None if velocity is None else float(np.median(typical(velocity, time, section.x)))
+        found = fit_targets(section, survey, guide, runner)
+        results.append((found.where(found.score >= threshold), found))
+    if method != "fit":
+        h = survey.half_offset or 0.0
+        foci, features = examine(section, velocity, period, h, runner)
+        found = classify(foci, features, classifier or stored.load(), period, h)
+        results.append((once_each(found, foci.contrast, period, threshold), found))
+    return max(results, key=lambda result: len(result[0].x))
+
+
 def detect_diffractors(
     section: Section, velocity: Field | None = None, *, threshold: float = 0.5
 ) -> Diffractors:
-    """The diffractors of a zero-offset section, by the default classifier."""
-    period = profile(section).period
-    foci, features = examine(section, velocity, period)
-    return once_each(classify(foci, features, stored.load()), foci.contrast, period, threshold)
+    """The diffractors of a zero-offset section, seismic or radar."""
+    picks, _ = detect(section, Survey(profile(section).period), velocity, threshold=threshold)
+    return Diffractors(*picks[: len(Diffractors._fields)])

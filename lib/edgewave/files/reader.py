@@ -8,6 +8,7 @@ import os
 import stat
 import sys
 import tempfile
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, Any
@@ -100,6 +101,14 @@ class Stored:
                 f"{sample + 1} (counting from 1); zero or repair that trace"
             )
         return out if self.scale == 1 else out * np.float32(self.scale)
+
+
+def stored(blocks: Iterable[np.ndarray], shape: tuple[int, ...]) -> Stored:
+    """Blocks of float32 rows, joined in scratch space."""
+    file = spool(4 * math.prod(shape))
+    for block in blocks:
+        file.write(np.ascontiguousarray(block, np.float32).data)
+    return Stored(file, 0, np.dtype("f4"), shape, "a result")
 
 
 @dataclass

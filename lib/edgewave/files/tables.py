@@ -19,6 +19,7 @@ _NAMES = {
     "t": "t time twt t0 tau traveltime",
     "z": "z depth",
     "v": "v vel velocity vrms vnmo vstack vint speed",
+    "apex": "apex",
     "label": "label kind class type",
 }
 _COLUMN = {word: name for name, words in _NAMES.items() for word in words.split()}
@@ -161,8 +162,8 @@ def read_table(path: str, order: Sequence[str], least: int) -> Table:
     return Table(path, [number for number, _ in rows], columns, measures, delimiter)
 
 
-def format_table(columns: Mapping[str, Sequence[object] | np.ndarray]) -> bytes:
+def format_table(columns: Mapping[str, Sequence[object] | np.ndarray], digits: int = 9) -> bytes:
     """CSV with a heading row."""
     rows = zip(*columns.values(), strict=True)
-    text = (",".join(c if isinstance(c, str) else f"{c:.9g}" for c in row) for row in rows)
+    text = (",".join(c if isinstance(c, str) else f"{c:.{digits}g}" for c in row) for row in rows)
     return "\n".join([",".join(columns), *text, ""]).encode()

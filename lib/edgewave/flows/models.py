@@ -6,10 +6,11 @@ import numpy as np
 
 from edgewave.basics import units
 from edgewave.basics.axes import ALL, Axis, Gathers, Section
+from edgewave.basics.resampling import oversampled
 from edgewave.files.convenience import write
 from edgewave.files.lines import as_cmp_gathers, as_section
 from edgewave.files.reader import open_rsf
-from edgewave.separation.following import fit_weights, follow, refined, steps_of
+from edgewave.separation.following import fit_weights, follow, steps_of
 from edgewave.separation.slopes import reflection_slopes
 
 _POINTS = [f"{x},1150" for x in range(5000, 6501, 500)] + [
@@ -119,7 +120,7 @@ def without_stairs(target: str, source: str, salt: float) -> None:
     trend = ndimage.gaussian_filter(sediment, (12, 8))
     slope = reflection_slopes(ndimage.gaussian_filter(sediment - trend, (2, 1)), 8, 30)
     weights = fit_weights(np.ones(model.x.n, bool), 12, 1)
-    sediment = trend + follow(refined(sediment - trend, 8), steps_of(slope), weights)[0]
+    sediment = trend + follow(oversampled(sediment - trend, 8), steps_of(slope), weights)[0]
     water = np.cumsum(model.data != model.data[:, :1], axis=1) == 0
     sediment = np.where(
         ndimage.binary_erosion(water, iterations=6, border_value=1), slowness, sediment

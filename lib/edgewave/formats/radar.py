@@ -13,7 +13,20 @@ from edgewave.basics.axes import Axis
 from edgewave.basics.errors import InputError
 from edgewave.basics.text import decode
 from edgewave.files.header import Header
+from edgewave.formats.gps import Fixes, read_fixes
 from edgewave.formats.recording import Recording
+
+#: Metres from transmitter to receiver, by the name in a DZT header, which does not hold them.
+#: They are those of the 1.5 GHz and 400 MHz antennas' published models (Warren et al., gprMax).
+_GSSI_SEPARATIONS = {r"1\.[56] ?GHz|^5100|^51600|^SS MINI #": 0.06, r"^400 ?MHz|^5103|^50400": 0.16}
+#: The words of a DT1 trace header that tell where the trace lies.
+_DT1_PLACE = np.dtype(
+    {
+        "names": ["position", "x", "y", "marked"],
+        "formats": ["<f4", "<f8", "<f8", "<f4"],
+        "offsets": [4, 32, 40, 96],
+    }
+)
 
 
 def is_dzt(head: bytes) -> bool:
@@ -32,8 +45,10 @@ def _positive(value: float) -> float:
 
 def open_dzt(stream: IO[bytes], name: str, channel: int) -> Recording:
     stream.seek(0)
-    head = stream.read(64).ljust(64, b"\0")
-    offset, samples, bits, _, _, density, _, position, span = struct.unpack_from("<4H5f", head, 2)
+    head = stream.read(128).ljust(128, b"\0")
+    offset, samples, bits, _, _, density, apart, position, span = struct.unpack_from(
+        "<4H5f", head, 2
+    )
     channels = max(struct.unpack_from("<H", head, 52)[0], 1)
     if bits not in (8, 16, 32) or not samples:
         raise InputError(f"{name} has {samples} samples of {bits} bits, so it is no DZT; check it")
@@ -51,14 +66,35 @@ def open_dzt(stream: IO[bytes], name: str, channel: int) -> Recording:
     )
     found.zero, found.doubt = (0 if bits == 32 else 2 ** (bits - 1)), "its header has no time range"
     found.x = replace(x, n=found.count())
-    some = found.samples(*next(found.records()))
-    if (
-        samples > 8
-        and np.median(abs(some[:, :2]).max(axis=1))
-        > 4 * np.median(abs(some[:, 2:6])) + found.zero / 2
-    ):
-        found.junk = 2
+    found.by_wheel, found.fixes = bool(x.d), _fixes(name, ".dzg")
+    antenna = head[98:112].decode("latin-1")
+    for pattern, separation in _GSSI_SEPARATIONS.items():
+        if re.search(pattern, antenna):
+            found.keys["halfoffset"] = separation / 2
+    if samples > 8:
+        top = found.column(found.head, f"(6,){kind}").astype(float)
+        if _counts_scans(top, found.zero):
+            marked = top[:, 1] != np.median(top[:, 1])
+            found.junk, found.mark_spacing = 2, _positive(apart)
+            found.marks = np.flatnonzero(marked & ~np.append(False, marked[:-1]))
     return found
+
+
+def _counts_scans(top: np.ndarray, zero: float) -> bool:
+    """Whether the first two samples are the scan's counter and its mark word, as in raw files."""
+    if (
+        len(top) > 2
+        and np.mean(np.diff(top[:, 0]) == 1) > 0.9
+        and np.median(np.diff(top[:, 2])) != 1
+    ):
+        return True
+    step = abs(top[:, :2] - top[:, 2:3]).max(axis=1)
+    return bool(np.median(step) > 8 * np.median(abs(np.diff(top[:, 2:]))) + zero / 2 + 1)
+
+
+def _fixes(path: str, suffix: str) -> Fixes | None:
+    found = companion(path, suffix)
+    return read_fixes(found) if found else None
 
 
 def companion(path: str, suffix: str) -> Path | None:
@@ -105,7 +141,29 @@ def open_dt1(stream: IO[bytes], name: str, given: str | None) -> Recording:
     )
     found.x = replace(x, n=found.count(header.count("NUMBER OF TRACES")))
     found.keys["halfoffset"] = header.number("ANTENNA SEPARATION", 0) / 2
+    found.by_wheel = any(key.startswith("ODOMETER") for key in header.keys)
+    _place_dt1(found)
     return found
+
+
+def _place_dt1(found: Recording) -> None:
+    """Positions, coordinates and marks from the trace headers; a GPS file's fixes come first."""
+    words = found.column(0, _DT1_PLACE)
+    found.marks, found.fixes = np.flatnonzero(words["marked"] == 1), _fixes(found.name, ".gps")
+    with np.errstate(all="ignore"):
+        position, places = words["position"].astype(float), words["x"] + 1j * words["y"]
+        steps, known = np.diff(position), np.flatnonzero((abs(places) > 1e-6) & (abs(places) < 1e9))
+    if len(steps) and (abs(position) < 1e9).all() and np.ptp(position):
+        if abs(steps - steps.mean()).max() < 0.05 * abs(steps.mean()):
+            if not found.x.d:
+                found.x = replace(found.x, o=position[0], d=float(f"{steps.mean():.6g}"))
+        elif (steps >= 0).all():
+            found.distances = position
+    if len(known) > 1 and not (found.fixes and len(found.fixes.traces)):
+        places = places[known]
+        on_globe = abs(places.real).max() <= 180 and abs(places.imag).max() <= 90
+        degrees = bool(on_globe and abs(places - places[0]).max() < 1e-3 * len(words))
+        found.fixes = Fixes(known, places, degrees, "the trace headers")
 
 
 def open_rd3(stream: IO[bytes], name: str, given: str | None) -> Recording:
@@ -121,5 +179,6 @@ def open_rd3(stream: IO[bytes], name: str, given: str | None) -> Recording:
     found = Recording(stream, name, 0, 0, kind, Axis(samples, 0, step, "Time", "ns"), x)
     found.x = replace(x, n=found.count(header.count("LAST TRACE")))
     found.doubt = f"{header.name} has no FREQUENCY"
+    found.by_wheel, found.fixes = bool(spacing), _fixes(name, ".cor")
     found.keys["halfoffset"] = header.number("ANTENNA SEPARATION", 0) / 2
     return found

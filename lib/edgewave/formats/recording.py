@@ -11,6 +11,7 @@ from edgewave.basics.axes import Axis
 from edgewave.basics.errors import InputError
 from edgewave.basics.threads import spans
 from edgewave.files.header import Value
+from edgewave.formats.gps import Fixes
 
 
 @dataclass
@@ -30,6 +31,12 @@ class Recording:
     doubt: str = ""
     words: Any = None
     keys: dict[str, Value] = field(default_factory=dict)
+    # What a radar file knows of its traces' places, besides the step of `x`:
+    by_wheel: bool = False  # that step was measured
+    distances: np.ndarray | None = None  # of every trace, where they are uneven
+    fixes: Fixes | None = None
+    marks: np.ndarray = field(default_factory=lambda: np.zeros(0, int))  # the marked traces
+    mark_spacing: float = 0.0
 
     @property
     def length(self) -> int:
@@ -53,6 +60,12 @@ class Recording:
             self.stream.seek(self.start + part.start * self.length)
             raw = self.stream.read((part.stop - part.start) * self.length)
             yield part.start, np.frombuffer(raw, "u1").reshape(-1, self.length)
+
+    def column(self, start: int, kind: str | np.dtype) -> np.ndarray:
+        """The value of one type at one byte of every record."""
+        size = np.dtype(kind).itemsize
+        parts = [records[:, start : start + size].copy() for _, records in self.records()]
+        return np.concatenate(parts).reshape(-1).view(np.dtype([("it", kind)]))["it"]
 
     def headers(self, records: np.ndarray) -> np.ndarray:
         return np.ascontiguousarray(records[:, :240]).view(self.words)[:, 0]

@@ -2,7 +2,11 @@
 
     p_tt = vx² p_xx + vz² q_zz,    q_tt = vn² p_xx + vz² q_zz
 
-Where the medium is elliptic p = q, and one field is enough. All four edges absorb.
+Where the medium is elliptic p = q, and one field is enough. All four edges absorb. A loss a adds
+2 a p_t on the left, so that amplitudes fall as exp(−a t).
+
+The isotropic equation is also Maxwell's for radar whose electric field lies along the targets, with
+v = 1/√(με) and a = σ/2ε. A very large loss is a metal, and a model may hold air above depth 0.
 """
 
 import math
@@ -12,6 +16,7 @@ import numpy as np
 
 from edgewave.basics.axes import Axis
 from edgewave.basics.errors import InputError, log
+from edgewave.basics.fields import Field, on_grid
 from edgewave.basics.jit import F, inline, kernel
 from edgewave.basics.medium import Medium
 from edgewave.basics.spectra import fft_size
@@ -138,8 +143,9 @@ class Simulator:
         step: float | None = None,
         exploding: bool = False,
         zero_phase: bool = False,
+        loss: Field = 0.0,
     ) -> None:
-        self.medium, self.time, self.frequency = medium, time, frequency
+        self.medium, self.time, self.frequency, self.loss = medium, time, frequency, loss
         model, self.scale = medium.velocity, 0.25 if exploding else 1.0
         self.dz, self.dx = model.time.d, abs(model.x.d) if model.x.n > 1 else model.time.d
         squares = medium.squares(model.time, model.x) * self.scale
@@ -167,11 +173,14 @@ class Simulator:
         top = min(model.time.o, 0) - 1.5 * self.above  # room for waves that graze the surface
         depth = aligned(top, model.time.last + self.below, self.dz, model.time.o)
         self.depth = Axis(-(-depth.n // 16) * 16, depth.o, depth.d)
-        self.lead = math.ceil((3 if zero_phase else 1.5) / frequency / time.d)
+        # The wavelet peaks `peak` samples after the run starts, and the record starts at `lead`.
+        early = round(-time.o / time.d)
+        self.peak = max(math.ceil((3 if zero_phase else 1.5) / frequency / time.d), early)
+        self.lead = self.peak - early
         self.wavelet = self._wavelet(1.0 if exploding else 0.5 * zero_phase)
 
     def _wavelet(self, derivative: float) -> np.ndarray:
-        count = 2 * self.lead * self.substeps
+        count = 2 * self.peak * self.substeps
         frequencies = np.fft.rfftfreq(size := fft_size(4 * count), self.dt)
         spectrum = (
             ricker_spectrum(frequencies, self.frequency)
@@ -185,14 +194,19 @@ class Simulator:
         return aligned(low - self.beside, high + self.beside, self.dx, self.medium.x.o)
 
     def _record(
-        self, squares: np.ndarray, x: Axis, source: np.ndarray, receivers: np.ndarray
+        self,
+        squares: np.ndarray,
+        loss: np.ndarray,
+        x: Axis,
+        source: np.ndarray,
+        receivers: np.ndarray,
     ) -> np.ndarray:
         """[receiver, time] for the force `source[x, depth]`."""
         edge = np.add.outer(
             _absorption(x, self.beside, self.beside),
             _absorption(self.depth, self.above, self.below),
         )
-        damping = 1 / (1 + edge * np.sqrt(squares[0]) * self.dt)
+        damping = 1 / (1 + (edge * np.sqrt(squares[0]) + loss) * self.dt)
         damping[:, :4] = damping[:, -4:] = 0  # a stencil there reaches into the next column
         steps, rows = np.array([self.dz, self.dx, self.dx])[:, None, None], self.depth.n
         vertical, level, moveout = _aligned((squares * (self.dt / steps) ** 2).reshape(3, -1))
@@ -219,9 +233,11 @@ class Simulator:
     ) -> np.ndarray:
         """[receiver, time]. The grid covers the spread and `margin` more on each side."""
         x = self.grid(min(source, receivers.min()) - margin, max(source, receivers.max()) + margin)
-        squares = self.medium.squares(self.depth, x)
+        squares, loss = self.medium.squares(self.depth, x), on_grid(self.loss, self.depth, x)
         if direct_only:
-            squares[:] = squares[:, :, round(self.depth.index(0.0)), None]
+            surface = round(self.depth.index(0.0))
+            for values in (squares, loss):
+                values[:] = values[..., surface, None]
         across, down = x.values - source, self.depth.values
         # A source in anelliptic rock would send out the equations' false shear wave.
         blend = (
@@ -229,11 +245,12 @@ class Simulator:
         ).clip(0, 1)
         squares[2] += blend * (squares[1] - squares[2])
         point = np.outer(_sinc(across / self.dx), _sinc(down / self.dz)) / (self.dx * self.dz)
-        return self._record(squares, x, point, receivers)
+        return self._record(squares, loss, x, point, receivers)
 
     def shots(self, sources: Axis, offsets: np.ndarray, margin: float, direct: bool) -> np.ndarray:
         """[shot, receiver, time]. One direct wave serves all shots where they meet the same top."""
         top = self.medium.squares(Axis(1), self.medium.x)
+        top = np.concatenate([top, on_grid(self.loss, Axis(1), self.medium.x)[None]])
         alike = not np.ptp(top, axis=1).any() and abs(math.remainder(sources.d / self.dx, 1)) < 1e-6
         shared = (
             self.shot(sources.o, sources.o + offsets, margin, True)
@@ -257,6 +274,5 @@ class Simulator:
         squares = self.medium.squares(self.depth, x) * F(self.scale)
         speed = np.sqrt(squares[0])
         reflectivity = np.gradient(np.log(speed), self.dz, axis=1) / 2
-        return self._record(
-            squares, x, 4 * np.pi * self.frequency * reflectivity / speed, receivers
-        )
+        source = 4 * np.pi * self.frequency * reflectivity / speed
+        return self._record(squares, on_grid(self.loss, self.depth, x), x, source, receivers)

@@ -8,12 +8,14 @@ import numpy as np
 from edgewave.basics.axes import ALL, Gathers, Section
 from edgewave.basics.errors import InputError, log
 from edgewave.basics.fields import Field, lazily_on, typical, values_at
+from edgewave.basics.resampling import regridded
 from edgewave.basics.running import WHOLE, Pass, Runner
 from edgewave.basics.spectra import Profile, profile
 from edgewave.migration.time import reach
 from edgewave.separation import reflections
 from edgewave.separation.inversion import Band, Rules, demigrate, invert, measure_band
 from edgewave.separation.reflections import Scales, scales_of, split_reflections
+from edgewave.separation.sampling import thinned_out
 from edgewave.separation.velocity import (
     NOTHING,
     Focused,
@@ -142,6 +144,10 @@ def _restore(
     return model.like(unbroken + apexes.data[keep]), model.like(unbroken)
 
 
+def _as_it_is(section: Section) -> Section:
+    return section
+
+
 def separate_diffractions(
     line: Section | Gathers,
     velocity: Field | None = None,
@@ -156,7 +162,30 @@ def separate_diffractions(
 
     With `focus`, the RMS `velocity` is only a guide, and is corrected by the diffractions.
     """
-    time, x, known = line.time, line.x, profile(line, period)
+    known = profile(line, period)
+    small = thinned_out(line, known.period)
+    found = _separate(small, velocity, focus, known, length, rules, runner)
+    if small is line:
+        return found
+    time, x = line.time, line.x
+    weak, strong, unbroken = (
+        runner.sections(Pass(_as_it_is, [regridded(part, time, x)], 16 * time.n, None))[0]
+        for part in (found.diffractions, found.reflections, found.unbroken)
+    )
+    speeds = found.velocity and lazily_on(found.velocity, time, x)
+    return Separation(weak, strong, speeds, found.choices, unbroken)
+
+
+def _separate(
+    line: Section | Gathers,
+    velocity: Field | None,
+    focus: bool,
+    known: Profile,
+    length: float | None,
+    rules: Rules,
+    runner: Runner,
+) -> Separation:
+    time, x = line.time, line.x
     if isinstance(line, Gathers) and line.width == 1 and not line.half_offsets.any():
         line = Section(line.data.reshape(x.n, time.n), time, x)
     measured = velocity is None and isinstance(line, Gathers) and line.width > 2

@@ -10,8 +10,9 @@ import numpy as np
 from edgewave.basics.axes import Section
 from edgewave.basics.fields import Field, velocity_on
 from edgewave.basics.jit import F
+from edgewave.basics.resampling import Oversampled, oversampled
 from edgewave.basics.smoothing import smooth
-from edgewave.separation.following import Fine, fit_weights, follow, refined, steps_of
+from edgewave.separation.following import fit_weights, follow, steps_of
 from edgewave.separation.reflections import Imaged, Scales
 from edgewave.separation.slopes import reflection_slopes
 
@@ -22,7 +23,7 @@ def _energy(values: np.ndarray, traces: float, samples: float) -> np.ndarray:
     return np.asarray(abs(smooth(values * values, [traces, samples])))
 
 
-def _sides(fine: Fine, slope: np.ndarray, length: int) -> np.ndarray:
+def _sides(fine: Oversampled, slope: np.ndarray, length: int) -> np.ndarray:
     """Means along the slopes, over `length` traces to the left and to the right."""
     weights = fit_weights(np.ones(len(slope), bool), length, 0)
     weights[:, 1] = weights[:, 0]
@@ -38,7 +39,7 @@ def _jump(sides: np.ndarray, scales: Scales) -> tuple[np.ndarray, np.ndarray]:
     return _energy(sides[0] - sides[1], 1, scales.period / 2) / (energy + floor), energy
 
 
-def _unbroken_slopes(seen: Imaged, fine: Fine, length: int, scales: Scales) -> np.ndarray:
+def _unbroken_slopes(seen: Imaged, fine: Oversampled, length: int, scales: Scales) -> np.ndarray:
     """A fault's throw passes for a slope. So ends take the slopes of the reflectors near them."""
     from scipy.ndimage import maximum_filter
 
@@ -79,7 +80,7 @@ def edge_apexes(
     if section.x.n <= 4 * length:
         return np.zeros_like(fitted)
     image = seen.image
-    fine = refined(image, period)
+    fine = oversampled(image, period)
     slope = _unbroken_slopes(seen, fine, length, scales)
     sides = _sides(fine, slope, length)
     jump = _jump(sides, scales)[0]

@@ -1,24 +1,12 @@
 """Local polynomial fits along the paths of a slope field."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from edgewave.basics.interpolation import Oversampler, factor_for
-from edgewave.basics.jit import F, inline, kernel
+from edgewave.basics.jit import F, kernel
+from edgewave.basics.resampling import Oversampled, between
 from edgewave.basics.threads import each, spans
-
-
-class Fine(NamedTuple):
-    """Traces so finely sampled that linear interpolation errs by under −55 dB."""
-
-    traces: np.ndarray
-    factor: float
-
-
-def refined(data: np.ndarray, period: float) -> Fine:
-    factor = factor_for(period, 64)
-    return Fine(Oversampler(data.shape[1], 0, factor).threaded(data), float(factor))
 
 
 def fit_weights(live: Any, reach: int, degree: int, stray: np.ndarray | None = None) -> np.ndarray:
@@ -54,18 +42,9 @@ def steps_of(slope: np.ndarray) -> np.ndarray:
     return steps
 
 
-@inline
-def _between(values: np.ndarray, at: np.ndarray, out: np.ndarray, scale: float, shift: int) -> None:
-    for k in range(len(out)):
-        place = at[k] * scale
-        whole = np.uint32(np.int32(place))
-        low, high = values[whole + np.uint32(shift)], values[whole + np.uint32(shift + 1)]
-        out[k] = low + (place - F(np.int32(place))) * (high - low)
-
-
 @kernel
 def _follow(
-    fine: Fine,
+    fine: Oversampled,
     steps: np.ndarray,
     first: int,
     weights: np.ndarray,
@@ -84,30 +63,17 @@ def _follow(
                 if not 0 <= j < len(fine.traces):
                     break
                 if distance or way:
-                    _between(fine.traces[j], at, values, fine.factor, 1)
+                    between(fine.traces[j], at, values, fine.factor, 1)
                     for kind in range(out.shape[1]):
                         weight, total = weights[i, kind, reach + lag], out[i, kind]
                         for k in range(count):
                             total[k] += weight * values[k]
-                _between(steps[way, j], at, values, F(1), 0)
+                between(steps[way, j], at, values, F(1), 0)
                 for k in range(count):
                     at[k] = min(max(at[k] + values[k], F(0)), last)
 
 
-@kernel
-def _resample(fine: Fine, at: np.ndarray, out: np.ndarray) -> None:
-    for j in range(len(out)):
-        _between(fine.traces[j], at[j], out[j], fine.factor, 1)
-
-
-def resample(data: np.ndarray, at: np.ndarray, period: float) -> np.ndarray:
-    """Each trace at its own fractional samples; zero off the record."""
-    out, last = np.empty(data.shape, F), data.shape[1] - 1
-    _resample(refined(data, period), np.ascontiguousarray(at.clip(0, last), F), out)
-    return np.asarray(out * ((at >= 0) & (at <= last)))
-
-
-def follow(fine: Fine, steps: np.ndarray, weights: np.ndarray, kinds: int = 1) -> np.ndarray:
+def follow(fine: Oversampled, steps: np.ndarray, weights: np.ndarray, kinds: int = 1) -> np.ndarray:
     """[kind, trace, sample]: the fitted values, and with two `kinds` their derivatives too."""
     count = steps.shape[2] - 1
     out = np.zeros((len(weights), kinds, count), F)

@@ -9,10 +9,11 @@ from edgewave.basics import laws
 from edgewave.basics.axes import ALL, Axis, Gathers, Section
 from edgewave.basics.fields import Field, velocity_on
 from edgewave.basics.jit import F
+from edgewave.basics.resampling import oversampled, resample
 from edgewave.basics.smoothing import smooth
 from edgewave.migration.summation import Operator
 from edgewave.migration.time import migrate_time, model_time
-from edgewave.separation.following import fit_weights, follow, refined, resample, steps_of
+from edgewave.separation.following import fit_weights, follow, steps_of
 from edgewave.separation.slopes import reflection_slopes
 
 #: Sections' worth of memory that the fits need.
@@ -43,7 +44,7 @@ def coherent(
 ) -> np.ndarray:
     """The part of `data` that is a smooth function of distance along the slopes."""
     weights = fit_weights(data.any(axis=1), scales.reach, 2, stray)
-    return np.asarray(follow(refined(data, scales.period), steps_of(slope), weights)[0])
+    return np.asarray(follow(oversampled(data, scales.period), steps_of(slope), weights)[0])
 
 
 def section_slopes(section: Section, scales: Scales, velocity: Field | None) -> np.ndarray:

@@ -3,9 +3,10 @@
 import numpy as np
 
 from edgewave.basics.jit import F
+from edgewave.basics.resampling import oversampled
 from edgewave.basics.smoothing import smooth
 from edgewave.basics.spectra import filter_traces, padded_frequencies
-from edgewave.separation.following import fit_weights, follow, refined, steps_of
+from edgewave.separation.following import fit_weights, follow, steps_of
 
 
 def reflection_slopes(
@@ -29,7 +30,7 @@ def reflection_slopes(
     response = np.exp(-((frequency / 2.2) ** 4)) / (
         abs(data if rival is None else rival).max() or 1
     )
-    fine, live = refined(filter_traces(data, response), period), data.any(axis=1)
+    fine, live = oversampled(filter_traces(data, response), period), data.any(axis=1)
     other = None if rival is None else np.gradient(filter_traces(rival, response), axis=1) ** 2
     wide, middle, narrow = (
         (3 * reach, 12 * period),

@@ -8,12 +8,12 @@ from edgewave.basics import laws
 from edgewave.basics.axes import ALL, Gathers, Section
 from edgewave.basics.fields import Field, lazily_on, typical
 from edgewave.basics.jit import F
+from edgewave.basics.resampling import resample
 from edgewave.basics.running import Pass, Runner
 from edgewave.basics.smoothing import smooth
 from edgewave.migration.summation import Operator
 from edgewave.migration.time import migrate_time, model_time
 from edgewave.separation import reflections
-from edgewave.separation.following import resample
 from edgewave.separation.reflections import Scales
 
 _OPERATOR = Operator(angle=70, antialias=0, phase="none")

@@ -1,0 +1,52 @@
+"""What the header of a radar line says about how it was recorded and prepared."""
+
+import numpy as np
+
+from edgewave.basics import units
+from edgewave.basics.axes import Axis, Section
+from edgewave.basics.errors import InputError
+from edgewave.basics.fields import typical
+from edgewave.cli.job import Job
+from edgewave.cli.passes import BlockRunner
+from edgewave.files.header import Header
+from edgewave.files.lines import is_prestack
+from edgewave.radar.targets import Survey, Targets, fit_targets
+
+
+def is_prepared(header: Header) -> bool:
+    return "radarperiod" in header.keys
+
+
+def is_radar(header: Header) -> bool:
+    time = header.axis(1)
+    return is_prepared(header) or units.is_radar(time.d, time.unit)
+
+
+def survey_of(header: Header, period: float, radius: float | None = None) -> Survey:
+    h = header.number("halfoffset", 0) if "halfoffset" in header.keys else None
+    direct = header.get("directwave", "none")
+    return Survey(period, h, direct != "none", direct == "zero", radius)
+
+
+def is_radar_section(header: Header) -> bool:
+    return is_radar(header) and not is_prestack(header)
+
+
+def typical_speed(velocity: Section | None) -> float | None:
+    if velocity is None:
+        return None
+    return float(np.median(typical(velocity, velocity.time, velocity.x)))
+
+
+def convincing_targets(job: Job, period: float, velocity: Section | None) -> Targets | None:
+    """Those of the radar section on stdin; None if it has none, or is not one."""
+    header, guide = job.stdin.header, typical_speed(velocity)
+    if not is_radar_section(header):
+        return None
+    found = fit_targets(job.section(), survey_of(header, period), guide, BlockRunner(job))
+    return found.where(found.score > 0.5) if (found.score > 0.5).any() else None
+
+
+def require_distances(x: Axis) -> None:
+    if x.label.lower() == "trace" and not x.unit:
+        raise InputError("axis 2 counts traces and is no distance; import with dx=, or sort first")

@@ -1,0 +1,1 @@
+"""Ground-penetrating radar: raw lines made ready, and their hyperbolas fitted."""
