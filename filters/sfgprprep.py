@@ -72,7 +72,7 @@ def sfgprprep(job: Job) -> None:
     job.record |= {"zero": recipe.zero, "radarperiod": recipe.period, "directwave": direct}
     out, repairs = job.output([shifted_axis(time, recipe.zero), x]), []
     work, halo = partial(prepare, recipe=recipe), min(overlap(recipe), x.n)
-    for start, (ready, found) in job.blocks(work, [section], 100 * time.n, halo):
+    for start, (ready, found) in job.blocks(work, [section], 64 * time.n, halo):
         out.write(ready.data, start)
         repairs.append(found)
     _report(recipe, repairs, time.unit)

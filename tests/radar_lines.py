@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edgewave import Axis, Section
+from edgewave.modelling.wavelets import ricker
 from support import noise
 
 AIR = 0.2998  # m/ns
@@ -72,3 +73,29 @@ def modelled_line(sh, seed, length=12.0, air=None):
     mean = top / (np.minimum(top, boundary) / upper + np.maximum(top - boundary, 0) / lower)
     section = Section(data, time, Axis(count, 0, step, "Distance", "m"))
     return Line(section, h, np.column_stack([places, mean]), wavelength)
+
+
+def drawn_line(points, h=0.0, count=240, step=0.008, layers=(), hiss=0.002, seed=0):
+    """Rows of x and z as Ricker wavelets on their exact curves, at 1.5 GHz and 0.1 m/ns.
+
+    `layers` are (time at x = 0, ns a metre, amplitude). There is no direct wave.
+    """
+    time, x = Axis(256, 0, 0.04, "Time", "ns"), Axis(count, 0, step, "Distance", "m")
+    data, at = hiss * noise(x.n, time.n, seed=seed), x.values[:, None]
+    for place, z in points:
+        legs = np.hypot(at - place - h, z), np.hypot(at - place + h, z)
+        beam = ((z * z + h * h) / legs[0] / legs[1]) ** 1.5
+        data += beam * ricker(time.values - sum(legs) / 0.1, 1.5)
+    for start, dip, size in layers:
+        data += size * ricker(time.values - start - dip * at, 1.5)
+    return Section(data, time, x)
+
+
+def as_recorded(line, delay=0.0, ringing=0.0):
+    """With a direct wave at 2 ns, a ringing tail and wow; each trace is late by its `delay`."""
+    late = 2 + np.broadcast_to(delay, line.x.n)[:, None]
+    turn = np.exp(-2j * np.pi * np.fft.rfftfreq(512, line.time.d) * late)
+    echoes = np.fft.irfft(np.fft.rfft(line.data, 512) * turn)[:, : line.time.n]
+    t = line.time.values - late
+    tail = ringing * np.sin(2 * np.pi * 1.3 * t) * np.exp(-0.1 * t) * np.clip(t, 0, 1)
+    return line.like(echoes + 3 * ricker(t, 1.5) + tail + 2 * np.exp(-line.time.values / 20))

@@ -1,14 +1,14 @@
 """Common-offset separation, and detection on models that training has not seen."""
 
 import numpy as np
-from harness import has_data, table
+from harness import table
 
 from edgewave import detect_diffractors
 from edgewave.basics.spectra import profile
 from edgewave.detection.training import deep_scene, distances
 from family import model
 from stacking.test_common_offset import paper_scores
-from support import DATA, noise_section
+from support import noise_section
 
 
 def rates(name, scenes, factor):
@@ -53,12 +53,3 @@ def run(sh):
     ]
     table("Common offset on the paper's model, in dB", ["sfcosearch", "100 m", "650 m"], cells)
     table("Detection", ["data", "vel=", "diffractors", "precision", "recall"], rows())
-    if has_data("The concrete slab"):
-        line = (
-            f"sfseisimport {DATA}/gpr/Lab_specimen_data.DZT | sfgprprep | sfdiffdetect picks=b.csv"
-        )
-        seconds = sh.cost(f"{line} > s.rsf").seconds
-        picks = np.genfromtxt(sh.folder / "b.csv", delimiter=",", names=True)
-        bars = picks[picks["t"] < 1.5]
-        cells = [(len(bars), len(picks) - len(bars), f"{np.median(bars['v']):.3f}", seconds)]
-        table("The concrete slab", ["bars, of 14", "other picks", "m/ns", "seconds"], cells)

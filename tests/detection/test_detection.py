@@ -6,23 +6,12 @@ import pytest
 from edgewave import InputError, detect_diffractors
 from edgewave.detection import classifier
 from edgewave.detection.training import deep_scene, distances
+from radar_truth import rows
 from support import (
-    DATA,
-    TIME,
-    Section,
-    X,
-    needs_data,
-    noise,
     noise_section,
     plane_gathers,
     point_gathers,
 )
-
-
-def rows(path):
-    return np.atleast_1d(
-        np.genfromtxt(path, delimiter=",", names=True, dtype=None, encoding="utf-8")
-    )
 
 
 @pytest.mark.parametrize("seed, factor", [(41, 1), (42, 1.05), (43, None)])
@@ -45,16 +34,6 @@ def test_reflections_alone_and_noise_alone_give_no_picks():
         (noise_section(), 2000),
     ]:
         assert not len(detect_diffractors(section, velocity).x)
-
-
-@needs_data
-def test_bars_in_concrete(sh):
-    sh(f"sfseisimport {DATA}/gpr/Lab_specimen_data.DZT | sfgprprep > p.rsf")
-    sh("< p.rsf sfdiffdetect picks=b.csv > s.rsf")
-    picks = rows(sh.folder / "b.csv")
-    bars = picks[picks["t"] < 1.5]
-    assert len(bars) >= 13 and len(picks) - len(bars) <= 2
-    assert np.diff(bars["x"]).min() > 0.17 and 0.08 < np.median(bars["v"]) < 0.14
 
 
 @pytest.mark.parametrize("where", ["vel=2000 t=0.4,0.7,0.2", "vel=2000 z=400,700,200 nz=90 dz=10"])
@@ -81,17 +60,3 @@ def test_a_trained_classifier_is_plain_data_and_finds_its_labels(sh):
     with pytest.raises(InputError, match="upgrade"):
         classifier.load(sh.folder / "c.json")
     sh.refuses("< s.rsf sfdiffdetect classifier=l.csv", "no classifier")
-
-
-def test_gprprep_finds_time_zero_and_removes_wow_and_background(sh):
-    target, direct = point_gathers(half_offsets=[0]).data[:, 0], plane_gathers(100).data[:, 0]
-    raw = (
-        np.roll(target, 25, axis=1)
-        + 5 * direct
-        + 3 * np.exp(-TIME.values)
-        + 0.01 * noise(X.n, TIME.n)
-    )
-    sh.write("raw.rsf", Section(raw, TIME, X))
-    ready = sh.get("< raw.rsf sfgprprep tpow=0")
-    assert (ready.time.o, ready.time.n) == (0, TIME.n - 25)
-    assert abs(ready.data - target[:, :-25])[:, :200].max() < 0.15

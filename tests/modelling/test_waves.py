@@ -62,3 +62,10 @@ def test_the_edges_absorb_in_rock_far_faster_than_the_top():
     medium = Medium(Section(speeds, Axis(100, 0, 15), Axis(100, 0, 15)))
     trace = Simulator(medium, Axis(350, 0, 0.008), 10).shots(Axis(1, 750), np.zeros(1), 750, False)
     assert abs(trace[..., 160:]).max() < 0.025 * abs(trace).max()
+
+
+def test_a_loss_decays_with_time_and_the_record_may_start_early(sh):
+    model(sh)
+    plain, lossy = (trace(sh, f"h0=504 direct=y t0=-0.1 {more}") for more in ("", "loss=2"))
+    assert abs(plain.argmax() * 0.004 - 0.1 - 0.252) < 0.008
+    assert lossy.max() / plain.max() == pytest.approx(np.exp(-2 * 0.252), rel=0.02)

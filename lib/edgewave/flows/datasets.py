@@ -2,6 +2,7 @@
 
 import sys
 from pathlib import Path
+from urllib.parse import quote
 
 _RAW = "https://raw.githubusercontent.com/"
 _AASPIP = _RAW + "aaspip/data/8f94e5bd2de539d997f438d4c6fd912d181796b2/"
@@ -38,6 +39,19 @@ FILES = {
         _FHWA,
         "e845a978da5f1d5235f35883d4de0d420265f42b754c4fb0be6385d111157b5b",
     ),
+    "gpr/File____001.DZT": (
+        _RAW + "quelopelo/iet-gpr/32fcb5afb5051d929eb5e2a2ef5a59544d6f4df1/src/examples/data/",
+        "0f09133f287294010c763bceb09afb60f90eced2e10bb810c1497c371881f83a",
+    ),
+    "gpr/DZT_GDF001.mat": (
+        _RAW + "Li0nMo0se/ground-penetrating-radar/d6ac12046933b87279ed6e6ec4141129b2d0b75f/",
+        "f829bb0e3174db75612d3feab0b9875fa9ea6de19f68c8be9be9ca7dc55c30c9",
+    ),
+    "bridge/Arlington Memorial Bridge Specimen.zip": (
+        _RAW + "TFHRCFASTNDElab/CHARISMA/c86c5dab951214efa029167ed8d8c47e667a26d0/"
+        "ground-penetrating-radar/CHARISMA-GPR/data/",
+        "9954e0b7b6b86efe64ac6d95ec0ff83735f2947b6b8911685aa45121c51720a6",
+    ),
     "gpr/FILE____032.DZT": (
         _GPRPY + "GSSI/",
         "e7e1e9b087addebf27a55b2b62bff5180a560b4225a9e84b77f9de0abd48ff8a",
@@ -65,7 +79,7 @@ def fetch(name: str, target: Path, data: str | None) -> int:
     import pooch
 
     folder, checksum = FILES[name]
-    url = folder + target.name
+    url = folder + quote(target.name)
     try:
         if data is not None:
             raise FileNotFoundError(f"not under DATA={data}")

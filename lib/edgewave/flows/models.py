@@ -1,6 +1,8 @@
 """The examples' outside data and drawn models, written as RSF."""
 
+import zipfile
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
@@ -29,6 +31,21 @@ def north_sea(target: str, source: str) -> None:
     """The sampling is that of the same line in Madagascar's sep/stoltst example."""
     axes = Axis(800, 0, 0.004, "Time", "s"), Axis(1000, 0, 13.3333, "Midpoint", "m")
     write(target, Section(np.fromfile(source, "<f4").reshape(1000, 800), *axes))
+
+
+def field_radar(target: str, source: str) -> None:
+    """The raw counts of a 13 m line that was saved from MATLAB, with its 62 ns window."""
+    from scipy.io import loadmat
+
+    counts = loadmat(source)["radarDZT"].T
+    time = Axis(counts.shape[1], 0, 62 / counts.shape[1], "Time", "ns")
+    write(target, Section(counts, time, Axis(len(counts), 0, 13 / len(counts), "Distance", "m")))
+
+
+def unzipped(target: str, archive: str) -> None:
+    """The member of an archive that has the target's name."""
+    with zipfile.ZipFile(archive) as members:
+        Path(target).write_bytes(members.read(Path(target).name))
 
 
 def _grid(depth: float, width: float, step: float) -> tuple[Axis, Axis, np.ndarray, np.ndarray]:

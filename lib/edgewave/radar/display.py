@@ -6,7 +6,7 @@ from edgewave.basics.smoothing import smooth
 from edgewave.radar import repair
 
 #: The gain evens out this much of the decay in decibels, so that depth still looks weaker.
-_EVENED = 0.8
+_EVENED = 0.9
 #: And it lifts nothing by more than this factor over the direct wave.
 _MOST_GAIN = 300.0
 

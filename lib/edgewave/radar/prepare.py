@@ -17,8 +17,8 @@ from edgewave.radar.direct_wave import DirectWave, delays, find_direct_wave
 _TOP_OF_BAND = 3.5
 #: Traces to a wavelength, where the units do not tell.
 _USUAL_WAVELENGTH = 10.0
-#: The most traces each way in the default background, so that a block fits the default memory.
-_LONGEST = 1000
+#: The most samples each way in the default background, so that a block fits the default memory.
+_MOST_SAMPLES = 1.5e6
 
 
 class Recipe(NamedTuple):
@@ -68,7 +68,12 @@ def estimate_recipe(section: Section, half_offset: float, period: float | None =
     zero = time.o + time.d * direct.peak - in_air if direct else 0.0
     wavelength = light * period / background.GROUND_INDEX / abs(x.d) if light else _USUAL_WAVELENGTH
     return Recipe(
-        period, rails, direct, zero, wavelength, min(background.WAVELENGTHS * wavelength, _LONGEST)
+        period,
+        rails,
+        direct,
+        zero,
+        wavelength,
+        min(background.WAVELENGTHS * wavelength, _MOST_SAMPLES / time.n),
     )
 
 
@@ -94,13 +99,13 @@ def prepare(section: Section, *, recipe: Recipe, keep: slice = ALL) -> tuple[Sec
         traces = repair.unclipped(recorded, recipe.rails)
         clipped[live] = (traces != recorded).any(axis=1)
         band = dewowed(traces, period)
-        sound, delay = ~repair.bursts(band), np.zeros(len(live))
+        delay, sound = np.zeros(len(live)), np.ones(len(live), bool)
         if recipe.direct:
-            delay, steady = delays(band, recipe.direct)
-            sound &= steady
+            delay, sound = delays(band, recipe.direct)
         at = section.time.index(recipe.zero + time.values) + delay[:, None]
         # Past the record's ends its last sample holds: a step there would pass for an event.
         aligned = resample(band if recipe.dewow else traces, at.clip(0, section.time.n - 1), period)
+        sound &= ~repair.bursts(aligned - aligned.mean(axis=1, keepdims=True))
         data[live[sound]], late[live[sound]] = aligned[sound], delay[sound] * time.d
     if recipe.reach and section.x.n > 2:
         data -= background.background(data, period, recipe.wavelength, recipe.reach)

@@ -37,7 +37,7 @@ _VOTING, _SPREAD = 0.45, 1.35
 _STEP = 0.07
 #: The half-length of fits along reflections, in wavelengths: far more than any flank's.
 _REFLECTOR = 7
-#: A pulse that has lost its high frequencies trails for this many periods.
+#: The periods that a pulse spans each way; apexes closer than that are one.
 _PULSE = 1.15
 #: Scans of the residual. Each uncovers what the last one's hyperbolas hid.
 _ROUNDS = 4
@@ -131,16 +131,11 @@ def reflections_in(signal: np.ndarray, wavelength: float) -> np.ndarray:
 
 def _coincide(one: Hyperbola, other: Hyperbola) -> bool:
     """Whether two apexes are within the resolution of the pulse."""
-    return abs(one.x - other.x) < 0.4 * one.wavelength and abs(one.t - other.t) < 0.75 * SAMPLES
+    return abs(one.x - other.x) < one.wavelength / 2 and abs(one.t - other.t) < _PULSE * SAMPLES
 
 
 def _rings(one: Hyperbola, above: Hyperbola, residual: Residual, clutter: Clutter) -> bool:
-    """Whether `one` is the pulse's tail, or ringing, which keeps its parent's moveout.
-
-    A second target under the first is flatter.
-    """
-    if one.t - above.t < _PULSE * SAMPLES:
-        return True
+    """Ringing keeps its parent's moveout. A second target under the first is flatter."""
     rows, flatter = residual.rows_of(one), Hyperbola(one.x, one.t, above.c)
     echo, target = (
         evidence_along(one, rows, curve.moveout(rows, residual.grid), residual, clutter).total
