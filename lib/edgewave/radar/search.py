@@ -30,7 +30,7 @@ _WORTH_FITTING, _WORTH_SUBTRACTING = 0.2, 0.45
 #: The evidence that scores one half. Noise reaches about 0.65 once in a few lines.
 CONVINCING = 0.70
 #: Bars lie in mats. A hyperbola in a row of convincing ones needs this much less evidence.
-_IN_A_ROW = 0.2
+_IN_A_ROW = 0.25
 #: Peaks over this coherence vote for the velocity, which is then searched within this factor.
 _VOTING, _SPREAD = 0.45, 1.35
 #: The step between trial velocities, as a fraction: the flanks' ends move by a tenth of a period.
