@@ -8,6 +8,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+_STOPPING = signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT, signal.SIGXCPU
+
 
 def load(name: str) -> Any:
     return getattr(importlib.import_module(f"{__name__}.{name}"), name)
@@ -20,14 +22,18 @@ def programs() -> list[Any]:
 
 
 def _interrupt(number: int, _: object) -> None:
+    for stopping in _STOPPING:  # a second signal must not cut the cleaning short
+        signal.signal(stopping, signal.SIG_IGN)
     raise KeyboardInterrupt(number)
 
 
 def _quietly(action: Callable[[], int]) -> int:
-    """On Ctrl-C or a kill, unwind so that partial outputs go, then die of the same signal."""
+    """On Ctrl-C, a hang-up or a kill, unwind so that partial outputs go, then die of that signal."""
     try:
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle BLAS threads spin on our cores
-        signal.signal(signal.SIGTERM, _interrupt)
+        for stopping in _STOPPING:
+            if signal.getsignal(stopping) != signal.SIG_IGN:  # as under nohup
+                signal.signal(stopping, _interrupt)
         return action()
     except (KeyboardInterrupt, BrokenPipeError) as stop:
         asked = stop.args[0] if stop.args else signal.SIGINT
@@ -49,7 +55,9 @@ launch = _Launcher()
 
 def _overview() -> int:
     from edgewave import __version__
+    from edgewave.basics.errors import InputError
     from edgewave.cli import manual
+    from edgewave.files.writer import print_page
 
     every = programs()
     pages: dict[str, Callable[[], str]] = {
@@ -63,7 +71,13 @@ def _overview() -> int:
     if asked not in pages:
         print(f"edgewave: no filter {asked!r}; run edgewave alone for the list", file=sys.stderr)
         return 1
-    print(pages[asked](), flush=True)
+    try:
+        print_page(pages[asked]())
+    except (OSError, InputError) as error:
+        if isinstance(error, BrokenPipeError):
+            raise
+        print(f"edgewave: cannot write the page: {error}", file=sys.stderr)
+        return 1
     return 0
 
 

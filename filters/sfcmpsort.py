@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 
 from edgewave.basics.axes import Axis
@@ -8,8 +10,10 @@ from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
 from edgewave.files import lines
+from edgewave.files.reader import RsfFile, beside
 from edgewave.files.track import track_keys
-from edgewave.formats.survey import is_seismic, layout_of, read_words
+from edgewave.formats.kinds import chosen_traces
+from edgewave.formats.survey import is_placed, layout_of, read_words
 from edgewave.geometry.binning import bin_traces
 from edgewave.geometry.line import Layout
 
@@ -25,8 +29,28 @@ PARAMS = [
     Param("shot0", p.FLOAT, "see dshot", 0.0, "x"),
     Param("xunit", p.TEXT, "the unit that the coordinates are in", otherwise="the import's"),
     Param("half", p.BOOL, "a shot cube's axis 2 is half-offset", otherwise="the header's, else y"),
+    Param(
+        "component", p.TEXT, "which of several components, as in sfseisimport", otherwise="vertical"
+    ),
     Param("aph", p.NONNEGATIVE, "the largest half-offset to keep", None, "x", "all"),
 ]
+
+
+def _named_tfile(job: Job) -> RsfFile:
+    """The file that the input's head= names: the one beside it, and never another line's."""
+    header = job.stdin.header
+    if not (name := header.get("head")):
+        raise InputError("no trace headers; give tfile= here and to sfseisimport, or a shot cube")
+    own, mark = job.stdin.path, header.get("headsum")
+    for path in beside(name, own):
+        tfile = job.open(str(path))
+        if mark and tfile.header.get("headsum") != mark:
+            continue
+        if mark or not own or Path(name).is_absolute() or path.resolve().is_relative_to(own.parent):
+            return tfile
+    raise InputError(
+        f"the trace headers of this line, {name[:200]}, are not beside it; give tfile="
+    )
 
 
 def _geometry(job: Job, count: int) -> tuple[Layout, np.ndarray, np.ndarray | None, str]:
@@ -39,14 +63,15 @@ def _geometry(job: Job, count: int) -> tuple[Layout, np.ndarray, np.ndarray | No
         )
         layout = Layout((shots.values[:, None] + h).ravel(), np.tile(h, shots.n))
         return layout, np.arange(count), None, shots.unit or header.get("unit2")
-    if not (name := par.tfile or header.get("head")):
-        raise InputError("no trace headers; give tfile= here and to sfseisimport, or a shot cube")
-    words = read_words(job.open(name), count, header.get("su") == "y")
-    if not len(used := np.flatnonzero(is_seismic(words))):
-        raise InputError("every trace is marked dead or auxiliary; correct the trid word")
+    tfile = job.required("tfile") if par.tfile else _named_tfile(job)
+    words = read_words(tfile, count, header.get("su") == "y")
+    kept = chosen_traces(words["trid"], par.component, "the input")
+    used = np.flatnonzero(kept)
+    if not len(used := used[is_placed({key: values[used] for key, values in words.items()})]):
+        raise InputError("every trace is marked dead; correct the trid word")
     words = {key: values[used] for key, values in words.items()}
     layout = layout_of(words, par.dx, (par.shot0, par.dshot) if par.dshot else None)
-    return layout, used, words["cdp"], header.get("xunit")
+    return layout, used, words["cdp"], "m" if layout.crs else header.get("xunit")
 
 
 @program(

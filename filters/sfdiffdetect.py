@@ -12,6 +12,7 @@ from edgewave.cli.params import Param
 from edgewave.cli.passes import BlockRunner
 from edgewave.cli.program import program
 from edgewave.detection import classifier, detect
+from edgewave.files.lines import counts_traces
 from edgewave.files.target_list import format_targets
 from edgewave.radar.targets import Targets, speed_range
 
@@ -46,6 +47,8 @@ PARAMS = [
 def _why_none(job: Job, section: Section, period: float, candidates: Targets) -> str:
     """The likeliest reason for an empty list, and what to try."""
     header, x = job.stdin.header, section.x
+    if counts_traces(x):
+        return "axis 2 counts traces; import with dx="
     if radar.is_radar(header):
         if not radar.is_prepared(header):
             return "the line may be raw; run sfgprprep first"
@@ -77,7 +80,6 @@ def sfdiffdetect(job: Job) -> None:
     whichever finds more. The list has the position x, the vertical two-way time t, the velocity v,
     the depth z = v t / 2, their uncertainties, and map coordinates if the line has them."""
     par, section, header = job.par, job.section(), job.stdin.header
-    radar.require_distances(section.x)
     time, x, period = section.time, section.x, chain.measured(job, section).period
     if par.classifier and par.method == "fit":
         raise InputError("classifier= is for method=knn; drop one of them")
@@ -92,6 +94,7 @@ def sfdiffdetect(job: Job) -> None:
     picks, candidates = detect.detect(
         section, survey, guide, method, par.thr, trained, BlockRunner(job)
     )
+    fields.warn_if_found_absurd(picks.v, time, x)
     if len(picks.x):
         speed = f"{np.median(picks.v):.3g} {units.speed_unit(x.unit, time.unit)}".strip()
         log.info(

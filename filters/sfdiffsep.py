@@ -68,6 +68,7 @@ def sfdiffsep(job: Job) -> None:
         h = (survey.half_offset or 0.0) if found else 0.0
     found = found or separate(line, guide, focus=par.focus)
     job.note(found.choices)
+    fields.warn_if_found_absurd(None if guide else found.velocity, time, x)
     for section in filter(None, (out, strong)):
         section.keys["halfoffset"] = h
     job.copy(found.diffractions, out)

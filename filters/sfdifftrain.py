@@ -13,7 +13,7 @@ from edgewave.files.tables import read_table
 PARAMS = [
     Param("labels", p.INPUT, "a table of x, t and label: point, edge or none", REQUIRED),
     Param("complete", p.BOOL, "the table lists every diffractor, so all else is none", True),
-    Param("base", p.TEXT, "a classifier to add to; default names the built-in one"),
+    Param("base", p.INPUT, "a classifier to add to; default names the built-in one"),
     Param("k", p.whole(1, 1000), "the number of neighbours", otherwise="by the number of examples"),
     common.ROUGH,
     common.PERIOD,

@@ -87,6 +87,7 @@ def _in_time(job: Job, stack: Section, period: float) -> Foci:
     ):
         raise InputError(_NOTHING)
     job.copy(lazily_on(found.velocity, time, x), out)
+    fields.warn_if_found_absurd(found.foci.v, time, x)
     log.info(
         f"{len(found.foci.x)} diffractions, {found.foci.v.min():.4g} to {found.foci.v.max():.4g}"
     )

@@ -20,7 +20,7 @@ def sfnmostack(job: Job) -> None:
     """Each sample is the mean of the live traces that the stretch mute leaves."""
     gathers = job.gathers()
     chain.check_offsets(gathers, job.par.aph)
-    velocity = fields.rms_velocity(job, gathers)
+    velocity = fields.rms_velocity(job, gathers, moveout_only=True)
     job.record |= {"aph": job.par.aph or float(abs(gathers.half_offsets).max()), "halfoffset": 0}
     work = partial(nmo_stack, aph=job.par.aph, stretch=job.par.stretch)
     out = job.output([gathers.time, gathers.x])

@@ -26,6 +26,7 @@ def sfreflsub(job: Job) -> None:
     outputs = job.output(axes), job.side("refl", axes)
     runner = BlockRunner(job)
     velocity = fields.optional_velocity(job, line) or first_velocity(line, known, runner)
+    fields.warn_if_found_absurd(None if job.par.vel else velocity, line.time, line.x)
     step, scales = subtraction_pass(line, velocity, known.period, job.par.length)
     job.note({"length": scales.reach * abs(line.x.d)})
     job.store_all(outputs, runner.pieces(step))

@@ -1,5 +1,6 @@
 import numpy as np
 
+from edgewave.basics.axes import as_gathers
 from edgewave.basics.errors import InputError
 from edgewave.basics.threads import spans
 from edgewave.cli import common
@@ -26,7 +27,12 @@ def _geometry(job: Job) -> tuple[dict[str, np.ndarray], int]:
         )
         middle, numbers = x.values[:, None] + h, {"fldr": np.arange(1, x.n + 1)}
     else:
-        gathers = job.gathers()
+        # The traces of a 3-D survey go back out as they came in.
+        gathers = (
+            as_gathers(lines.as_section(job.stdin))
+            if "linetraces" in header.keys
+            else job.gathers()
+        )
         x, h = gathers.x, gathers.half_offsets
         middle, numbers = x.values[:, None] + 0 * h, {"cdp": track.cdp_numbers(header, x)}
         numbers |= {"xline": numbers["cdp"], "iline": np.ones(x.n, int)}
@@ -34,7 +40,7 @@ def _geometry(job: Job) -> tuple[dict[str, np.ndarray], int]:
         track.positions(header, x, (middle + k * h).ravel()) for k in (-1, 1, 0)
     )
     places = {"s": source, "g": receiver, "cdp": centre}
-    found = export.coordinate_words(
+    found = {"counit": np.array(1)} | words.coordinate_words(
         {
             f"{key}{axis}": part
             for key, at in places.items()

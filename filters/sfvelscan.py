@@ -40,7 +40,10 @@ def sfvelscan(job: Job) -> None:
     first = par.v0 or span.o
     step = par.dv or max(span.last - first, first / 2) / max(par.nv - 1, 1)
     trials = Axis(par.nv, first, step, "Velocity", units.speed_unit(x.unit, time.unit))
-    fields.warn_if_absurd("v0=", first, x.unit, time.unit)
+    if par.v0:
+        fields.warn_if_absurd("v0=", first, x.unit, time.unit)
+    elif x.unit:
+        fields.warn_if_found_absurd(trials.values[:1], time, x)
     job.record |= {"v0": first, "dv": step}
     out = job.output(
         [time, x], keys=fields.velocity_keys(time, x, "velocity" if par.smooth else "picks")

@@ -1,9 +1,14 @@
 """What tests and benchmarks share: a shell, analytic data and scores."""
 
+import contextlib
+import io
+import logging
 import os
 import subprocess
 import sys
+import warnings
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -11,6 +16,7 @@ import pytest
 import edgewave
 from edgewave import Axis, Gathers, Section
 from edgewave.basics.spectra import envelope
+from edgewave.files.reader import open_rsf
 from edgewave.modelling.wavelets import ricker
 
 ROOT = Path(__file__).parents[1]
@@ -140,3 +146,40 @@ def layers_focus_errors(image):
         at = peak(image, (x, down), (wavelength, wavelength / 2 / scale))
         errors.append(np.hypot(at[0] - x, (at[1] - down) * scale) / wavelength)
     return np.array(errors)
+
+
+def run_here(folder, name, *arguments):
+    """(exit status, stderr) of a filter run in this process, for tests of many small files."""
+    import edgewave_filters
+
+    said = io.StringIO()
+    log, handler = logging.getLogger("edgewave"), logging.StreamHandler(said)
+    log.addHandler(handler)
+    empty = io.TextIOWrapper(io.BufferedReader(io.BytesIO()))
+    try:
+        with (
+            contextlib.chdir(folder),
+            open("out.rsf", "w") as out,
+            mock.patch.multiple(sys, stdout=out, stdin=empty, stderr=said),
+            mock.patch.object(log, "propagate", False),
+            warnings.catch_warnings(action="error"),
+        ):
+            return edgewave_filters.load(name).run([*arguments, "out=stdout"]), said.getvalue()
+    finally:
+        log.removeHandler(handler)
+
+
+def imported(folder, name, *options):
+    """(the section, stderr) of sfseisimport."""
+    status, said = run_here(folder, "sfseisimport", str(name), *options)
+    assert status == 0, said
+    file = open_rsf(folder / "out.rsf")
+    return Section(
+        file.samples.reshape(file.header.count("n2"), file.header.count("n1"))[:],
+        file.header.axis(1),
+        file.header.axis(2),
+    ), said
+
+
+def header_of(path):
+    return open_rsf(path).header

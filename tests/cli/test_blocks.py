@@ -12,6 +12,7 @@ import pytest
 from support import TIME, Shell, X, misfit, noise, plane_gathers, point_gathers
 
 LONG = replace(X, n=400)
+SLOW = "< g.rsf sfdsrrefine ac=ac.rsf thr=0"
 JOBS = {
     "< g.rsf sfvelscan v0=1500 dv=50 nv=21 smooth=y": 1,
     "< g.rsf sfnmostack vel=v.rsf": 1,
@@ -72,26 +73,38 @@ def cluster(tmp_path):
 
         with Client(address, timeout=60) as client:
             client.wait_for_workers(2, timeout=60)
-            yield address, running[1:], client
+            yield address, running, client
     finally:
         for process in running:
             process.kill()
             process.wait()
 
 
-def test_dask_agrees_and_survives_a_killed_worker(line, cluster):
-    address, workers, client = cluster
-    for job in ["< g.rsf sfkirchdepth vel=2000 nz=90 dz=10", "< g.rsf sfreflsub vel=v.rsf"]:
-        assert misfit(line.get(f"{job} scheduler={address}").data, line.get(job).data) < 1e-4
-    job = "< g.rsf sfdsrrefine ac=ac.rsf thr=0"
-    running = subprocess.Popen(
-        ["sh", "-c", f"{job} scheduler={address} > far.rsf"], cwd=line.folder, env=line.env
-    )
+def busy_job(line, address, client):
+    command = ["sh", "-c", f"{SLOW} scheduler={address} > far.rsf"]
+    running = subprocess.Popen(command, cwd=line.folder, env=line.env, stderr=subprocess.PIPE)
     while not all(client.processing().values()):
         assert running.poll() is None, "the job ended before both workers were busy"
         time.sleep(0.005)
+    return running
+
+
+def test_dask_agrees_and_survives_a_killed_worker(line, cluster):
+    address, (_, *workers), client = cluster
+    for job in ["< g.rsf sfkirchdepth vel=2000 nz=90 dz=10", "< g.rsf sfreflsub vel=v.rsf"]:
+        assert misfit(line.get(f"{job} scheduler={address}").data, line.get(job).data) < 1e-4
+    running = busy_job(line, address, client)
     workers[0].send_signal(signal.SIGKILL)
-    assert running.wait() == 0 and misfit(line.read("far.rsf").data, line.get(job).data) < 1e-4
+    assert running.wait() == 0 and misfit(line.read("far.rsf").data, line.get(SLOW).data) < 1e-4
+
+
+def test_a_lost_scheduler_is_one_line(line, cluster):
+    address, (scheduler, *_), client = cluster
+    running = busy_job(line, address, client)
+    client.close()
+    scheduler.kill()
+    said = running.communicate(timeout=90)[1].decode()
+    assert running.returncode == 1 and said.count("\n") == 1 and "cluster" in said, said
 
 
 def test_an_unreachable_scheduler(line):

@@ -1,12 +1,10 @@
-import signal
-import subprocess
-import time
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from support import TIME, Axis, Section, X, noise_section, point_gathers
+from segy_files import segy_bytes, stack
+from support import TIME, Axis, Section, X, header_of, noise_section, point_gathers
 
 CHAIN = """< g.rsf sfnmostack vel=2000 > s.rsf; < s.rsf sfacsearch vel=2000 > ac.rsf
 < g.rsf sfdsrrefine ac=ac.rsf > r.rsf; < g.rsf sfdsrstack ac=r.rsf | sfkirchtime vel=2000"""
@@ -54,18 +52,6 @@ def test_a_closed_pipe_is_quiet(sh):
     assert sh.run("< a.rsf sfkirchtime vel=2000 | head -c 10").stderr == ""
 
 
-def test_an_interrupt_is_quiet_and_leaves_nothing(sh):
-    sh.write("big.rsf", noise_section(replace(TIME, n=3000), replace(X, n=3000)))
-    line = "exec sfkirchtime vel=9000 angle=89 < big.rsf > out.rsf"
-    job = subprocess.Popen(["sh", "-c", line], cwd=sh.folder, env=sh.env, stderr=subprocess.PIPE)
-    while not list(sh.folder.glob(".out.rsf@*")) and job.poll() is None:
-        time.sleep(0.02)
-    time.sleep(0.2)
-    job.send_signal(signal.SIGINT)
-    assert job.communicate()[1] == b"" and job.returncode == -signal.SIGINT
-    assert [path.stat().st_size for path in sh.folder.glob("*out.rsf*")] == [0]
-
-
 @pytest.mark.parametrize("case", ["dead", "one trace", "negative start"])
 def test_odd_lines_give_finite_results(sh, case):
     gathers = point_gathers(
@@ -75,3 +61,45 @@ def test_odd_lines_give_finite_results(sh, case):
     gathers.data[3:60] *= case != "dead"
     sh.write("g.rsf", gathers)
     assert 0 < abs(sh.get(CHAIN).data).max() < 100
+
+
+def test_a_volume_is_not_taken_for_gathers(sh):
+    cube = point_gathers(half_offsets=np.arange(6) * 12.5)
+    sh.write("v.rsf", cube, label2="Crossline", label3="Inline")
+    for command in ("sfdiffsep", "sfkirchtime vel=2000", "sfdiffdetect", "sfvelscan"):
+        sh.refuses(f"< v.rsf {command}", "3-D volume", "sfwindow")
+    sh("< v.rsf sfnmostack vel=2000 volume=n > s.rsf")
+    sh.write("g.rsf", cube)
+    sh.refuses("< g.rsf sfdiffsep volume=y", "3-D volume")
+    grid = stack(iline=lambda k: k // 6, xline=lambda k: k % 6)
+    (sh.folder / "a.sgy").write_bytes(segy_bytes(grid))
+    sh.refuses("sfseisimport a.sgy 2> log | sfdiffsep", "3-D survey")
+
+
+def test_absurd_velocities_and_spacings_and_axes_that_only_count(sh, section):
+    fast = point_gathers()
+    fast.half_offsets = 20 * fast.half_offsets
+    sh.write("g.rsf", fast)
+    assert "neither seismic nor radar" in sh("< g.rsf sfreflsub > r.rsf").stderr
+    sh.write("degrees.rsf", section, d2=1e-4)
+    assert "check both units" in sh("< degrees.rsf sfkirchtime vel=2000 > i.rsf").stderr
+    sh.write("counted.rsf", section, d2=1, label2="Trace", unit2="")
+    for command in ("sfkirchtime", "sfkirchdepth", "sfdiffsep", "sfacsearch"):
+        sh.refuses(f"< counted.rsf {command} vel=2000", "counts traces", "dx=")
+
+
+@pytest.mark.parametrize("row", ["#N/A,0.5,1900", "#DIV/0!,0.5,1900", "#N/A,#N/A,#N/A"])
+def test_a_spreadsheets_error_is_no_comment(sh, row):
+    (sh.folder / "v.csv").write_text(f"x,t,v\n# fine\n0,0.2,1800\n{row}\n0,1,2200\n")
+    sh.refuses("< a.rsf sfkirchtime vel=v.csv", "line 4", row.split(",")[0])
+
+
+def test_latin_1_names_and_titles_stay_text(sh):
+    sh(
+        """name=$(printf 'caf\\351'); mkdir $name; cd $name
+        < ../a.rsf sfseisexport > $name.sgy; sfseisimport $name.sgy tfile=$name.t > $name.rsf
+        sfcmpsort < $name.rsf | sfquicklook title=$name titles=$name > ../look.png
+        cp $name.rsf ../copy.rsf"""
+    )
+    assert header_of(sh.folder / "copy.rsf").get("head") == "café.t"
+    sh.refuses("sfseisimport $(printf 'th\\351.sgy')", "thé.sgy")

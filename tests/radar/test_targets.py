@@ -57,8 +57,8 @@ def test_reasons_for_a_raw_line_a_coarse_one_and_one_with_no_distances(sh):
     sh.write("raw.rsf", as_recorded(line))
     assert "run sfgprprep" in sh("< raw.rsf sfdiffdetect > s.rsf").stderr
     assert "too few" in sh("< raw.rsf sfgprprep | sfdiffdetect > s.rsf").stderr
-    sh.write("n.rsf", line.like(noise(40, 256)), label2="Trace", unit2="")
-    sh.refuses("< n.rsf sfdiffdetect", "counts traces", "dx=")
+    sh.write("n.rsf", line.like(noise(40, 256)), label2="Trace", unit2="", d2=1)
+    assert "counts traces; import with dx=" in sh("< n.rsf sfdiffdetect > s.rsf").stderr
 
 
 def test_other_units_and_the_python_call():

@@ -4,32 +4,40 @@ Importing numba and waking its cache costs a second in every process of a pipe. 
 compiled once, kept as machine code, and from then on loaded by llvmlite alone. That sets the
 rules for a kernel: it allocates nothing, raises nothing and returns nothing; its arguments are
 C-contiguous arrays, integers, reals (passed as float32) and named tuples of those.
+
+Where that loader cannot work, a kernel runs by plain numba; under NUMBA_DISABLE_JIT, as Python.
 """
 
 from __future__ import annotations
 
-import ctypes
 import functools
-import hashlib
 import os
 import struct
-import tempfile
 import threading
 from collections.abc import Callable, Iterator
-from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from edgewave.basics import machine_code
+from edgewave.basics.errors import log
+
 #: The kernels' real number. A bare Python float would widen the arithmetic around it.
 F: Any = np.float32
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_Entry = ctypes.CFUNCTYPE(None, ctypes.c_char_p, ctypes.c_char_p, ctypes.c_char_p)
-_OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy", "_nrt": False}
-_OPTIONS |= {"forceinline": True, "no_cpython_wrapper": True}
-# Numba's error and memory hooks, which a kernel that keeps the rules never calls.
-_UNREACHABLE = [f"edgewave_unreachable_{k}" for k in range(16)]
+_OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy"}
 _lock = threading.RLock()
+
+
+def _codes(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for inner in code.co_consts:
+        yield from _codes(inner) if isinstance(inner, CodeType) else ()
+
+
+def _is_library(module: ModuleType) -> bool:
+    return module.__name__.partition(".")[0] in ("numpy", "math")
 
 
 class _Inline:
@@ -37,72 +45,95 @@ class _Inline:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
+        self._compiled: dict[bool, Any] = {}
         functools.update_wrapper(self, function)
 
     def __call__(self, *args: Any) -> Any:
         return self.function(*args)
 
-    @functools.cached_property
-    def compiled(self) -> Any:
+    def _used(self, scope: dict[str, Any]) -> dict[str, Any]:
+        """What the function names, of its own globals or of a module's."""
+        names = {name for code in _codes(self.function.__code__) for name in code.co_names}
+        return {name: scope[name] for name in sorted(names & set(scope))}
+
+    def compiled(self, bare: bool) -> Any:
+        """For numba, with every helper that it calls; `bare` is for `machine_code`."""
         import numba
 
-        return numba.njit(**_OPTIONS)(self.function)
+        def jitted(value: Any, nested: bool = False) -> Any:
+            if isinstance(value, ModuleType) and not (nested or _is_library(value)):
+                members, value = self._used(vars(value)), ModuleType(value.__name__)
+                vars(value).update({name: jitted(one, True) for name, one in members.items()})
+            return value.compiled(bare) if isinstance(value, _Inline) else value
 
-    @property
-    def _numba_type_(self) -> Any:
-        return self.compiled._numba_type_
+        if bare not in self._compiled:
+            own = self.function
+            used = {name: jitted(value) for name, value in self._used(own.__globals__).items()}
+            twin = FunctionType(
+                own.__code__, own.__globals__ | used, own.__name__, own.__defaults__
+            )
+            options = machine_code.OPTIONS if bare else {"nogil": True}
+            self._compiled[bare] = numba.njit(**_OPTIONS, **options)(twin)
+        return self._compiled[bare]
 
-    def sources(self) -> set[str]:
-        """The files of this function and of every compiled function that it calls."""
-        code = self.function.__code__
-        used = (self.function.__globals__.get(name) for name in code.co_names)
-        return {code.co_filename}.union(*(f.sources() for f in used if isinstance(f, _Inline)))
+    def recipe(self) -> bytes:
+        """The code of this function and of all that it calls, and every constant that they read."""
+
+        def described(value: Any, nested: bool = False) -> Any:
+            if isinstance(value, _Inline):
+                return value.recipe()
+            if isinstance(value, ModuleType) and not (nested or _is_library(value)):
+                return [(k, described(v, True)) for k, v in self._used(vars(value)).items()]
+            if isinstance(value, np.ndarray):
+                return value.dtype, value.shape, value.tobytes()
+            if isinstance(value, CodeType):
+                constants = [described(constant) for constant in value.co_consts]
+                return value.co_code, value.co_names, value.co_argcount, constants
+            return getattr(value, "__name__", value), getattr(value, "_fields", ())
+
+        own = self.function
+        used = [(name, described(value)) for name, value in self._used(own.__globals__).items()]
+        return repr((described(own.__code__), own.__defaults__, used)).encode()
 
 
 class _Kernel(_Inline):
     """An entry point: called from Python, runs as machine code without the GIL."""
 
+    loader_works = True
+
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        self.entries: dict[str, Any] = {}
+        self._entries: dict[str, tuple[Any, Any] | None] = {}
 
     def __call__(self, *args: Any) -> None:
         words: list[bytes] = []
         classes: dict[str, type] = {}
         call = ", ".join(_pack(arg, words, classes) for arg in args)
-        if call not in self.entries:
+        if call not in self._entries:
             with _lock:
-                if call not in self.entries:
-                    self.entries[call] = self._load(call, classes)
-        packed = b"".join(words)
-        self.entries[call][0](packed, packed, packed)
+                if call not in self._entries:
+                    self._entries[call] = self._load(call, classes)
+        if entry := self._entries[call]:
+            packed = b"".join(words)
+            entry[0](packed, packed, packed)
+            return
+        with _lock:
+            plain = self.compiled(False)
+        with np.errstate(all="ignore"):
+            plain(*map(_narrowed, args))
 
-    def _load(self, call: str, classes: dict[str, type]) -> tuple[Any, Any]:
-        """The entry point for one argument layout, and the object that keeps it alive."""
-        import llvmlite
-
-        fields = [getattr(kind, "_fields", ()) for kind in classes.values()]
-        key = hashlib.sha256(repr((call, fields, llvmlite.__version__, _processor())).encode())
-        for source in sorted(self.sources() | {__file__}):
-            key.update(Path(source).read_bytes())
-        name = f"{self.function.__name__}-{key.hexdigest()[:24]}.o"
-        code = _recall(name)
-        if code is None:
-            wrapper = self._compile(call, classes)
-            code = _object_code(wrapper)
-            if code is None:
-                return _Entry(wrapper.address), wrapper
-            _remember(name, code)
-        return _link(code)
-
-    def _compile(self, call: str, classes: dict[str, type]) -> Any:
-        import numba
-        from numba import types
-
-        scope = {"kernel": self.compiled, "carray": numba.carray, "np": np, **classes}
-        exec(f"def entry(p, i, r): kernel({call})", scope)
-        views = (types.CPointer(kind) for kind in (types.voidptr, types.int64, types.float64))
-        return numba.cfunc(types.void(*views), error_model="numpy")(scope["entry"])
+    def _load(self, call: str, classes: dict[str, type]) -> tuple[Any, Any] | None:
+        if not _Kernel.loader_works or os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
+            return None
+        try:
+            compiled = functools.partial(self.compiled, True)
+            return machine_code.load(self.function.__name__, self.recipe(), call, classes, compiled)
+        except Exception as error:
+            _Kernel.loader_works = False
+            log.warning(
+                f"kernels cannot be cached ({type(error).__name__}), so each run compiles them"
+            )
+            return None
 
 
 def inline(function: _Function) -> _Function:
@@ -113,6 +144,15 @@ def inline(function: _Function) -> _Function:
 def kernel(function: _Function) -> _Function:
     """Mark a loop that runs compiled; see the module's rules."""
     return cast(_Function, _Kernel(function))
+
+
+def _narrowed(value: Any) -> Any:
+    """An argument with the type that `_pack` gives it."""
+    if isinstance(value, tuple):
+        return type(value)(*map(_narrowed, value))
+    if isinstance(value, np.ndarray):
+        return value
+    return F(value) if isinstance(value, float | np.floating) else int(value)
 
 
 def _pack(value: Any, words: list[bytes], classes: dict[str, type]) -> str:
@@ -132,90 +172,3 @@ def _pack(value: Any, words: list[bytes], classes: dict[str, type]) -> str:
         return f"np.float32(r[{at}])"
     words.append(struct.pack("q", int(value)))
     return f"i[{at}]"
-
-
-@functools.cache
-def _processor() -> tuple[str, str]:
-    from llvmlite import binding as llvm
-
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
-
-
-def _machine() -> Any:
-    from llvmlite import binding as llvm
-
-    name, features = _processor()
-    target = llvm.Target.from_triple(llvm.get_process_triple())
-    return target.create_target_machine(name, features, opt=3, codemodel="jitdefault", jit=True)
-
-
-def _object_code(wrapper: Any) -> bytes | None:
-    """Machine code of a compiled wrapper, or None if it needs a library that numba loads."""
-    from llvmlite import binding as llvm
-
-    module = llvm.parse_assembly(wrapper.inspect_llvm())
-    module.get_function(wrapper.native_name).name = "entry"
-    process = ctypes.CDLL(None)
-    spare = iter(_UNREACHABLE)
-    for function in module.functions:
-        if not function.is_declaration or function.name.startswith("llvm."):
-            continue
-        if function.name.startswith(("numba_", "NRT_")):
-            function.name = next(spare)
-        elif not hasattr(process, function.name):
-            return None
-    return bytes(_machine().emit_object(module))
-
-
-def _link(code: bytes) -> tuple[Any, Any]:
-    from llvmlite import binding as llvm
-
-    for name in _UNREACHABLE:
-        llvm.add_symbol(name, ctypes.cast(ctypes.CDLL(None).abort, ctypes.c_void_p).value)
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
-    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
-    engine.finalize_object()
-    return _Entry(engine.get_function_address("entry")), engine
-
-
-def _cache_folders() -> Iterator[Path]:
-    """Where machine code may be kept, best first."""
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        yield Path(chosen, "edgewave")
-        return
-    yield Path(__file__).parent / "__pycache__" / "kernels"
-    if home := os.environ.get("HOME"):
-        yield Path(os.environ.get("XDG_CACHE_HOME") or Path(home, ".cache"), "edgewave")
-    shared = Path(tempfile.gettempdir(), f"edgewave-{os.getuid()}")
-    try:
-        shared.mkdir(mode=0o700, exist_ok=True)
-        status = shared.lstat()
-    except OSError:
-        return
-    if status.st_uid == os.getuid() and not status.st_mode & 0o022:  # run no one else's code
-        yield shared
-
-
-def _recall(name: str) -> bytes | None:
-    for folder in _cache_folders():
-        try:
-            stored = (folder / name).read_bytes()
-        except OSError:
-            continue
-        if hashlib.sha256(stored[32:]).digest() == stored[:32]:
-            return stored[32:]
-    return None
-
-
-def _remember(name: str, code: bytes) -> None:
-    for folder in _cache_folders():
-        partial = folder / f"{name}.{os.getpid()}"
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            partial.write_bytes(hashlib.sha256(code).digest() + code)
-            partial.replace(folder / name)
-            return
-        except OSError:
-            continue

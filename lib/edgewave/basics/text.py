@@ -20,3 +20,10 @@ def decode(raw: bytes) -> str:
             text = raw.decode("cp1252", "replace")
     text = text.replace("\ufeff", "").replace("\x1a", "")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def from_command_line(text: str) -> str:
+    """An argument as text: Python keeps bytes that are not UTF-8 as unprintable surrogates."""
+    if not any("\udc80" <= letter <= "\udcff" for letter in text):
+        return text
+    return text.encode("utf-8", "surrogateescape").decode("cp1252", "replace")

@@ -5,6 +5,8 @@ from edgewave.basics.errors import InputError
 _METRES = {"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048, "kft": 304.8, "in": 0.0254}
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
 _LIGHT = 299792458.0  # m/s
+#: Speeds in m/s: from shear waves in mud to the lower mantle, and from water to air.
+_SEISMIC, _RADAR = (30.0, 14e3), (1e7, 3.1e8)
 _SPELLINGS = {
     "m": "meter meters metre metres",
     "km": "kilometer kilometers kilometre kilometres",
@@ -58,7 +60,17 @@ def plausible_speed(speed: float, length: str, time: str) -> bool:
     if size is None or duration is None:
         return True
     si = speed * size / duration
-    return 30 <= si <= 20e3 or 1e7 <= si <= 3.1e8
+    seismic = duration >= 1e-6 and _SEISMIC[0] <= si <= _SEISMIC[1]
+    return seismic or _RADAR[0] <= si <= _RADAR[1]
+
+
+def plausible_spacing(dx: float, length: str, dt: float, time: str) -> bool:
+    """Whether a wave crosses between a thousandth of a trace and 500 traces in a sample."""
+    size, duration = metres(length), seconds(time)
+    if size is None or duration is None or not dt or not dx:
+        return True
+    usual = 1e8 if is_radar(dt, time) else 2e3
+    return 2e-3 < abs(dx * size / (dt * duration)) / usual < 1e3
 
 
 def light_speed(length: str, time: str) -> float | None:

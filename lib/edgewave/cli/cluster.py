@@ -1,5 +1,6 @@
 """Blocks on a Dask cluster. Each task carries its own data, so no disk is shared."""
 
+import contextlib
 import logging
 import pickle
 import warnings
@@ -7,15 +8,15 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from edgewave import __version__
 from edgewave.basics.errors import InputError, log
+from edgewave.basics.version import fingerprint
 
 _TIMEOUT = 8  # seconds
 
 
 def _call(version: str, task: bytes) -> Any:
-    if version != __version__:
-        raise InputError(f"a worker has edgewave {__version__}, not {version}; install the same")
+    if version != fingerprint("edgewave"):
+        raise InputError("a worker's edgewave is not the same code as this one; install the same")
     return pickle.loads(task)()
 
 
@@ -44,7 +45,20 @@ class Cluster:
     @property
     def slots(self) -> int:
         """How many blocks the workers run at once."""
-        return int(sum(self._client.nthreads().values()))
+        with self._failing_plainly():
+            return int(sum(self._client.nthreads().values()))
+
+    @contextlib.contextmanager
+    def _failing_plainly(self) -> Iterator[None]:
+        try:
+            yield
+        except (InputError, KeyboardInterrupt):
+            raise
+        except BaseException as error:  # asyncio's cancellation is no Exception
+            cause = f"{type(error).__name__}: {str(error)[:120]}"
+            raise InputError(
+                f"the cluster at {self.address} failed ({cause}); see its logs"
+            ) from None
 
     def results(self, tasks: Iterable[Callable[[], Any]]) -> Iterator[Any]:
         """In order, with few enough in flight to bound the memory here.
@@ -52,21 +66,20 @@ class Cluster:
         The scheduler keeps each task until it is done, and reruns those of a worker that dies.
         """
         waiting: deque[Any] = deque()
+
+        def next_result() -> Any:
+            with self._failing_plainly():
+                return waiting.popleft().result()
+
         try:
             for task in tasks:
-                waiting.append(
-                    self._client.submit(_call, __version__, pickle.dumps(task), pure=False)
-                )
+                with self._failing_plainly():
+                    code, work = fingerprint("edgewave"), pickle.dumps(task)
+                    waiting.append(self._client.submit(_call, code, work, pure=False))
                 if len(waiting) > self.slots:
-                    yield waiting.popleft().result()
+                    yield next_result()
             while waiting:
-                yield waiting.popleft().result()
-        except InputError:
-            raise
-        except Exception as error:
-            cause = f"{type(error).__name__}: {str(error)[:120]}"
-            raise InputError(
-                f"the cluster at {self.address} failed ({cause}); see its logs"
-            ) from None
+                yield next_result()
         finally:
-            self._client.close()
+            with contextlib.suppress(Exception):
+                self._client.close(timeout=_TIMEOUT)

@@ -9,10 +9,10 @@ EVERY = [
     Param("verb", p.BOOL, "show progress on stderr", otherwise="on a terminal"),
     Param("memory", p.POSITIVE, "the budget for working arrays", 640.0, "MB"),
     Param("scheduler", p.TEXT, "a Dask scheduler that runs the blocks", otherwise="threads here"),
-    Param("datapath", p.TEXT, "the prefix of binaries", otherwise=".datapath or DATAPATH"),
-    Param("tmpdatapath", p.TEXT, "the folder for scratch files", otherwise="TMPDATAPATH, TMPDIR"),
-    Param("out", p.TEXT, "the main output's binary; stdout packs it behind the header"),
-    Param("--out", p.TEXT, "the same as out"),
+    Param("datapath", p.PATH, "the prefix of binaries", otherwise=".datapath or DATAPATH"),
+    Param("tmpdatapath", p.PATH, "the folder for scratch files", otherwise="TMPDATAPATH, TMPDIR"),
+    Param("out", p.PATH, "the main output's binary; stdout packs it behind the header"),
+    Param("--out", p.PATH, "the same as out"),
     Param("--dryrun", p.BOOL, "write headers only", False),
     Param("split", p.TEXT, "sfomp passes this on; no effect"),
     Param("join", p.TEXT, "sfomp passes this on; no effect"),
@@ -23,6 +23,12 @@ GEOMETRY = [
     Param("half", p.BOOL, "axis 2 and offset= are half-offsets", otherwise="the header's, else y"),
     Param("offset", p.INPUT, "the offset of every trace, or one row for all gathers"),
     Param("mask", p.INPUT, "0 for each dead trace; all-zero traces are dead too"),
+    Param(
+        "volume",
+        p.BOOL,
+        "three axes are a stacked volume, not gathers",
+        otherwise="by their labels",
+    ),
     Param("CDPtype", p.COUNT, "the period of staggered offsets", otherwise="as in Madagascar"),
 ]
 

@@ -145,6 +145,7 @@ def interval_velocity(
     """In the units of the data. A number or a table takes `depth`, else nz= and dz=."""
     given, par = getattr(job.par, key), job.par
     name = f"{key}={given}"
+    fields.require_length(x)
     if isinstance(given, str) and not is_table(given):
         found = fields.stored_velocity(job.open(given, name), x.unit, time.unit)
         if units.seconds(found.time.unit):

@@ -48,9 +48,34 @@ def warn_if_absurd(name: str, speed: float, length: str, time: str) -> None:
         )
 
 
-def rms_velocity(job: Job, line: Section | Gathers, key: str = "vel") -> Section:
-    """The RMS velocity that a parameter gives, on the grid of `line`."""
-    given, time, x = getattr(job.par, key), line.time, line.x
+def warn_if_found_absurd(velocity: Section | np.ndarray | None, time: Axis, x: Axis) -> None:
+    """For a velocity that came from the data, so that the fault is in their axes."""
+    if isinstance(velocity, Section):
+        velocity = fields.typical(velocity, time, x)
+    if velocity is None or not len(velocity):
+        return
+    if lines.counts_traces(x):
+        log.warning("axis 2 counts traces, so velocities and depths are in traces; import with dx=")
+    elif not units.plausible_speed(speed := float(np.median(velocity)), x.unit, time.unit):
+        log.warning(
+            f"the data give a velocity of about {speed:.3g} {x.unit}/{time.unit}, which is neither "
+            "seismic nor radar; check the axes' steps and units, and that this is no 3-D volume"
+        )
+
+
+def require_length(x: Axis) -> None:
+    if lines.counts_traces(x):
+        raise InputError(
+            f"the {x.label} axis counts traces, and a velocity needs lengths; import with dx=, "
+            "or put the trace spacing and its unit in the header"
+        )
+
+
+def rms_velocity(job: Job, line: Section | Gathers, moveout_only: bool = False) -> Section:
+    """The RMS velocity that vel= gives, on the grid of `line`."""
+    key, given, time, x = "vel", job.par.vel, line.time, line.x
+    if not moveout_only:
+        require_length(x)
     name = f"{key}={given}"
     if isinstance(given, float):
         fields.check_positive(np.array(given), f"{key}=")

@@ -6,7 +6,6 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from pathlib import Path
 from types import SimpleNamespace
 from typing import IO, Any
 
@@ -19,9 +18,17 @@ from edgewave.basics.threads import spans
 from edgewave.cli import blocks
 from edgewave.cli.params import FIELD, INPUT, OUTPUT, Param
 from edgewave.files import lines
+from edgewave.files.claims import Claims, File
 from edgewave.files.header import Header, Value
 from edgewave.files.reader import RsfFile, open_rsf
-from edgewave.files.writer import PendingFile, PendingStream, RsfWriter, binary_name, find_datapath
+from edgewave.files.writer import (
+    PendingFile,
+    PendingStream,
+    RsfWriter,
+    binary_name,
+    find_datapath,
+    standard_output,
+)
 
 
 class _DryRun(Exception):
@@ -39,7 +46,11 @@ class Job:
         self._values, self._params = values, params
         self._pending: list[RsfWriter | PendingFile | PendingStream] = []
         self._opened: dict[str, RsfFile] = {}
-        self._taken: set[str] = set()
+        self._claims = Claims()
+        named = [values[param.name] for param in params if param.kind in (INPUT, FIELD)]
+        self.protect(
+            [0, *values["par"], *words, *(name for name in named if isinstance(name, str))]
+        )
         #: Recorded in every output's header: the parameters, and what the filter chose.
         self.record: dict[str, Value] = {
             param.name: values[param.name]
@@ -69,7 +80,9 @@ class Job:
                         output.prepare()
                     for output in stage:
                         output.commit()
-                self._pending.clear()
+                done, self._pending = self._pending, []
+                for output in done:
+                    output.finish()
         finally:
             for output in self._pending:
                 output.discard()
@@ -92,16 +105,29 @@ class Job:
             self._opened[path] = self._note(open_rsf(path, name))
         return self._opened[path]
 
+    def protect(self, inputs: Iterable[File]) -> None:
+        """Keep every output off these files."""
+        for file in inputs:
+            self._claims.read(file)
+
     def _note(self, file: RsfFile) -> RsfFile:
-        self._taken |= {os.path.realpath(path) for path in file.paths}
+        self.protect(file.paths)
         return file
 
+    @cached_property
+    def _line_file(self) -> RsfFile:
+        """Stdin, once it is known to hold a line."""
+        header = self.stdin.header
+        lines.refuse_volume(header, self._values.get("volume"))
+        lines.warn_if_absurd_spacing(header.axis(1), header.axis(3 if len(header.axes) > 2 else 2))
+        return self.stdin
+
     def section(self) -> Section:
-        return lines.as_section(self.stdin)
+        return lines.as_section(self._line_file)
 
     def gathers(self) -> Gathers:
         """Stdin as CMP gathers; a section gives gathers of one trace."""
-        header = self.stdin.header
+        header = self._line_file.header
         if not lines.is_prestack(header):
             return as_gathers(self.section(), header.number("halfoffset", 0))
         self.record["half"] = lines.is_half(header, self.par.half)
@@ -135,7 +161,7 @@ class Job:
         out = None if key else self._values["out"] or self._values["--out"]
         binary = binary_name(target.path, find_datapath(self.par.datapath), self.name, out)
         if binary:
-            self._claim(binary)
+            self._claims.write(binary)
         writer = self._pending[-1] = RsfWriter(target, binary, axes, dtype)
         parent = self.stdin.header if "stdin" in self.__dict__ else Header()
         if list(axes) != parent.axes:
@@ -159,22 +185,13 @@ class Job:
 
     def _target(self, key: str | None) -> PendingFile | PendingStream:
         if key:
-            self._claim(self._values[key])
+            self._claims.write(self._values[key])
             return PendingFile(self._values[key])
-        if sys.stdout is None or os.isatty(1):
+        stream = standard_output()
+        if stream.isatty():
             raise InputError("the result is binary; send it to a file with > or into a pipe")
-        stream = PendingStream(sys.stdout.buffer)
-        if stream.path:
-            self._claim(stream.path)
-        return stream
-
-    def _claim(self, path: str | Path) -> None:
-        named = [self._values[p.name] for p in self._params if p.kind in (INPUT, FIELD)]
-        inputs = {os.path.realpath(name) for name in named + self.words if isinstance(name, str)}
-        real = os.path.realpath(path)
-        if real in self._taken | inputs and real != os.devnull:
-            raise InputError(f"{path} is also an input or another output; choose another name")
-        self._taken.add(real)
+        self._claims.write(stream.fileno())
+        return PendingStream(stream)
 
     def begin(self) -> None:
         """Call when the outputs are declared and the work starts: a dry run ends here."""

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from edgewave.basics.errors import InputError, log
-from edgewave.basics.text import decode
+from edgewave.basics.text import decode, from_command_line
 from edgewave.files.header import pairs
 
 
@@ -90,7 +90,8 @@ COUNT = whole(1)
 BOOL = Kind("bool", "y or n", _boolean)
 FLOATS = Kind("floats", "numbers with commas between", _reals)
 CURVES = Kind("x,z,...:...", "x,z pairs, with colons between curves", _curves)
-TEXT = Kind("text", "text", str)
+TEXT = Kind("text", "text", from_command_line)
+PATH = Kind("text", "text", str)
 INPUT = Kind("file", "a file name", _name)
 OUTPUT = Kind("output", "a file name", _name)
 FIELD = Kind("number|file", "a number or a file name", _field)
@@ -137,15 +138,16 @@ def _nearest(key: str, names: Sequence[str], cutoff: float) -> str | None:
 
 
 def parse(params: Sequence[Param], arguments: Sequence[str]) -> tuple[dict[str, Any], list[str]]:
-    """The value of every parameter, and the words without an equals sign."""
+    """The value of every parameter, and the words without an equals sign. par= is a list."""
     declared = {param.name: param for param in params}
     given: dict[str, str] = {}
-    words = []
+    words, files = [], []
     for argument in arguments:
         key, equals, text = argument.partition("=")
         if not equals or (key not in declared and Path(argument).is_file()):
             words.append(argument)
             continue
+        files += [text] * (key == "par")
         quoted = len(text) > 1 and text[0] == text[-1] == '"'
         for name, value in (
             _from_file(text) if key == "par" else [(key, text[1:-1] if quoted else text)]
@@ -162,4 +164,4 @@ def parse(params: Sequence[Param], arguments: Sequence[str]) -> tuple[dict[str, 
     for param in params:
         if values[param.name] is REQUIRED:
             raise InputError(f"{param.name}= is missing; give {param.meaning}")
-    return values, words
+    return values | {"par": files}, words

@@ -12,9 +12,11 @@ from typing import Any
 
 from edgewave.basics import threads
 from edgewave.basics.errors import InputError, log
+from edgewave.basics.text import from_command_line
 from edgewave.cli import common, manual
 from edgewave.cli.job import Job, has_stdin
 from edgewave.cli.params import Param, parse
+from edgewave.files.writer import print_page
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Program:
         log.setLevel(logging.INFO)
         try:
             if {"-h", "--help"} & set(arguments) or (not arguments and os.isatty(0)):
-                print(manual.help_page(self), flush=True)
+                print_page(manual.help_page(self))
             elif not arguments and not has_stdin():
                 raise InputError(
                     f"no arguments and stdin is empty; run {self.usage}, or see {self.name} --help"
@@ -72,7 +74,9 @@ class Program:
         return tqdm(results, f"{self.name}: {label}", total, leave=False, bar_format=form)
 
     def _fail(self, message: str) -> int:
-        line = "".join(letter if letter.isprintable() else " " for letter in message)
+        line = "".join(
+            letter if letter.isprintable() else " " for letter in from_command_line(message)
+        )
         print(f"{self.name}: {line}", file=sys.stderr)
         return 1
 

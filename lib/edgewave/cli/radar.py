@@ -3,8 +3,7 @@
 import numpy as np
 
 from edgewave.basics import units
-from edgewave.basics.axes import Axis, Section
-from edgewave.basics.errors import InputError
+from edgewave.basics.axes import Section
 from edgewave.basics.fields import typical
 from edgewave.cli.job import Job
 from edgewave.cli.passes import BlockRunner
@@ -45,8 +44,3 @@ def convincing_targets(job: Job, period: float, velocity: Section | None) -> Tar
         return None
     found = fit_targets(job.section(), survey_of(header, period), guide, BlockRunner(job))
     return found.where(found.score > 0.5) if (found.score > 0.5).any() else None
-
-
-def require_distances(x: Axis) -> None:
-    if x.label.lower() == "trace" and not x.unit:
-        raise InputError("axis 2 counts traces and is no distance; import with dx=, or sort first")

@@ -12,12 +12,13 @@ from edgewave.files.writer import PendingFile, RsfWriter
 Line = Section | Gathers | Attributes | Panels
 
 
-def read(source: Any, half: bool | None = None) -> Line:
+def read(source: Any, half: bool | None = None, volume: bool | None = None) -> Line:
     """Read a path, a binary stream, or a file object of Madagascar's m8r or rsf.api."""
     file = open_rsf(source)
     header, content = file.header, file.header.get("content")
     if content == "attributes" and header.count("n3") == 3:
         return lines.as_attributes(file, lines.last_plane(file)).window(ALL)
+    lines.refuse_volume(header, volume)
     if not lines.is_prestack(header) and content != "gathers":
         return lines.as_section(file).window(ALL)
     if content in ("", "data"):
@@ -46,3 +47,4 @@ def write(path: str | os.PathLike[str], line: Line, **keys: Value) -> None:
     except BaseException:
         writer.discard()
         raise
+    writer.finish()

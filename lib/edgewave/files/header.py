@@ -15,6 +15,7 @@ import numpy as np
 from edgewave import __version__
 from edgewave.basics.axes import Axis
 from edgewave.basics.errors import InputError
+from edgewave.basics.text import from_command_line
 
 SEPARATOR = b"\x0c\x0c\x04"
 #: The version of what edgewave adds to RSF; see docs/files.md.
@@ -35,7 +36,11 @@ def pairs(line: str) -> Iterator[tuple[str, str]]:
 
 def safe(text: str) -> str:
     """Text that stays one value for every reader: no quote, equals sign or control character."""
-    return re.sub(r"[\x00-\x1f\x7f]", " ", text).replace('"', "'").replace("=", ":")[:1000]
+    return (
+        re.sub(r"[\x00-\x1f\x7f]", " ", from_command_line(text))
+        .replace('"', "'")
+        .replace("=", ":")[:1000]
+    )
 
 
 class Header:

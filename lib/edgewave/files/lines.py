@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +13,11 @@ from edgewave.basics.errors import InputError, log
 from edgewave.files.header import Header, Value, table_keys
 from edgewave.files.reader import RsfFile, Stored
 
+_MAP_AXIS = re.compile(
+    r"(cdp|cmp|midpoint|distance)?[ _-]?((in|i|x|cross|sub)[ _-]?line.*|[xy])"
+    r"|[xy][ _-].*|east(ing)?|north(ing)?|line|trace|il|xl"
+)
+_COUNTER = re.compile(r"(trace|scan|cdp|cmp|channel|(in|i|x|cross)-?line)s?( ?(number|no\.?|#))?")
 OFFSETS = "halfoffsets"
 ATTRIBUTES = {"content": "attributes", "label": "", "unit": "", "planes": "A:C:Semblance"}
 
@@ -33,6 +39,41 @@ def _check_rank(file: RsfFile, rank: int, wanted: str) -> None:
     if len(file.samples.shape) > rank:
         shape = " x ".join(map(str, reversed(file.samples.shape)))
         raise InputError(f"{file.header.name} is {shape}; give {wanted}")
+
+
+def refuse_volume(header: Header, volume: bool | None) -> None:
+    """A stacked volume is known by `volume`, by its content, or by the labels of axes 2 and 3."""
+    across, along = header.axis(2), header.axis(3)
+    if volume is None:
+        labelled = all(_MAP_AXIS.fullmatch(axis.label.lower().strip()) for axis in (across, along))
+        volume = header.get("content") == "volume" or labelled
+    if volume and min(across.n, along.n) > 1:
+        raise InputError(
+            f"{header.name} is a 3-D volume, and edgewave takes 2-D lines; take one line with "
+            "sfwindow n3=1 f3=, or give volume=n if these are CMP gathers"
+        )
+    if across.n > header.number("linetraces", across.n):
+        raise InputError(
+            f"{header.name} holds the traces of a 3-D survey, and edgewave takes 2-D lines; "
+            "take one line with sfwindow n2= f2="
+        )
+
+
+def counts_traces(x: Axis) -> bool:
+    return (
+        x.n > 1
+        and x.d == 1
+        and not units.metres(x.unit)
+        and bool(_COUNTER.fullmatch(x.label.lower()))
+    )
+
+
+def warn_if_absurd_spacing(time: Axis, x: Axis) -> None:
+    if min(time.n, x.n) > 1 and not units.plausible_spacing(x.d, x.unit, time.d, time.unit):
+        log.warning(
+            f"traces {abs(x.d):g} {x.unit} apart with samples {time.d:g} {time.unit} apart suit "
+            "neither seismic nor radar; check both units"
+        )
 
 
 def is_prestack(header: Header) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import io
 import math
 import os
@@ -117,7 +118,8 @@ class RsfFile:
 
     header: Header
     samples: Stored
-    paths: list[Path]
+    paths: list[Path]  # of the header and the binary, as far as they are known
+    path: Path | None = None  # of the header
 
 
 def open_rsf(source: Any, name: str = "") -> RsfFile:
@@ -147,7 +149,7 @@ def open_rsf(source: Any, name: str = "") -> RsfFile:
             "remake the file or correct its n1, n2, ..."
         )
     samples = Stored(stream, start, dtype, shape, header.name)
-    return RsfFile(header, samples, [path for path in paths if path])
+    return RsfFile(header, samples, [path for path in paths if path], paths[0])
 
 
 def _madagascar_path(file: Any) -> str:
@@ -191,12 +193,24 @@ def _sample_type(header: Header) -> tuple[np.dtype, bool]:
     return np.dtype(">" + code if form.startswith("xdr") else code), form.startswith("ascii")
 
 
+def beside(name: str, header: Path | None) -> list[Path]:
+    """The files that a `name` in a header may mean, from the header's folder first.
+
+    So a header can move together with the files that it names.
+    """
+    spellings = [name := name.replace("\0", "")]
+    with contextlib.suppress(UnicodeError):  # a name that is not UTF-8 was read as Windows-1252
+        spellings.append(os.fsdecode(name.encode("cp1252")))
+    paths = []
+    for named in map(Path, spellings):
+        paths += [header.parent / named, named, header.parent / named.name] if header else [named]
+    return [path for path in dict.fromkeys(paths) if os.path.isfile(path)]
+
+
 def _find_binary(header: Header, own: Path | None) -> Path:
-    """Look beside the header too, so that a header and its binary can move together."""
     named = Path(header.get("in").replace("\0", ""))
-    for path in [own.parent / named, named, own.parent / named.name] if own else [named]:
-        if os.path.isfile(path):
-            return path
+    if found := beside(str(named), own):
+        return found[0]
     raise InputError(
         f"the samples of {header.name} are missing: no file {str(named)[:200]!r}; "
         "put it beside the header, correct in= or remake the file"

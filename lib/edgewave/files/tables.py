@@ -24,6 +24,8 @@ _NAMES = {
 }
 _COLUMN = {word: name for name, words in _NAMES.items() for word in words.split()}
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)([eEdD][-+]?\d+)?")
+#: What a spreadsheet writes in a cell that it could not work out or show. It starts no comment.
+_FAILED = re.compile(r"\s*\"?#(N/[AVD]\b|NV\b|[A-Z/0¡¿]+[!?]|SPILL|CALC|#{2,}\"?\s*[,;\t|])")
 Row = tuple[int, list[str]]
 
 
@@ -87,7 +89,11 @@ def _split(lines: Sequence[tuple[int, str]], delimiter: str) -> list[Row]:
     rows = []
     for number, line in lines:
         if delimiter == " ":
-            line = re.sub(r"[ \t]+", " ", re.sub(r" +([(\[])", r"\1", line.lstrip("# \t")))
+            line = re.sub(
+                r"[ \t]+",
+                " ",
+                re.sub(r" +([(\[])", r"\1", line.lstrip(" \t" if _FAILED.match(line) else "# \t")),
+            )
         try:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
         except csv.Error:
@@ -141,6 +147,10 @@ def read_table(path: str, order: Sequence[str], least: int) -> Table:
             if not rows:
                 names = {name: k for k, (name, _) in reversed(list(enumerate(headings))) if name}
                 measures = {name: headings[k][1] for name, k in names.items()}
+        elif _FAILED.match(line):
+            raise InputError(
+                f"{path} line {number} has {cells[0][:30]!r}; give a number, or delete the row"
+            )
         elif line.lstrip().startswith("#") or not _numeric(cells):
             continue
         elif rows or names or _numeric(cells) >= max(least, sum(map(bool, cells)) - 1):

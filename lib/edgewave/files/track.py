@@ -9,7 +9,7 @@ from edgewave.geometry.line import Layout, on_map
 
 
 def track_keys(layout: Layout, unit: str, cdp: np.ndarray | None = None) -> dict[str, Value]:
-    keys: dict[str, Value] = {"mapunit": unit}
+    keys: dict[str, Value] = {"mapunit": unit, **({"mapcrs": layout.crs} if layout.crs else {})}
     if layout.track is not None:
         keys |= {"track_rows": len(layout.track)} | table_keys("track", layout.track)
     if cdp is not None and np.ptp(cdp) and np.ptp(layout.midpoint):
@@ -17,6 +17,20 @@ def track_keys(layout: Layout, unit: str, cdp: np.ndarray | None = None) -> dict
         rate, first = np.polyfit(layout.midpoint - start, cdp, 1)
         if abs(first + rate * (layout.midpoint - start) - cdp).max() < 0.75:
             keys |= {"cdpat": start, "cdpfirst": float(first), "cdprate": float(rate)}
+    return keys
+
+
+def moved(keys: dict[str, Value], distance: float, unit: str) -> dict[str, Value]:
+    """The `track_keys` of a line whose distances all grow by `distance`."""
+    header, keys = Header(), dict(keys)
+    header.keys = {key: str(value) for key, value in keys.items()}
+    distance *= units.factor(unit, header.get("mapunit"))
+    if rows := int(header.number("track_rows", 0)):
+        keys |= table_keys(
+            "track", header.table("track", 3 * rows).reshape(-1, 3) + [distance, 0, 0]
+        )
+    if "cdpat" in keys:
+        keys["cdpat"] = header.number("cdpat", 0) + distance
     return keys
 
 

@@ -7,6 +7,7 @@ import os
 import secrets
 import shutil
 import stat
+import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any
@@ -41,7 +42,8 @@ class PendingFile:
 
     def __init__(self, path: str | Path) -> None:
         self.path = Path(os.path.realpath(path))
-        self.partial = self.path.with_name(f".{self.path.name[:200]}.{secrets.token_hex(4)}")
+        self.partial = self.path.with_name(f".{self.path.name[:60]}.{secrets.token_hex(4)}")
+        self._earlier, self._committed = Path(f"{self.partial}~"), False
         try:
             if os.path.exists(path) and not os.path.isfile(path):  # a device, pipe or folder
                 self.path = self.partial = Path(path)
@@ -54,14 +56,43 @@ class PendingFile:
         self.stream.close()
 
     def commit(self) -> None:
+        """Take the name. A file that had it is set aside, until `finish` or `discard`."""
         if self.partial != self.path:
+            if self.path.is_file():
+                self.path.replace(self._earlier)
+            self._committed = True
             self.partial.replace(self.path)
 
+    def finish(self) -> None:
+        if self._committed:
+            self._earlier.unlink(missing_ok=True)
+
     def discard(self) -> None:
+        """Leave things as they were, even after `commit`."""
         with contextlib.suppress(OSError):
             self.stream.close()
         if self.partial != self.path:
             self.partial.unlink(missing_ok=True)
+            if self._earlier.exists():
+                self._earlier.replace(self.path)
+            elif self._committed:
+                self.path.unlink(missing_ok=True)
+
+
+def standard_output() -> IO[bytes]:
+    """Stdout as a stream that writes all that it is given, or raises.
+
+    Under PYTHONUNBUFFERED, sys.stdout.buffer is raw, and its short writes would go unnoticed.
+    """
+    if sys.stdout is None:
+        raise InputError("stdout is closed; send the result to a file with > or into a pipe")
+    os.set_blocking(sys.stdout.fileno(), True)
+    return open(sys.stdout.fileno(), "wb", closefd=False)
+
+
+def print_page(text: str) -> None:
+    with standard_output() as stream:
+        stream.write(f"{text}\n".encode())
 
 
 class PendingStream:
@@ -77,6 +108,8 @@ class PendingStream:
 
     def commit(self) -> None:
         """Nothing is left to do once the stream is flushed."""
+
+    finish = commit
 
     def discard(self) -> None:
         with contextlib.suppress(OSError):
@@ -157,6 +190,11 @@ class RsfWriter:
         if self._file:
             self._file.commit()
         self.target.commit()
+
+    def finish(self) -> None:
+        if self._file:
+            self._file.finish()
+        self.target.finish()
 
     def discard(self) -> None:
         if self._file:

@@ -4,6 +4,10 @@ import sys
 from pathlib import Path
 from urllib.parse import quote
 
+from edgewave.basics.errors import InputError
+from edgewave.formats.records import size_of
+from edgewave.formats.segy import segy_order
+
 _RAW = "https://raw.githubusercontent.com/"
 _AASPIP = _RAW + "aaspip/data/8f94e5bd2de539d997f438d4c6fd912d181796b2/"
 _SIGSBEE = _RAW + "rsarkar-github/Lippmann-Schwinger/a1ca2838c123562a129c0497ca473daf7ec590d5/Data/"
@@ -67,11 +71,22 @@ FILES = {
 }
 
 
-#: The official Sigsbee files. No checksum of them is published; the import checks their sizes.
-FILES |= {
-    f"sigsbee/sigsbee2a_{part}.sgy": ("https://ahay.org/data/sigsbee/", "")
-    for part in ("nfs", "stratigraphy", "migration_velocity")
+#: The official Sigsbee files have no published checksum, so their size and format are checked.
+SIZES = {
+    "sigsbee/sigsbee2a_nfs.sgy": 952_751_760,
+    "sigsbee/sigsbee2a_stratigraphy.sgy": 3600 + 3201 * (240 + 4 * 1201),
+    "sigsbee/sigsbee2a_migration_velocity.sgy": 3600 + 2133 * (240 + 4 * 1201),
 }
+FILES |= dict.fromkeys(SIZES, ("https://ahay.org/data/sigsbee/", ""))
+
+
+def _check_segy(path: Path, size: int) -> None:
+    """Remove a download that is not SEG-Y of this size, such as an error page or half a file."""
+    with path.open("rb") as stream:
+        found, is_segy = size_of(stream), segy_order(stream)
+    if found != size or not is_segy:
+        path.unlink()
+        raise InputError(f"it has {found} bytes, not {size}" if is_segy else "it is not SEG-Y")
 
 
 def fetch(name: str, target: Path, data: str | None) -> int:
@@ -85,8 +100,11 @@ def fetch(name: str, target: Path, data: str | None) -> int:
             raise FileNotFoundError(f"not under DATA={data}")
         pooch.get_logger().setLevel("WARNING")
         pooch.retrieve(url, checksum or None, target.name, target.parent)
+        if not checksum:
+            _check_segy(target, SIZES[name])
     except (OSError, ValueError) as error:
         cause = "its checksum is wrong" if isinstance(error, ValueError) else "the download failed"
+        cause = str(error) if isinstance(error, InputError) else cause
         where = f"{data}/{name}" if data else f"{target}, or as {name} under a folder DATA=DIR"
         print(
             f"{name}: {error if data else cause}; get {url} and save it as {where}", file=sys.stderr

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from edgewave import __version__
+from edgewave.basics.version import fingerprint
 from edgewave.flows.datasets import fetch
 
 Names = str | Sequence[Any] | None
@@ -53,7 +53,7 @@ class Example:
 
     def _command(self, targets: list[Any], sources: list[Any], action: Any) -> Any:
         nodes = self.env.Command(targets, sources, action)
-        self.env.Depends(nodes, self.env.Value(__version__))
+        self.env.Depends(nodes, self.env.Value(fingerprint("edgewave", "edgewave_filters")))
         return nodes
 
     def Flow(

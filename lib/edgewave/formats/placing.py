@@ -91,7 +91,7 @@ def place_traces(
         log.info(
             f"distances from {source}: {found.x.n} traces become {x.n}, {x.d:g} {x.unit} apart"
         )
-    elif not x.d:
+    elif not x.d and x.n > 1:
         marks = f", or dmark= for its {len(found.marks)} marks" if len(found.marks) > 1 else ""
         log.warning(
             f"the file has no trace spacing and {route}, so axis 2 counts traces; give dx={marks}"
@@ -104,5 +104,5 @@ def place_traces(
     if distance is not None:
         along = distance[route.corners.clip(0, len(distance) - 1)]
     track = np.column_stack([along / metre, route.places.real, route.places.imag])
-    keys = track_keys(Layout(along, 0 * along, track[np.argsort(along)]), "m")
-    return Placed(x, distance, keys | {"mapcrs": route.crs})
+    keys = track_keys(Layout(along, 0 * along, track[np.argsort(along)], route.crs), "m")
+    return Placed(x, distance, keys)

@@ -27,6 +27,7 @@ _RUNS = [
 ]
 NAMES = [name for _, names in _RUNS for name in names.split()]
 _SIZES = [size for size, names in _RUNS for _ in names.split()]
+COORDINATES = ["sx", "sy", "gx", "gy", "cdpx", "cdpy"]
 #: One integer a trace for each of some of the names.
 Words = Mapping[str, np.ndarray]
 
@@ -58,3 +59,18 @@ def scaled(values: np.ndarray, scalar: np.ndarray) -> np.ndarray:
     """A negative scalar divides, a positive one multiplies, and 0 means 1."""
     size = np.maximum(abs(np.asarray(scalar, float)), 1)
     return np.where(scalar < 0, values / size, values * size)
+
+
+def legal_scalars(scalars: np.ndarray) -> np.ndarray:
+    """0, which scales nothing, in place of any that is not a power of ten."""
+    return np.where(np.isin(abs(scalars.astype(int)), 10 ** np.arange(5)), scalars, 0)
+
+
+def coordinate_words(places: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Coordinates as integers, under the finest scalar that holds them."""
+    largest = max(float(abs(values).max()) for values in places.values())
+    scalar = next((s for s in (10000, 1000, 100, 10, 1) if largest * s < 2**31 - 1), 0)
+    if not scalar:
+        raise InputError(f"a coordinate of {largest:g} does not fit SEG-Y; check the positions")
+    found = {name: np.round(values * scalar) for name, values in places.items()}
+    return found | {"scalco": np.array(-scalar if scalar > 1 else 1)}

@@ -13,11 +13,13 @@ class Layout(NamedTuple):
     """Each trace's midpoint as a distance along the line, and its signed half-offset.
 
     `track` has rows of distance, map x and map y; there is none if the map is unknown.
+    `crs` names that map, if it is known.
     """
 
     midpoint: np.ndarray
     half_offset: np.ndarray
     track: np.ndarray | None = None
+    crs: str = ""
 
 
 def along_line(middle: np.ndarray, half: np.ndarray) -> Layout:

@@ -16,13 +16,14 @@ def _scatter(places: np.ndarray) -> float:
     return float(np.median(abs(np.diff(places, 2))) / 2.9) if len(places) > 4 else 0.0
 
 
-def walked(places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def walked(places: np.ndarray, grain: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
     """(the distance walked to each fix, the fixes that are corners of the route)
 
     Summed from fix to fix, a receiver's scatter would lengthen the line, and standing still would
-    too. So each fix is projected on a chord that is long beside the scatter.
+    too. So each fix is projected on a chord that is long beside the scatter,
+    or beside the `grain` to which the positions were rounded.
     """
-    scatter, corners = _scatter(places), [0]
+    scatter, corners = max(_scatter(places), grain / 3), [0]
     for k in range(1, len(places)):
         if abs(places[k] - places[corners[-1]]) > _CHORD * scatter:
             corners.append(k)
@@ -55,14 +56,14 @@ def even_axis(distance: np.ndarray, unit: str) -> Axis:
     usual = np.quantile(
         steps, 0.4, weights=np.minimum(steps, 3 * steps.mean()), method="inverted_cdf"
     )
-    step = float(f"{usual:.3g}")
+    step = float(f"{max(usual, steps.mean() / 4):.3g}")
     return Axis(
         int((distance[-1] - distance[0]) / step + 1e-6) + 1, distance[0], step, "Distance", unit
     )
 
 
-def evenly(traces: Samples, distance: np.ndarray, x: Axis) -> Iterator[tuple[int, np.ndarray]]:
-    """(first trace, traces) on `x`: the mean where several fall in one cell, else interpolated."""
+def evenly(traces: Samples, distance: np.ndarray, x: Axis) -> Iterator[np.ndarray]:
+    """Blocks of traces on `x`: the mean where several fall in one cell, else interpolated."""
     edges = np.searchsorted(distance, np.append(x.values, x.last + x.d) - x.d / 2)
     at = np.interp(x.values, distance, np.arange(len(distance)))
     for part in spans(x.n, 256):
@@ -77,4 +78,4 @@ def evenly(traces: Samples, distance: np.ndarray, x: Axis) -> Iterator[tuple[int
             row[:] = (
                 cell.mean(axis=0) if len(cell) > 2 else pair[0] + at[k] % 1 * (pair[-1] - pair[0])
             )
-        yield part.start, out
+        yield out

@@ -1,0 +1,159 @@
+"""Compiled kernels kept on disk, and loaded by llvmlite alone.
+
+This rests on parts of numba that are not public. `jit` falls back on plain numba if it fails.
+"""
+
+import ctypes
+import functools
+import hashlib
+import importlib.util
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+#: Options that leave a kernel with no need of numba's run-time library.
+OPTIONS: dict[str, Any] = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True}
+_Entry = ctypes.CFUNCTYPE(None, ctypes.c_char_p, ctypes.c_char_p, ctypes.c_char_p)
+# Numba's error and memory hooks, which a kernel that keeps the rules never calls.
+_UNREACHABLE = [f"edgewave_unreachable_{k}" for k in range(16)]
+#: Numba's settings that do not change the code that it makes.
+_HARMLESS = ("NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS", "NUMBA_THREADING_LAYER")
+
+
+@functools.cache
+def _toolchain() -> bytes:
+    """All that makes machine code, besides the kernel itself. Numba is not imported for it."""
+    import llvmlite
+
+    spec = importlib.util.find_spec("numba")
+    numba = Path(spec.origin if spec and spec.origin else __file__).with_name("_version.py")
+    settings = sorted(
+        kv for kv in os.environ.items() if kv[0].startswith("NUMBA_") and kv[0] not in _HARMLESS
+    )
+    versions = sys.version, np.__version__, llvmlite.__version__, _processor(), settings
+    sources = (Path(__file__).with_name(name) for name in ("jit.py", "machine_code.py"))
+    return repr(versions).encode() + b"".join(path.read_bytes() for path in (numba, *sources))
+
+
+def load(
+    name: str, recipe: bytes, call: str, classes: dict[str, type], compiled: Callable[[], Any]
+) -> tuple[Any, Any]:
+    """(the entry point for the arguments that `call` unpacks, the object that keeps it alive)
+
+    `recipe` is all that the kernel's code depends on, and `compiled()` gives it to numba.
+    """
+    fields = [getattr(kind, "_fields", ()) for kind in classes.values()]
+    key = hashlib.sha256(_toolchain() + recipe + repr((call, fields)).encode())
+    name = f"{name}-{key.hexdigest()[:24]}.o"
+    code = _recall(name)
+    if code is None:
+        wrapper = _wrapped(compiled(), call, classes)
+        code = _object_code(wrapper)
+        if code is None:
+            return _Entry(wrapper.address), wrapper
+        _remember(name, code)
+    return _link(code)
+
+
+def _wrapped(kernel: Any, call: str, classes: dict[str, type]) -> Any:
+    import numba
+    from numba import types
+
+    scope = {"kernel": kernel, "carray": numba.carray, "np": np, **classes}
+    exec(f"def entry(p, i, r): kernel({call})", scope)
+    views = (types.CPointer(kind) for kind in (types.voidptr, types.int64, types.float64))
+    return numba.cfunc(types.void(*views), error_model="numpy")(scope["entry"])
+
+
+@functools.cache
+def _processor() -> tuple[str, str]:
+    from llvmlite import binding as llvm
+
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+
+
+def _machine() -> Any:
+    from llvmlite import binding as llvm
+
+    name, features = _processor()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    return target.create_target_machine(name, features, opt=3, codemodel="jitdefault", jit=True)
+
+
+def _object_code(wrapper: Any) -> bytes | None:
+    """Machine code of a compiled wrapper, or None if it needs a library that numba loads."""
+    from llvmlite import binding as llvm
+
+    module = llvm.parse_assembly(wrapper.inspect_llvm())
+    module.get_function(wrapper.native_name).name = "entry"
+    process = ctypes.CDLL(None)
+    spare = iter(_UNREACHABLE)
+    for function in module.functions:
+        if not function.is_declaration or function.name.startswith("llvm."):
+            continue
+        if function.name.startswith(("numba_", "NRT_")):
+            function.name = next(spare)
+        elif not hasattr(process, function.name):
+            return None
+    return bytes(_machine().emit_object(module))
+
+
+def _link(code: bytes) -> tuple[Any, Any]:
+    from llvmlite import binding as llvm
+
+    for name in _UNREACHABLE:
+        llvm.add_symbol(name, ctypes.cast(ctypes.CDLL(None).abort, ctypes.c_void_p).value)
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    if not (address := engine.get_function_address("entry")):
+        raise RuntimeError("the machine code has no entry point")
+    return _Entry(address), engine
+
+
+def _cache_folders() -> Iterator[Path]:
+    """Where machine code may be kept, best first."""
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen, "edgewave")
+        return
+    yield Path(__file__).parent / "__pycache__" / "kernels"
+    if home := os.environ.get("HOME"):
+        yield Path(os.environ.get("XDG_CACHE_HOME") or Path(home, ".cache"), "edgewave")
+    shared = Path(tempfile.gettempdir(), f"edgewave-{os.getuid()}")
+    try:
+        shared.mkdir(mode=0o700, exist_ok=True)
+        status = shared.lstat()
+    except OSError:
+        return
+    if status.st_uid == os.getuid() and not status.st_mode & 0o022:  # run no one else's code
+        yield shared
+
+
+def _recall(name: str) -> bytes | None:
+    for folder in _cache_folders():
+        try:
+            stored = (folder / name).read_bytes()
+        except OSError:
+            continue
+        if hashlib.sha256(stored[32:]).digest() == stored[:32]:
+            return stored[32:]
+    return None
+
+
+def _remember(name: str, code: bytes) -> None:
+    for folder in _cache_folders():
+        partial = folder / f"{name}.{os.getpid()}"
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            partial.write_bytes(hashlib.sha256(code).digest() + code)
+            partial.replace(folder / name)
+            return
+        except OSError:
+            continue
