@@ -28,7 +28,7 @@ def _interrupt(number: int, _: object) -> None:
 
 
 def _quietly(action: Callable[[], int]) -> int:
-    """On Ctrl-C, a hang-up or a kill, unwind so that partial outputs go, then die of that signal."""
+    """On Ctrl-C, a hang-up or a kill, unwind so that partial outputs go; then die of it."""
     try:
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle BLAS threads spin on our cores
         for stopping in _STOPPING:

@@ -164,6 +164,7 @@ def run_here(folder, name, *arguments):
             mock.patch.object(log, "propagate", False),
             warnings.catch_warnings(action="error"),
         ):
+            warnings.simplefilter("ignore", ResourceWarning)  # inputs stay open until the exit
             return edgewave_filters.load(name).run([*arguments, "out=stdout"]), said.getvalue()
     finally:
         log.removeHandler(handler)

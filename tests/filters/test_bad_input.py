@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from segy_files import segy_bytes, stack
-from support import TIME, Axis, Section, X, header_of, noise_section, point_gathers
+from support import TIME, Axis, Section, X, header_of, noise_section, plane_gathers, point_gathers
 
 CHAIN = """< g.rsf sfnmostack vel=2000 > s.rsf; < s.rsf sfacsearch vel=2000 > ac.rsf
 < g.rsf sfdsrrefine ac=ac.rsf > r.rsf; < g.rsf sfdsrstack ac=r.rsf | sfkirchtime vel=2000"""
@@ -77,7 +77,7 @@ def test_a_volume_is_not_taken_for_gathers(sh):
 
 
 def test_absurd_velocities_and_spacings_and_axes_that_only_count(sh, section):
-    fast = point_gathers()
+    fast = plane_gathers(500)
     fast.half_offsets = 20 * fast.half_offsets
     sh.write("g.rsf", fast)
     assert "neither seismic nor radar" in sh("< g.rsf sfreflsub > r.rsf").stderr

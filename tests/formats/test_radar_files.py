@@ -18,10 +18,10 @@ def write_radar(folder, kind, seed=0):
     if kind == "dzt":
         channels, bits = int(rng.integers(1, 4)), int(rng.choice([8, 16, 32]))
         own, offset = int(rng.integers(channels)), int(rng.choice([1024, 128]))
-        heads = b"".join(
-            struct.pack("<5H5f22xH", 255, offset, samples, bits, 0, 0, 1 / spacing, 0, 0, window * (1 if k == own else 3), channels).ljust(1024, b"\0")
-            for k in range(channels)
-        )  # fmt: skip
+        words = 255, offset, samples, bits, 0, 0, 1 / spacing, 0, 0
+        spans = [window * (1 if k == own else 3) for k in range(channels)]
+        packed = (struct.pack("<5H5f22xH", *words, span, channels) for span in spans)
+        heads = b"".join(head.ljust(1024, b"\0") for head in packed)
         scans = rng.integers(-100, 100, (count, channels, samples))
         scans[:, own] = data
         scans = (scans + {8: 128, 16: 32768, 32: 0}[bits]).astype(
@@ -102,8 +102,13 @@ def test_overrides_are_honoured_or_draw_a_warning(tmp_path, kind):
 
 
 def test_several_channels_are_announced(tmp_path):
-    name, options, *_ = write_radar(tmp_path, "dzt", 3)
-    assert "channel=" in imported(tmp_path, name)[1]
+    seen = set()
+    for seed in range(6):
+        name = write_radar(tmp_path, "dzt", seed)[0]
+        several = (tmp_path / name).read_bytes()[52] > 1
+        assert ("channel=" in imported(tmp_path, name)[1]) == several
+        seen.add(several)
+    assert seen == {True, False}
 
 
 def test_a_rad_file_must_agree_with_its_data(tmp_path):

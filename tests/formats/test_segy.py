@@ -68,10 +68,16 @@ def random_stack(seed):
         {"extra": int(rng.integers(3)), "trailers": int(rng.integers(3))} if revision == 2 else {}
     )
     raw = segy_bytes(
-        traces, code=code, order=rng.choice(["<", ">"]), revision=revision, loose=maybe(), junk=junk,
-        pages=int(rng.integers(-2, 3)) * (revision > 0), encoding=rng.choice(["cp037", "ascii"]),
+        traces,
+        code=code,
+        order=rng.choice(["<", ">"]),
+        revision=revision,
+        loose=maybe(),
+        junk=junk,
+        pages=int(rng.integers(-2, 3)) * (revision > 0),
+        encoding=rng.choice(["cp037", "ascii"]),
         **options,
-    )  # fmt: skip
+    )
     return raw, Section(
         clean, Axis(samples, 0, 0.004, "Time", "s"), Axis(count, 1000, 10, "Midpoint", "m")
     )
@@ -156,9 +162,20 @@ def test_an_illegal_scalar_is_reported_and_not_applied(tmp_path):
 def shots(kinds, first=1, count=4):
     """Shots every 20 m from x = 0, with 6 channels. Each trace holds its offset times its kind."""
     return [
-        ({"fldr": s + 1, "tracf": c + 1, "sx": 20 * s, "gx": 20 * (s + c), "trid": first if c == 0 and first > 1 else kind}, np.full(9, (1 + 20 * c) * kind))
-        for s in range(count) for c in range(6) for kind in kinds
-    ]  # fmt: skip
+        (
+            {
+                "fldr": s + 1,
+                "tracf": c + 1,
+                "sx": 20 * s,
+                "gx": 20 * (s + c),
+                "trid": first if c == 0 and first > 1 else kind,
+            },
+            np.full(9, (1 + 20 * c) * kind),
+        )
+        for s in range(count)
+        for c in range(6)
+        for kind in kinds
+    ]
 
 
 @pytest.mark.parametrize(
