@@ -55,9 +55,9 @@ launch = _Launcher()
 
 def _overview() -> int:
     from edgewave import __version__
-    from edgewave.basics.errors import InputError
     from edgewave.cli import manual
-    from edgewave.files.writer import print_page
+    from edgewave.data.errors import InputError
+    from edgewave.io.rsf.writer import print_page
 
     every = programs()
     pages: dict[str, Callable[[], str]] = {

@@ -2,17 +2,17 @@ from functools import partial
 
 import numpy as np
 
-from edgewave.basics.errors import InputError, log
-from edgewave.basics.fields import lazily_on, typical
-from edgewave.basics.spectra import thinned
 from edgewave.cli import chain, common, fields
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
-from edgewave.files.lines import ATTRIBUTES, attribute_axes
-from edgewave.stacking import apertures, search
-from edgewave.velocity.fitting import guide_from_raw_picks
+from edgewave.data.errors import InputError, log
+from edgewave.data.fields import lazily_on, typical
+from edgewave.io.rsf.lines import ATTRIBUTES, attribute_axes
+from edgewave.methods.stacking import apertures, search
+from edgewave.methods.velocity.fitting import guide_from_raw_picks
+from edgewave.numerics.spectra import thinned
 
 PARAMS = [
     common.RMS,
@@ -38,7 +38,7 @@ def sfacsearch(job: Job) -> None:
     picks from sfvelscan are smoothed into such a guide first. The time taken hardly depends on
     apm=. With v0=, C = 4 (1 - (A v0/2)^2) / v^2 with v read at the sample, a slower search."""
     par, stack = job.par, job.section()
-    time, x, known = stack.time, stack.x, chain.measured(job, stack)
+    time, x, stats = stack.time, stack.x, chain.measured(job, stack)
     levin = par.levin or [1.0]
     if len(levin) > 2 or not 0.2 <= min(levin) <= max(levin) <= 5:
         raise InputError("levin= takes one or two factors from 0.2 to 5, as levin=0.9,1")
@@ -52,11 +52,11 @@ def sfacsearch(job: Job) -> None:
             "vel= holds raw picks, so they are smoothed; sfvelscan smooth=y gives a better guide"
         )
         some = thinned(stack, 256)
-        guide = guide_from_raw_picks(velocity.window(some), stack.window(some), known.period)
+        guide = guide_from_raw_picks(velocity.window(some), stack.window(some), stats.period)
         velocity = lazily_on(guide, time, x)
     speeds = typical(velocity, time, x)
-    apm = chain.midpoint_aperture(job, stack, speeds, known)
-    step = search.apex_step(float(np.median(speeds)), known.period)
+    apm = chain.midpoint_aperture(job, stack, speeds, stats)
+    step = search.apex_step(float(np.median(speeds)), stats.period)
     work = partial(
         partial(search.search_with_v0, v0=par.v0)
         if par.v0
@@ -65,7 +65,7 @@ def sfacsearch(job: Job) -> None:
         factors=search.levin_factors(levin[0], levin[1] if len(levin) > 1 else 1, par.nlevin or 0),
         angle=par.angle,
         level=par.balance,
-        known=known,
+        stats=stats,
     )
     out = job.output(attribute_axes(time, x), keys=ATTRIBUTES)
     # An apex lies up to a whole flank away, and the guide is read there.

@@ -2,20 +2,20 @@ from pathlib import Path
 
 import numpy as np
 
-from edgewave.basics.axes import Axis
-from edgewave.basics.errors import InputError, log
-from edgewave.basics.threads import spans
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
-from edgewave.files import lines
-from edgewave.files.reader import RsfFile, beside
-from edgewave.files.track import track_keys
-from edgewave.formats.kinds import chosen_traces
-from edgewave.formats.survey import is_placed, layout_of, read_words
-from edgewave.geometry.binning import bin_traces
-from edgewave.geometry.line import Layout
+from edgewave.data.axes import Axis
+from edgewave.data.errors import InputError, log
+from edgewave.io.formats.kinds import chosen_traces
+from edgewave.io.formats.survey import is_placed, layout_of, read_words
+from edgewave.io.rsf import lines
+from edgewave.io.rsf.reader import RsfFile, beside
+from edgewave.io.rsf.track import track_keys
+from edgewave.methods.survey.binning import bin_traces
+from edgewave.methods.survey.line import Layout
+from edgewave.numerics.threads import spans
 
 PARAMS = [
     Param("tfile", p.INPUT, "the trace headers", otherwise="the header's head="),

@@ -1,13 +1,13 @@
 from functools import partial
 
-from edgewave.basics.axes import check_same_grid
-from edgewave.basics.errors import log
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import REQUIRED, Param
 from edgewave.cli.program import program
-from edgewave.files.lines import last_plane
-from edgewave.stacking.combine import threshold_stack
+from edgewave.data.axes import check_same_grid
+from edgewave.data.errors import log
+from edgewave.io.rsf.lines import last_plane
+from edgewave.methods.stacking.combine import threshold_stack
 
 PARAMS = [
     Param("semb", p.INPUT, "a semblance section, or attributes with semblance last", REQUIRED),

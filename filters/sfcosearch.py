@@ -2,16 +2,16 @@ from functools import partial
 
 import numpy as np
 
-from edgewave.basics.axes import Gathers, Section
-from edgewave.basics.fields import typical
 from edgewave.cli import chain, common, fields, offsets
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
-from edgewave.files.lines import ATTRIBUTES, attribute_axes
-from edgewave.stacking.apertures import Aperture, halo
-from edgewave.stacking.common_offset import Method, offset_slack, search_offset
+from edgewave.data.axes import Gathers, Section
+from edgewave.data.fields import typical
+from edgewave.io.rsf.lines import ATTRIBUTES, attribute_axes
+from edgewave.methods.stacking.apertures import Aperture, halo
+from edgewave.methods.stacking.common_offset import Method, offset_slack, search_offset
 
 PARAMS = [
     common.RMS,
@@ -53,16 +53,16 @@ def sfcosearch(job: Job) -> None:
     a and b of t^2 = (t0 + a d)^2 + b d^2, with b from the CMP gather, or searched outright on a
     section. ray=zo has the same form with b near 4/v^2 - a^2, and fails at large offsets."""
     par, (line, wanted) = job.par, offsets.wanted_offsets(job, job.par.h)
-    time, x, known = line.time, line.x, chain.measured(job, line)
+    time, x, stats = line.time, line.x, chain.measured(job, line)
     velocity = fields.rms_velocity(job, line)
     apm = chain.midpoint_aperture(
-        job, line, typical(velocity, time, x), known, extra=float(abs(wanted.values).mean())
+        job, line, typical(velocity, time, x), stats, extra=float(abs(wanted.values).mean())
     )
     slowest, fastest = fields.extremes(velocity)
     law = "zo" if par.ray == "zo" else "dsr" if par.law == "dsr" else "co"
     method = Method(
         law,
-        known,
+        stats,
         float(slowest.min()),
         offset_slack(line, wanted.values),
         par.mini or 0,

@@ -2,18 +2,23 @@ from functools import partial
 
 import numpy as np
 
-from edgewave.basics import units
-from edgewave.basics.axes import Attributes, Gathers
-from edgewave.basics.errors import InputError
 from edgewave.cli import chain, common, offsets
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import REQUIRED, Param
 from edgewave.cli.program import program
-from edgewave.files.lines import as_attributes
-from edgewave.stacking.apertures import Aperture, halo
-from edgewave.stacking.combine import threshold_stack
-from edgewave.stacking.common_offset import Method, offset_section, offset_slack, stack_offset
+from edgewave.data import units
+from edgewave.data.axes import Attributes, Gathers
+from edgewave.data.errors import InputError
+from edgewave.io.rsf.lines import as_attributes
+from edgewave.methods.stacking.apertures import Aperture, halo
+from edgewave.methods.stacking.combine import threshold_stack
+from edgewave.methods.stacking.common_offset import (
+    Method,
+    offset_section,
+    offset_slack,
+    stack_offset,
+)
 
 PARAMS = [
     Param("ab", p.INPUT, "the attributes from sfcosearch", REQUIRED),
@@ -68,7 +73,7 @@ def sfcostack(job: Job) -> None:
     line, _ = offsets.wanted_offsets(
         job, searched.o if par.h is None and searched.n == 1 else par.h
     )
-    time, x, known, which = line.time, line.x, chain.measured(job, line), range(searched.n)
+    time, x, stats, which = line.time, line.x, chain.measured(job, line), range(searched.n)
     wanted = searched = searched.to(x.unit)
     if par.h is not None:
         k = int(np.argmin(abs(searched.values - par.h)))
@@ -81,9 +86,9 @@ def sfcostack(job: Job) -> None:
     length = units.factor(header.get("unit2"), x.unit)
     slowest = header.number("slowest", 0) * length / units.factor(header.get("unit1"), time.unit)
     mini = header.number("mini", 0) * length if par.mini is None else par.mini
-    method = Method(header.get("colaw"), known, slowest, offset_slack(line, wanted.values), mini)
+    method = Method(header.get("colaw"), stats, slowest, offset_slack(line, wanted.values), mini)
     apm = chain.midpoint_aperture(
-        job, line, np.full(time.n, slowest), known, header, float(abs(searched.values).mean())
+        job, line, np.full(time.n, slowest), stats, header, float(abs(searched.values).mean())
     )
     job.record |= {"half": True, "CDPtype": 1, "halfoffset": wanted.o * (wanted.n == 1)}
     axes = [time, x] if wanted.n == 1 else [time, wanted, x]

@@ -2,19 +2,19 @@ from functools import partial
 
 import numpy as np
 
-from edgewave.basics import units
-from edgewave.basics.axes import Section
-from edgewave.basics.errors import InputError, log
 from edgewave.cli import chain, common, depth, fields, radar
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.passes import BlockRunner
 from edgewave.cli.program import program
-from edgewave.detection import classifier, detect
-from edgewave.files.lines import counts_traces
-from edgewave.files.target_list import format_targets
-from edgewave.radar.targets import Targets, speed_range
+from edgewave.data import units
+from edgewave.data.axes import Section
+from edgewave.data.errors import InputError, log
+from edgewave.io.rsf.lines import counts_traces
+from edgewave.io.tables.targets import format_targets
+from edgewave.methods.detection import classifier, detect
+from edgewave.methods.radar.targets import Targets, speed_range
 
 PARAMS = [
     Param("picks", p.OUTPUT, "the targets, as CSV, or as GeoJSON if the name ends in .geojson"),

@@ -1,15 +1,15 @@
 import numpy as np
 
-from edgewave.basics.axes import ALL, Axis
-from edgewave.basics.errors import InputError
-from edgewave.basics.fields import values_at
-from edgewave.basics.threads import spans
 from edgewave.cli import common, depth, fields, imaging
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import REQUIRED, Param
 from edgewave.cli.program import program
-from edgewave.detection import operator
+from edgewave.data.axes import ALL, Axis
+from edgewave.data.errors import InputError
+from edgewave.data.fields import values_at
+from edgewave.methods.detection import operator
+from edgewave.numerics.threads import spans
 
 PARAMS = [
     Param("vel", p.FIELD, "the RMS velocity with t=, or the interval one with z=", REQUIRED, "x/t"),

@@ -1,20 +1,20 @@
 from functools import partial
 
-from edgewave.basics.axes import as_gathers
-from edgewave.basics.errors import InputError, log
 from edgewave.cli import chain, common, fields, radar
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.passes import BlockRunner
 from edgewave.cli.program import program
-from edgewave.migration.summation import Operator
-from edgewave.migration.time import migrate_time
-from edgewave.radar.separation import separate_radar
-from edgewave.separation.automatic import separate_diffractions
-from edgewave.separation.inversion import Rules
-from edgewave.separation.velocity import NOTHING
-from edgewave.stacking.apertures import halo
+from edgewave.data.axes import as_gathers
+from edgewave.data.errors import InputError, log
+from edgewave.methods.radar.separation import separate_radar
+from edgewave.methods.separation.inversion import Rules
+from edgewave.methods.stacking.apertures import halo
+from edgewave.methods.velocity.diffractions import NOTHING
+from edgewave.operators.summation import MigrationOptions
+from edgewave.operators.time import migrate_time
+from edgewave.workflows.separation import separate_diffractions
 
 _RULES = Rules()
 PARAMS = [
@@ -84,8 +84,8 @@ def sfdiffsep(job: Job) -> None:
     log.info(f"{chosen}; velocity {low.min():.4g} to {high.max():.4g}{source}")
     job.copy(found.velocity, used)
     if image:
-        operator = Operator(par.apm, min(par.angle, 70), phase="point")
-        work = partial(migrate_time, operator=operator, slowest=float(low.min()))
+        options = MigrationOptions(par.apm, min(par.angle, 70), phase="point")
+        work = partial(migrate_time, options=options, slowest=float(low.min()))
         job.stream(
             work,
             [as_gathers(found.unbroken, h), found.velocity],

@@ -1,14 +1,14 @@
 import numpy as np
 
-from edgewave.basics.errors import InputError, log
 from edgewave.cli import chain, common, fields
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import REQUIRED, Param
 from edgewave.cli.passes import BlockRunner
 from edgewave.cli.program import program
-from edgewave.detection import classifier, detect, training
-from edgewave.files.tables import read_table
+from edgewave.data.errors import InputError, log
+from edgewave.io.tables.text import read_table
+from edgewave.methods.detection import classifier, detect, training
 
 PARAMS = [
     Param("labels", p.INPUT, "a table of x, t and label: point, edge or none", REQUIRED),

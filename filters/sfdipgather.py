@@ -1,15 +1,15 @@
 from collections.abc import Iterator
 from functools import partial
 
-from edgewave.basics.axes import Axis, Panels
-from edgewave.basics.errors import InputError
 from edgewave.cli import common, depth, fields, imaging
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
-from edgewave.migration.bins import Gather
-from edgewave.migration.time import reach, time_gathers
+from edgewave.data.axes import Axis, Panels
+from edgewave.data.errors import InputError
+from edgewave.operators.bins import Gather
+from edgewave.operators.time import reach, time_gathers
 
 PARAMS = [
     Param(
@@ -52,18 +52,16 @@ def sfdipgather(job: Job) -> None:
     else:
         if any(getattr(par, one.name) is not None for one in [*depth.EARTH, *depth.GRID]):
             raise InputError("eps=, table=, nz= and their like are for depth; add domain=depth")
-        velocity, operator = fields.rms_velocity(job, line), imaging.operator_of(job)
+        velocity, options = fields.rms_velocity(job, line), imaging.migration_options(job)
         slowest, fastest = fields.extremes(velocity)
         down, x = line.time, line.x.window(depth.x_window(job, line.x))
-        job.record["apm"] = apm = reach(
-            fastest, down, operator, float(abs(line.half_offsets).max())
-        )
+        job.record["apm"] = apm = reach(fastest, down, options, float(abs(line.half_offsets).max()))
         inputs = [depth.Positions(x), depth.Around(line, x, apm), depth.Around(velocity, x, 0)]
         overhead = 4 * down.n * line.width * min(2 * apm / abs(x.d), line.x.n)
 
         def blocks(gather: Gather) -> Iterator[tuple[int, Panels]]:
             work = partial(
-                time_gathers, gather=gather, operator=operator, slowest=float(slowest.min())
+                time_gathers, gather=gather, options=options, slowest=float(slowest.min())
             )
             return job.blocks(
                 work, inputs, 4 * down.n * (2 * gather.axis.n + line.width), overhead=overhead

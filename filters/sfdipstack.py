@@ -3,7 +3,7 @@ from functools import partial
 from edgewave.cli import imaging
 from edgewave.cli.job import Job
 from edgewave.cli.program import program
-from edgewave.separation.tapers import flat_stack
+from edgewave.methods.imaging.tapers import flat_stack
 
 
 @program(

@@ -3,23 +3,24 @@ from functools import partial
 
 import numpy as np
 
-from edgewave.basics import units
-from edgewave.basics.axes import ALL, Axis, Panels, Section
-from edgewave.basics.errors import InputError, log
-from edgewave.basics.fields import check_positive, lazily_on, typical
-from edgewave.basics.running import Pass
 from edgewave.cli import chain, common, depth, fields, radar
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.passes import BlockRunner
 from edgewave.cli.program import program
-from edgewave.files.tables import format_table
-from edgewave.files.writer import RsfWriter
-from edgewave.radar.depths import DEVIATIONS
-from edgewave.radar.targets import velocity_field
-from edgewave.separation import depth_scan, velocity
-from edgewave.velocity.focusing import Foci, join_foci
+from edgewave.data import units
+from edgewave.data.axes import ALL, Axis, Panels, Section
+from edgewave.data.errors import InputError, log
+from edgewave.data.fields import check_positive, lazily_on, typical
+from edgewave.io.rsf.writer import RsfWriter
+from edgewave.io.tables.text import format_table
+from edgewave.methods.radar.depths import DEVIATIONS
+from edgewave.methods.radar.targets import velocity_field
+from edgewave.methods.velocity import depth_scan
+from edgewave.methods.velocity import diffractions as velocity
+from edgewave.methods.velocity.focusing import Foci, join_foci
+from edgewave.workflows.running import Pass
 
 PARAMS = [
     Param(

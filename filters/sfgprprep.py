@@ -2,13 +2,20 @@ from functools import partial
 
 import numpy as np
 
-from edgewave.basics.errors import InputError, log
 from edgewave.cli import chain, common
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
-from edgewave.radar.prepare import Recipe, Repairs, estimate_recipe, overlap, prepare, shifted_axis
+from edgewave.data.errors import InputError, log
+from edgewave.methods.radar.prepare import (
+    Recipe,
+    Repairs,
+    estimate_recipe,
+    overlap,
+    prepare,
+    shifted_axis,
+)
 
 PARAMS = [
     Param("zero", p.FLOAT, "the input time that becomes 0", None, "t", "from the direct wave"),

@@ -2,15 +2,15 @@ from functools import partial
 
 import numpy as np
 
-from edgewave.basics.axes import Axis
-from edgewave.basics.errors import InputError
 from edgewave.cli import common, depth, imaging
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
-from edgewave.migration.bins import Gather
-from edgewave.migration.depth import depth_data
+from edgewave.data.axes import Axis
+from edgewave.data.errors import InputError
+from edgewave.operators.bins import Gather
+from edgewave.operators.depth import depth_data
 
 PARAMS = [
     depth.VELOCITY,

@@ -1,12 +1,12 @@
 from functools import partial
 from typing import Any
 
-from edgewave.basics.axes import Gathers
 from edgewave.cli import common, fields, imaging
 from edgewave.cli.job import Job
 from edgewave.cli.program import program
-from edgewave.migration.time import migrate_time, model_time, reach
-from edgewave.stacking.apertures import halo
+from edgewave.data.axes import Gathers
+from edgewave.methods.stacking.apertures import halo
+from edgewave.operators.time import migrate_time, model_time, reach
 
 PARAMS = [common.RMS, *imaging.OPERATOR, *imaging.ADJOINT, *common.GEOMETRY]
 
@@ -23,10 +23,10 @@ def sfkirchtime(job: Job) -> None:
     splits in two unless phase=point; phase=none suits a zero-phase wavelet along the hyperbola.
     adj=n is the exact adjoint."""
     line = job.gathers() if job.par.adj else job.section()
-    time, x, operator = line.time, line.x, imaging.operator_of(job)
+    time, x, options = line.time, line.x, imaging.migration_options(job)
     velocity = fields.rms_velocity(job, line)
     slowest, fastest = fields.extremes(velocity)
-    options: dict[str, Any] = {"operator": operator, "slowest": float(slowest.min())}
+    options: dict[str, Any] = {"operator": options, "slowest": float(slowest.min())}
     work: Any
     if isinstance(line, Gathers):
         axes, offsets = [time, x], line.half_offsets
@@ -34,6 +34,6 @@ def sfkirchtime(job: Job) -> None:
     else:
         axes, offsets = imaging.modelled_axes(job, time, x)
         work = partial(model_time, half_offsets=offsets, **options)
-    apm = reach(fastest, time, operator, float(abs(offsets).max()))
+    apm = reach(fastest, time, options, float(abs(offsets).max()))
     out = job.output(axes, keys={"apm": apm, "halfoffset": 0})
     job.stream(work, [line, velocity], [out], 4 * time.n * (offsets.shape[-1] + 5), halo(apm, x))

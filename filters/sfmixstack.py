@@ -1,12 +1,12 @@
 from functools import partial
 
-from edgewave.basics.axes import check_same_grid
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import REQUIRED, Param
 from edgewave.cli.program import program
-from edgewave.files.lines import as_section
-from edgewave.stacking.combine import mix_stacks
+from edgewave.data.axes import check_same_grid
+from edgewave.io.rsf.lines import as_section
+from edgewave.methods.stacking.combine import mix_stacks
 
 PARAMS = [
     Param("diff", p.INPUT, "the diffraction stack", REQUIRED),

@@ -5,7 +5,7 @@ from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
-from edgewave.stacking.nmo import nmo_stack
+from edgewave.methods.stacking.nmo import nmo_stack
 
 PARAMS = [
     common.RMS,

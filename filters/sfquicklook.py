@@ -1,18 +1,18 @@
 from dataclasses import replace
 
-from edgewave.basics.axes import ALL
-from edgewave.basics.errors import InputError
 from edgewave.cli import fields, radar
 from edgewave.cli import params as p
 from edgewave.cli.job import Job, has_stdin
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
-from edgewave.files.lines import as_section
-from edgewave.files.reader import RsfFile, path_of
-from edgewave.files.tables import read_table
-from edgewave.plotting.figure import Look, draw
-from edgewave.plotting.panels import Panel, caption, cut, nearest, scale_of
-from edgewave.radar.display import for_display
+from edgewave.data.axes import ALL
+from edgewave.data.errors import InputError
+from edgewave.display.figure import Look, draw
+from edgewave.display.panels import Panel, caption, cut, nearest, scale_of
+from edgewave.io.rsf.lines import as_section
+from edgewave.io.rsf.reader import RsfFile, path_of
+from edgewave.io.tables.text import read_table
+from edgewave.methods.radar.display import for_display
 
 PARAMS = [
     Param("title", p.TEXT, "the figure's title", ""),

@@ -1,15 +1,15 @@
 import numpy as np
 
-from edgewave.basics.axes import Axis, Section
-from edgewave.basics.errors import InputError
 from edgewave.cli import fields, survey
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import REQUIRED, Param
 from edgewave.cli.program import program
-from edgewave.modelling.earth import Earth
-from edgewave.modelling.rays import direct_wave, model_rays
-from edgewave.modelling.wavelets import add_noise
+from edgewave.data.axes import Axis, Section
+from edgewave.data.errors import InputError
+from edgewave.methods.modelling.earth import Earth
+from edgewave.methods.modelling.rays import direct_wave, model_rays
+from edgewave.methods.modelling.wavelets import add_noise
 
 PARAMS = [
     Param("vel", p.FLOATS, "the velocity of each layer, top first", REQUIRED, "x/t"),

@@ -4,7 +4,7 @@ from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.passes import BlockRunner
 from edgewave.cli.program import program
-from edgewave.separation.automatic import first_velocity, subtraction_pass
+from edgewave.workflows.separation import first_velocity, subtraction_pass
 
 PARAMS = [
     Param("refl", p.OUTPUT, "the reflections that were taken out"),
@@ -21,12 +21,12 @@ def sfreflsub(job: Job) -> None:
     fitted along their local slopes. Noise stays, and a diffraction loses the part that runs along
     a reflection; sfdiffsep mends both. The velocity only sets the scale and guides the slopes."""
     line = job.line()
-    known = chain.measured(job, line)
+    stats = chain.measured(job, line)
     axes = job.stdin.header.axes
     outputs = job.output(axes), job.side("refl", axes)
     runner = BlockRunner(job)
-    velocity = fields.optional_velocity(job, line) or first_velocity(line, known, runner)
+    velocity = fields.optional_velocity(job, line) or first_velocity(line, stats, runner)
     fields.warn_if_found_absurd(None if job.par.vel else velocity, line.time, line.x)
-    step, scales = subtraction_pass(line, velocity, known.period, job.par.length)
+    step, scales = subtraction_pass(line, velocity, stats.period, job.par.length)
     job.note({"length": scales.reach * abs(line.x.d)})
     job.store_all(outputs, runner.pieces(step))

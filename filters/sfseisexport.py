@@ -1,15 +1,15 @@
 import numpy as np
 
-from edgewave.basics.axes import as_gathers
-from edgewave.basics.errors import InputError
-from edgewave.basics.threads import spans
 from edgewave.cli import common
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
-from edgewave.files import lines, track
-from edgewave.formats import export, words
+from edgewave.data.axes import as_gathers
+from edgewave.data.errors import InputError
+from edgewave.io.formats import export, words
+from edgewave.io.rsf import lines, track
+from edgewave.numerics.threads import spans
 
 PARAMS = [
     Param("tfile", p.INPUT, "trace headers to write, one a trace", otherwise="made from the axes"),

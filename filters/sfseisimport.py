@@ -6,26 +6,26 @@ from typing import IO
 
 import numpy as np
 
-from edgewave.basics import units
-from edgewave.basics.axes import Axis
-from edgewave.basics.errors import InputError, log
-from edgewave.basics.threads import spans
 from edgewave.cli import params as p
 from edgewave.cli.job import Job, has_stdin
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
-from edgewave.files import track
-from edgewave.files.lines import warn_if_absurd_spacing
-from edgewave.files.reader import path_of, spool, stored
-from edgewave.files.writer import RsfWriter
-from edgewave.formats import words
-from edgewave.formats.companions import PIPED
-from edgewave.formats.detect import FORMATS, open_recording
-from edgewave.formats.placing import Placed, place_traces
-from edgewave.formats.recording import Hints, Recording
-from edgewave.formats.sections import section_axis
-from edgewave.formats.segy_text import INTERVAL_UNITS
-from edgewave.geometry.walking import evenly
+from edgewave.data import units
+from edgewave.data.axes import Axis
+from edgewave.data.errors import InputError, log
+from edgewave.io.formats import words
+from edgewave.io.formats.companions import PIPED
+from edgewave.io.formats.detect import FORMATS, open_recording
+from edgewave.io.formats.placing import Placed, place_traces
+from edgewave.io.formats.recording import Hints, Recording
+from edgewave.io.formats.sections import section_axis
+from edgewave.io.formats.segy_text import INTERVAL_UNITS
+from edgewave.io.rsf import track
+from edgewave.io.rsf.lines import warn_if_absurd_spacing
+from edgewave.io.rsf.reader import path_of, spool, stored
+from edgewave.io.rsf.writer import RsfWriter
+from edgewave.methods.survey.walking import evenly
+from edgewave.numerics.threads import spans
 
 PARAMS = [
     Param("tfile", p.OUTPUT, "the trace headers, laid out as by sfsegyread"),

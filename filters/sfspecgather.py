@@ -3,19 +3,19 @@ from functools import partial
 
 import numpy as np
 
-from edgewave.basics.axes import Axis, Gathers, Section
-from edgewave.basics.fields import Field, check_covers
-from edgewave.basics.running import Pass
-from edgewave.basics.spectra import profile
 from edgewave.cli import common, depth, imaging
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.passes import BlockRunner, spooled
 from edgewave.cli.program import program
-from edgewave.files.lines import as_section
-from edgewave.migration.bins import Gather
-from edgewave.separation.tapers import image_slopes
+from edgewave.data.axes import Axis, Gathers, Section
+from edgewave.data.fields import Field, check_covers
+from edgewave.io.rsf.lines import as_section
+from edgewave.methods.imaging.tapers import image_slopes
+from edgewave.numerics.spectra import measure_signal
+from edgewave.operators.bins import Gather
+from edgewave.workflows.running import Pass
 
 PARAMS = [
     depth.VELOCITY,
@@ -56,7 +56,7 @@ def _slopes(job: Job, setup: depth.Imaging, line: Gathers, window: slice) -> Fie
         for _, found in setup.gathers(line, x, aph=near)
     )
     (image,) = spooled(blocks, x)
-    work = partial(image_slopes, period=profile(image).period)
+    work = partial(image_slopes, period=measure_signal(image).period)
     return BlockRunner(job).sections(Pass(work, [image], 100 * image.time.n, _MARGIN, True))[0]
 
 

@@ -2,13 +2,13 @@ from functools import partial
 
 import numpy as np
 
-from edgewave.basics.errors import InputError
 from edgewave.cli import common, imaging
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
-from edgewave.separation import tapers
+from edgewave.data.errors import InputError
+from edgewave.methods.imaging import tapers
 
 PARAMS = [
     Param("mute", p.FRACTION, "the S at which a fixed taper starts", otherwise="the Fresnel taper"),

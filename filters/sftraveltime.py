@@ -3,15 +3,15 @@ from functools import partial
 
 import numpy as np
 
-from edgewave.basics.axes import ALL, Axis
-from edgewave.basics.errors import InputError
-from edgewave.basics.threads import each, spans
 from edgewave.cli import depth
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
-from edgewave.traveltime import tables
+from edgewave.data.axes import ALL, Axis
+from edgewave.data.errors import InputError
+from edgewave.numerics.threads import each, spans
+from edgewave.operators import traveltimes as tables
 
 PARAMS = [
     *depth.ANISOTROPY,

@@ -1,12 +1,12 @@
-from edgewave.basics import units
-from edgewave.basics.axes import ALL, Axis, Section
-from edgewave.basics.errors import InputError
 from edgewave.cli import fields
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
-from edgewave.velocity import convert
+from edgewave.data import units
+from edgewave.data.axes import ALL, Axis, Section
+from edgewave.data.errors import InputError
+from edgewave.methods.velocity import convert
 
 PARAMS = [
     Param(

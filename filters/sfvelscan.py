@@ -1,16 +1,16 @@
 from functools import partial
 
-from edgewave.basics import units
-from edgewave.basics.axes import Axis
-from edgewave.basics.errors import InputError
-from edgewave.basics.fields import lazily_on
 from edgewave.cli import chain, common, fields
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
-from edgewave.velocity.fitting import fit_field, join
-from edgewave.velocity.scan import scan_velocity, velocity_range
+from edgewave.data import units
+from edgewave.data.axes import Axis
+from edgewave.data.errors import InputError
+from edgewave.data.fields import lazily_on
+from edgewave.methods.velocity.fitting import fit_field, join
+from edgewave.methods.velocity.scan import scan_velocity, velocity_range
 
 PARAMS = [
     Param("v0", p.POSITIVE, "the first trial velocity", None, "x/t", "from a wide scan"),
@@ -32,11 +32,11 @@ def sfvelscan(job: Job) -> None:
     sfnmostack. smooth=y corrects each event for its dip and fits a field through them; that suits
     sfacsearch and migration."""
     par, gathers = job.par, job.gathers()
-    time, x, known = gathers.time, gathers.x, chain.measured(job, gathers)
+    time, x, stats = gathers.time, gathers.x, chain.measured(job, gathers)
     if gathers.width < 2:
         raise InputError("the input has one offset; give CMP gathers, or use sfdipvscan on a stack")
     chain.check_offsets(gathers, par.aph)
-    span = Axis(par.nv, par.v0, par.dv) if par.v0 and par.dv else velocity_range(gathers, known)
+    span = Axis(par.nv, par.v0, par.dv) if par.v0 and par.dv else velocity_range(gathers, stats)
     first = par.v0 or span.o
     step = par.dv or max(span.last - first, first / 2) / max(par.nv - 1, 1)
     trials = Axis(par.nv, first, step, "Velocity", units.speed_unit(x.unit, time.unit))
@@ -55,7 +55,7 @@ def sfvelscan(job: Job) -> None:
         trials=trials,
         aph=par.aph,
         stretch=par.stretch,
-        known=known,
+        stats=stats,
         panels=bool(panels),
         events=par.smooth,
     )
@@ -65,5 +65,5 @@ def sfvelscan(job: Job) -> None:
         events.append(found.events)
         job.store(start, [None if par.smooth else out, best, None, panels], found)
     if par.smooth:
-        field = fit_field(join(events), time, x, known.period)
+        field = fit_field(join(events), time, x, stats.period)
         job.copy(lazily_on(field, time, x), out)

@@ -2,15 +2,15 @@ from functools import partial
 
 import numpy as np
 
-from edgewave.basics.axes import ALL, Axis
-from edgewave.basics.errors import InputError
 from edgewave.cli import depth, survey
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
-from edgewave.modelling.wavelets import add_noise
-from edgewave.modelling.waves import Simulator
+from edgewave.data.axes import ALL, Axis
+from edgewave.data.errors import InputError
+from edgewave.methods.modelling.wavelets import add_noise
+from edgewave.methods.modelling.waves import Simulator
 
 PARAMS = [
     *survey.RECORD,
@@ -47,10 +47,13 @@ def sfwavemodel(job: Job) -> None:
 
     For radar, give the model in m/ns with air above depth 0, loss= as conductivity over twice the
     permittivity (very large for metal), and nh=1 h0= for the antennas' half-separation."""
-    par, (medium, clock) = job.par, depth.stdin_medium(job)
+    par, (medium, time_unit) = job.par, depth.stdin_medium(job)
     if (early := round(-par.t0 / par.dt)) >= par.nt:
         raise InputError(f"t0={par.t0:g} ends the record before the source fires; raise it or nt=")
-    medium, time = medium.window(ALL), Axis(par.nt, -early * par.dt, par.dt, "Time", clock or "s")
+    medium, time = (
+        medium.window(ALL),
+        Axis(par.nt, -early * par.dt, par.dt, "Time", time_unit or "s"),
+    )
     loss = depth.property_of(job, "loss", medium.velocity)
     loss = loss if isinstance(loss, float) else loss.window(ALL)
     if not np.min(loss if isinstance(loss, float) else loss.data) >= 0:

@@ -3,7 +3,7 @@
 import numba
 import numpy as np
 
-from edgewave.basics.interpolation import Oversampler
+from edgewave.numerics.interpolation import Oversampler
 
 
 @numba.njit(parallel=True, fastmath=True)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from edgewave import Axis, Gathers, Section
-from edgewave.modelling.earth import Earth
-from edgewave.modelling.rays import model_rays
+from edgewave.methods.modelling.earth import Earth
+from edgewave.methods.modelling.rays import model_rays
 
 KINDS = ("folds", "faults", "syncline", "dense", "lateral")
 TIME, X = Axis(450, 0, 0.004, "Time", "s"), Axis(321, 0, 12.5, "Midpoint", "m")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edgewave import Axis, Section
-from edgewave.modelling.wavelets import ricker
+from edgewave.methods.modelling.wavelets import ricker
 from support import noise
 
 AIR = 0.2998  # m/ns

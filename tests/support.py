@@ -15,9 +15,9 @@ import pytest
 
 import edgewave
 from edgewave import Axis, Gathers, Section
-from edgewave.basics.spectra import envelope
-from edgewave.files.reader import open_rsf
-from edgewave.modelling.wavelets import ricker
+from edgewave.io.rsf.reader import open_rsf
+from edgewave.methods.modelling.wavelets import ricker
+from edgewave.numerics.spectra import envelope
 
 ROOT = Path(__file__).parents[1]
 DATA = Path(os.environ.get("EDGEWAVE_DATA", ROOT.parent / "shared" / "data"))

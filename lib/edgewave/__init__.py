@@ -10,21 +10,21 @@ from typing import Any
 __version__ = "0.1.0"
 
 _PUBLIC = {
-    "basics.axes": "Attributes Axis Gathers Panels Section",
-    "basics.errors": "InputError",
-    "basics.medium": "Medium",
-    "detection.detect": "detect_diffractors",
-    "files.convenience": "read write",
-    "migration.depth": "migrate_depth",
-    "migration.summation": "Operator",
-    "migration.time": "migrate_time model_time",
-    "separation.automatic": "separate_diffractions subtract_reflections",
-    "stacking.combine": "mix_stacks threshold_stack",
-    "stacking.nmo": "nmo_stack",
-    "stacking.refine": "refine_attributes",
-    "stacking.search": "search_attributes",
-    "stacking.surface": "dsr_stack",
-    "velocity.scan": "scan_velocity",
+    "data.axes": "Attributes Axis Gathers Panels Section",
+    "data.errors": "InputError",
+    "data.medium": "Medium",
+    "methods.detection.detect": "detect_diffractors",
+    "io.whole_files": "read write",
+    "operators.depth": "migrate_depth",
+    "operators.summation": "Operator",
+    "operators.time": "migrate_time model_time",
+    "workflows.separation": "separate_diffractions subtract_reflections",
+    "methods.stacking.combine": "mix_stacks threshold_stack",
+    "methods.stacking.nmo": "nmo_stack",
+    "methods.stacking.refine": "refine_attributes",
+    "methods.stacking.search": "search_attributes",
+    "methods.stacking.surface": "dsr_stack",
+    "methods.velocity.scan": "scan_velocity",
 }
 _MODULE = {name: module for module, names in _PUBLIC.items() for name in names.split()}
 __all__ = sorted(_MODULE)

@@ -4,10 +4,10 @@ import numpy as np
 from harness import table
 
 from edgewave import detect_diffractors
-from edgewave.basics.spectra import profile
-from edgewave.detection.training import deep_scene, distances
+from edgewave.methods.detection.training import deep_scene, distances
+from edgewave.numerics.spectra import measure_signal
 from family import model
-from stacking.test_common_offset import paper_scores
+from methods.stacking.test_common_offset import paper_scores
 from support import noise_section
 
 
@@ -16,7 +16,7 @@ def rates(name, scenes, factor):
     right = picked = found = total = 0
     for section, velocity, truth in scenes:
         picks = detect_diffractors(section, factor and velocity.like(factor * velocity.data))
-        match = distances(picks, *truth.T[:2], profile(section).period) < 1.2
+        match = distances(picks, *truth.T[:2], measure_signal(section).period) < 1.2
         right, picked = right + match.any(axis=1).sum(), picked + len(match)
         found, total = found + match.any(axis=0).sum(), total + len(truth)
     cells = [f"{right / picked:.3f}", f"{found / total:.3f}"] if total else [f"{picked} picks", ""]

@@ -7,12 +7,12 @@ import numpy as np
 from harness import NO_PEER, beside, has_data, table
 
 from edgewave import Axis, Operator, Section, subtract_reflections
-from edgewave.basics.fields import values_at
-from edgewave.basics.smoothing import smooth
-from edgewave.basics.spectra import envelope, quadrature
-from edgewave.basics.threads import thread_count
-from edgewave.migration.bins import Gather
-from edgewave.migration.time import time_gathers
+from edgewave.data.fields import values_at
+from edgewave.numerics.smoothing import smooth
+from edgewave.numerics.spectra import envelope, quadrature
+from edgewave.numerics.threads import thread_count
+from edgewave.operators.bins import Gather
+from edgewave.operators.time import time_gathers
 from support import DATA, HAS_MADAGASCAR, layers, layers_points
 
 # 50 shots of 200 traces, onto 400 x 400 points. PyLops takes a fixed spread of the same size.

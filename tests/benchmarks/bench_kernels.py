@@ -8,16 +8,16 @@ from harness import clocked, table
 
 import edgewave
 from edgewave import Attributes, Axis, Gathers, Medium, Operator, Section
-from edgewave.basics.interpolation import fetch
-from edgewave.basics.jit import F, kernel
-from edgewave.basics.resampling import oversampled
-from edgewave.basics.spectra import Profile
-from edgewave.modelling.waves import Simulator
-from edgewave.separation.following import fit_weights, follow, steps_of
+from edgewave.methods.modelling.waves import Simulator
+from edgewave.methods.separation.following import fit_weights, follow, steps_of
+from edgewave.numerics.interpolation import fetch
+from edgewave.numerics.jit import F, kernel
+from edgewave.numerics.resampling import oversampled
+from edgewave.numerics.spectra import SignalStats
 from support import noise
 
 TIME, X = Axis(1000, 0, 0.004), Axis(400, 0, 2)  # so short a line that no curve leaves the record
-KNOWN, OPEN = Profile(0.04, 1.0), Operator(angle=90, antialias=0, opening=90)
+KNOWN, OPEN = SignalStats(0.04, 1.0), Operator(angle=90, antialias=0, opening=90)
 
 
 @kernel
@@ -58,7 +58,7 @@ def jobs():
     yield "velocity scan", "trace sample and trial", _reads, 1, scan
     flat = Attributes(*(section.like(np.full_like(section.data, v)) for v in (0, 1e-6, 1)))
     few = Gathers(gathers.data[:, :4], TIME, X, 5.0 * np.arange(1, 5))
-    stack = rate(4 * pairs, edgewave.dsr_stack, few, flat, 800, known=KNOWN)
+    stack = rate(4 * pairs, edgewave.dsr_stack, few, flat, 800, stats=KNOWN)
     yield "DSR stack", "trace and sample", _reads, 1, stack
     varying = section.like(2000 + X.values[:, None] / 100 + 0 * section.data)
     for about, velocity, bound in (("v(t, x)", varying, _reads), ("v(t)", 2000, _stream)):

@@ -3,7 +3,7 @@
 import numpy as np
 from harness import has_data, table
 
-from edgewave.basics.smoothing import smooth
+from edgewave.numerics.smoothing import smooth
 from radar_lines import as_recorded, drawn_line, modelled_line
 from radar_truth import BRIDGE, FIELD, FIVE, SLAB, import_scan, matched, picks_of
 from support import DATA

@@ -4,7 +4,7 @@ import numpy as np
 from harness import THESIS, table
 
 import edgewave
-from edgewave.basics.fields import lazily_on
+from edgewave.data.fields import lazily_on
 
 JOBS = {
     "sfvelscan": "< cmp.rsf sfvelscan v0=3400 dv=40 nv=51",

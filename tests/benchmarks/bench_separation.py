@@ -7,7 +7,7 @@ import scipy.io
 from harness import NO_PEER, THESIS, has_data, table
 
 from edgewave import Axis, Section
-from edgewave.basics.axes import as_gathers
+from edgewave.data.axes import as_gathers
 from family import KINDS, model
 from support import DATA, HAS_MADAGASCAR, layers, score
 

@@ -4,7 +4,7 @@ import numpy as np
 from harness import table
 
 import edgewave
-from edgewave.basics.spectra import envelope
+from edgewave.numerics.spectra import envelope
 from support import ROOT
 
 WORK = ROOT / "Work" / "sigsbee"

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgewave.basics.threads import thread_count
 from edgewave.flows.models import THESIS_FIVE
+from edgewave.numerics.threads import thread_count
 from support import DATA, HAS_MADAGASCAR, Shell
 
 NO_PEER = "skipped: set RSFROOT"

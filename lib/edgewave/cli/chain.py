@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from edgewave.basics.axes import Attributes, Gathers, Section
-from edgewave.basics.errors import InputError
-from edgewave.basics.interpolation import factor_for
-from edgewave.basics.spectra import Profile, profile, thinned
-from edgewave.files.header import Header
-from edgewave.stacking import apertures
+from edgewave.data.axes import Attributes, Gathers, Section
+from edgewave.data.errors import InputError
+from edgewave.io.rsf.header import Header
+from edgewave.methods.stacking import apertures
+from edgewave.numerics.interpolation import factor_for
+from edgewave.numerics.spectra import SignalStats, measure_signal, thinned
 
 if TYPE_CHECKING:
     from edgewave.cli.job import Job
 
 
-def measured(job: Job, line: Section | Gathers) -> Profile:
+def measured(job: Job, line: Section | Gathers) -> SignalStats:
     """The line's period and level; period= overrides the first."""
     period, time = job.par.period, line.time
     if period and not 2 * time.d <= period <= max(time.n, 16) * time.d:
@@ -25,16 +25,16 @@ def measured(job: Job, line: Section | Gathers) -> Profile:
             f"period={period:g} is not between two samples and the record's length; "
             f"give it in the data's time unit {time.unit}"
         )
-    known = profile(line, period)
-    job.record["period"] = known.period
-    return known
+    stats = measure_signal(line, period)
+    job.record["period"] = stats.period
+    return stats
 
 
 def midpoint_aperture(
     job: Job,
     line: Section | Gathers,
     velocity: np.ndarray,
-    known: Profile,
+    stats: SignalStats,
     earlier: Header | None = None,
     extra: float = 0.0,
 ) -> apertures.Aperture:
@@ -50,7 +50,7 @@ def midpoint_aperture(
             f"give it in the data's length unit {line.x.unit}"
         )
     radii = radii or apertures.FRESNEL_RADII
-    apm = fixed or apertures.fresnel_aperture(velocity, line.time, known.period, radii) + extra
+    apm = fixed or apertures.fresnel_aperture(velocity, line.time, stats.period, radii) + extra
     job.record |= {"apm": float(np.max(apm)), "aperture": "fixed" if fixed else "fresnel"}
     job.record |= {} if fixed else {"fresnel": radii}
     return apm
@@ -63,7 +63,7 @@ def check_offsets(gathers: Gathers, aph: float | None) -> None:
 
 
 def surface_apertures(
-    job: Job, gathers: Gathers, attributes: Attributes, known: Profile, earlier: Header
+    job: Job, gathers: Gathers, attributes: Attributes, stats: SignalStats, earlier: Header
 ) -> tuple[apertures.Aperture, apertures.Aperture]:
     """The midpoint and offset apertures for a stack along `attributes`."""
     some = attributes.window(thinned(gathers, 64))
@@ -76,10 +76,10 @@ def surface_apertures(
     if aph is None:
         aph = apertures.offset_aperture(velocity, gathers.time, gathers.half_offsets)
     job.record["aph"] = float(np.max(aph))
-    return midpoint_aperture(job, gathers, velocity, known, earlier), aph
+    return midpoint_aperture(job, gathers, velocity, stats, earlier), aph
 
 
-def fine_cost(gathers: Gathers, known: Profile, sections: int) -> int:
+def fine_cost(gathers: Gathers, stats: SignalStats, sections: int) -> int:
     """Bytes a midpoint: the gathers, their oversampled copy, and so many sections."""
-    copies = 1 + factor_for(known.period / gathers.time.d)
+    copies = 1 + factor_for(stats.period / gathers.time.d)
     return 4 * gathers.time.n * (gathers.width * copies + sections)

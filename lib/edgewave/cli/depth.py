@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from edgewave.basics import fields as grids
-from edgewave.basics import units
-from edgewave.basics.axes import Axis, Gathers, Panels, Section
-from edgewave.basics.errors import InputError
-from edgewave.basics.medium import Medium
 from edgewave.cli import fields, imaging
 from edgewave.cli import params as p
 from edgewave.cli.params import Param
-from edgewave.files import lines
-from edgewave.files.picks import is_table, velocity_from_table
-from edgewave.migration.bins import IMAGE, Gather
-from edgewave.migration.depth import Earth, depth_gathers, plan_for, table_bytes
-from edgewave.migration.summation import Operator
+from edgewave.data import fields as grids
+from edgewave.data import units
+from edgewave.data.axes import Axis, Gathers, Panels, Section
+from edgewave.data.errors import InputError
+from edgewave.data.medium import Medium
+from edgewave.io.rsf import lines
+from edgewave.io.tables.velocities import is_table, velocity_from_table
+from edgewave.operators.bins import IMAGE, Gather
+from edgewave.operators.depth import MediumOrTimes, depth_gathers, plan_for, table_bytes
+from edgewave.operators.summation import MigrationOptions
 
 if TYPE_CHECKING:
     from edgewave.cli.job import Job
@@ -133,10 +133,13 @@ def stdin_medium(job: Job) -> tuple[Medium, str]:
         raise InputError(
             "the input is in time; make an interval velocity in depth with sfvelconvert"
         )
-    length, clock = header.get("unit1") or header.get("unit2"), header.get("unit").partition("/")[2]
+    length, time_unit = (
+        header.get("unit1") or header.get("unit2"),
+        header.get("unit").partition("/")[2],
+    )
     return medium_of(
-        job, _in_units(fields.stored_velocity(job.stdin, length, clock), length)
-    ), clock
+        job, _in_units(fields.stored_velocity(job.stdin, length, time_unit), length)
+    ), time_unit
 
 
 def interval_velocity(
@@ -188,26 +191,28 @@ class Imaging:
         if par.dx:
             x = Axis(int(abs(x.last - x.o) / par.dx + 1.001), x.bounds[0], par.dx)
         self.x = replace(x, label=x.label or "Distance", unit=midpoints.unit)
-        self.earth: Earth = medium_of(job, velocity)
+        self.earth: MediumOrTimes = medium_of(job, velocity)
         if stored := job.file("table"):
             self.earth = self._stored(
                 lines.as_panels(stored), stored.header.get("unit"), time, midpoints
             )
         self.receiver = par.rvel and Medium(interval_velocity(job, "rvel", time, midpoints, own))
-        operator = replace(
-            imaging.operator_of(job), edge=par.edge, opening=par.opening or Operator.opening
+        options = replace(
+            imaging.migration_options(job),
+            edge=par.edge,
+            opening=par.opening or MigrationOptions.opening,
         )
-        self.plan = plan_for(self.earth, self.depth, midpoints, operator, self.receiver)
+        self.plan = plan_for(self.earth, self.depth, midpoints, options, self.receiver)
         job.record |= {"apm": self.plan.apm, "edge": self.plan.edge, "halfoffset": 0}
 
-    def _stored(self, table: Panels, clock: str, time: Axis, midpoints: Axis) -> Panels:
+    def _stored(self, table: Panels, time_unit: str, time: Axis, midpoints: Axis) -> Panels:
         axes = [axis.to(midpoints.unit) for axis in (table.time, table.bins, table.x)]
         if min(axis.n for axis in axes) < 2 or min(axis.d for axis in axes) <= 0:
             raise InputError(
                 "table= needs rising axes (depth, x, source); make it with sftraveltime"
             )
         grids.check_covers("table=", axes[0], self.depth)
-        return Panels(replace(table.data, scale=units.factor(clock, time.unit)), *axes)
+        return Panels(replace(table.data, scale=units.factor(time_unit, time.unit)), *axes)
 
     def blocks(
         self, work: Any, x: Axis, line: Any, far: float, cost: float, *more: Any

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from edgewave.basics import fields, units
-from edgewave.basics.axes import Axis, Gathers, Section
-from edgewave.basics.errors import InputError, log
-from edgewave.basics.threads import spans
-from edgewave.files import lines
-from edgewave.files.header import Value
-from edgewave.files.picks import is_table, velocity_from_table
-from edgewave.files.reader import RsfFile
+from edgewave.data import fields, units
+from edgewave.data.axes import Axis, Gathers, Section
+from edgewave.data.errors import InputError, log
+from edgewave.io.rsf import lines
+from edgewave.io.rsf.header import Value
+from edgewave.io.rsf.reader import RsfFile
+from edgewave.io.tables.velocities import is_table, velocity_from_table
+from edgewave.numerics.threads import spans
 
 if TYPE_CHECKING:
     from edgewave.cli.job import Job

@@ -7,25 +7,32 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from edgewave.basics.axes import Axis, Gathers, Panels, Samples, Section
-from edgewave.basics.errors import InputError
-from edgewave.basics.smoothing import balance
-from edgewave.basics.spectra import profile, thinned
 from edgewave.cli import params as p
 from edgewave.cli.params import Param
-from edgewave.files.lines import as_panels
-from edgewave.migration.summation import PHASES, Operator
+from edgewave.data.axes import Axis, Gathers, Panels, Samples, Section
+from edgewave.data.errors import InputError
+from edgewave.io.rsf.lines import as_panels
+from edgewave.numerics.smoothing import balance
+from edgewave.numerics.spectra import measure_signal, thinned
+from edgewave.operators.summation import PHASES, MigrationOptions
 
 if TYPE_CHECKING:
     from edgewave.cli.job import Job
 
 OPERATOR = [
     Param("apm", p.POSITIVE, "the half-aperture", None, "x", "all that the dip limit lets in"),
-    Param("angle", p.between(1, 90), "the dip limit", Operator.angle, "degrees"),
-    Param("apmtaper", p.FRACTION, "the part of the aperture that fades", Operator.apm_taper),
-    Param("angletaper", p.FRACTION, "the part of the dip range that fades", Operator.angle_taper),
+    Param("angle", p.between(1, 90), "the dip limit", MigrationOptions.angle, "degrees"),
+    Param(
+        "apmtaper", p.FRACTION, "the part of the aperture that fades", MigrationOptions.apm_taper
+    ),
+    Param(
+        "angletaper",
+        p.FRACTION,
+        "the part of the dip range that fades",
+        MigrationOptions.angle_taper,
+    ),
     Param("antialias", p.between(0, 10), "the strength of anti-aliasing; 0 for none", 1.0),
-    Param("phase", p.choice(*PHASES), "which events come out zero-phase", Operator.phase),
+    Param("phase", p.choice(*PHASES), "which events come out zero-phase", MigrationOptions.phase),
 ]
 
 ADJOINT = [
@@ -53,9 +60,11 @@ def image_gathers(job: Job, label: str, maker: str) -> tuple[Panels, float]:
         raise InputError(f"axis 2 of the input is not {label.lower()}; give the output of {maker}")
     some = gathers.window(thinned(gathers, 32))
     stack = Section(some.data.sum(axis=1), some.time, some.x)
-    known = profile(stack)  # levelled and measured again, or one bright event such as salt decides
+    known = measure_signal(
+        stack
+    )  # levelled and measured again, or one bright event such as salt decides
     level = balance(stack.data, 3 * known.period / stack.time.d, 100 * known.rms)
-    job.record["period"] = period = profile(stack.like(level), job.par.period).period
+    job.record["period"] = period = measure_signal(stack.like(level), job.par.period).period
     return gathers, period
 
 
@@ -87,9 +96,11 @@ def one_offset(line: Gathers, h: float) -> Gathers:
     return Gathers(_Chosen(line.data, trace), line.time, line.x, offsets)
 
 
-def operator_of(job: Job) -> Operator:
+def migration_options(job: Job) -> MigrationOptions:
     par = job.par
-    return Operator(par.apm, par.angle, par.antialias, par.phase, par.apmtaper, par.angletaper)
+    return MigrationOptions(
+        par.apm, par.angle, par.antialias, par.phase, par.apmtaper, par.angletaper
+    )
 
 
 def modelled_axes(job: Job, time: Axis, x: Axis) -> tuple[list[Axis], np.ndarray]:

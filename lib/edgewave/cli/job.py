@@ -11,17 +11,14 @@ from typing import IO, Any
 
 import numpy as np
 
-from edgewave.basics.axes import Attributes, Axis, Gathers, Section, as_gathers
-from edgewave.basics.errors import InputError
-from edgewave.basics.running import Pass
-from edgewave.basics.threads import spans
-from edgewave.cli import blocks
 from edgewave.cli.params import FIELD, INPUT, OUTPUT, Param
-from edgewave.files import lines
-from edgewave.files.claims import Claims, File
-from edgewave.files.header import Header, Value
-from edgewave.files.reader import RsfFile, open_rsf
-from edgewave.files.writer import (
+from edgewave.data.axes import Attributes, Axis, Gathers, Section, as_gathers
+from edgewave.data.errors import InputError
+from edgewave.io.rsf import lines
+from edgewave.io.rsf.claims import Claims, File
+from edgewave.io.rsf.header import Header, Value
+from edgewave.io.rsf.reader import RsfFile, open_rsf
+from edgewave.io.rsf.writer import (
     PendingFile,
     PendingStream,
     RsfWriter,
@@ -29,6 +26,9 @@ from edgewave.files.writer import (
     find_datapath,
     standard_output,
 )
+from edgewave.numerics.threads import spans
+from edgewave.workflows import blocks
+from edgewave.workflows.running import Pass
 
 
 class _DryRun(Exception):

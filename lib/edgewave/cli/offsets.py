@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from edgewave.basics.axes import Axis, Gathers
 from edgewave.cli import imaging
 from edgewave.cli import params as p
 from edgewave.cli.params import Param
+from edgewave.data.axes import Axis, Gathers
 
 if TYPE_CHECKING:
     from edgewave.cli.job import Job

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from edgewave.basics.errors import InputError, log
-from edgewave.basics.text import decode, from_command_line
-from edgewave.files.header import pairs
+from edgewave.data.errors import InputError, log
+from edgewave.data.text import decode, from_command_line
+from edgewave.io.rsf.header import pairs
 
 
 @dataclass(frozen=True)

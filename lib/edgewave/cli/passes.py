@@ -6,11 +6,11 @@ from typing import IO, Any
 
 import numpy as np
 
-from edgewave.basics.axes import Axis, Section
-from edgewave.basics.running import Pass, Runner
-from edgewave.cli import blocks
 from edgewave.cli.job import Job
-from edgewave.files.reader import Stored, spool
+from edgewave.data.axes import Axis, Section
+from edgewave.io.rsf.reader import Stored, spool
+from edgewave.workflows import blocks
+from edgewave.workflows.running import Pass, Runner
 
 
 class BlockRunner(Runner):

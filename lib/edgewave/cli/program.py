@@ -10,13 +10,13 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from edgewave.basics import threads
-from edgewave.basics.errors import InputError, log
-from edgewave.basics.text import from_command_line
 from edgewave.cli import common, manual
 from edgewave.cli.job import Job, has_stdin
 from edgewave.cli.params import Param, parse
-from edgewave.files.writer import print_page
+from edgewave.data.errors import InputError, log
+from edgewave.data.text import from_command_line
+from edgewave.io.rsf.writer import print_page
+from edgewave.numerics import threads
 
 
 @dataclass(frozen=True)

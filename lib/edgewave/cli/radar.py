@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from edgewave.basics import units
-from edgewave.basics.axes import Section
-from edgewave.basics.fields import typical
 from edgewave.cli.job import Job
 from edgewave.cli.passes import BlockRunner
-from edgewave.files.header import Header
-from edgewave.files.lines import is_prestack
-from edgewave.radar.targets import Survey, Targets, fit_targets
+from edgewave.data import units
+from edgewave.data.axes import Section
+from edgewave.data.fields import typical
+from edgewave.io.rsf.header import Header
+from edgewave.io.rsf.lines import is_prestack
+from edgewave.methods.radar.targets import Survey, Targets, fit_targets
 
 
 def is_prepared(header: Header) -> bool:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from edgewave.basics.errors import InputError
 from edgewave.cli import params as p
 from edgewave.cli.params import REQUIRED, Param
+from edgewave.data.errors import InputError
 
 if TYPE_CHECKING:
     from edgewave.cli.job import Job

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from edgewave.basics.axes import ALL, Axis, Section
-from edgewave.files.convenience import write
-from edgewave.files.lines import as_section
-from edgewave.files.reader import open_rsf
+from edgewave.data.axes import ALL, Axis, Section
+from edgewave.io.rsf.lines import as_section
+from edgewave.io.rsf.reader import open_rsf
+from edgewave.io.whole_files import write
 
 
 def specularity_along_a_reflector(target: str) -> None:

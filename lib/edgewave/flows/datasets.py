@@ -4,9 +4,9 @@ import sys
 from pathlib import Path
 from urllib.parse import quote
 
-from edgewave.basics.errors import InputError
-from edgewave.formats.records import size_of
-from edgewave.formats.segy import segy_order
+from edgewave.data.errors import InputError
+from edgewave.io.formats.records import size_of
+from edgewave.io.formats.segy import segy_order
 
 _RAW = "https://raw.githubusercontent.com/"
 _AASPIP = _RAW + "aaspip/data/8f94e5bd2de539d997f438d4c6fd912d181796b2/"

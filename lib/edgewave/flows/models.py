@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from edgewave.basics import units
-from edgewave.basics.axes import ALL, Axis, Gathers, Section
-from edgewave.basics.resampling import oversampled
-from edgewave.files.convenience import write
-from edgewave.files.lines import as_cmp_gathers, as_section
-from edgewave.files.reader import open_rsf
-from edgewave.separation.following import fit_weights, follow, steps_of
-from edgewave.separation.slopes import reflection_slopes
+from edgewave.data import units
+from edgewave.data.axes import ALL, Axis, Gathers, Section
+from edgewave.io.rsf.lines import as_cmp_gathers, as_section
+from edgewave.io.rsf.reader import open_rsf
+from edgewave.io.whole_files import write
+from edgewave.methods.separation.following import fit_weights, follow, steps_of
+from edgewave.methods.separation.slopes import reflection_slopes
+from edgewave.numerics.resampling import oversampled
 
 _POINTS = [f"{x},1150" for x in range(5000, 6501, 500)] + [
     f"{x},1900" for x in range(4000, 7501, 500)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from edgewave.basics.version import fingerprint
+from edgewave.data.version import fingerprint
 from edgewave.flows.datasets import fetch
 
 Names = str | Sequence[Any] | None

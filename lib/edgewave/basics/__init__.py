@@ -1,1 +1,0 @@
-"""Axes, units, traveltime laws, interpolation and threads: what every method stands on."""

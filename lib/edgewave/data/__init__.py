@@ -1,0 +1,1 @@
+"""Axes, units, sections, gathers, volumes and their geometry."""

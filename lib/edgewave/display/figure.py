@@ -1,0 +1,132 @@
+"""Panels drawn side by side, with no display."""
+
+import math
+import textwrap
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import IO, Any
+
+import numpy as np
+
+from edgewave.data.axes import Axis, Section
+from edgewave.data.errors import InputError
+from edgewave.data.fields import on_grid
+from edgewave.display.panels import Panel, caption
+
+_COLOURS = {"amplitude": "gray", "signed": "RdBu_r", "semblance": "magma", "field": "viridis"}
+_STYLE = {
+    "text.parse_math": False,
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.linewidth": 0.6,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 7),
+    "pdf.fonttype": 42,
+}
+_MARK = "#ff3b1f"
+
+
+@dataclass
+class Look:
+    """How to draw. Sizes are one panel's, in inches."""
+
+    title: str = ""
+    columns: int | None = None
+    width: float | None = None
+    height: float | None = None
+    colours: str | None = None
+    percentile: float = 99.5
+    clip: float | None = None
+    same_clip: bool = False
+    bar: bool | None = None
+    graph: bool = False
+    dpi: float = 120
+    points: tuple[np.ndarray, np.ndarray] | None = None
+    curve: Section | None = None
+    marks: Sequence[float] = field(default_factory=list)
+
+
+def _limits(panel: Panel, look: Look) -> tuple[float, float]:
+    data = panel.data
+    if panel.scale == "semblance":
+        return 0, look.clip or float(data.max()) or 1
+    if panel.scale == "field":
+        low, high = np.percentile(data, [100 - look.percentile, look.percentile])
+        low, high = (low, high) if high > low else (data.min(), data.max())
+        return float(low), float(look.clip or high)
+    size = abs(data)
+    # A sparse section's percentile would be its rounding noise.
+    clip = look.clip or max(np.percentile(size, look.percentile), 0.02 * size.max()) or 1
+    return -float(clip), float(clip)
+
+
+def _edges(axis: Axis) -> tuple[float, float]:
+    return axis.o - axis.d / 2, axis.last + axis.d / 2
+
+
+def _graph(axes: Any, panel: Panel) -> None:
+    several = 1 < panel.across.n <= 8
+    for position, trace in zip(panel.across.values, panel.data, strict=True):
+        name = f"{panel.across.label} {position:.4g} {panel.across.unit}".strip()
+        axes.plot(panel.down.values, trace, linewidth=1.1, label=name)
+    if several:
+        axes.legend(frameon=False)
+    axes.set(
+        xlabel=caption(panel.down.label, panel.down.unit), ylabel=panel.quantity or "Amplitude"
+    )
+    axes.margins(x=0)
+    axes.grid(linewidth=0.3)
+
+
+def _image(axes: Any, panel: Panel, look: Look, limits: tuple[float, float], bar: bool) -> None:
+    extent = (*_edges(panel.across), *_edges(panel.down)[::-1])
+    colours = look.colours or _COLOURS[panel.scale]
+    low, high = limits
+    image = axes.imshow(panel.data.T, colours, aspect="auto", extent=extent, vmin=low, vmax=high)
+    axes.set_xlabel(caption(panel.across.label, panel.across.unit))
+    axes.set_ylabel(caption(panel.down.label, panel.down.unit))
+    axes.locator_params(axis="x", nbins=5)
+    axes.autoscale(False)
+    if bar:
+        axes.figure.colorbar(image, ax=axes, label=panel.quantity, fraction=0.05, pad=0.02)
+    if panel.position is None and panel.across.unit != "degrees":
+        if look.points:
+            axes.plot(*look.points, "o", markersize=8, fillstyle="none", color=_MARK)
+        for position in look.marks:
+            axes.axvline(position, color=_MARK, linewidth=0.7, linestyle="--")
+    elif look.curve and panel.position is not None:
+        here = Axis(1, panel.position, unit=look.curve.x.unit)
+        axes.plot(on_grid(look.curve, panel.down, here)[0], panel.down.values, "c", linewidth=1)
+
+
+def draw(panels: Sequence[Panel], look: Look, stream: IO[bytes], form: str) -> None:
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    if look.colours and look.colours not in matplotlib.colormaps:
+        raise InputError(f"color={look.colours!r} is no matplotlib colour map; try gray or viridis")
+    narrow = all(panel.position is not None for panel in panels) and len(panels) > 2
+    columns = min(look.columns or (6 if narrow else 2 if len(panels) == 4 else 3), len(panels))
+    rows = math.ceil(len(panels) / columns)
+    width = columns * (look.width or (2.3 if narrow else 7.0 if len(panels) == 1 else 5.2))
+    height = rows * (look.height or (4.4 if rows == 1 else 3.6))
+    if max(width, height) * look.dpi > 16000:
+        raise InputError("the figure is over 16000 pixels on a side; lower dpi=, width= or height=")
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.simplefilter("ignore")  # missing glyphs and cramped layouts still make a figure
+        figure = Figure((width, height), layout="constrained")
+        for k, panel in enumerate(panels):
+            axes = figure.add_subplot(rows, columns, k + 1)
+            axes.set_title(panel.title)
+            if look.graph or panel.across.n == 1:
+                _graph(axes, panel)
+                continue
+            model = next(p for p in panels if p.scale == panel.scale) if look.same_clip else panel
+            bar = panel.scale != "amplitude" if look.bar is None else look.bar
+            last = k % columns == columns - 1 or k == len(panels) - 1
+            _image(axes, panel, look, _limits(model, look), bar and (last or not narrow))
+            if k % columns and panel.down == panels[k - 1].down:
+                axes.set_ylabel("")
+        figure.suptitle(textwrap.fill(look.title, int(width * 11) + 1), fontsize=11)
+        figure.savefig(stream, format=form, dpi=look.dpi)

@@ -1,1 +1,0 @@
-"""File formats. Only filters use this layer; methods never do."""

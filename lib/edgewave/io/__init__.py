@@ -1,0 +1,1 @@
+"""RSF, the instruments' formats, and tables."""

@@ -1,0 +1,122 @@
+"""SEG-Y revision 1, big-endian, with IEEE samples; revision 2 for an interval that needs it."""
+
+import struct
+from dataclasses import replace
+
+import numpy as np
+
+from edgewave.data import units
+from edgewave.data.axes import Axis
+from edgewave.data.errors import InputError, log
+from edgewave.io.formats import words
+from edgewave.io.formats.segy_text import MARK
+from edgewave.io.rsf.header import safe
+
+_LARGEST = 65535  # of a word of two bytes
+
+
+def _as_written(time: Axis) -> Axis:
+    """Axis 1 in the unit of the delay word, which is a thousand times that of the interval word.
+
+    Radar goes as if nanoseconds were milliseconds, and depth as if its unit were, as is the custom.
+    """
+    if units.metres(time.unit) or "depth" in time.label.lower():
+        return time.to(time.unit if time.unit != "km" else "m")
+    time = replace(time, unit=time.unit or "s")
+    return time.to("ms" if time.d * (units.seconds(time.unit) or 1.0) >= 1e-6 else "ns")
+
+
+def sampling_words(time: Axis) -> dict[str, int]:
+    """The words for axis 1. An interval that they cannot hold is 0."""
+    if time.n > _LARGEST:
+        raise InputError(f"SEG-Y holds 65535 samples a trace, not {time.n}; window the data")
+    axis = _as_written(time)
+    scalars = [
+        s for s in (1, -10, -100, -1000, 10, 100, 1000, 10000) if abs(axis.o * _per(s)) < 32767.5
+    ]
+    if not scalars:
+        raise InputError(
+            f"a first sample at {time.o:g} {time.unit} does not fit SEG-Y; correct o1="
+        )
+    misses = [abs(round(axis.o * _per(s)) / _per(s) - axis.o) for s in scalars]
+    scalar = next(s for s, miss in zip(scalars, misses, strict=True) if miss <= min(misses) + 1e-6)
+    step = round(axis.d * 1e3)
+    found = {
+        "ns": time.n,
+        "dt": step if step <= _LARGEST else 0,
+        "delrt": round(axis.o * _per(scalar)),
+    }
+    return found | {"tscalar": scalar * (scalar != 1), "trwf": 0}
+
+
+def _per(scalar: int) -> float:
+    return -scalar if scalar < 0 else 1 / scalar
+
+
+def describes(headers: np.ndarray, time: Axis) -> bool:
+    """Whether trace headers still hold what an export wrote for `time`, clipped if need be."""
+    axis = _as_written(time)
+    delays = words.scaled(headers["delrt"].astype(float), words.legal_scalars(headers["tscalar"]))
+    grain = words.scaled(np.array(0.51), words.legal_scalars(headers["tscalar"]))
+    start = np.clip(axis.o, -32767, 32767)
+    steps = {
+        int(np.clip(round(axis.d * 1e3), 1, _LARGEST)),
+        round(axis.d * 1e3) * (axis.d < 65.5355),
+    }
+    on_time = (abs(delays - axis.o) <= grain) | (delays == start)
+    return bool(on_time.all() and np.isin(headers["dt"].astype(int) % 65536, list(steps)).all())
+
+
+def _report_rounding(axis: Axis, sampling: dict[str, int]) -> None:
+    step, delay = sampling["dt"] / 1e3, sampling["delrt"] / _per(sampling["tscalar"] or 1)
+    if not 0 < sampling["dt"] <= 32767:
+        where = "is unsigned" if sampling["dt"] else "is in revision 2's word only"
+        log.warning(
+            f"the interval of {axis.d:g} {axis.unit} {where}; older programs will misread it"
+        )
+    elif abs(step / axis.d - 1) > 1e-3:
+        log.warning(f"other programs will read the interval of {axis.d:g} {axis.unit} as {step:g}")
+    if abs(delay - axis.o) > 0.05 * axis.d or sampling["tscalar"] > 0:
+        log.warning(
+            f"the first sample, at {axis.o:g} {axis.unit}, is written as {sampling['delrt']} with "
+            f"the scalar {sampling['tscalar']} in byte 215, which some programs ignore"
+        )
+
+
+def file_header(time: Axis, x: Axis | None, unit: str, fold: int, half_offset: float) -> bytes:
+    sampling, written = sampling_words(time), _as_written(time)
+    _report_rounding(written, sampling)
+    revision = 1 if sampling["dt"] else 2
+    lines = [
+        "WRITTEN BY EDGEWAVE.",
+        f"SAMPLE INTERVAL IN 0.001 {written.unit}, DELAY IN {written.unit}",
+        "CDP AT BYTE 21, ITS X AND Y AT 181 AND 185, SCALAR AT 71",
+    ]
+    for k, axis in enumerate([time, x] if x else [time], 1):
+        lines.append(f"{MARK} n{k}={axis.n} o{k}={axis.o:.12g} d{k}={axis.d:.12g}")
+        lines.append(f'{MARK} label{k}="{safe(axis.label)[:30]}" unit{k}="{safe(axis.unit)[:9]}"')
+    lines.append(f"{MARK} halfoffset={half_offset:.9g}")
+    lines += [""] * (38 - len(lines)) + [
+        "SEG Y REV1" if revision == 1 else "SEG-Y_REV2.0",
+        "END TEXTUAL HEADER",
+    ]
+    text = "".join(f"C{k:2} {line}".ljust(80)[:80] for k, line in enumerate(lines, 1))
+    binary, step = bytearray(400), sampling["dt"]
+    struct.pack_into(">7H", binary, 12, min(fold, 32767), 0, step, step, time.n, time.n, 5)
+    struct.pack_into(">H", binary, 54, {"m": 1, "ft": 2}.get(unit, 0))
+    struct.pack_into(">2H", binary, 300, revision << 8, 1)
+    if revision == 2:
+        struct.pack_into(">d16xI", binary, 72, written.d * 1e3, 0x01020304)
+    return text.encode("cp037", "replace") + bytes(binary)
+
+
+def trace_records(table: np.ndarray, samples: np.ndarray, time: Axis) -> bytes:
+    """Traces with the headers `table[trace, 91]`, whose sampling words are set here."""
+    records = np.zeros(len(samples), [("head", words.layout()), ("samples", ">f4", time.n)])
+    sampling = sampling_words(time)
+    for k, name in enumerate(words.NAMES):
+        records["head"][name] = (
+            np.full(len(samples), sampling[name]) if name in sampling else table[:, k]
+        )
+    records["samples"] = samples
+    return records.tobytes()

@@ -1,0 +1,56 @@
+"""What a file of any format comes down to, and what the user may say over it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from edgewave.data.axes import Axis
+from edgewave.io.formats.gps import Fixes
+from edgewave.io.rsf.header import Value
+
+
+class Hints(NamedTuple):
+    """What the user says about a file, over what it says itself. The names are sfseisimport's."""
+
+    format: str | None = None
+    endian: str | None = None
+    sample: int | None = None
+    ns: int | None = None
+    bytes: str | None = None
+    channel: int | None = None
+    header: str | None = None
+    component: str | None = None
+    interval: str | None = None
+    delays: bool | None = None
+    whole: bool | None = None
+    dt: float | None = None
+    tunit: str | None = None
+
+    @property
+    def order(self) -> str | None:
+        return {"big": ">", "little": "<"}.get(self.endian or "")
+
+
+@dataclass
+class Recording:
+    """`time.d` and `x.d` are 0 where the file does not say; `doubt` is then why."""
+
+    name: str
+    time: Axis
+    x: Axis
+    blocks: Callable[[], Iterator[np.ndarray]]  # the traces in order, float32 on `time`
+    doubt: str = ""
+    keys: dict[str, Value] = field(default_factory=dict)
+    companions: list[Path] = field(default_factory=list)  # the other files that were read
+    # Seismic formats:
+    headers: np.ndarray | None = None  # SEG-Y's words, by name, for each trace
+    claimed: Axis | None = None  # the axis that our own export wrote into the text header
+    # What a radar file knows of its traces' places, besides the step of `x`:
+    by_wheel: bool = False  # that step was measured
+    distances: np.ndarray | None = None  # of every trace, where they are uneven
+    fixes: Fixes | None = None
+    marks: np.ndarray = field(default_factory=lambda: np.zeros(0, int))  # the marked traces
+    mark_spacing: float = 0.0

@@ -1,0 +1,192 @@
+"""Where each trace was recorded, by its header words."""
+
+import numpy as np
+
+from edgewave.data.errors import InputError, log
+from edgewave.io.formats.kinds import is_dead
+from edgewave.io.formats.words import COORDINATES, NAMES, Words, legal_scalars, scaled
+from edgewave.io.rsf.reader import RsfFile
+from edgewave.methods.survey import maps
+from edgewave.methods.survey.line import THREE_D, Layout, along_line
+from edgewave.numerics.threads import spans
+
+NEEDED = [
+    "fldr",
+    "tracf",
+    "cdp",
+    "trid",
+    "offset",
+    "scalco",
+    "counit",
+    *COORDINATES,
+    "iline",
+    "xline",
+]
+_METRES_A_DEGREE = 111e3
+#: SU has other things in the bytes of this word and those after it.
+_FIRST_NOT_IN_SU = NAMES.index("cdpx")
+
+
+def needed_words(headers: np.ndarray, su: bool) -> dict[str, np.ndarray]:
+    """From an array of named words."""
+    return {
+        name: headers[name].astype(np.int64) * (not su or NAMES.index(name) < _FIRST_NOT_IN_SU)
+        for name in NEEDED
+    }
+
+
+def read_words(file: RsfFile, count: int, su: bool) -> dict[str, np.ndarray]:
+    """The needed words of a tfile for `count` traces."""
+    *rest, width = file.samples.shape
+    if width < _FIRST_NOT_IN_SU or np.prod(rest) != count:
+        raise InputError(
+            f"{file.header.name} has {int(np.prod(rest))} headers of {width} words, not {count} of "
+            "91; give the tfile that was imported with these traces"
+        )
+    table, columns = file.samples.reshape(count, width), [NAMES.index(name) for name in NEEDED]
+    rows = np.concatenate(
+        [table.raw(part).take(columns, 1, mode="clip") for part in spans(count, 1 << 14)]
+    )
+    return {
+        name: rows[:, k].astype(np.int64) * (columns[k] < (_FIRST_NOT_IN_SU if su else width))
+        for k, name in enumerate(NEEDED)
+    }
+
+
+def is_placed(words: Words) -> np.ndarray:
+    """False for dead traces, and for blank headers far from the line."""
+    live = ~is_dead(words["trid"])
+    size = np.asarray(sum(abs(words[key]) for key in ("sx", "sy", "gx", "gy")))
+    size = size if size[live].any() else abs(words["cdpx"]) + abs(words["cdpy"])
+    placed = size[live & (size > 0)]
+    gap = np.diff(np.unique(placed)).max(initial=0)
+    far = len(placed) > 1 and placed.min() > min(3 * np.ptp(placed), 20 * gap)
+    return np.asarray(live & ~((size == 0) & far))
+
+
+def _is_junk(centre: np.ndarray, cdp: np.ndarray) -> bool:
+    """Whether CDP coordinates leap about from one CDP to the next, as junk in their bytes does."""
+    steps = abs(np.diff(centre[np.argsort(cdp, kind="stable")]))
+    extent = np.ptp(centre.real) + np.ptp(centre.imag)
+    return bool(len(centre) > 7 and extent > 1e4 and np.median(steps) > 0.2 * extent)
+
+
+def _in_degrees(places: np.ndarray, code: int) -> np.ndarray | None:
+    """From seconds of arc (2), degrees (3) or DDDMMSS (4); None if they cannot be angles."""
+
+    def angle(values: np.ndarray) -> np.ndarray:
+        size = abs(values)
+        sexagesimal = size // 1e4 + size // 100 % 100 / 60 + size % 100 / 3600
+        return np.copysign({2: size / 3600, 3: size, 4: sexagesimal}[code], values)
+
+    degrees = angle(places.real) + 1j * angle(places.imag)
+    return degrees if abs(degrees.real).max() <= 360 and abs(degrees.imag).max() <= 90 else None
+
+
+def _usable(words: Words, source: np.ndarray, receiver: np.ndarray, centre: np.ndarray) -> list:
+    """[source, receiver] if the words hold both; else the one position that moves."""
+
+    def moves(places: np.ndarray) -> bool:
+        return bool((places != places[0]).any())
+
+    # A shot at the origin looks like no shot, unless offsets, midpoints or channels bear it out.
+    halfway = centre.any() and abs(2 * centre - source - receiver).max() < 0.1 * abs(centre).max()
+    one_record = moves(words["tracf"]) and not (moves(words["fldr"]) or moves(words["cdp"]))
+    borne_out = words["offset"].any() or (one_record and not centre.any())
+    paired = halfway or (receiver.any() and (source.any() or borne_out))
+    if paired and (moves(source + receiver) or not moves(centre)):
+        return [source, receiver]
+    return [next((places for places in (centre, receiver, source) if moves(places)), centre)]
+
+
+class Positions:
+    """`ends` are each trace's source and receiver, or one position alone, as east + i north.
+
+    Angles are projected, and taken from the first position at true scale; see `on_map`.
+    """
+
+    def __init__(self, words: Words) -> None:
+        scalar = legal_scalars(words["scalco"])
+        if len(illegal := words["scalco"][scalar != words["scalco"]]):
+            log.warning(
+                f"the coordinate scalar {illegal[0]} is no power of ten, and is not applied"
+            )
+        source, receiver, centre = (
+            scaled(words[f"{key}x"], scalar) + 1j * scaled(words[f"{key}y"], scalar)
+            for key in ("s", "g", "cdp")
+        )
+        centre = centre * (not _is_junk(centre, words["cdp"]))
+        ends = _usable(words, source, receiver, centre)
+        self.from_source = len(ends) == 1 and ends[0] is source
+        self.crs, self._origin, self._scale, self.ends = "", 0j, 1.0, np.array(ends)
+        self.grain = float(scaled(np.array(1.0), scalar).max())  # the last digit's length
+        code = int(np.median(words["counit"]))
+        if code in (2, 3, 4) and self.ends.any():
+            if (degrees := _in_degrees(self.ends.ravel(), code)) is None:
+                log.warning("the coordinates are marked as angles but cannot be; taken as lengths")
+            else:
+                places, self.crs, self._scale = maps.projected(degrees)
+                self._origin = places[0]
+                self.grain *= _METRES_A_DEGREE / (1 if code == 3 else 3600)
+                self.ends = ((places - places[0]) / self._scale).reshape(len(ends), -1)
+
+    @property
+    def middle(self) -> np.ndarray:
+        return np.asarray(self.ends.mean(axis=0))
+
+    @property
+    def half(self) -> np.ndarray:
+        """Half the vector from each source to its receiver; 0 where only one position is known."""
+        return np.asarray(self.ends[-1] - self.ends[0]) / 2
+
+    @property
+    def known(self) -> bool:
+        return bool((self.middle != self.middle[0]).any() or self.half.any())
+
+    def on_map(self, places: np.ndarray) -> np.ndarray:
+        return np.asarray(self._origin + self._scale * places)
+
+
+def lines_of_grid(words: Words) -> int:
+    """The traces of one line, if the inline and crossline words fill a grid; else 0."""
+    lines = [len(np.unique(words[key])) for key in ("iline", "xline")]
+    nodes = len(np.unique(words["iline"] + 1j * words["xline"]))
+    cells = len(np.unique(words["cdp"])) if np.ptp(words["cdp"]) else nodes
+    filled = min(lines) > 1 and nodes > 0.6 * np.prod(lines) and nodes >= 0.9 * cells
+    return int(np.unique(words["iline"], return_counts=True)[1].max()) if filled else 0
+
+
+def layout_of(
+    words: Words,
+    dx: float | None = None,
+    shots: tuple[float, float] | None = None,
+    positions: Positions | None = None,
+) -> Layout:
+    """By coordinates, else by the CDP word times `dx`; `shots` is (x of fldr 0, x a fldr)."""
+    h = words["offset"] / 2
+    if shots:
+        return Layout(shots[0] + shots[1] * words["fldr"] + h, h)
+    if lines_of_grid(words):
+        raise InputError(THREE_D)
+    positions = positions or Positions(words)
+    if positions.known:
+        along, signed, track, _ = along_line(positions.middle, positions.half)
+        assert track is not None
+        if positions.crs and along[-1] < along[0]:  # a line on the globe runs as it was shot
+            track = np.column_stack([along[0] - track[:, 0], track[:, 1:]])[::-1]
+            along, signed = along[0] - along, -signed
+        world = positions.on_map(track[:, 1] + 1j * track[:, 2])
+        track = np.column_stack([track[:, 0], world.real, world.imag])
+        if len(positions.ends) == 1:
+            along, signed = along + h * positions.from_source, h
+        return Layout(along, signed, track, positions.crs)
+    if not np.ptp(words["cdp"]) and len(h) > 1:
+        raise InputError(
+            "the coordinates are all zero or alike, and so are the CDP words; give the shot "
+            "spacing with dshot=, or import with bytes= to say where the coordinates are"
+        )
+    if not dx:
+        raise InputError(
+            "the coordinates are all zero or alike; give the spacing of the CDP numbers with dx="
+        )
+    return Layout((words["cdp"].astype(float) - words["cdp"].min()) * dx, h)

@@ -1,0 +1,1 @@
+"""Madagascar's file format."""

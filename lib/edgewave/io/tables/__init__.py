@@ -1,0 +1,1 @@
+"""Text tables: velocities, elevations, labels and targets."""

@@ -1,0 +1,66 @@
+"""A list of targets as CSV or GeoJSON, on the map where the header has the line's course."""
+
+import json
+
+import numpy as np
+
+from edgewave.data import units
+from edgewave.data.axes import Axis
+from edgewave.data.errors import log
+from edgewave.io.rsf import track
+from edgewave.io.rsf.header import Header
+from edgewave.io.tables.text import format_table
+from edgewave.methods.radar.targets import Targets
+from edgewave.methods.survey.maps import in_degrees
+
+#: The significant digits that each column deserves.
+_DIGITS = {"t": 5, "z": 4, "v": 4, "score": 3, "z_error": 2, "v_error": 2, "apex": 5}
+
+
+def _columns(targets: Targets, header: Header, x: Axis, crs: str) -> dict[str, list]:
+    columns = {name: values.tolist() for name, values in targets._asdict().items()}
+    for name, digits in _DIGITS.items():
+        columns[name] = [float(f"{value:.{digits}g}") for value in columns[name]]
+    columns["x"] = targets.x.round(2 - int(np.floor(np.log10(abs(x.d))))).tolist()
+    if header.number("track_rows", 0):
+        places = track.positions(header, x, targets.x)
+        columns |= {
+            "easting": places.real.round(3).tolist(),
+            "northing": places.imag.round(3).tolist(),
+        }
+        if crs:
+            globe = in_degrees(places, crs)
+            columns["longitude"], columns["latitude"] = np.round(
+                [globe.real, globe.imag], 8
+            ).tolist()
+    return columns
+
+
+def _geojson(columns: dict[str, list], time: Axis, x: Axis) -> bytes:
+    """RFC 7946, whose coordinates are always WGS 84 degrees."""
+    if "longitude" not in columns:
+        cure = "give crs=" if "easting" in columns else "import the line with its GPS file"
+        log.warning(f"the targets have no longitude and latitude, so no geometry; {cure}")
+    features = []
+    for row in zip(*columns.values(), strict=True):
+        named = dict(zip(columns, row, strict=True))
+        point = {"type": "Point", "coordinates": [named.get("longitude"), named.get("latitude")]}
+        geometry = point if "longitude" in named else None
+        features.append({"type": "Feature", "geometry": geometry, "properties": named})
+    measures = {
+        "length": x.unit,
+        "time": time.unit,
+        "velocity": units.speed_unit(x.unit, time.unit),
+    }
+    whole = {"type": "FeatureCollection", "units": measures, "features": features}
+    return (json.dumps(whole, indent=1) + "\n").encode()
+
+
+def format_targets(
+    targets: Targets, name: str, header: Header, time: Axis, x: Axis, crs: str | None
+) -> bytes:
+    """GeoJSON if the file's `name` ends in .geojson or .json, else CSV."""
+    columns = _columns(targets, header, x, crs or header.get("mapcrs"))
+    if name.lower().endswith((".geojson", ".json")):
+        return _geojson(columns, time, x)
+    return format_table(columns, digits=12)

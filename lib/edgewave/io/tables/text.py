@@ -1,0 +1,179 @@
+"""Tables of numbers, as people and spreadsheets save them."""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from edgewave.data import units
+from edgewave.data.errors import InputError
+from edgewave.data.text import decode
+
+MAX_BYTES = 32 << 20
+_NAMES = {
+    "x": "x midpoint mid cmp cdp cmpx cdpx position pos distance",
+    "t": "t time twt t0 tau traveltime",
+    "z": "z depth",
+    "v": "v vel velocity vrms vnmo vstack vint speed",
+    "apex": "apex",
+    "label": "label kind class type",
+}
+_COLUMN = {word: name for name, words in _NAMES.items() for word in words.split()}
+_NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)([eEdD][-+]?\d+)?")
+#: What a spreadsheet writes in a cell that it could not work out or show. It starts no comment.
+_FAILED = re.compile(r"\s*\"?#(N/[AVD]\b|NV\b|[A-Z/0¡¿]+[!?]|SPILL|CALC|#{2,}\"?\s*[,;\t|])")
+Row = tuple[int, list[str]]
+
+
+@dataclass
+class Table:
+    """Cells by column name. `units` are those that the header row gives."""
+
+    path: str
+    lines: list[int]
+    cells: dict[str, list[str]]
+    units: dict[str, str]
+    delimiter: str
+
+    def numbers(self, name: str, unit: str = "") -> np.ndarray:
+        """A column, converted to `unit` if both it and the column have one."""
+        cells, mark = [_bare(cell) for cell in self.cells[name]], self._decimal_mark()
+        grouped = re.compile(rf"[-+]?(\d{{1,3}}([^\d{mark}]\d{{3}})+|\d*)(\{mark}\d*)?([eE].*)?")
+        values = []
+        for line, cell in zip(self.lines, cells, strict=True):
+            text = re.sub("[dD]", "e", cell)
+            if not (_NUMBER.fullmatch(text) and grouped.fullmatch(text)):
+                found = repr(cell[:30]) if cell else "nothing"
+                raise InputError(f"{self.path} line {line} has {found} for {name}; give a number")
+            values.append(float(text.replace("," if mark == "." else ".", "").replace(",", ".")))
+            if not abs(values[-1]) < 1e30:
+                raise InputError(f"{self.path} line {line} has {cell[:30]} for {name}; correct it")
+        return np.array(values) * units.factor(self.units.get(name, ""), unit)
+
+    def _decimal_mark(self) -> str:
+        """A mark that cannot be grouping thousands settles it; else the delimiter does."""
+        cells = [_bare(cell) for column in self.cells.values() for cell in column]
+        marked = [cell for cell in cells if _NUMBER.fullmatch(cell) and re.search("[.,]", cell)]
+        for cell in marked:
+            if not re.fullmatch(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*", cell):
+                return re.findall("[.,]", cell)[-1]
+        commas = [cell for cell in marked if "," in cell]
+        if commas and (self.delimiter not in ";," or len(commas) < len(marked)):
+            raise InputError(
+                f"{self.path} has {commas[0]}, which may be a decimal or thousands; "
+                "save it with decimal points and no grouping"
+            )
+        return "," if commas and self.delimiter == ";" else "."
+
+
+def _bare(cell: str) -> str:
+    return re.sub(r"[\s'\u2019]", "", cell).replace("\u2212", "-")
+
+
+def _heading(cell: str) -> tuple[str, str]:
+    """The column and unit that a heading such as "Time (ms)" or "v_m/s" names."""
+    words = re.findall(r"[^\s_()\[\]#,:]+", cell.lower())
+    column = next((_COLUMN[word] for word in words if word in _COLUMN), "")
+    measures = [
+        w for w in words[1:] if all(units.metres(u) or units.seconds(u) for u in w.split("/"))
+    ]
+    measures = [word for word in measures if word != "in" or word == words[-1]]
+    return column, "/".join(measures)
+
+
+def _split(lines: Sequence[tuple[int, str]], delimiter: str) -> list[Row]:
+    rows = []
+    for number, line in lines:
+        if delimiter == " ":
+            line = re.sub(
+                r"[ \t]+",
+                " ",
+                re.sub(r" +([(\[])", r"\1", line.lstrip(" \t" if _FAILED.match(line) else "# \t")),
+            )
+        try:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            cells = [line]
+        rows.append((number, [unicodedata.normalize("NFKC", cell).strip() for cell in cells]))
+    return rows
+
+
+def _numeric(cells: Sequence[str]) -> int:
+    return sum(bool(_NUMBER.fullmatch(_bare(cell))) for cell in cells)
+
+
+def _lines(path: str) -> list[tuple[int, str]]:
+    try:
+        with Path(path).open("rb") as stream:
+            raw = stream.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot open {path}: {error.strerror}; check the path") from None
+    if len(raw) > MAX_BYTES:
+        raise InputError(f"{path} is over the limit of 32 MB for a table; thin it out")
+    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{path} is a workbook; save it as CSV")
+    text = re.sub("[\u200b\0]", "", decode(raw))
+    numbered = enumerate(text.split("\n"), 1)
+    return [
+        (n, line)
+        for n, line in numbered
+        if re.search(r"\w", line) and not re.match(r"\s*#\s*[-\d]", line)
+    ]
+
+
+def read_table(path: str, order: Sequence[str], least: int) -> Table:
+    """Columns by their headings; without a heading row, in `order`, of which `least` must be."""
+    lines = _lines(path)
+
+    def fitness(delimiter: str) -> int:
+        return sum(_numeric(cells) >= least for _, cells in _split(lines[:200], delimiter))
+
+    # On a tie the earlier wins: decimal commas also split on commas.
+    delimiter = max(";\t| ,", key=fitness)
+    if delimiter == " " and any(re.search(r"\d, ", line) for _, line in lines[-3:]):
+        delimiter = ","
+    if not fitness(delimiter):
+        delimiter = max(",;\t ", key=lambda mark: lines[-1][1].count(mark) if lines else 0)
+    names: dict[str, int] = {}
+    measures: dict[str, str] = {}
+    rows: list[Row] = []
+    for (number, cells), (_, line) in zip(_split(lines, delimiter), lines, strict=True):
+        headings = [_heading(cell) for cell in cells]
+        if not _numeric(cells) and len({name for name, _ in headings if name}) >= least:
+            if not rows:
+                names = {name: k for k, (name, _) in reversed(list(enumerate(headings))) if name}
+                measures = {name: headings[k][1] for name, k in names.items()}
+        elif _FAILED.match(line):
+            raise InputError(
+                f"{path} line {number} has {cells[0][:30]!r}; give a number, or delete the row"
+            )
+        elif line.lstrip().startswith("#") or not _numeric(cells):
+            continue
+        elif rows or names or _numeric(cells) >= max(least, sum(map(bool, cells)) - 1):
+            rows.append((number, cells))
+    if not names:
+        if not rows:
+            wanted = ", ".join(order[:least])
+            raise InputError(f"{path} has no rows of numbers; give columns {wanted}")
+        filled = [k for k, cell in enumerate(rows[0][1]) if cell]
+        if len(filled) > len(order):
+            raise InputError(f"{path} has {len(filled)} columns; head them {', '.join(order)}")
+        names = dict(zip(order, filled, strict=False))
+        for number, cells in rows:
+            if any(cells[filled[-1] + 1 :]):
+                raise InputError(
+                    f"{path} line {number} has more columns than the first; correct it"
+                )
+    columns = {n: [row[k] if k < len(row) else "" for _, row in rows] for n, k in names.items()}
+    return Table(path, [number for number, _ in rows], columns, measures, delimiter)
+
+
+def format_table(columns: Mapping[str, Sequence[object] | np.ndarray], digits: int = 9) -> bytes:
+    """CSV with a heading row."""
+    rows = zip(*columns.values(), strict=True)
+    text = (",".join(c if isinstance(c, str) else f"{c:.{digits}g}" for c in row) for row in rows)
+    return "\n".join([",".join(columns), *text, ""]).encode()

@@ -1,0 +1,50 @@
+"""Whole RSF files to and from arrays with axes, for notebooks and scripts."""
+
+import os
+from typing import Any
+
+from edgewave.data.axes import ALL, Attributes, Gathers, Panels, Section
+from edgewave.io.rsf import lines
+from edgewave.io.rsf.header import Header, Value
+from edgewave.io.rsf.reader import open_rsf
+from edgewave.io.rsf.writer import PendingFile, RsfWriter
+
+Line = Section | Gathers | Attributes | Panels
+
+
+def read(source: Any, half: bool | None = None, volume: bool | None = None) -> Line:
+    """Read a path, a binary stream, or a file object of Madagascar's m8r or rsf.api."""
+    file = open_rsf(source)
+    header, content = file.header, file.header.get("content")
+    if content == "attributes" and header.count("n3") == 3:
+        return lines.as_attributes(file, lines.last_plane(file)).window(ALL)
+    lines.refuse_volume(header, volume)
+    if not lines.is_prestack(header) and content != "gathers":
+        return lines.as_section(file).window(ALL)
+    if content in ("", "data"):
+        return lines.as_cmp_gathers(file, half).window(ALL)
+    return lines.as_panels(file).window(ALL)
+
+
+def write(path: str | os.PathLike[str], line: Line, **keys: Value) -> None:
+    """Write one file that holds both header and samples. `keys` go into the header."""
+    own: dict[str, Value] = {}
+    if isinstance(line, Attributes):
+        axes, own = lines.attribute_axes(line.a.time, line.a.x), dict(lines.ATTRIBUTES)
+    elif isinstance(line, Panels):
+        axes, own = [line.time, line.bins, line.x], {"content": "gathers"}
+    elif isinstance(line, Gathers):
+        across, own = lines.describe_offsets(line.half_offsets, line.x)
+        axes = [line.time, across, line.x]
+    else:
+        axes = [line.time, line.x]
+    writer = RsfWriter(PendingFile(os.fspath(path)), None, axes)
+    try:
+        writer.describe(Header(), "python", own | keys)
+        writer.write(line.data)
+        writer.prepare()
+        writer.commit()
+    except BaseException:
+        writer.discard()
+        raise
+    writer.finish()

@@ -1,0 +1,1 @@
+"""Statics, gains, bursts and coherent noise, measured on the data and undone."""

@@ -1,0 +1,1 @@
+"""Migrations as functions, and diffraction images from their gathers."""

@@ -1,0 +1,278 @@
+"""Acoustic and pseudo-acoustic VTI finite differences: eighth order in space, second in time.
+
+    p_tt = vx² p_xx + vz² q_zz,    q_tt = vn² p_xx + vz² q_zz
+
+Where the medium is elliptic p = q, and one field is enough. All four edges absorb. A loss a adds
+2 a p_t on the left, so that amplitudes fall as exp(−a t).
+
+The isotropic equation is also Maxwell's for radar whose electric field lies along the targets, with
+v = 1/√(με) and a = σ/2ε. A very large loss is a metal, and a model may hold air above depth 0.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from edgewave.data.axes import Axis
+from edgewave.data.errors import InputError, log
+from edgewave.data.fields import Field, on_grid
+from edgewave.data.medium import Medium
+from edgewave.methods.modelling.wavelets import ricker_spectrum
+from edgewave.numerics.jit import F, inline, kernel
+from edgewave.numerics.spectra import fft_size
+from edgewave.numerics.threads import each, spans
+from edgewave.operators.traveltimes import aligned
+
+_C0, _C1, _C2, _C3, _C4 = (F(c) for c in (-205 / 72, 8 / 5, -1 / 5, 8 / 315, -1 / 560))
+_LARGEST = 6.502  # eigenvalue of that stencil
+_SWEEP = 10  # time steps in one pass over the grid
+_REST = F(1e-12)  # the field at rest: tails that decay to zero would pass through slow denormals
+
+
+class _Model(NamedTuple):
+    """(v dt / step)², flattened; the depth is the fast axis."""
+
+    vertical: np.ndarray
+    level: np.ndarray
+    moveout: np.ndarray
+    damping: np.ndarray
+    rows: int
+
+
+class _Taps(NamedTuple):
+    nodes: np.ndarray
+    weights: np.ndarray
+
+
+class _Source(NamedTuple):
+    taps: _Taps
+    starts: np.ndarray  # each column's first tap
+    wavelet: np.ndarray
+
+
+@inline
+def _pairs(u: np.ndarray, at: Any, near: Any, far: Any, first: float, second: float) -> Any:
+    return first * (u[at - near] + u[at + near]) + second * (u[at - far] + u[at + far])
+
+
+@inline
+def _advance(m: _Model, now: np.ndarray, old: np.ndarray, work: np.ndarray, start: int) -> None:
+    """Overwrite the `old` fields with the next ones, in the column that begins at `start`.
+
+    Each loop reads few arrays, or the compiler would not vectorise it.
+    """
+    p, q, across, down, u = now[0], now[len(now) - 1], work[0], work[1], np.uint64
+    vertical, damping, rows = m.vertical[start:], m.damping[start:], m.rows
+    for k in range(rows):
+        at = u(start + k)
+        across[k] = _C0 * p[at] + _pairs(p, at, u(rows), u(2 * rows), _C1, _C2)
+    for k in range(rows):
+        across[k] += _pairs(p, u(start + k), u(3 * rows), u(4 * rows), _C3, _C4)
+    for k in range(rows):
+        at = u(start + k)
+        sides = _pairs(q, at, u(1), u(2), _C1, _C2) + _pairs(q, at, u(3), u(4), _C3, _C4)
+        down[k] = vertical[k] * (_C0 * q[at] + sides)
+    for field in range(len(now)):
+        speed = m.moveout[start:] if field else m.level[start:]
+        here, past = now[field, start:], old[field, start:]
+        for k in range(rows):
+            push = F(2) * (here[k] - past[k]) + speed[k] * across[k] + down[k]
+            past[k] += damping[k] * push
+
+
+@kernel
+def _run(
+    m: _Model,
+    fields: np.ndarray,
+    source: _Source,
+    listen: _Taps,
+    out: np.ndarray,
+    work: np.ndarray,
+    box: np.ndarray,
+) -> None:
+    """`box` holds the first and the end column to advance, then the first and the end step.
+
+    One sweep takes all those steps, each a stencil behind the one before, while in the cache.
+    """
+    substeps, taps = len(source.wavelet) // len(out), source.taps
+    for front in range(box[0], box[1] + 4 * (box[3] - box[2])):
+        for step in range(box[2], box[3]):
+            column = front - 4 * (step - box[2])
+            if not box[0] <= column < box[1]:
+                continue
+            now, old, start = fields[step % 2], fields[1 - step % 2], column * m.rows
+            if step % substeps == 0:
+                for tap in range(len(listen.nodes)):
+                    heard = listen.weights[tap] * now[0, start + listen.nodes[tap]]
+                    out[step // substeps, column] += heard
+            _advance(m, now, old, work, start)
+            if source.wavelet[step] != 0:
+                for field in range(len(now)):
+                    for tap in range(source.starts[column], source.starts[column + 1]):
+                        old[field, taps.nodes[tap]] += taps.weights[tap] * source.wavelet[step]
+
+
+def _aligned(values: np.ndarray) -> np.ndarray:
+    """A copy that starts on a cache line."""
+    room = np.empty(values.size + 16, F)
+    out = room[-room.ctypes.data % 64 // 4 :][: values.size].reshape(values.shape)
+    out[:] = values
+    return out
+
+
+def _absorption(axis: Axis, first: float, last: float) -> np.ndarray:
+    """Decay per unit length in pads of these widths; three wavelengths return about −35 dB."""
+    pads = (axis.values - axis.o, first), (axis.last - axis.values, last)
+    return np.asarray(sum(10 / pad * np.maximum(1 - inward / pad, 0) ** 2 for inward, pad in pads))
+
+
+def _sinc(distance: np.ndarray) -> np.ndarray:
+    inside = np.maximum(1 - (distance / 4) ** 2, 0)
+    return np.asarray(np.sinc(distance) * np.i0(6 * np.sqrt(inside)) / np.i0(6) * (inside > 0), F)
+
+
+class Simulator:
+    """Sources and receivers lie at depth 0. Time zero is the wavelet's peak."""
+
+    def __init__(
+        self,
+        medium: Medium,
+        time: Axis,
+        frequency: float,
+        step: float | None = None,
+        exploding: bool = False,
+        zero_phase: bool = False,
+        loss: Field = 0.0,
+    ) -> None:
+        self.medium, self.time, self.frequency, self.loss = medium, time, frequency, loss
+        model, self.scale = medium.velocity, 0.25 if exploding else 1.0
+        self.dz, self.dx = model.time.d, abs(model.x.d) if model.x.n > 1 else model.time.d
+        squares = medium.squares(model.time, model.x) * self.scale
+        if (squares[2] > squares[1] * 1.0001).any():
+            raise InputError("the VTI scheme is unstable where eps < delta; raise eps")
+        self.anelliptic = bool((squares[2] < squares[1] * 0.9999).any())
+        limit = 2 / math.sqrt(_LARGEST * (squares[1] / self.dx**2 + squares[0] / self.dz**2).max())
+        if step and step > limit:
+            raise InputError(
+                f"step={step:g} is unstable on this grid; give at most {0.99 * limit:.3g}"
+            )
+        self.substeps = math.ceil(time.d / (step or min(0.95 * limit, 1 / (64 * frequency))) - 1e-6)
+        self.dt = time.d / self.substeps
+        self.pace = 1.1 * math.sqrt(squares.max()) * self.dt / self.dx  # columns a step
+        slowest = min(math.sqrt(squares[0].min()) / self.dz, math.sqrt(squares[1].min()) / self.dx)
+        if slowest / (2.5 * frequency) < 3:
+            log.warning(
+                f"the grid is dispersive above freq={slowest / 7.5:.3g}; lower it or refine"
+            )
+        self.wavelength = math.sqrt(squares[0, :, 0].mean()) / frequency
+        # Each edge absorbs over three of its longest wavelengths.
+        cell, speeds = max(self.dx, self.dz), np.sqrt(squares.max(axis=0))
+        fastest = np.array([speeds[:, 0].max(), speeds[:, -1].max(), speeds.max()], float)
+        self.above, self.below, self.beside = (3 * fastest / frequency).clip(20 * cell, 150 * cell)
+        top = min(model.time.o, 0) - 1.5 * self.above  # room for waves that graze the surface
+        depth = aligned(top, model.time.last + self.below, self.dz, model.time.o)
+        self.depth = Axis(-(-depth.n // 16) * 16, depth.o, depth.d)
+        # The wavelet peaks `peak` samples after the run starts, and the record starts at `lead`.
+        early = round(-time.o / time.d)
+        self.peak = max(math.ceil((3 if zero_phase else 1.5) / frequency / time.d), early)
+        self.lead = self.peak - early
+        self.wavelet = self._wavelet(1.0 if exploding else 0.5 * zero_phase)
+
+    def _wavelet(self, derivative: float) -> np.ndarray:
+        count = 2 * self.peak * self.substeps
+        frequencies = np.fft.rfftfreq(size := fft_size(4 * count), self.dt)
+        spectrum = (
+            ricker_spectrum(frequencies, self.frequency)
+            * (1j * frequencies / self.frequency) ** derivative
+        )
+        pulse = np.roll(np.fft.irfft(spectrum / self.dt, size), count // 2)[:count]
+        total = (self.lead + self.time.n) * self.substeps
+        return np.pad(pulse, (0, max(total - count, 0)))[:total].astype(F)
+
+    def grid(self, low: float, high: float) -> Axis:
+        return aligned(low - self.beside, high + self.beside, self.dx, self.medium.x.o)
+
+    def _record(
+        self,
+        squares: np.ndarray,
+        loss: np.ndarray,
+        x: Axis,
+        source: np.ndarray,
+        receivers: np.ndarray,
+    ) -> np.ndarray:
+        """[receiver, time] for the force `source[x, depth]`."""
+        edge = np.add.outer(
+            _absorption(x, self.beside, self.beside),
+            _absorption(self.depth, self.above, self.below),
+        )
+        damping = 1 / (1 + (edge * np.sqrt(squares[0]) + loss) * self.dt)
+        damping[:, :4] = damping[:, -4:] = 0  # a stencil there reaches into the next column
+        steps, rows = np.array([self.dz, self.dx, self.dx])[:, None, None], self.depth.n
+        vertical, level, moveout = _aligned((squares * (self.dt / steps) ** 2).reshape(3, -1))
+        model = _Model(vertical, level, moveout, _aligned(damping.ravel()), rows)
+        force = (source * squares[0] * self.dt**2 * (damping > 0)).ravel()
+        taps = _Taps(np.flatnonzero(force), force[force != 0].astype(F))
+        shot = _Source(taps, np.searchsorted(taps.nodes, rows * np.arange(x.n + 1)), self.wavelet)
+        near = _sinc(self.depth.values / self.dz)
+        listen = _Taps(np.flatnonzero(abs(near) > 1e-7), near[abs(near) > 1e-7])
+        fields = _aligned(np.full((2, 1 + self.anelliptic, force.size), _REST))
+        out, work = np.zeros((self.lead + self.time.n, x.n), F), _aligned(np.zeros((2, rows)))
+        lit, heard = taps.nodes // rows if len(taps.nodes) else np.zeros(1), x.index(receivers)
+        ends = np.array([[lit.min(), heard.min()], [lit.max(), heard.max()]])
+        for part in spans(len(self.wavelet), _SWEEP):
+            # Leave out the columns that no wave has reached, or can leave in time to be heard.
+            reach = 24 + self.pace * np.array([part.stop, len(self.wavelet) - part.start])
+            first, end = max(*ends[0] - reach, 4), min(*ends[1] + reach, x.n - 4)
+            box = np.array([first, end, part.start, part.stop], int)
+            _run(model, fields, shot, listen, out, work, box)
+        return np.asarray(_sinc((receivers[:, None] - x.values) / self.dx) @ out[self.lead :].T)
+
+    def shot(
+        self, source: float, receivers: np.ndarray, margin: float, direct_only: bool = False
+    ) -> np.ndarray:
+        """[receiver, time]. The grid covers the spread and `margin` more on each side."""
+        x = self.grid(min(source, receivers.min()) - margin, max(source, receivers.max()) + margin)
+        squares, loss = self.medium.squares(self.depth, x), on_grid(self.loss, self.depth, x)
+        if direct_only:
+            surface = round(self.depth.index(0.0))
+            for values in (squares, loss):
+                values[:] = values[..., surface, None]
+        across, down = x.values - source, self.depth.values
+        # A source in anelliptic rock would send out the equations' false shear wave.
+        blend = (
+            2 - 2 * np.hypot(across[:, None], down) / max(self.wavelength / 2, 8 * self.dx)
+        ).clip(0, 1)
+        squares[2] += blend * (squares[1] - squares[2])
+        point = np.outer(_sinc(across / self.dx), _sinc(down / self.dz)) / (self.dx * self.dz)
+        return self._record(squares, loss, x, point, receivers)
+
+    def shots(self, sources: Axis, offsets: np.ndarray, margin: float, direct: bool) -> np.ndarray:
+        """[shot, receiver, time]. One direct wave serves all shots where they meet the same top."""
+        top = self.medium.squares(Axis(1), self.medium.x)
+        top = np.concatenate([top, on_grid(self.loss, Axis(1), self.medium.x)[None]])
+        alike = not np.ptp(top, axis=1).any() and abs(math.remainder(sources.d / self.dx, 1)) < 1e-6
+        shared = (
+            self.shot(sources.o, sources.o + offsets, margin, True)
+            if alike and not direct
+            else None
+        )
+
+        def work(source: float) -> np.ndarray:
+            whole = self.shot(source, source + offsets, margin)
+            if direct:
+                return whole
+            return whole - (
+                self.shot(source, source + offsets, margin, True) if shared is None else shared
+            )
+
+        return np.array(each(work, list(sources.values), "shooting"))
+
+    def exploding(self, receivers: np.ndarray) -> np.ndarray:
+        """The zero-offset section: every change of velocity with depth fires at time zero."""
+        x = self.grid(receivers.min(), receivers.max())
+        squares = self.medium.squares(self.depth, x) * F(self.scale)
+        speed = np.sqrt(squares[0])
+        reflectivity = np.gradient(np.log(speed), self.dz, axis=1) / 2
+        source = 4 * np.pi * self.frequency * reflectivity / speed
+        return self._record(squares, on_grid(self.loss, self.depth, x), x, source, receivers)

@@ -1,0 +1,176 @@
+"""The targets of a prepared radar line, in its own units, however finely it was sampled."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from edgewave.data import units
+from edgewave.data.axes import ALL, Axis, Section
+from edgewave.methods.radar import depths, search
+from edgewave.methods.radar.depths import Assumptions, Measure
+from edgewave.methods.radar.pursuit import Hyperbola, Residual
+from edgewave.methods.radar.scan import SAMPLES, Grid
+from edgewave.methods.velocity.fitting import Picks, fit_field
+from edgewave.numerics.resampling import regridded, stepped
+from edgewave.workflows.running import WHOLE, Pass, Runner
+
+#: The speed of light over that in water, the slowest ground.
+_WATER = 9.0
+#: Traces to the shortest wavelength on the working grid, and the fewest that show a hyperbola.
+_TRACES, _FEWEST_TRACES = 3.5, 2.5
+#: The range searched each way around a velocity that is given, as a factor.
+_AROUND_GUIDE = 1.3
+#: The evidence over which the score rises from 0.5 to 0.73.
+_SCORE_WIDTH = 0.06
+#: The memory that the search needs for each sample of the working grid.
+_BYTES = 160
+
+
+class Survey(NamedTuple):
+    """How a radar line was recorded, in its own units."""
+
+    period: float
+    half_offset: float | None = None  # None where it is not known
+    on_surface: bool = False  # a direct wave was recorded
+    zero_from_direct: bool = False  # and time zero was set by it
+    radius: float | None = None  # of the targets, where it is known
+
+
+class Targets(NamedTuple):
+    """One entry a target, in the data's units.
+
+    `t` is the vertical two-way time to its top, `z` = v t / 2 its depth, and `v` the mean velocity
+    above it. The truth lies within `z_error` and `v_error` about 19 times in 20. `apex` is the time
+    at which the section shows it, which is not `t` if the antennas are apart.
+    """
+
+    x: np.ndarray
+    t: np.ndarray
+    z: np.ndarray
+    v: np.ndarray
+    score: np.ndarray
+    kind: np.ndarray  # "point" or "edge"
+    z_error: np.ndarray
+    v_error: np.ndarray
+    apex: np.ndarray
+
+    def where(self, chosen: np.ndarray) -> "Targets":
+        return Targets(*(column[chosen] for column in self))
+
+
+def speed_range(section: Section, period: float, guide: float | None = None) -> tuple[float, float]:
+    """From water to air, or around a guide; with no units, whatever the line could show."""
+    if guide:
+        return guide / _AROUND_GUIDE, guide * _AROUND_GUIDE
+    time, x = section.time, section.x
+    least = _FEWEST_TRACES * abs(x.d) / period
+    light = units.light_speed(x.unit, time.unit) if units.is_radar(time.d, time.unit) else None
+    if light:
+        return max(light / _WATER, least), light
+    most = x.n * abs(x.d) / 4 / period
+    return max(least, most / 60), most
+
+
+def on_working_grid(section: Section, period: float, slowest: float) -> Section:
+    """The section at 16 samples a period, with no more traces than its slowest waves need."""
+    step = max(abs(section.x.d), slowest * period / _TRACES)
+    return regridded(section, stepped(section.time, period / SAMPLES), stepped(section.x, step))
+
+
+def _slowness(section: Section, speed: float) -> float:
+    """c = 4/v² in the samples and traces of a section."""
+    return float((2 * section.x.d / section.time.d / speed) ** 2)
+
+
+def assumptions(section: Section, survey: Survey) -> Assumptions:
+    """For a section on the working grid, with the usual radius."""
+    time, x = section.time, section.x
+    light, h = units.light_speed(x.unit, time.unit), abs((survey.half_offset or 0) / x.d)
+    air = _slowness(section, light) if light and units.is_radar(time.d, time.unit) else 0.0
+    grid = Grid(time.o / time.d, h, h * np.sqrt(air) if survey.zero_from_direct else None)
+    return Assumptions(grid, depths.USUAL_RADIUS, depths.SURFACE * survey.on_surface, air)
+
+
+def fit_hyperbolas(
+    section: Section, survey: Survey, speeds: tuple[float, float]
+) -> tuple[list[Hyperbola], np.ndarray, Residual]:
+    """(the hyperbolas, the score of each, the residual) of a section on the working grid."""
+    signal, grid = search.analytic_signal(section), assumptions(section, survey).grid
+    limits = _slowness(section, speeds[1]), _slowness(section, speeds[0])
+    likely = search.likeliest_range(signal, grid, limits)
+    if likely is None:
+        return [], np.zeros(0), Residual(signal, grid)
+    found, evidence, residual = search.pursue(signal, grid, likely)
+    return found, 1 / (1 + np.exp((search.CONVINCING - evidence) / _SCORE_WIDTH)), residual
+
+
+def _considered(section: Section, survey: Survey, c: float) -> list[Assumptions]:
+    """What is assumed for a target in ground of this c, and then its alternatives."""
+    assumed, known = assumptions(section, survey), survey.radius is not None
+    if survey.radius is not None:
+        assumed = assumed._replace(radius=survey.radius / abs(section.x.d) * c**0.5 / 2 / SAMPLES)
+    return [assumed, *depths.alternatives(assumed, known, survey.half_offset is not None)]
+
+
+def _measured(
+    section: Section, *, survey: Survey, speeds: tuple[float, float], keep: slice = ALL
+) -> list[tuple[float, float, Measure]]:
+    """(apex time, score, measure) of each hyperbola in a block; its x is in the data's unit."""
+    found, scores, residual = fit_hyperbolas(section, survey, speeds)
+    first, stop, _ = keep.indices(section.x.n)
+    rows = []
+    for one, score in zip(found, scores, strict=True):
+        if first - 0.5 <= one.x < stop - 0.5 and score > 0.005:
+            assumed, *others = _considered(section, survey, one.c)
+            own = depths.measure(one, residual, assumed, others)
+            rows.append((one.t, score, own._replace(x=section.x.o + section.x.d * own.x)))
+    return rows
+
+
+def fitting_pass(
+    work: Callable[..., Any], section: Section, survey: Survey, guide: float | None
+) -> Pass | None:
+    """`work` over blocks of the working grid; None if the line is too small for a hyperbola."""
+    speeds = speed_range(section, survey.period, guide)
+    if speeds[0] >= speeds[1] or section.x.n < 5 or section.time.last < 1.5 * survey.period:
+        return None
+    section = on_working_grid(section, survey.period, speeds[0])
+    # Blocks overlap by the flanks of the deepest target, within reason.
+    overlap = int(np.clip(0.2 * speeds[1] * section.time.last / abs(section.x.d), 128, 512))
+    work = partial(work, survey=survey, speeds=speeds)
+    return Pass(work, [section], _BYTES * section.time.n, overlap, True)
+
+
+def fit_targets(
+    section: Section, survey: Survey, guide: float | None = None, runner: Runner = WHOLE
+) -> Targets:
+    """Every hyperbola that was fitted, convincing or not, in order along the line."""
+    step = fitting_pass(_measured, section, survey, guide)
+    rows = [row for block in runner.pieces(step) for row in block] if step else []
+    if not (step and rows):
+        return Targets._make(np.zeros(0) for _ in Targets._fields)
+    section = step.inputs[0]
+    time, x = section.time, section.x
+    apex, score = np.array([row[:2] for row in rows]).T
+    own = Measure(*map(np.array, zip(*(row[2] for row in rows), strict=True)))
+    mean = depths.pooled(own._replace(x=own.x / x.d), apex, score > 0.5)
+    assumed, *others = _considered(section, survey, float(np.exp(np.median(mean.log))))
+
+    def solution(log: np.ndarray, given: Assumptions) -> np.ndarray:
+        v = 2 * abs(x.d) / time.d * np.exp(-log / 2)
+        return np.array([v, v * depths.top_time(apex, np.exp(log), given) * time.d / 2])
+
+    v, z = best = solution(mean.log, assumed)
+    changed = [solution(mean.log + d, o) for d, o in zip(mean.changes.T, others, strict=True)]
+    changed.append(solution(mean.log - mean.deviation, assumed))
+    v_error, z_error = depths.DEVIATIONS * np.linalg.norm(np.array(changed) - best, axis=0)
+    kind = np.full(len(v), "point")
+    found = Targets(own.x, 2 * z / v, z, v, score, kind, z_error, v_error, apex * time.d)
+    return found.where(np.lexsort((found.t, found.x)))
+
+
+def velocity_field(targets: Targets, time: Axis, x: Axis, period: float) -> Section:
+    """A smooth field through the targets' velocities."""
+    return fit_field(Picks(targets.x, targets.t, targets.v, targets.score), time, x, period)

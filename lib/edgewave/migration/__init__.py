@@ -1,1 +1,0 @@
-"""Kirchhoff summation in time and depth, and the gathers that it bins into."""

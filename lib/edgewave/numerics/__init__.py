@@ -1,0 +1,1 @@
+"""Kernels, threads, interpolation, spectra, traveltime laws and the solver."""

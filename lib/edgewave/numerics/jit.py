@@ -1,0 +1,174 @@
+"""Numba kernels that start without importing numba.
+
+Importing numba and waking its cache costs a second in every process of a pipe. So a kernel is
+compiled once, kept as machine code, and from then on loaded by llvmlite alone. That sets the
+rules for a kernel: it allocates nothing, raises nothing and returns nothing; its arguments are
+C-contiguous arrays, integers, reals (passed as float32) and named tuples of those.
+
+Where that loader cannot work, a kernel runs by plain numba; under NUMBA_DISABLE_JIT, as Python.
+"""
+
+from __future__ import annotations
+
+import functools
+import os
+import struct
+import threading
+from collections.abc import Callable, Iterator
+from types import CodeType, FunctionType, ModuleType
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from edgewave.data.errors import log
+from edgewave.numerics import machine_code
+
+#: The kernels' real number. A bare Python float would widen the arithmetic around it.
+F: Any = np.float32
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy"}
+_lock = threading.RLock()
+
+
+def _codes(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for inner in code.co_consts:
+        yield from _codes(inner) if isinstance(inner, CodeType) else ()
+
+
+def _is_library(module: ModuleType) -> bool:
+    return module.__name__.partition(".")[0] in ("numpy", "math")
+
+
+class _Inline:
+    """A function that is plain Python to Python callers and compiled inside kernels."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+        self._compiled: dict[bool, Any] = {}
+        functools.update_wrapper(self, function)
+
+    def __call__(self, *args: Any) -> Any:
+        return self.function(*args)
+
+    def _used(self, scope: dict[str, Any]) -> dict[str, Any]:
+        """What the function names, of its own globals or of a module's."""
+        names = {name for code in _codes(self.function.__code__) for name in code.co_names}
+        return {name: scope[name] for name in sorted(names & set(scope))}
+
+    def compiled(self, bare: bool) -> Any:
+        """For numba, with every helper that it calls; `bare` is for `machine_code`."""
+        import numba
+
+        def jitted(value: Any, nested: bool = False) -> Any:
+            if isinstance(value, ModuleType) and not (nested or _is_library(value)):
+                members, value = self._used(vars(value)), ModuleType(value.__name__)
+                vars(value).update({name: jitted(one, True) for name, one in members.items()})
+            return value.compiled(bare) if isinstance(value, _Inline) else value
+
+        if bare not in self._compiled:
+            own = self.function
+            used = {name: jitted(value) for name, value in self._used(own.__globals__).items()}
+            twin = FunctionType(
+                own.__code__, own.__globals__ | used, own.__name__, own.__defaults__
+            )
+            options = machine_code.OPTIONS if bare else {"nogil": True}
+            self._compiled[bare] = numba.njit(**_OPTIONS, **options)(twin)
+        return self._compiled[bare]
+
+    def recipe(self) -> bytes:
+        """The code of this function and of all that it calls, and every constant that they read."""
+
+        def described(value: Any, nested: bool = False) -> Any:
+            if isinstance(value, _Inline):
+                return value.recipe()
+            if isinstance(value, ModuleType) and not (nested or _is_library(value)):
+                return [(k, described(v, True)) for k, v in self._used(vars(value)).items()]
+            if isinstance(value, np.ndarray):
+                return value.dtype, value.shape, value.tobytes()
+            if isinstance(value, CodeType):
+                constants = [described(constant) for constant in value.co_consts]
+                return value.co_code, value.co_names, value.co_argcount, constants
+            return getattr(value, "__name__", value), getattr(value, "_fields", ())
+
+        own = self.function
+        used = [(name, described(value)) for name, value in self._used(own.__globals__).items()]
+        return repr((described(own.__code__), own.__defaults__, used)).encode()
+
+
+class _Kernel(_Inline):
+    """An entry point: called from Python, runs as machine code without the GIL."""
+
+    loader_works = True
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._entries: dict[str, tuple[Any, Any] | None] = {}
+
+    def __call__(self, *args: Any) -> None:
+        words: list[bytes] = []
+        classes: dict[str, type] = {}
+        call = ", ".join(_pack(arg, words, classes) for arg in args)
+        if call not in self._entries:
+            with _lock:
+                if call not in self._entries:
+                    self._entries[call] = self._load(call, classes)
+        if entry := self._entries[call]:
+            packed = b"".join(words)
+            entry[0](packed, packed, packed)
+            return
+        with _lock:
+            plain = self.compiled(False)
+        with np.errstate(all="ignore"):
+            plain(*map(_narrowed, args))
+
+    def _load(self, call: str, classes: dict[str, type]) -> tuple[Any, Any] | None:
+        if not _Kernel.loader_works or os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
+            return None
+        try:
+            compiled = functools.partial(self.compiled, True)
+            return machine_code.load(self.function.__name__, self.recipe(), call, classes, compiled)
+        except Exception as error:
+            _Kernel.loader_works = False
+            log.warning(
+                f"kernels cannot be cached ({type(error).__name__}), so each run compiles them"
+            )
+            return None
+
+
+def inline(function: _Function) -> _Function:
+    """Mark a helper that kernels call. From Python it runs as written."""
+    return cast(_Function, _Inline(function))
+
+
+def kernel(function: _Function) -> _Function:
+    """Mark a loop that runs compiled; see the module's rules."""
+    return cast(_Function, _Kernel(function))
+
+
+def _narrowed(value: Any) -> Any:
+    """An argument with the type that `_pack` gives it."""
+    if isinstance(value, tuple):
+        return type(value)(*map(_narrowed, value))
+    if isinstance(value, np.ndarray):
+        return value
+    return F(value) if isinstance(value, float | np.floating) else int(value)
+
+
+def _pack(value: Any, words: list[bytes], classes: dict[str, type]) -> str:
+    """Append `value` as 8-byte words; return the expression that rebuilds it from them."""
+    at = len(words)
+    if isinstance(value, np.ndarray):
+        if not (value.flags.c_contiguous and value.dtype.isnative):
+            raise TypeError("kernels take C-contiguous arrays in the machine's byte order")
+        words += [struct.pack("q", word) for word in (value.ctypes.data, *value.shape)]
+        shape = "".join(f"i[{at + 1 + axis}], " for axis in range(value.ndim))
+        return f"carray(p[{at}], ({shape}), np.{value.dtype.type.__name__})"
+    if isinstance(value, tuple):
+        classes[type(value).__name__] = type(value)
+        return f"{type(value).__name__}({', '.join(_pack(v, words, classes) for v in value)})"
+    if isinstance(value, float | np.floating):
+        words.append(struct.pack("d", value))
+        return f"np.float32(r[{at}])"
+    words.append(struct.pack("q", int(value)))
+    return f"i[{at}]"

@@ -1,0 +1,71 @@
+"""Local means."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from edgewave.numerics.jit import kernel
+
+
+@kernel
+def _box_across(values: np.ndarray, out: np.ndarray, total: np.ndarray, radius: int) -> None:
+    count, inner = values.shape[1], values.shape[2]
+    for j in range(len(values)):
+        total[:] = 0.0
+        for i in range(-radius, count):
+            enter, leave = min(i + radius, count - 1), max(i - radius - 1, 0)
+            gain, loss = np.float64(i + radius < count), np.float64(i - radius > 0)
+            scale = 1.0 / (enter - max(i - radius, 0) + 1)
+            for k in range(inner):
+                total[k] += gain * values[j, enter, k] - loss * values[j, leave, k]
+                out[j, max(i, 0), k] = total[k] * scale
+
+
+@kernel
+def _box_along(values: np.ndarray, out: np.ndarray, total: np.ndarray, radius: int) -> None:
+    count = values.shape[1]
+    for j in range(len(values)):
+        running = 0.0
+        for k in range(count):
+            running += values[j, k]
+            total[k + 1] = running
+        for k in range(count):
+            low, high = np.uint64(max(k - radius, 0)), np.uint64(min(k + radius + 1, count))
+            out[j, k] = (total[high] - total[low]) / np.float64(high - low)
+
+
+def smooth(values: np.ndarray, radii: Sequence[float], passes: int = 2) -> np.ndarray:
+    """Means over `radii` samples each way on the last axes; two passes make a triangle."""
+    result = np.ascontiguousarray(values, np.float32)
+    for axis, reach in enumerate(radii, values.ndim - len(radii)):
+        radius, count = min(round(reach / passes + 1e-3), values.shape[axis]), values.shape[axis]
+        inner = int(np.prod(values.shape[axis + 1 :]))
+        box, shape = (_box_across, (-1, count, inner)) if inner > 1 else (_box_along, (-1, count))
+        for _ in range(passes if radius and values.size else 0):
+            source, result = result, np.empty_like(result)
+            box(
+                source.reshape(shape),
+                result.reshape(shape),
+                np.zeros(max(inner, count + 1)),
+                radius,
+            )
+    return result
+
+
+def balance(traces: np.ndarray, radius: float, rms: float) -> np.ndarray:
+    """Automatic gain to unit RMS over `radius` samples; what is far under `rms` stays small."""
+    scaled = traces / np.float32(rms)
+    return np.asarray(scaled / np.sqrt(abs(smooth(scaled * scaled, [radius])) + np.float32(1e-6)))
+
+
+def running_median(values: np.ndarray, radius: int) -> np.ndarray:
+    """Medians over `radius` rows each way; the ends are mirrored."""
+    padded = np.pad(values, [(radius, radius)] + [(0, 0)] * (values.ndim - 1), "reflect")
+    windows = np.lib.stride_tricks.sliding_window_view(padded, 2 * radius + 1, axis=0)
+    return np.asarray(np.sort(windows, axis=-1)[..., radius])
+
+
+def live_mean(values: np.ndarray, weights: np.ndarray, radius: float) -> np.ndarray:
+    """Weighted means over `radius` traces each way; `weights` is [trace, sample or 1]."""
+    total, count = smooth(values * weights, [radius, 0]), smooth(weights, [radius, 0])
+    return np.asarray(total / np.maximum(count, np.float32(1e-12)))

@@ -1,0 +1,1 @@
+"""Linear operators, each made once from a geometry; and traveltime tables."""

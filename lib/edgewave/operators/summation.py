@@ -1,0 +1,221 @@
+"""The one Kirchhoff summation.
+
+A medium (time or depth) supplies, for a trace and a run of image samples, the traveltime, the
+sum of the two slowness vectors and an amplitude. The rest is shared: the tapers, the choice of
+an alias-free band, the bin of a gather, and the exchange between trace and image either way.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from edgewave.data.axes import Axis, Gathers
+from edgewave.numerics.interpolation import Oversampler, TimeIndex, fetch, locate
+from edgewave.numerics.jit import F, inline
+from edgewave.numerics.spectra import filter_traces, padded_frequencies
+from edgewave.numerics.threads import each, spans
+
+#: Degrees by which migration turns the phase, so that each kind of event comes out zero-phase.
+PHASES = {"reflector": -45.0, "point": 45.0, "none": 0.0}
+_CHUNK_BYTES = 32 << 20
+
+
+@dataclass(frozen=True)
+class MigrationOptions:
+    """The choices that shape a migration operator.
+
+    The aperture `apm` fades over its last `apm_taper`, and the dip limit `angle` (degrees) over
+    its last `angle_taper`. `antialias` scales the anti-alias filter; 0 turns it off.
+
+    In depth only: the line's ends fade over the length `edge`, and half the angle between the two
+    rays is limited to `opening` degrees.
+    """
+
+    apm: float | None = None
+    angle: float = 60.0
+    antialias: float = 1.0
+    phase: str = "reflector"
+    apm_taper: float = 0.05
+    angle_taper: float = 0.15
+    edge: float | None = None
+    opening: float = 60.0
+
+
+class Tapers(NamedTuple):
+    """An `Operator` in the units of the kernels."""
+
+    time_index: TimeIndex
+    apm: float
+    apm_ramp: float
+    cos_limit: float
+    cos_ramp: float
+    band_scale: float  # samples of moveout a trace, times this, less band_shift, is the band
+    band_shift: float
+    band_top: float
+    band_length: int
+
+
+class Batch(NamedTuple):
+    """Fine traces, with their midpoints and half-offsets in image columns."""
+
+    fine: np.ndarray
+    midpoint: np.ndarray
+    h: np.ndarray
+
+
+class Rays(NamedTuple):
+    """Scratch rows for one trace and one run. (px, pz) is the sum of the slowness vectors."""
+
+    where: np.ndarray
+    weight: np.ndarray
+    values: np.ndarray
+    px: np.ndarray
+    pz: np.ndarray
+    opening: np.ndarray  # cosine of the angle between the two rays
+    bin: np.ndarray
+
+
+def rays_for(count: int) -> Rays:
+    return Rays(*(np.zeros(count + 16, kind) for kind in ("i4", F, F, F, F, F, "i4")))
+
+
+@inline
+def ramp(u: float) -> float:
+    """A raised cosine, to 1%: 0 below 0 and 1 above 1."""
+    u = min(max(u, F(0)), F(1))
+    return u * u * (F(3) - F(2) * u)
+
+
+@inline
+def aperture_weight(tapers: Tapers, distance: float) -> float:
+    return ramp((tapers.apm - abs(distance)) * tapers.apm_ramp)
+
+
+@inline
+def dip_weight(tapers: Tapers, cosine: float) -> float:
+    return ramp((cosine - tapers.cos_limit) * tapers.cos_ramp)
+
+
+@inline
+def band_start(tapers: Tapers, moveout: float) -> Any:
+    """Where the copy of a fine trace starts that `moveout` samples a trace do not alias."""
+    band = min(max(abs(moveout) * tapers.band_scale - tapers.band_shift, F(0)), tapers.band_top)
+    return np.int32(np.int32(band) * np.int32(tapers.band_length))
+
+
+@inline
+def place(tapers: Tapers, time: float, moveout: float) -> Any:
+    return np.int32(locate(tapers.time_index, time) + band_start(tapers, moveout))
+
+
+@inline
+def exchange(fine: np.ndarray, rays: Rays, image: np.ndarray, migrate: bool) -> None:
+    """Add a trace into a run of the image, or the run into the trace."""
+    index, weight, values = rays.where, rays.weight, rays.values
+    if migrate:
+        fetch(fine, index, values, len(image))
+        for k in range(len(image)):
+            image[k] += weight[k] * values[k]
+    else:
+        for k in range(len(image)):
+            values[k] = weight[k] * image[k]
+        for k in range(len(image)):
+            fine[np.uint32(index[k])] += values[k]
+
+
+class Summation:
+    """The traces' side of a migration: phase filter, bands, oversampling, batches and threads.
+
+    `steepest` is the largest moveout of the operator, in samples a trace.
+    """
+
+    def __init__(
+        self,
+        time: Axis,
+        column_step: float,
+        options: MigrationOptions,
+        steepest: float,
+        factor: int = 4,
+    ) -> None:
+        excess = max(steepest * options.antialias - 1, 0)
+        bands = min(math.ceil(2 * excess - 1e-3), 9)
+        width = excess / bands if bands else 1.0
+        cutoffs = [1 / (1 + band * width) for band in range(bands + 1)]
+        self.sampler = Oversampler(time.n, time.o / time.d, factor, cutoffs)
+        apm = 1e9 if options.apm is None else options.apm / abs(column_step) * (1 + 1e-5)
+        inner, outer = np.cos(np.radians(options.angle * np.array([1 - options.angle_taper, 1])))
+        self.tapers = Tapers(
+            self.sampler.time_index,
+            apm,
+            1 / max(apm * options.apm_taper, 1e-5),
+            float(outer),
+            1 / max(float(inner - outer), 1e-6),
+            options.antialias / width,
+            1 / width - 0.5,
+            float(bands),
+            self.sampler.length,
+        )
+        turn = np.exp(1j * np.radians(PHASES[options.phase]))
+        self.response = np.sqrt(2 * np.pi * padded_frequencies(time.n)) * turn
+        self._batch = max(_CHUNK_BYTES // self.sampler.blank().nbytes, 1)
+
+    def batches(self, traces: "Traces") -> Iterator[Batch]:
+        """The traces ready to migrate. Each batch takes the memory of the one before."""
+        fine = self.sampler.blank(min(self._batch, len(traces.rows)))
+        for part in spans(len(traces.rows), self._batch):
+            rows, share = traces.rows[part], traces.share[part]
+            batch = Batch(fine[: len(rows)], traces.midpoint[part], traces.h[part])
+
+            def prepare(some: slice, rows: Any = rows, share: Any = share) -> None:
+                shaped = filter_traces(traces.data[rows[some]], self.response)
+                self.sampler(shaped * share[some, None], fine[some])
+
+            each(prepare, spans(len(rows), 32))
+            yield batch
+
+    def model(self, traces: "Traces", add: Callable[[Batch], None]) -> None:
+        """The adjoint of `batches`: fill `traces.data` by `add(batch)`, the batches in threads."""
+
+        def work(part: slice) -> None:
+            rows = traces.rows[part]
+            batch = Batch(self.sampler.blank(len(rows)), traces.midpoint[part], traces.h[part])
+            add(batch)
+            coarse = self.sampler.adjoint(batch.fine) * traces.share[part, None]
+            traces.data[rows] = filter_traces(coarse, self.response.conj())
+
+        each(work, spans(len(traces.rows), 16), "modelling")
+
+
+class Traces(NamedTuple):
+    """The traces that take part: `rows` of `data`, each weighted by its `share` of its gather."""
+
+    data: np.ndarray
+    rows: np.ndarray
+    midpoint: np.ndarray
+    h: np.ndarray
+    share: np.ndarray
+
+
+def traces_of(gathers: Gathers, columns: Axis, used: np.ndarray) -> Traces:
+    """The `used` traces, placed in the `columns` of an image; a gather's shares add up to 1."""
+    i, j = np.nonzero(used)
+    midpoint, h = columns.index(gathers.x.values[i]), gathers.half_offsets[i, j] / columns.d
+    arrays = (values.astype(F) for values in (midpoint, h, 1 / used.sum(axis=1)[i]))
+    return Traces(gathers.data.reshape(-1, gathers.time.n), i * gathers.width + j, *arrays)
+
+
+def whole_columns(count: int, samples: int) -> np.ndarray:
+    """Runs (column, first sample, end) that cover an image."""
+    return np.column_stack([np.arange(count), np.zeros(count, int), np.full(count, samples)])
+
+
+def nonzero_runs(image: np.ndarray) -> np.ndarray:
+    """Runs that cover all that is not zero, in whole vectors of 16 samples."""
+    marks = np.logical_or.reduceat(image != 0, np.arange(0, image.shape[1], 16), axis=1)
+    column, edge = np.nonzero(np.diff(marks, axis=1, prepend=False, append=False))
+    return np.column_stack(
+        [column[::2], 16 * edge[::2], np.minimum(16 * edge[1::2], image.shape[1])]
+    )

@@ -1,1 +1,0 @@
-"""First arrivals in isotropic and VTI media."""

@@ -1,0 +1,1 @@
+"""Methods in sequence over a whole line or volume, block by block."""

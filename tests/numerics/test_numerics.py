@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+
+from edgewave import Axis, InputError, Section
+from edgewave.data import fields, units
+from edgewave.numerics import laws, semblance
+from edgewave.numerics.interpolation import Oversampler
+from edgewave.numerics.smoothing import smooth
+from edgewave.numerics.spectra import measure_signal
+from support import TIME, X, dot, noise, point_gathers
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_dsr_is_exact_in_constant_velocity_and_cds_is_not(seed):
+    x, z, v = np.random.default_rng(seed).uniform([-500, 300, 1500], [500, 900, 4000])
+    d, h = np.meshgrid(np.linspace(-900, 900, 9), np.linspace(0, 900, 5))
+    t0 = 2 * np.hypot(x, z) / v
+    a = -4 * x / (v * v * t0)
+    exact = (np.hypot(d - h - x, z) + np.hypot(d + h - x, z)) / v
+    assert laws.dsr(t0, a, 4 / v**2 - a * a, d, h) == pytest.approx(exact, rel=1e-6)
+    assert abs(laws.cds(t0, a, 4 / v**2 - a * a, d, h) - exact).max() > 0.01
+
+
+def test_oversampling_follows_a_sine_and_has_an_adjoint():
+    fine = Oversampler(200, 0, 4)(np.sin(0.9 * np.arange(200)))
+    assert fine[101:701] == pytest.approx(np.sin(0.9 * np.arange(100, 700) / 4), abs=5e-3)
+    banded = Oversampler(90, 0, 4, (1, 0.4))
+    a, b = noise(3, 90), noise(*banded.blank(3).shape, seed=1)
+    assert dot(banded(a), b) == pytest.approx(dot(a, banded.adjoint(b)), rel=1e-4)
+
+
+@pytest.mark.parametrize("radius", range(1, 7))
+def test_box_sum_is_a_convolution(radius):
+    values, out = noise(40), np.zeros(40 - 2 * radius)
+    semblance.box_sum(values, out, len(out), radius)
+    assert out == pytest.approx(np.convolve(values, np.ones(2 * radius + 1), "valid"), abs=1e-5)
+
+
+def test_smoothing_keeps_a_plane_away_from_the_edges():
+    plane = np.add.outer(np.arange(40.0), 2 * np.arange(50.0))
+    assert smooth(plane, [6, 8])[8:-8, 10:-10] == pytest.approx(plane[8:-8, 10:-10], abs=1e-3)
+
+
+def test_the_period_is_measured_under_noise():
+    gathers = point_gathers()
+    noisy = gathers.like(gathers.data + 0.3 * noise(*gathers.data.shape))
+    assert measure_signal(noisy).period == pytest.approx(0.04, rel=0.15)
+
+
+def test_a_field_is_resampled_by_coordinates_and_units():
+    time, x = Axis(3, 0, 500, unit="ms"), Axis(2, 0, 1.6, unit="km")
+    field = Section(1000 + np.add.outer(100 * x.values, time.values), time, x)
+    expected = 1000 + np.add.outer(X.values / 10, 1000 * TIME.values)
+    assert fields.on_grid(field, TIME, X) == pytest.approx(expected, rel=1e-5)
+
+
+def test_units():
+    assert units.factor("ft/s", "km/s") == pytest.approx(0.0003048)
+    assert units.factor("m/ns", "Metres/sec") == pytest.approx(1e9)
+    with pytest.raises(InputError, match="furlong"):
+        units.factor("furlong", "m")

@@ -1,0 +1,73 @@
+import numpy as np
+import pytest
+
+from edgewave import Axis, Gathers, Operator, Section, migrate_time, model_time
+from edgewave.methods.modelling.earth import Earth
+from edgewave.methods.modelling.rays import model_rays
+from edgewave.methods.modelling.wavelets import ricker
+from support import (
+    FREQUENCY,
+    TIME,
+    V,
+    X,
+    dot,
+    noise,
+    noise_section,
+    peak,
+    plane_gathers,
+    point_gathers,
+    score,
+)
+
+
+@pytest.mark.parametrize("offsets", [[0.0], [-80.0, 35.0, 200.0]])
+@pytest.mark.parametrize("operator", [Operator(), Operator(300, 80, 0, "point")])
+def test_dot(offsets, operator):
+    time, h = Axis(120, -0.02, 0.004), np.array(offsets)
+    image, data = noise_section(time), Gathers(noise(X.n, len(h), time.n, seed=1), time, X, h)
+    velocity = image.like(np.add.outer(X.values / 4, 1500 + 900 * time.values))
+    there = dot(model_time(image, velocity, operator, h).data, data.data)
+    assert there == pytest.approx(
+        dot(image.data, migrate_time(data, velocity, operator).data), 2e-3
+    )
+
+
+@pytest.mark.parametrize("offsets", [[0], [0, 100, 200]])
+def test_a_level_reflector_keeps_amplitude_and_phase(offsets):
+    image = migrate_time(plane_gathers(500, half_offsets=offsets), V)
+    decibels, gain = score(image.data[80], ricker(TIME.values - 0.5, FREQUENCY))
+    assert decibels > 18 and gain == pytest.approx(1, abs=0.08)
+
+
+def test_a_point_focuses_from_all_offsets():
+    assert peak(migrate_time(point_gathers(600, 500), V)) == pytest.approx((600, 0.5), rel=0.01)
+
+
+def test_a_small_body_is_zero_phase_only_with_its_own_filter():
+    data = model_rays(Earth([V], points=[(800, 500)]), TIME, X.values, X.values, FREQUENCY)[1]
+
+    def symmetry(phase):
+        pulse = migrate_time(Section(data, TIME, X), V, Operator(phase=phase)).data[80, 110:141]
+        return dot(pulse, pulse[::-1]) / dot(pulse, pulse)
+
+    assert symmetry("point") > 0.97 and symmetry("reflector") < -0.9
+
+
+def test_anti_aliasing_cleans_a_coarse_line():
+    coarse = plane_gathers(700, line=Axis(61, 0, 50)).plane(0)
+    above = [migrate_time(coarse, V, Operator(antialias=a)).data[25:35, 60:160] for a in (0, 1)]
+    assert above[1].std() < 0.25 * above[0].std()
+
+
+def test_the_dip_limit_holds():
+    steep = plane_gathers(50, 40).plane(0)
+    kept, cut = (abs(migrate_time(steep, V, Operator(angle=a)).data[20:50]).max() for a in (70, 20))
+    assert cut < 0.25 * kept
+
+
+def test_the_path_for_a_level_velocity_equals_the_general_one():
+    data, speeds = noise_section(), np.tile(1500 + 900 * TIME.values, (X.n, 1))
+    level = migrate_time(data, data.like(speeds), keep=slice(32, 150))
+    speeds[149] *= 1.001
+    general = migrate_time(data, data.like(speeds), keep=slice(32, 150))
+    assert level.data[:-1] == pytest.approx(general.data[:-1], abs=0.02)
