@@ -8,7 +8,7 @@ from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
 from edgewave.data.errors import InputError, log
-from edgewave.data.fields import lazily_on, typical
+from edgewave.data.fields import extremes, lazily_on, typical
 from edgewave.io.rsf.lines import ATTRIBUTES, attribute_axes
 from edgewave.methods.stacking import apertures, search
 from edgewave.methods.velocity.fitting import guide_from_raw_picks
@@ -69,5 +69,5 @@ def sfacsearch(job: Job) -> None:
     )
     out = job.output(attribute_axes(time, x), keys=ATTRIBUTES)
     # An apex lies up to a whole flank away, and the guide is read there.
-    halo = apertures.halo(np.maximum(apm, fields.extremes(velocity)[1] * time.last / 2), x)
+    halo = apertures.halo(np.maximum(apm, extremes(velocity)[1] * time.last / 2), x)
     job.stream(work, [stack, velocity], [out], 4 * time.n * 24, halo)

@@ -8,7 +8,7 @@ from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
 from edgewave.data.axes import Gathers, Section
-from edgewave.data.fields import typical
+from edgewave.data.fields import extremes, typical
 from edgewave.io.rsf.lines import ATTRIBUTES, attribute_axes
 from edgewave.methods.stacking.apertures import Aperture, halo
 from edgewave.methods.stacking.common_offset import Method, offset_slack, search_offset
@@ -58,7 +58,7 @@ def sfcosearch(job: Job) -> None:
     apm = chain.midpoint_aperture(
         job, line, typical(velocity, time, x), stats, extra=float(abs(wanted.values).mean())
     )
-    slowest, fastest = fields.extremes(velocity)
+    slowest, fastest = extremes(velocity)
     law = "zo" if par.ray == "zo" else "dsr" if par.law == "dsr" else "co"
     method = Method(
         law,

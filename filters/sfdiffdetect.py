@@ -2,11 +2,10 @@ from functools import partial
 
 import numpy as np
 
-from edgewave.cli import chain, common, depth, fields, radar
+from edgewave.cli import chain, common, fields, imaging, radar
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
-from edgewave.cli.passes import BlockRunner
 from edgewave.cli.program import program
 from edgewave.data import units
 from edgewave.data.axes import Section
@@ -15,6 +14,8 @@ from edgewave.io.rsf.lines import counts_traces
 from edgewave.io.tables.targets import format_targets
 from edgewave.methods.detection import classifier, detect
 from edgewave.methods.radar.targets import Targets, speed_range
+from edgewave.workflows.blocks import Positions
+from edgewave.workflows.detection import detect as detect_on_line
 
 PARAMS = [
     Param("picks", p.OUTPUT, "the targets, as CSV, or as GeoJSON if the name ends in .geojson"),
@@ -41,6 +42,9 @@ PARAMS = [
         "crs", p.TEXT, "the map of the line's coordinates, as EPSG:32632", otherwise="the import's"
     ),
     common.PERIOD,
+    common.PREP,
+    common.ELEVATIONS,
+    common.VOLUME,
 ]
 
 
@@ -79,7 +83,7 @@ def sfdiffdetect(job: Job) -> None:
     edge or neither by its nearest neighbours, and is the default for seismic data. Other radar gets
     whichever finds more. The list has the position x, the vertical two-way time t, the velocity v,
     the depth z = v t / 2, their uncertainties, and map coordinates if the line has them."""
-    par, section, header = job.par, job.section(), job.stdin.header
+    par, section, header = job.par, imaging.corrected_stack(job, False), job.stdin.header
     time, x, period = section.time, section.x, chain.measured(job, section).period
     if par.classifier and par.method == "fit":
         raise InputError("classifier= is for method=knn; drop one of them")
@@ -91,8 +95,8 @@ def sfdiffdetect(job: Job) -> None:
     out = job.output([time, x], keys={"content": "score", "label": "Score", "unit": ""})
     table = job.raw_output("picks") if par.picks else None
     survey = radar.survey_of(header, period, par.radius)
-    picks, candidates = detect.detect(
-        section, survey, guide, method, par.thr, trained, BlockRunner(job)
+    picks, candidates = detect_on_line(
+        section, survey, guide, method, par.thr, trained, par.prep, job.begin()
     )
     fields.warn_if_found_absurd(picks.v, time, x)
     if len(picks.x):
@@ -105,6 +109,6 @@ def sfdiffdetect(job: Job) -> None:
     else:
         log.warning(f"0 diffractors: {_why_none(job, section, period, candidates)}")
     work = partial(detect.score_section, time=time, found=candidates, period=period)
-    job.stream(work, [depth.Positions(x)], [out], 4 * time.n)
+    job.stream(work, [Positions(x)], [out], 4 * time.n)
     if table:
-        table.write(format_targets(picks, par.picks, header, time, x, par.crs))
+        table.write(format_targets(picks, par.picks, header, section, par.crs))

@@ -1,32 +1,31 @@
-from functools import partial
-
 from edgewave.cli import chain, common, fields, radar
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
-from edgewave.cli.passes import BlockRunner
 from edgewave.cli.program import program
-from edgewave.data.axes import as_gathers
+from edgewave.cli.reports import conditioning_report
+from edgewave.data.axes import Gathers, Stack
 from edgewave.data.errors import InputError, log
-from edgewave.methods.radar.separation import separate_radar
-from edgewave.methods.separation.inversion import Rules
-from edgewave.methods.stacking.apertures import halo
+from edgewave.data.fields import extremes, lazily_over, median_velocity
+from edgewave.io.rsf import carried
+from edgewave.methods.separation.inversion import Settings
 from edgewave.methods.velocity.diffractions import NOTHING
-from edgewave.operators.summation import MigrationOptions
-from edgewave.operators.time import migrate_time
-from edgewave.workflows.separation import separate_diffractions
+from edgewave.numerics.resampling import regridded
+from edgewave.workflows.radar import separate_radar
+from edgewave.workflows.separation import Request, Separated, diffraction_image, separate
 
-_RULES = Rules()
+_DEFAULT = Settings()
 PARAMS = [
     common.ROUGH,
     Param("image", p.OUTPUT, "the diffractions' time image"),
     Param("refl", p.OUTPUT, "the zero-offset reflections"),
     Param("vout", p.OUTPUT, "the RMS velocity that was used"),
     Param("focus", p.BOOL, "correct the velocity, by up to 25%, until diffractions focus", True),
+    common.PREP,
     Param("noise", p.NONNEGATIVE, "the deviation of white noise", otherwise="measured"),
-    Param("thr", p.between(1, 1e3), "a focus's least energy over clutter", _RULES.threshold),
-    Param("niter", p.whole(1, 200), "the number of iterations", _RULES.iterations),
-    Param("angle", p.between(20, 90), "the steepest flank", _RULES.angle, "degrees"),
+    Param("thr", p.between(1, 1e3), "a focus's least energy over clutter", _DEFAULT.threshold),
+    Param("niter", p.whole(1, 200), "the number of iterations", _DEFAULT.iterations),
+    Param("angle", p.between(20, 90), "the steepest flank", _DEFAULT.angle, "degrees"),
     Param("apm", p.POSITIVE, "the longest flank", None, "x", "to the record's end"),
     common.LENGTH,
     common.PERIOD,
@@ -34,62 +33,75 @@ PARAMS = [
 ]
 
 
+def _separated(job: Job, data: Stack | Gathers, period: float) -> Separated:
+    par, guide, header = job.par, fields.optional_velocity(job, data), job.stdin.header
+    settings = Settings(par.niter, par.thr, par.angle, par.apm, par.noise)
+    request, found = Request(settings, par.focus, par.prep, period, par.length), None
+    if par.focus and radar.is_radar_section(header):
+        survey, rough = radar.survey_of(header, period), median_velocity(guide, data.time, data.x)
+        found = separate_radar(job.section(), survey, rough, request, job.begin())
+    found = found or separate(data, guide, request, job.begin())
+    fields.warn_if_found_absurd(None if guide else found.velocity, data.time, data.x)
+    return found
+
+
+def _report(found: Separated, data: Stack | Gathers) -> None:
+    if found.conditioned and found.conditioned.found:
+        log.info(f"corrected {conditioning_report(found.conditioned.found, data.time)}")
+    if found.velocity is not None:
+        low, high = extremes(lazily_over(found.velocity, data.time, data.x))
+        chosen = " ".join(
+            f"{key}={value:.4g}" for key, value in found.choices.items() if key != "foci"
+        )
+        source = (
+            f", focusing {found.choices['foci']} diffractions" if found.choices.get("foci") else ""
+        )
+        log.info(f"{chosen}; velocity {low.min():.4g} to {high.max():.4g}{source}")
+
+
 @program(
     "Separation",
     "zero-offset diffractions, with no tuning",
-    "sfdiffsep <cmp-or-section.rsf image=image.rsf >diff.rsf",
+    "sfdiffsep <cmp-section-or-volume.rsf image=image.rsf >diff.rsf",
     PARAMS,
 )
 def sfdiffsep(job: Job) -> None:
-    """Subtracts the reflections, fits a sparse image to the rest, and adds back what that misses
-    where it stands above the noise. Amplitudes are true. What it chose goes to stderr and into
-    the header. Raise thr= for fewer, surer diffractions.
+    """Conditions the data, subtracts the reflections, fits a sparse image to the rest, and adds
+    back what that misses where it stands above the noise. What it chose goes to stderr and into the
+    header. Raise thr= for fewer, surer diffractions.
+
+    The output and refl= overlay the input; image= has the statics and gains corrected. They travel
+    in the header, so a later migration gives the same image.
 
     On a radar line the plain hyperbolas are fitted first, as by sfdiffdetect, and the sections
     then stay at the recorded antenna separation."""
-    par, line = job.par, job.line()
-    time, x, period = line.time, line.x, chain.measured(job, line).period
-    guide = fields.optional_velocity(job, line)
+    data = job.data()
+    time, period, axes = (
+        data.time,
+        chain.measured(job, data).period,
+        [data.time, *data.across[::-1]],
+    )
     job.record["halfoffset"] = 0
-    out, image, strong = (
-        job.output([time, x]),
-        job.side("image", [time, x]),
-        job.side("refl", [time, x]),
-    )
-    used = job.side("vout", [time, x], fields.velocity_keys(time, x))
-    rules = Rules(par.niter, par.thr, par.angle, par.apm, par.noise)
-    runner, found, h = BlockRunner(job), None, 0.0
-    separate = partial(
-        separate_diffractions, period=period, length=par.length, rules=rules, runner=runner
-    )
-    if par.focus and radar.is_radar_section(job.stdin.header):
-        survey, rough = radar.survey_of(job.stdin.header, period), radar.typical_speed(guide)
-        found = separate_radar(job.section(), survey, rough, partial(separate, focus=False), runner)
-        h = (survey.half_offset or 0.0) if found else 0.0
-    found = found or separate(line, guide, focus=par.focus)
+    job.spent |= {carried.CORRECTIONS, carried.APEXES}
+    out, image, strong = job.output(axes), job.side("image", axes), job.side("refl", axes)
+    used = job.side("vout", axes, fields.velocity_keys(time, data.x))
+    found, blocks = _separated(job, data, period), job.begin()
     job.note(found.choices)
-    fields.warn_if_found_absurd(None if guide else found.velocity, time, x)
-    for section in filter(None, (out, strong)):
-        section.keys["halfoffset"] = h
-    job.copy(found.diffractions, out)
-    job.copy(found.reflections, strong)
-    if found.velocity is None:
-        if used:
-            raise InputError(f"{NOTHING}, so there is none for vout=; give vel= or drop vout=")
-        job.copy(found.diffractions, image)
-        return
-    low, high = fields.extremes(found.velocity)
-    chosen = " ".join(f"{key}={value:.4g}" for key, value in found.choices.items() if key != "foci")
-    source = f", focusing {found.choices['foci']} diffractions" if found.choices.get("foci") else ""
-    log.info(f"{chosen}; velocity {low.min():.4g} to {high.max():.4g}{source}")
-    job.copy(found.velocity, used)
+    _report(found, data)
+    if used and found.velocity is None:
+        raise InputError(f"{NOTHING}, so there is none for vout=; give vel= or drop vout=")
+    for output, part in ((out, found.diffractions), (strong, found.reflections)):
+        if output:
+            output.keys["halfoffset"] = found.half_offset
+            if (made := found.corrections) is not None:
+                output.keys |= carried.correction_keys(
+                    made[..., 0], made[..., 1], time, data.across
+                )
+            job.copy(found.as_recorded(part, data, blocks), output)
+    out.keys |= carried.apex_keys(found.apexes, time, data.x)
     if image:
-        options = MigrationOptions(par.apm, min(par.angle, 70), phase="point")
-        work = partial(migrate_time, options=options, slowest=float(low.min()))
-        job.stream(
-            work,
-            [as_gathers(found.unbroken, h), found.velocity],
-            [image],
-            24 * time.n,
-            halo(found.choices["apm"], x),
+        job.copy(
+            regridded(diffraction_image(found, job.par.apm, blocks), time, *data.across), image
         )
+    if found.velocity is not None:
+        job.copy(lazily_over(found.velocity, time, *data.across), used)

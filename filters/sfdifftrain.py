@@ -4,11 +4,11 @@ from edgewave.cli import chain, common, fields
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import REQUIRED, Param
-from edgewave.cli.passes import BlockRunner
 from edgewave.cli.program import program
 from edgewave.data.errors import InputError, log
 from edgewave.io.tables.text import read_table
-from edgewave.methods.detection import classifier, detect, training
+from edgewave.methods.detection import classifier, training
+from edgewave.workflows.detection import examine
 
 PARAMS = [
     Param("labels", p.INPUT, "a table of x, t and label: point, edge or none", REQUIRED),
@@ -17,6 +17,8 @@ PARAMS = [
     Param("k", p.whole(1, 1000), "the number of neighbours", otherwise="by the number of examples"),
     common.ROUGH,
     common.PERIOD,
+    common.PREP,
+    common.ELEVATIONS,
 ]
 _WORDS = {
     "none": "none no 0 false void noise reflector reflection",
@@ -59,7 +61,7 @@ def sfdifftrain(job: Job) -> None:
     base = par.base and classifier.load(classifier.DEFAULT if par.base == "default" else par.base)
     stream, guide = job.raw_output(), fields.optional_velocity(job, section)
     h = job.stdin.header.number("halfoffset", 0)
-    foci, features = detect.examine(section, guide, period, h, BlockRunner(job))
+    foci, features = examine(section, guide, period, h, par.prep, job.begin())
     labels, apart = (
         training.label(foci, truth, period),
         training.distances(foci, truth[:, 0], truth[:, 1], period),

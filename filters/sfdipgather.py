@@ -1,15 +1,12 @@
-from collections.abc import Iterator
-from functools import partial
-
 from edgewave.cli import common, depth, fields, imaging
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
-from edgewave.data.axes import Axis, Panels
+from edgewave.data.axes import Axis
 from edgewave.data.errors import InputError
 from edgewave.operators.bins import Gather
-from edgewave.operators.time import reach, time_gathers
+from edgewave.workflows.imaging import DepthImaging, TimeImaging
 
 PARAMS = [
     Param(
@@ -34,7 +31,7 @@ def sfdipgather(job: Job) -> None:
     """Writes (time or depth, dip, x), which sums to the image. A reflection is concave with its
     apex at its dip, positive where it deepens along the line. A diffraction is flat right above
     it, if the velocity is right."""
-    par, line = job.par, job.gathers()
+    par, line = job.par, imaging.line_to_migrate(job)
     line = line if par.h is None else imaging.one_offset(line, par.h)
     half = round(par.angle / par.da)
     kinds = {
@@ -43,32 +40,20 @@ def sfdipgather(job: Job) -> None:
             "scattering", Axis(int(80 / par.da) + 1, 0, par.da, "Scattering angle", "degrees")
         ),
     }
+    setup: DepthImaging | TimeImaging
     if fields.in_depth(job, par.domain):
-        setup = depth.Imaging(job, line.time, line.x)
-        down, x = setup.depth, setup.x.window(depth.x_window(job, setup.x))
-
-        def blocks(gather: Gather) -> Iterator[tuple[int, Panels]]:
-            return setup.gathers(line, x, gather)
+        setup = depth.imaging_of(job, line.time, line)
+        down, x = setup.depth, setup.x
+    elif any(getattr(par, one.name) is not None for one in [*depth.EARTH, *depth.GRID]):
+        raise InputError("eps=, table=, nz= and their like are for depth; add domain=depth")
     else:
-        if any(getattr(par, one.name) is not None for one in [*depth.EARTH, *depth.GRID]):
-            raise InputError("eps=, table=, nz= and their like are for depth; add domain=depth")
-        velocity, options = fields.rms_velocity(job, line), imaging.migration_options(job)
-        slowest, fastest = fields.extremes(velocity)
-        down, x = line.time, line.x.window(depth.x_window(job, line.x))
-        job.record["apm"] = apm = reach(fastest, down, options, float(abs(line.half_offsets).max()))
-        inputs = [depth.Positions(x), depth.Around(line, x, apm), depth.Around(velocity, x, 0)]
-        overhead = 4 * down.n * line.width * min(2 * apm / abs(x.d), line.x.n)
-
-        def blocks(gather: Gather) -> Iterator[tuple[int, Panels]]:
-            work = partial(
-                time_gathers, gather=gather, options=options, slowest=float(slowest.min())
-            )
-            return job.blocks(
-                work, inputs, 4 * down.n * (2 * gather.axis.n + line.width), overhead=overhead
-            )
-
-    wanted = [key for key in kinds if key is None or par.scatter]
+        far = float(abs(line.half_offsets).max())
+        setup = TimeImaging(fields.rms_velocity(job, line), imaging.migration_options(job), far)
+        down, x, job.record["apm"] = line.time, line.x, setup.apm
+    x, wanted = (
+        x.window(depth.x_window(job, x)),
+        [key for key in kinds if key is None or par.scatter],
+    )
     outputs = [job.output([down, kinds[key].axis, x], key, common.GATHERS) for key in wanted]
     for key, output in zip(wanted, outputs, strict=True):
-        for start, found in blocks(kinds[key]):
-            job.store(start, [output], found)
+        job.run(setup.gathers(line, x, kinds[key]), output)

@@ -1,18 +1,18 @@
 from collections.abc import Iterable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from edgewave.cli import chain, common, depth, fields, radar
+from edgewave.cli import chain, common, depth, fields, imaging, radar
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
-from edgewave.cli.passes import BlockRunner
 from edgewave.cli.program import program
 from edgewave.data import units
-from edgewave.data.axes import ALL, Axis, Panels, Section
+from edgewave.data.axes import ALL, Axis, Panels, Section, Volume
 from edgewave.data.errors import InputError, log
-from edgewave.data.fields import check_positive, lazily_on, typical
+from edgewave.data.fields import check_positive, lazily_on, lazily_over, typical
 from edgewave.io.rsf.writer import RsfWriter
 from edgewave.io.tables.text import format_table
 from edgewave.methods.radar.depths import DEVIATIONS
@@ -20,7 +20,9 @@ from edgewave.methods.radar.targets import velocity_field
 from edgewave.methods.velocity import depth_scan
 from edgewave.methods.velocity import diffractions as velocity
 from edgewave.methods.velocity.focusing import Foci, join_foci
-from edgewave.workflows.running import Pass
+from edgewave.workflows import velocity as velocities
+from edgewave.workflows.blocks import Around, around
+from edgewave.workflows.conditioning import condition, prepared
 
 PARAMS = [
     Param(
@@ -36,6 +38,9 @@ PARAMS = [
     Param("top", p.FLOAT, "the depth from which a gradient is added", 0.0, "x"),
     *depth.GRID[:3],
     common.PERIOD,
+    common.PREP,
+    common.ELEVATIONS,
+    common.VOLUME,
 ]
 _NOTHING = f"{velocity.NOTHING} tried; widen v0=, dv= and nv=, or find it from gathers"
 
@@ -59,10 +64,34 @@ def _collect(results: Iterable[tuple[Foci, Panels | None]], scan: RsfWriter | No
     return join_foci(found)
 
 
+def _conditioned(job: Job, stack: Section, period: float) -> Section:
+    if not job.par.prep or radar.is_radar(job.stdin.header):
+        return stack
+    return condition(stack, period, blocks=job.begin()).data  # type: ignore[no-any-return]
+
+
+def _in_volume(job: Job, volume: Volume, period: float) -> Foci:
+    par, time, x = job.par, volume.time, volume.x
+    if par.scan or par.picks or fields.in_depth(job, par.domain):
+        raise InputError("scan=, picks= and depth are for lines; take one with sfwindow n3=1 f3=")
+    out = job.output([time, x, volume.y], keys=fields.velocity_keys(time, x))
+    blocks, guide = job.begin(), fields.optional_velocity(job, volume)
+    limits = (par.v0, par.v0 + par.dv * (par.nv - 1)) if par.v0 and par.dv and par.nv else None
+    ready = prepared(volume, period, par.prep, blocks)
+    guide = guide or velocities.rough_velocity(ready, period, limits)
+    if not (found := guide and velocities.focus_velocity(ready, period, guide, 0.25, blocks)):
+        raise InputError(_NOTHING)
+    job.copy(lazily_over(found.velocity, time, *volume.across), out)
+    log.info(
+        f"{len(found.foci.x)} diffractions, {found.foci.v.min():.4g} to {found.foci.v.max():.4g}"
+    )
+    return found.foci
+
+
 def _in_time(job: Job, stack: Section, period: float) -> Foci:
     par, time, x = job.par, stack.time, stack.x
     out = job.output([time, x], keys=fields.velocity_keys(time, x))
-    runner, guide = BlockRunner(job), fields.optional_velocity(job, stack)
+    blocks, guide = job.begin(), fields.optional_velocity(job, stack)
     if targets := radar.convincing_targets(job, period, guide):
         guide = velocity_field(targets, time, x, period)
         if not (par.scan or par.v0 or par.dv or par.nv):
@@ -73,19 +102,18 @@ def _in_time(job: Job, stack: Section, period: float) -> Foci:
     if par.v0 is not None:
         check_positive(np.array(par.v0), "v0=")
     limits = (par.v0, par.v0 + par.dv * (par.nv - 1)) if par.v0 and par.dv and par.nv else None
-    if not (guide := guide or velocity.rough_velocity(stack, period, limits)):
+    stack = _conditioned(job, stack, period)
+    if not (guide := guide or velocities.rough_velocity(stack, period, limits)):
         raise InputError(_NOTHING)
     low, high = np.array([0.8, 1.25]) * np.percentile(typical(guide, time, x), [0, 100])
     trials = _trials(
         job, low, high, 0.015 * np.sqrt(low * high), "Velocity", units.speed_unit(x.unit, time.unit)
     )
     scan = job.side("scan", [time, trials, x], common.FLATNESS)
-    step = velocity.scan_pass(
+    step = velocities.scan_pass(
         stack, guide, np.outer(trials.values, np.ones(time.n)), period, bool(scan)
     )
-    if not (
-        found := velocity.fit_foci(_collect(runner.pieces(step), scan), guide, time, x, period)
-    ):
+    if not (found := velocity.fit_foci(_collect(blocks.map(step), scan), guide, time, x, period)):
         raise InputError(_NOTHING)
     job.copy(lazily_on(found.velocity, time, x), out)
     fields.warn_if_found_absurd(found.foci.v, time, x)
@@ -112,9 +140,8 @@ def _in_depth(job: Job, stack: Section, period: float) -> Foci:
     out = job.output([model.time, model.x], keys=fields.velocity_keys(time, stack.x))
     scan = job.side("scan", [time, values, stack.x], common.FLATNESS)
     work = partial(depth_scan.scan_model, values=values, top=top, period=period, panels=bool(scan))
-    inputs = [stack, depth.Around(model, stack.x, model.time.last)]
-    step = Pass(work, inputs, 4 * time.n * (50 + values.n * bool(scan)), 256, True)
-    foci = _collect(BlockRunner(job).pieces(step), scan)
+    inputs = [_conditioned(job, stack, period), Around(model, stack.across, model.time.last)]
+    foci = _collect(job.begin().map(around(work, inputs, 50 + values.n * bool(scan), 256)), scan)
     if (best := depth_scan.best_value(foci)) is None:
         raise InputError(_NOTHING)
     job.note({par.vary: best})
@@ -134,9 +161,10 @@ def sfdipvscan(job: Job) -> None:
     flat in dip angle. Writes a smooth RMS field. In depth it scans one scale or added gradient of
     vel= and writes the best model; v in the picks is then that number.
     It fails if nothing focuses. Radar gets the velocities of sfdiffdetect, with its score for the
-    flatness, unless a scan or its trials are asked for."""
-    stack = job.section()
-    scan = _in_depth if fields.in_depth(job, job.par.domain) else _in_time
+    flatness, unless a scan or its trials are asked for. A volume gets one function of time."""
+    stack = imaging.corrected_stack(job, False)
+    scan: Any = _in_depth if fields.in_depth(job, job.par.domain) else _in_time
+    scan = _in_volume if isinstance(stack, Volume) else scan
     table = job.raw_output("picks") if job.par.picks else None
     foci = scan(job, stack, chain.measured(job, stack).period)
     if table:

@@ -31,6 +31,8 @@ PARAMS = [
     ),
     Param("tpow", p.between(0, 4), "the power of time in the gain", 0.5),
     common.PERIOD,
+    common.ELEVATIONS,
+    common.VOLUME,
 ]
 
 

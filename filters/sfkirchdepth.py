@@ -1,5 +1,3 @@
-from functools import partial
-
 import numpy as np
 
 from edgewave.cli import common, depth, imaging
@@ -10,7 +8,6 @@ from edgewave.cli.program import program
 from edgewave.data.axes import Axis
 from edgewave.data.errors import InputError
 from edgewave.operators.bins import Gather
-from edgewave.operators.depth import depth_data
 
 PARAMS = [
     depth.VELOCITY,
@@ -32,15 +29,10 @@ def _model(job: Job) -> None:
     if not (par.nt and par.dt):
         raise InputError("adj=n needs the data's sampling; give nt= and dt=")
     time = Axis(par.nt, 0, par.dt, "Time", par.tunit)
-    setup = depth.Imaging(job, time, image.x, image.time.to(image.x.unit))
-    axes, offsets = imaging.modelled_axes(job, time, image.x)
-    out, work = (
-        job.output(axes),
-        partial(depth_data, time=time, half_offsets=offsets, plan=setup.plan),
-    )
-    image.time, far = setup.depth, float(abs(offsets).max())
-    for start, data in setup.blocks(work, image.x, image, far, 4 * time.n * len(offsets)):
-        job.store(start, [out], data)
+    setup = depth.imaging_of(job, time, image, image.time.to(image.x.unit))
+    axes, geometry = imaging.modelled_geometry(job, time, image)
+    image.time = setup.depth
+    job.run(setup.data(image, geometry), job.output(axes))
 
 
 @program(
@@ -52,11 +44,12 @@ def _model(job: Job) -> None:
 def sfkirchdepth(job: Job) -> None:
     """Takes a stack, or CMP gathers, whose live offsets are averaged. Times are first arrivals, so
     smooth a rough model first (sfvelconvert to=same). The source lies at the midpoint less the
-    half-offset. adj=n is the exact adjoint, with a midpoint at each image position."""
+    half-offset. adj=n is the exact adjoint, with a midpoint at each image position; give both
+    ways the same mask= for dead traces."""
     if not job.par.adj:
         return _model(job)
-    line = job.gathers()
-    setup = depth.Imaging(job, line.time, line.x)
+    line = imaging.line_to_migrate(job)
+    setup = depth.imaging_of(job, line.time, line)
     x, h = setup.x.window(depth.x_window(job, setup.x)), line.half_offsets
     step = np.ptp(h) / max(line.width - 1, 1) or 1.0
     offsets = Axis(line.width, float(h.min()), float(step), "Half-offset", x.unit)
@@ -64,6 +57,8 @@ def sfkirchdepth(job: Job) -> None:
         job.output([setup.depth, x]),
         job.side("cig", [setup.depth, offsets, x], common.GATHERS),
     )
-    for start, found in setup.gathers(line, x, Gather("offset", offsets) if side else Gather()):
+    for start, found in job.begin().placed(
+        setup.gathers(line, x, Gather("offset", offsets) if side else Gather())
+    ):
         out.write(found.data.sum(axis=1), start)
         job.store(start, [side], found)

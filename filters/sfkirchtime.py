@@ -1,12 +1,9 @@
-from functools import partial
-from typing import Any
+import numpy as np
 
 from edgewave.cli import common, fields, imaging
 from edgewave.cli.job import Job
 from edgewave.cli.program import program
-from edgewave.data.axes import Gathers
-from edgewave.methods.stacking.apertures import halo
-from edgewave.operators.time import migrate_time, model_time, reach
+from edgewave.workflows.imaging import TimeImaging
 
 PARAMS = [common.RMS, *imaging.OPERATOR, *imaging.ADJOINT, *common.GEOMETRY]
 
@@ -21,19 +18,23 @@ def sfkirchtime(job: Job) -> None:
     """Takes a stack, or CMP gathers, whose live offsets are averaged. A level reflector keeps its
     amplitude and phase. A small body's diffraction lags a reflection by 45 degrees, so its focus
     splits in two unless phase=point; phase=none suits a zero-phase wavelet along the hyperbola.
-    adj=n is the exact adjoint."""
-    line = job.gathers() if job.par.adj else job.section()
-    time, x, options = line.time, line.x, imaging.migration_options(job)
-    velocity = fields.rms_velocity(job, line)
-    slowest, fastest = fields.extremes(velocity)
-    options: dict[str, Any] = {"operator": options, "slowest": float(slowest.min())}
-    work: Any
-    if isinstance(line, Gathers):
-        axes, offsets = [time, x], line.half_offsets
-        work = partial(migrate_time, **options)
+    adj=n is the exact adjoint; give both ways the same mask= for dead traces.
+
+    A volume is migrated in 3-D. Under a surface with relief, times count from the ground above each
+    point unless datum= is given. The output of sfdiffsep gets the statics and gains that its header
+    carries, and the apexes of its edges are muted, as they would spread into smiles."""
+    options = imaging.migration_options(job)
+    if job.par.adj:
+        data = (
+            imaging.corrected_stack(job, True) if job.has_volume else imaging.line_to_migrate(job)
+        )
+        far = float(np.abs(getattr(data, "half_offsets", 0.0)).max())
+        setup = TimeImaging(fields.rms_velocity(job, data), options, far)
+        axes, step = [data.time, *data.across[::-1]], setup.image(data)
     else:
-        axes, offsets = imaging.modelled_axes(job, time, x)
-        work = partial(model_time, half_offsets=offsets, **options)
-    apm = reach(fastest, time, options, float(abs(offsets).max()))
-    out = job.output(axes, keys={"apm": apm, "halfoffset": 0})
-    job.stream(work, [line, velocity], [out], 4 * time.n * (offsets.shape[-1] + 5), halo(apm, x))
+        image = job.stack()
+        axes, geometry = imaging.modelled_geometry(job, image.time, image)
+        far = float(np.abs(geometry.half_offsets).max())
+        setup = TimeImaging(fields.rms_velocity(job, image), options, far)
+        step = setup.data(image, geometry)
+    job.run(step, job.output(axes, keys={"apm": setup.apm, "halfoffset": 0}))

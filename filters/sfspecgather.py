@@ -1,21 +1,15 @@
 from dataclasses import replace
-from functools import partial
-
-import numpy as np
 
 from edgewave.cli import common, depth, imaging
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
-from edgewave.cli.passes import BlockRunner, spooled
 from edgewave.cli.program import program
 from edgewave.data.axes import Axis, Gathers, Section
 from edgewave.data.fields import Field, check_covers
 from edgewave.io.rsf.lines import as_section
-from edgewave.methods.imaging.tapers import image_slopes
-from edgewave.numerics.spectra import measure_signal
 from edgewave.operators.bins import Gather
-from edgewave.workflows.running import Pass
+from edgewave.workflows.imaging import DepthImaging
 
 PARAMS = [
     depth.VELOCITY,
@@ -35,10 +29,9 @@ PARAMS = [
     *imaging.OPERATOR,
     *common.GEOMETRY,
 ]
-_MARGIN = 128  # image columns that a slope depends on
 
 
-def _slopes(job: Job, setup: depth.Imaging, line: Gathers, window: slice) -> Field:
+def _slopes(job: Job, setup: DepthImaging, line: Gathers, window: slice) -> Field:
     """The reflectors' depth gained for each unit of x."""
     if isinstance(job.par.dip, float):
         return job.par.dip * setup.depth.d / setup.x.d
@@ -48,16 +41,7 @@ def _slopes(job: Job, setup: depth.Imaging, line: Gathers, window: slice) -> Fie
         check_covers(f"dip={job.par.dip}", down, setup.depth)
         check_covers(f"dip={job.par.dip}", x, setup.x.window(window))
         return Section(replace(dips.data, scale=down.d / x.d), down, x)
-    x = setup.x.window(slice(max(window.start - _MARGIN, 0), window.stop + _MARGIN))
-    h = abs(line.half_offsets)  # near offsets show the slopes as well as all, and sharper
-    near = max(float(np.quantile(h, 0.25)), float(h.min(axis=1).max()))
-    blocks = (
-        Section(found.data[:, 0], found.time, found.x)
-        for _, found in setup.gathers(line, x, aph=near)
-    )
-    (image,) = spooled(blocks, x)
-    work = partial(image_slopes, period=measure_signal(image).period)
-    return BlockRunner(job).sections(Pass(work, [image], 100 * image.time.n, _MARGIN, True))[0]
+    return setup.slopes(line, window, job.begin())
 
 
 @program(
@@ -67,12 +51,11 @@ def sfspecgather(job: Job) -> None:
     """Writes (depth, specularity, x), which sums to the image of sfkirchdepth. Reflections lie at
     S = 1, and diffractions spread over all S. The cube is large: window it with xmin= and xmax=,
     or pipe it into sfspecstack."""
-    par, line = job.par, job.gathers()
-    setup = depth.Imaging(job, line.time, line.x)
+    par, line = job.par, imaging.line_to_migrate(job)
+    setup = depth.imaging_of(job, line.time, line)
     window, count = depth.x_window(job, setup.x), par.ns or (201 if par.form == 1 else 101)
     gather = Gather(f"specularity{par.form}", Axis(count, 0, 1 / (count - 1), "Specularity"))
     out = job.output([setup.depth, gather.axis, setup.x.window(window)], keys=common.GATHERS)
-    for start, found in setup.gathers(
-        line, setup.x.window(window), gather, _slopes(job, setup, line, window)
-    ):
-        job.store(start, [out], found)
+    job.run(
+        setup.gathers(line, setup.x.window(window), gather, _slopes(job, setup, line, window)), out
+    )

@@ -11,6 +11,7 @@ from edgewave.data.axes import ALL, Axis
 from edgewave.data.errors import InputError
 from edgewave.methods.modelling.wavelets import add_noise
 from edgewave.methods.modelling.waves import Simulator
+from edgewave.workflows.blocks import Positions
 
 PARAMS = [
     *survey.RECORD,
@@ -82,7 +83,7 @@ def sfwavemodel(job: Job) -> None:
     else:
         data = np.empty((x.n, across.n, time.n), np.float32)
         work = partial(waves.shots, offsets=full * across.values, margin=margin, direct=par.direct)
-        for start, shots in job.blocks(work, [depth.Positions(x)], 4 * data[0].nbytes):
+        for start, shots in job.blocks(work, [Positions(x)], 4 * data[0].nbytes):
             data[start : start + len(shots)] = shots
     if par.noise:
         add_noise(data, par.noise * max(data.max(), -data.min()), par.seed)

@@ -1,4 +1,4 @@
-"""Separate and image diffractions in 2-D seismic and radar lines.
+"""Separate and image diffractions in seismic and radar data.
 
 The names in `__all__`, with `edgewave.flows.recipes`, are the public Python surface. They are
 imported on first use, so that filters start fast.
@@ -10,21 +10,23 @@ from typing import Any
 __version__ = "0.1.0"
 
 _PUBLIC = {
-    "data.axes": "Attributes Axis Gathers Panels Section",
+    "data.axes": "Attributes Axis Gathers Panels Section Volume",
     "data.errors": "InputError",
+    "data.geometry": "Geometry",
     "data.medium": "Medium",
-    "methods.detection.detect": "detect_diffractors",
+    "data.surface": "Surface",
     "io.whole_files": "read write",
-    "operators.depth": "migrate_depth",
-    "operators.summation": "Operator",
-    "operators.time": "migrate_time model_time",
-    "workflows.separation": "separate_diffractions subtract_reflections",
+    "operators.summation": "MigrationOptions",
+    "operators.for_scipy": "DepthKirchhoff ReflectionRemoval TimeKirchhoff WaveletFilter",
+    "methods.imaging.migration": "migrate_depth",
+    "methods.separation.inversion": "Settings",
     "methods.stacking.combine": "mix_stacks threshold_stack",
     "methods.stacking.nmo": "nmo_stack",
-    "methods.stacking.refine": "refine_attributes",
-    "methods.stacking.search": "search_attributes",
-    "methods.stacking.surface": "dsr_stack",
-    "methods.velocity.scan": "scan_velocity",
+    "workflows.interactive": "common_offset_diffractions condition diffraction_image "
+    "diffraction_velocity dip_angle_gathers reflection_slopes specularity_gathers "
+    "subtract_reflections",
+    "compatibility": "Operator detect_diffractors dsr_stack migrate_time model_time "
+    "refine_attributes scan_velocity search_attributes separate_diffractions",
 }
 _MODULE = {name: module for module, names in _PUBLIC.items() for name in names.split()}
 __all__ = sorted(_MODULE)

@@ -8,11 +8,11 @@ from harness import NO_PEER, beside, has_data, table
 
 from edgewave import Axis, Operator, Section, subtract_reflections
 from edgewave.data.fields import values_at
+from edgewave.methods.imaging.migration import time_gathers
 from edgewave.numerics.smoothing import smooth
 from edgewave.numerics.spectra import envelope, quadrature
 from edgewave.numerics.threads import thread_count
 from edgewave.operators.bins import Gather
-from edgewave.operators.time import time_gathers
 from support import DATA, HAS_MADAGASCAR, layers, layers_points
 
 # 50 shots of 200 traces, onto 400 x 400 points. PyLops takes a fixed spread of the same size.
@@ -108,7 +108,7 @@ def velocity_rows(sh):
 def focusing(rest, velocity):
     """(how well the images of the left and the right flanks agree, the varimax of the whole)"""
     dips = Gather("dip", Axis(3, -20, 20))  # the middle bin takes the 10 degrees around zero
-    found = time_gathers(rest.x, rest, velocity, gather=dips, operator=Operator(angle=50)).data
+    found = time_gathers(rest.x, rest, velocity, gather=dips, options=Operator(angle=50)).data
     parts = found / found.std()
     parts = parts + 1j * quadrature(parts)
     energy = abs(parts.sum(axis=1)) ** 2

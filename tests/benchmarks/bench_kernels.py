@@ -4,12 +4,12 @@ import os
 from unittest import mock
 
 import numpy as np
+from edgewave.methods.separation.following import fit_weights, follow, steps_of
 from harness import clocked, table
 
 import edgewave
 from edgewave import Attributes, Axis, Gathers, Medium, Operator, Section
 from edgewave.methods.modelling.waves import Simulator
-from edgewave.methods.separation.following import fit_weights, follow, steps_of
 from edgewave.numerics.interpolation import fetch
 from edgewave.numerics.jit import F, kernel
 from edgewave.numerics.resampling import oversampled

@@ -1,3 +1,5 @@
+import ast
+import graphlib
 import re
 import tomllib
 
@@ -39,14 +41,21 @@ def test_links_in_the_docs_lead_somewhere():
             assert (page.parent / target).exists(), f"{page.name}: {target}"
 
 
-def test_imports_run_one_way():
-    outer = ("cli", "flows", "files", "formats", "plotting")
-    for path in (ROOT / "lib" / "edgewave").glob("*/*.py"):
-        used = set(re.findall(r"from edgewave\.(\w+)", path.read_text()))
-        if path.parent.name not in outer:
-            assert not used & set(outer) and (path.parent.name != "basics" or used <= {"basics"}), (
-                path
-            )
+LAYERS = ["data", "numerics", "operators", "methods", "io", "display", "workflows", "cli", "flows"]
+
+
+def test_imports_run_one_way_and_never_in_a_circle():
+    library, needs = ROOT / "lib" / "edgewave", {}
+    for path in library.glob("*/**/*.py"):
+        own, used = ".".join(path.relative_to(library).with_suffix("").parts), set()
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("edgewave."):
+                module = node.module.removeprefix("edgewave.")
+                used |= {module, *(f"{module}.{alias.name}" for alias in node.names)}
+        needs[own] = used
+        highest = max((LAYERS.index(name.partition(".")[0]) for name in used), default=0)
+        assert highest <= LAYERS.index(own.partition(".")[0]), own
+    graphlib.TopologicalSorter(needs).prepare()
 
 
 def test_the_tutorial_images_its_three_points(sh):

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from edgewave import migrate_time
+from edgewave.methods.imaging.migration import time_gathers
 from edgewave.numerics.spectra import envelope
 from edgewave.operators.bins import Gather
-from edgewave.operators.time import time_gathers
 from support import TIME, Axis, V, misfit, plane_gathers, point_gathers
 
 DIPS = Gather("dip", Axis(31, -60, 4))

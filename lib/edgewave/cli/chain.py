@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from edgewave.data.axes import Attributes, Gathers, Section
+from edgewave.data.axes import Attributes, Gathers, Section, Volume
 from edgewave.data.errors import InputError
 from edgewave.io.rsf.header import Header
 from edgewave.methods.stacking import apertures
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from edgewave.cli.job import Job
 
 
-def measured(job: Job, line: Section | Gathers) -> SignalStats:
+def measured(job: Job, line: Section | Gathers | Volume) -> SignalStats:
     """The line's period and level; period= overrides the first."""
     period, time = job.par.period, line.time
     if period and not 2 * time.d <= period <= max(time.n, 16) * time.d:

@@ -19,16 +19,25 @@ EVERY = [
     Param("--readwrite", p.BOOL, "accepted for Madagascar's sake; no effect"),
 ]
 
+ELEVATIONS = Param(
+    "elev",
+    p.INPUT,
+    "a table of x and elevation; none ignores the header's",
+    otherwise="the header's",
+)
+VOLUME = Param(
+    "volume", p.BOOL, "three axes are a stacked volume, not gathers", otherwise="by their labels"
+)
+PREP = Param(
+    "prep", p.BOOL, "first correct statics, gains, bursts and coherent noise, as sfseisprep", True
+)
+
 GEOMETRY = [
     Param("half", p.BOOL, "axis 2 and offset= are half-offsets", otherwise="the header's, else y"),
     Param("offset", p.INPUT, "the offset of every trace, or one row for all gathers"),
     Param("mask", p.INPUT, "0 for each dead trace; all-zero traces are dead too"),
-    Param(
-        "volume",
-        p.BOOL,
-        "three axes are a stacked volume, not gathers",
-        otherwise="by their labels",
-    ),
+    VOLUME,
+    ELEVATIONS,
     Param("CDPtype", p.COUNT, "the period of staggered offsets", otherwise="as in Madagascar"),
 ]
 

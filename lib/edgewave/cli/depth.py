@@ -1,10 +1,8 @@
-"""What the depth filters share: the earth, the image's grid, and blocks of image positions."""
+"""What the depth filters share: the parameters of the earth and of the image's grid."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,11 +15,13 @@ from edgewave.data import units
 from edgewave.data.axes import Axis, Gathers, Panels, Section
 from edgewave.data.errors import InputError
 from edgewave.data.medium import Medium
+from edgewave.data.surface import Surface
 from edgewave.io.rsf import lines
+from edgewave.io.rsf.reader import RsfFile
 from edgewave.io.tables.velocities import is_table, velocity_from_table
-from edgewave.operators.bins import IMAGE, Gather
-from edgewave.operators.depth import MediumOrTimes, depth_gathers, plan_for, table_bytes
+from edgewave.operators.depth import MediumOrTimes, plan_for
 from edgewave.operators.summation import MigrationOptions
+from edgewave.workflows.imaging import DepthImaging
 
 if TYPE_CHECKING:
     from edgewave.cli.job import Job
@@ -63,33 +63,6 @@ WINDOW = [
     Param("xmin", p.FLOAT, "the first image position", None, "x", "the line's"),
     Param("xmax", p.FLOAT, "the last image position", None, "x", "the line's"),
 ]
-
-
-@dataclass
-class Around:
-    """Stands in for `source` on the axis `x`: a window is what lies within `margin` of it."""
-
-    source: Any
-    x: Axis
-    margin: float
-
-    def window(self, part: slice) -> Any:
-        if not hasattr(self.source, "window"):
-            return self.source
-        own, (low, high) = self.source.x, self.x.window(part).bounds
-        first, last = sorted(own.index(edge) for edge in (low - self.margin, high + self.margin))
-        start = int(np.clip(np.floor(first) - 1, 0, own.n - 1))
-        return self.source.window(slice(start, int(np.clip(np.ceil(last) + 2, start + 1, own.n))))
-
-
-@dataclass
-class Positions:
-    """An input of blocks whose window is just its axis."""
-
-    x: Axis
-
-    def window(self, part: slice) -> Axis:
-        return self.x.window(part)
 
 
 def x_window(job: Job, x: Axis) -> slice:
@@ -173,70 +146,56 @@ def interval_velocity(
     return found
 
 
-class Imaging:
-    """A depth migration as the parameters set it, for data on `time` and `midpoints`."""
+def _stored_times(file: RsfFile, depth: Axis, time: Axis) -> Panels:
+    table = lines.as_panels(file)
+    axes = [axis.to(depth.unit) for axis in (table.time, table.bins, table.x)]
+    if min(axis.n for axis in axes) < 2 or min(axis.d for axis in axes) <= 0:
+        raise InputError("table= needs rising axes (depth, x, source); make it with sftraveltime")
+    grids.check_covers("table=", axes[0], depth)
+    return Panels(
+        replace(table.data, scale=units.factor(file.header.get("unit"), time.unit)), *axes
+    )
 
-    def __init__(self, job: Job, time: Axis, midpoints: Axis, grid: Axis | None = None) -> None:
-        self.job, par = job, job.par
-        velocity = interval_velocity(job, "vel", time, midpoints, grid)
-        own, x = velocity.time, velocity.x if velocity.x.n > 1 else midpoints
-        if min(x.bounds[1], midpoints.bounds[1]) < max(x.bounds[0], midpoints.bounds[0]):
-            grids.check_covers(f"vel={par.vel}", x, midpoints)
-        first, step = own.o if par.z0 is None else par.z0, par.dz or own.d
-        count = par.nz or int((own.last - first) / step + 1.001)
-        if not 2 <= count <= 1e5:
-            raise InputError(f"the image would have {count} depths; give nz= from 2 to 100000")
-        self.depth = grid or Axis(count, first, step, "Depth", midpoints.unit)
-        grids.check_covers(f"vel={par.vel}", own, self.depth)
-        if par.dx:
-            x = Axis(int(abs(x.last - x.o) / par.dx + 1.001), x.bounds[0], par.dx)
-        self.x = replace(x, label=x.label or "Distance", unit=midpoints.unit)
-        self.earth: MediumOrTimes = medium_of(job, velocity)
-        if stored := job.file("table"):
-            self.earth = self._stored(
-                lines.as_panels(stored), stored.header.get("unit"), time, midpoints
-            )
-        self.receiver = par.rvel and Medium(interval_velocity(job, "rvel", time, midpoints, own))
-        options = replace(
-            imaging.migration_options(job),
-            edge=par.edge,
-            opening=par.opening or MigrationOptions.opening,
-        )
-        self.plan = plan_for(self.earth, self.depth, midpoints, options, self.receiver)
-        job.record |= {"apm": self.plan.apm, "edge": self.plan.edge, "halfoffset": 0}
 
-    def _stored(self, table: Panels, time_unit: str, time: Axis, midpoints: Axis) -> Panels:
-        axes = [axis.to(midpoints.unit) for axis in (table.time, table.bins, table.x)]
-        if min(axis.n for axis in axes) < 2 or min(axis.d for axis in axes) <= 0:
-            raise InputError(
-                "table= needs rising axes (depth, x, source); make it with sftraveltime"
-            )
-        grids.check_covers("table=", axes[0], self.depth)
-        return Panels(replace(table.data, scale=units.factor(time_unit, time.unit)), *axes)
+def image_grid(
+    job: Job, velocity: Section, midpoints: Axis, depth: Axis | None = None
+) -> tuple[Axis, Axis]:
+    """(depth, x): the velocity's, as far as nz=, dz=, z0= and dx= leave them."""
+    par, own, x = job.par, velocity.time, velocity.x if velocity.x.n > 1 else midpoints
+    if min(x.bounds[1], midpoints.bounds[1]) < max(x.bounds[0], midpoints.bounds[0]):
+        grids.check_covers(f"vel={par.vel}", x, midpoints)
+    first, step = own.o if par.z0 is None else par.z0, par.dz or own.d
+    count = par.nz or int((own.last - first) / step + 1.001)
+    if not 2 <= count <= 1e5:
+        raise InputError(f"the image would have {count} depths; give nz= from 2 to 100000")
+    depth = depth or Axis(count, first, step, "Depth", midpoints.unit)
+    grids.check_covers(f"vel={par.vel}", own, depth)
+    if par.dx:
+        x = Axis(int(abs(x.last - x.o) / par.dx + 1.001), x.bounds[0], par.dx)
+    return depth, replace(x, label=x.label or "Distance", unit=midpoints.unit)
 
-    def blocks(
-        self, work: Any, x: Axis, line: Any, far: float, cost: float, *more: Any
-    ) -> Iterator[tuple[int, Any]]:
-        """`work(positions, line, earth, receiver, *more)`; `cost` is a position's own bytes."""
-        apm, step = self.plan.apm, self.plan.step
-        inputs = [Positions(x), Around(line, x, apm)]
-        inputs += [
-            Around(one, x, 2 * (apm + far) + 6 * step) for one in (self.earth, self.receiver)
-        ]
-        data = 4 * np.prod(line.data.shape[1:]) / abs(line.x.d)
-        density = data + 3 * table_bytes(self.plan, self.depth, far) * (1 + bool(self.receiver))
-        overhead = density * min(2 * (apm + far), abs(line.x.d) * line.x.n)
-        inputs += [Around(one, x, 0) for one in more]
-        return self.job.blocks(work, inputs, cost + density * abs(x.d), overhead=overhead)
 
-    def gathers(
-        self,
-        line: Gathers,
-        x: Axis,
-        gather: Gather = IMAGE,
-        slope: Any = 0.0,
-        aph: float | None = None,
-    ) -> Iterator[tuple[int, Panels]]:
-        work = partial(depth_gathers, depth=self.depth, plan=self.plan, gather=gather, aph=aph)
-        cost = 4 * self.depth.n * (2 * gather.axis.n + 3)
-        return self.blocks(work, x, line, float(abs(line.half_offsets).max()), cost, slope)
+def datum_of(job: Job, surface: Surface | None) -> float | None:
+    """The elevation of depth zero: datum=, else the header's, else the surface's highest point."""
+    if surface is None:
+        return None
+    highest = job.stdin.header.number("datum", float(surface.elevation.max()))
+    job.record["datum"] = datum = highest if job.par.datum is None else job.par.datum
+    return float(datum)
+
+
+def imaging_of(
+    job: Job, time: Axis, line: Section | Gathers, grid: Axis | None = None
+) -> DepthImaging:
+    """A depth migration as the parameters set it, for data on `time` and the line's midpoints."""
+    par, velocity = job.par, interval_velocity(job, "vel", time, line.x, grid)
+    depth, x = image_grid(job, velocity, line.x, grid)
+    earth: MediumOrTimes = medium_of(job, velocity)
+    if stored := job.file("table"):
+        earth = _stored_times(stored, depth, time)
+    receiver = par.rvel and Medium(interval_velocity(job, "rvel", time, line.x, velocity.time))
+    opening, datum = par.opening or MigrationOptions.opening, datum_of(job, line.surface)
+    options = replace(imaging.migration_options(job), edge=par.edge, opening=opening, datum=datum)
+    plan = plan_for(earth, depth, line.x, options, receiver)
+    job.record |= {"apm": plan.apm, "edge": plan.edge, "halfoffset": 0}
+    return DepthImaging(earth, receiver, depth, x, plan)

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from edgewave.data import fields, units
-from edgewave.data.axes import Axis, Gathers, Section
+from edgewave.data.axes import Axis, Gathers, Stack, Volume
 from edgewave.data.errors import InputError, log
 from edgewave.io.rsf import lines
 from edgewave.io.rsf.header import Value
@@ -28,10 +28,10 @@ def velocity_keys(time: Axis, x: Axis, content: str = "velocity") -> dict[str, V
     return {"content": content, "label": "Velocity", "unit": units.speed_unit(x.unit, time.unit)}
 
 
-def stored_velocity(file: RsfFile, length: str, time: str) -> Section:
+def stored_velocity(file: RsfFile, length: str, time: str, volume: bool = False) -> Any:
     """A velocity file on its own grid, checked, with values in `length` per `time`."""
-    field, label = lines.as_section(file), file.header.get("unit")
-    for part in spans(field.x.n, 256):
+    field, label = (lines.as_volume if volume else lines.as_section)(file), file.header.get("unit")
+    for part in spans(field.across[0].n, 8 if volume else 256):
         fields.check_positive(field.data[part], file.header.name)
     scale = 1.0
     if "/" in label:
@@ -48,9 +48,9 @@ def warn_if_absurd(name: str, speed: float, length: str, time: str) -> None:
         )
 
 
-def warn_if_found_absurd(velocity: Section | np.ndarray | None, time: Axis, x: Axis) -> None:
+def warn_if_found_absurd(velocity: fields.Field | np.ndarray | None, time: Axis, x: Axis) -> None:
     """For a velocity that came from the data, so that the fault is in their axes."""
-    if isinstance(velocity, Section):
+    if not (velocity is None or isinstance(velocity, np.ndarray)):
         velocity = fields.typical(velocity, time, x)
     if velocity is None or not len(velocity):
         return
@@ -71,25 +71,32 @@ def require_length(x: Axis) -> None:
         )
 
 
-def rms_velocity(job: Job, line: Section | Gathers, moveout_only: bool = False) -> Section:
+def rms_velocity(job: Job, line: Stack | Gathers, moveout_only: bool = False) -> Any:
     """The RMS velocity that vel= gives, on the grid of `line`."""
     key, given, time, x = "vel", job.par.vel, line.time, line.x
-    if not moveout_only:
-        require_length(x)
-    name = f"{key}={given}"
+    for axis in () if moveout_only else line.across:
+        require_length(axis)
+    name, start = f"{key}={given}", int(np.clip(np.ceil(time.index(0.0)), 0, time.n - 1))
     if isinstance(given, float):
         fields.check_positive(np.array(given), f"{key}=")
     elif is_table(given):
         given = velocity_from_table(given, time, x, units.speed_unit(x.unit, time.unit))
+    elif isinstance(line, Volume) and len(job.open(given, name).header.axes) == 3:
+        given = stored_velocity(job.open(given, name), x.unit, time.unit, True)
+        for have, need in zip(
+            (given.time, *given.across),
+            (time.window(slice(start, None)), *line.across),
+            strict=True,
+        ):
+            fields.check_covers(name, have, need)
     else:
         given = stored_velocity(job.open(given, name), x.unit, time.unit)
         if is_depth(given.time):
             raise InputError(f"{name} is in depth; make an RMS velocity in time with sfvelconvert")
-        start = int(np.clip(np.ceil(time.index(0.0)), 0, time.n - 1))
         fields.check_covers(name, given.time, time.window(slice(start, None)))
         fields.check_covers(name, given.x, x)
     warn_if_absurd(name, float(np.median(fields.typical(given, time, x))), x.unit, time.unit)
-    return fields.lazily_on(given, time, x)
+    return fields.lazily_over(given, time, *line.across)
 
 
 def in_depth(job: Job, domain: str | None) -> bool:
@@ -100,12 +107,5 @@ def in_depth(job: Job, domain: str | None) -> bool:
     return is_depth(job.required("vel").header.axis(1))
 
 
-def optional_velocity(job: Job, line: Section | Gathers) -> Section | None:
+def optional_velocity(job: Job, line: Stack | Gathers) -> Any:
     return None if job.par.vel is None else rms_velocity(job, line)
-
-
-def extremes(velocity: Section) -> tuple[np.ndarray, np.ndarray]:
-    """The least and the greatest velocity along the line at each time."""
-    blocks = (velocity.data[part] for part in spans(velocity.x.n, 256))
-    lows, highs = zip(*((block.min(axis=0), block.max(axis=0)) for block in blocks), strict=True)
-    return np.min(lows, axis=0), np.max(highs, axis=0)

@@ -9,16 +9,28 @@ import numpy as np
 
 from edgewave.cli import params as p
 from edgewave.cli.params import Param
-from edgewave.data.axes import Axis, Gathers, Panels, Samples, Section
+from edgewave.data import units
+from edgewave.data.axes import Axis, Gathers, Panels, Samples, Stack, Volume, as_gathers
 from edgewave.data.errors import InputError
+from edgewave.data.geometry import Geometry
+from edgewave.io.rsf import carried, lines
 from edgewave.io.rsf.lines import as_panels
-from edgewave.numerics.smoothing import balance
-from edgewave.numerics.spectra import measure_signal, thinned
+from edgewave.methods.imaging.tapers import image_period
 from edgewave.operators.summation import PHASES, MigrationOptions
+from edgewave.workflows.blocks import Blocks
+from edgewave.workflows.imaging import ready_to_migrate
 
 if TYPE_CHECKING:
     from edgewave.cli.job import Job
 
+DATUM = Param(
+    "datum",
+    p.FLOAT,
+    "under a surface, the elevation of time or depth zero",
+    None,
+    "x",
+    "in time the ground; in depth its highest point",
+)
 OPERATOR = [
     Param("apm", p.POSITIVE, "the half-aperture", None, "x", "all that the dip limit lets in"),
     Param("angle", p.between(1, 90), "the dip limit", MigrationOptions.angle, "degrees"),
@@ -33,6 +45,7 @@ OPERATOR = [
     ),
     Param("antialias", p.between(0, 10), "the strength of anti-aliasing; 0 for none", 1.0),
     Param("phase", p.choice(*PHASES), "which events come out zero-phase", MigrationOptions.phase),
+    DATUM,
 ]
 
 ADJOINT = [
@@ -58,13 +71,7 @@ def image_gathers(job: Job, label: str, maker: str) -> tuple[Panels, float]:
         or min(gathers.bins.d, gathers.time.d) <= 0
     ):
         raise InputError(f"axis 2 of the input is not {label.lower()}; give the output of {maker}")
-    some = gathers.window(thinned(gathers, 32))
-    stack = Section(some.data.sum(axis=1), some.time, some.x)
-    known = measure_signal(
-        stack
-    )  # levelled and measured again, or one bright event such as salt decides
-    level = balance(stack.data, 3 * known.period / stack.time.d, 100 * known.rms)
-    job.record["period"] = period = measure_signal(stack.like(level), job.par.period).period
+    job.record["period"] = period = job.par.period or image_period(gathers)
     return gathers, period
 
 
@@ -93,20 +100,47 @@ def one_offset(line: Gathers, h: float) -> Gathers:
         raise InputError(f"h={h:g} is not among the half-offsets, {low:g} to {high:g}; correct it")
     trace = distance.argmin(axis=1)
     offsets = np.take_along_axis(line.half_offsets, trace[:, None], 1)
-    return Gathers(_Chosen(line.data, trace), line.time, line.x, offsets)
+    return Gathers(_Chosen(line.data, trace), line.time, line.x, offsets, line.surface)
 
 
 def migration_options(job: Job) -> MigrationOptions:
     par = job.par
     return MigrationOptions(
-        par.apm, par.angle, par.antialias, par.phase, par.apmtaper, par.angletaper
+        par.apm, par.angle, par.antialias, par.phase, par.apmtaper, par.angletaper, datum=par.datum
     )
 
 
-def modelled_axes(job: Job, time: Axis, x: Axis) -> tuple[list[Axis], np.ndarray]:
-    """The axes of what adj=n writes, and its half-offsets."""
-    par, half = job.par, job.par.half is not False
-    offsets = Axis(par.nh, par.h0, par.dh or abs(x.d), "Half-offset" if half else "Offset", x.unit)
+def modelled_geometry(job: Job, time: Axis, image: Stack) -> tuple[list[Axis], Geometry]:
+    """The axes and the geometry of what adj=n writes."""
+    par, x, half = job.par, image.x, job.par.half is not False
+    if isinstance(image, Volume):
+        return [time, x, image.y], Geometry(time, x, image.y)
+    across = Axis(par.nh, par.h0, par.dh or abs(x.d), "Half-offset" if half else "Offset", x.unit)
+    offsets, live = across.values * (1 if half else 0.5), None
     job.record |= {"half": half, "CDPtype": 1}
-    axes = [time, x] if par.nh == 1 and par.h0 == 0 else [time, offsets, x]
-    return axes, offsets.values * (1 if half else 0.5)
+    if given := job.file("offset"):
+        scale = units.factor(given.header.get("unit"), x.unit) * (1 if half else 0.5)
+        offsets = lines.per_trace(given, x, across) * scale
+        across, keys = lines.describe_offsets(offsets, x)
+        job.record |= keys
+    if mask := job.file("mask"):
+        live = lines.per_trace(mask, x, across) != 0
+    axes = [time, x] if par.nh == 1 and not offsets.any() else [time, across, x]
+    return axes, Geometry(time, x, None, offsets, live, image.surface)
+
+
+def corrected_stack(job: Job, mute: bool) -> Stack:
+    """Stdin with the statics and gains of its header applied; with `mute`, less its edges' apexes."""
+    stack, header = job.stack(), job.stdin.header
+    job.spent |= {carried.CORRECTIONS, carried.APEXES}
+    corrections = carried.corrections_of(header, stack.time, stack.across)
+    apexes = carried.apexes_in(header, stack.time, stack.x)[: None if mute else 0]
+    return ready_to_migrate(stack, corrections, apexes, Blocks(job.par.memory * 2**20))
+
+
+def line_to_migrate(job: Job) -> Gathers:
+    """Stdin as gathers. A section from sfdiffsep is first made ready, by what its header carries."""
+    line = job.gathers()
+    if lines.is_prestack(job.stdin.header):
+        return line
+    return as_gathers(corrected_stack(job, True), float(line.half_offsets[0, 0]))  # type: ignore[arg-type]

@@ -5,16 +5,17 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from types import SimpleNamespace
-from typing import IO, Any
+from typing import IO, Any, TypeVar
 
 import numpy as np
 
 from edgewave.cli.params import FIELD, INPUT, OUTPUT, Param
-from edgewave.data.axes import Attributes, Axis, Gathers, Section, as_gathers
+from edgewave.data.axes import Attributes, Axis, Gathers, Section, Stack, Volume, as_gathers
 from edgewave.data.errors import InputError
-from edgewave.io.rsf import lines
+from edgewave.io.rsf import carried, lines
 from edgewave.io.rsf.claims import Claims, File
 from edgewave.io.rsf.header import Header, Value
 from edgewave.io.rsf.reader import RsfFile, open_rsf
@@ -26,9 +27,11 @@ from edgewave.io.rsf.writer import (
     find_datapath,
     standard_output,
 )
+from edgewave.io.tables.elevations import surface_from_table
 from edgewave.numerics.threads import spans
-from edgewave.workflows import blocks
-from edgewave.workflows.running import Pass
+from edgewave.workflows.blocks import Blocks, Pass
+
+_Data = TypeVar("_Data", Section, Gathers, Volume)
 
 
 class _DryRun(Exception):
@@ -42,11 +45,13 @@ class Job:
         self, name: str, params: Sequence[Param], values: dict[str, Any], words: list[str]
     ) -> None:
         self.name, self.words, self.par = name, words, SimpleNamespace(**values)
-        self.limits = blocks.Limits(values["memory"] * 2**20, values["scheduler"])
+        self._blocks = Blocks(values["memory"] * 2**20, values["scheduler"])
         self._values, self._params = values, params
         self._pending: list[RsfWriter | PendingFile | PendingStream] = []
         self._opened: dict[str, RsfFile] = {}
         self._claims = Claims()
+        #: Tables of the input's header that this run has used up or replaced.
+        self.spent: set[str] = set()
         named = [values[param.name] for param in params if param.kind in (INPUT, FIELD)]
         self.protect(
             [0, *values["par"], *words, *(name for name in named if isinstance(name, str))]
@@ -123,7 +128,36 @@ class Job:
         return self.stdin
 
     def section(self) -> Section:
-        return lines.as_section(self._line_file)
+        return self._grounded(lines.as_section(self._line_file))
+
+    def _grounded(self, data: _Data) -> _Data:
+        """With the surface that elev= gives, which then goes into every output's header."""
+        if not (path := self._values.get("elev")):
+            return data
+        if path.lower() in ("n", "none") and not os.path.exists(path):
+            surface = None
+        else:
+            surface = surface_from_table(path, data.x, getattr(data, "y", None))
+        self.spent.add(carried.SURFACE)
+        self.record |= carried.surface_keys(surface, data.x.unit)
+        return replace(data, surface=surface)
+
+    @property
+    def has_volume(self) -> bool:
+        return lines.is_volume(self.stdin.header, self._values.get("volume"))
+
+    def stack(self) -> Stack:
+        """Stdin as a section or a volume."""
+        if not self.has_volume:
+            return self.section()
+        volume = self._grounded(lines.as_volume(self.stdin))
+        lines.warn_if_absurd_spacing(volume.time, volume.x)
+        self.record |= lines.VOLUME
+        return volume
+
+    def data(self) -> Stack | Gathers:
+        """Stdin as a volume, a section at zero offset, or gathers."""
+        return self.stack() if self.has_volume else self.line()
 
     def gathers(self) -> Gathers:
         """Stdin as CMP gathers; a section gives gathers of one trace."""
@@ -132,7 +166,9 @@ class Job:
             return as_gathers(self.section(), header.number("halfoffset", 0))
         self.record["half"] = lines.is_half(header, self.par.half)
         offset, mask = self.file("offset"), self.file("mask")
-        return lines.as_cmp_gathers(self.stdin, self.par.half, offset, mask, self.par.CDPtype)
+        return self._grounded(
+            lines.as_cmp_gathers(self.stdin, self.par.half, offset, mask, self.par.CDPtype)
+        )
 
     def line(self) -> Section | Gathers:
         """Stdin as a section if it is one at zero offset, else as gathers."""
@@ -166,8 +202,10 @@ class Job:
         parent = self.stdin.header if "stdin" in self.__dict__ else Header()
         if list(axes) != parent.axes:
             parent = parent.without_table(lines.OFFSETS)
+        for table in self.spent:
+            parent = parent.without_table(table)
         plain: dict[str, Value] = {"content": "data"}
-        if parent.get("content", "data") != "data":
+        if parent.get("content", "data") not in ("data", "volume"):
             plain |= {"label": "", "unit": ""}
         writer.describe(parent, self.name, {**plain, **self.record, **(keys or {})})
         return writer
@@ -193,10 +231,11 @@ class Job:
         self._claims.write(stream.fileno())
         return PendingStream(stream)
 
-    def begin(self) -> None:
+    def begin(self) -> Blocks:
         """Call when the outputs are declared and the work starts: a dry run ends here."""
         if self._values["--dryrun"]:
             raise _DryRun
+        return self._blocks
 
     def blocks(
         self,
@@ -206,23 +245,20 @@ class Job:
         halo: int | None = None,
         overhead: float = 0,
     ) -> Iterator[tuple[int, Any]]:
-        """Run `work` on blocks of midpoints, within the memory budget; see `blocks.run`."""
-        self.begin()
-        return blocks.run(Pass(work, inputs, cost, halo, overhead=overhead), self.limits)
+        """Run `work` on blocks of midpoints, within the memory budget; see `Pass`."""
+        return self.begin().placed(Pass(work, inputs, cost, halo, overhead=overhead))
 
-    def store(self, start: int, outputs: Sequence[RsfWriter | None], result: Any) -> None:
+    def store(self, start: Any, outputs: Sequence[RsfWriter | None], result: Any) -> None:
         """Write a block's result, or tuple of results, from midpoint `start`."""
         parts = result if isinstance(result, tuple) else [result]
         for output, part in zip(outputs, parts, strict=True):
             if output:
                 output.write(part.data, start, 3 if isinstance(part, Attributes) else 1)
 
-    def store_all(self, outputs: Sequence[RsfWriter | None], results: Iterable[Any]) -> None:
-        """Write the results of blocks that follow one another."""
-        start = 0
-        for result in results:
+    def run(self, step: Pass, *outputs: RsfWriter | None) -> None:
+        """Write the results of a pass."""
+        for start, result in self.begin().placed(step):
             self.store(start, outputs, result)
-            start += (result[0] if isinstance(result, tuple) else result).x.n
 
     def stream(
         self,
@@ -235,10 +271,12 @@ class Job:
         for start, result in self.blocks(work, inputs, cost, halo):
             self.store(start, outputs, result)
 
-    def copy(self, line: Section | Gathers, output: RsfWriter | None) -> None:
+    def copy(self, data: Stack | Gathers, output: RsfWriter | None) -> None:
         self.begin()
-        for part in spans(line.x.n, 256) if output else []:
-            self.store(part.start, [output], line.window(part))
+        for part in (
+            spans(data.across[0].n, 16 if isinstance(data, Volume) else 256) if output else []
+        ):
+            self.store(part.start, [output], data.window(part))
 
 
 def has_stdin() -> bool:

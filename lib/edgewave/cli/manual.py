@@ -4,14 +4,27 @@ from __future__ import annotations
 
 import inspect
 import textwrap
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 from edgewave.cli import common
 from edgewave.cli.params import REQUIRED, Param
 
-if TYPE_CHECKING:
-    from edgewave.cli.program import Program
+
+@dataclass(frozen=True)
+class Declaration:
+    """`work` reads, calls the library and writes; its docstring is the help page's notes."""
+
+    name: str
+    step: str
+    purpose: str
+    usage: str
+    params: Sequence[Param]
+    work: Callable[[Any], None]
+    #: The most file names that may stand on the command line without a key.
+    files: int = 0
+
 
 STEPS = ["Import and export", "Velocity", "Separation", "DSR chain", "Common offset"]
 STEPS += ["Imaging", "Detection", "Modelling", "Display"]
@@ -37,7 +50,7 @@ def _entry(param: Param) -> str:
     return textwrap.fill(text, 99, initial_indent=head, subsequent_indent=" " * 26)
 
 
-def help_page(program: Program) -> str:
+def help_page(program: Declaration) -> str:
     parts = {
         "NAME": f"    {program.name}: {program.purpose}",
         "SYNOPSIS": f"    {program.usage}",
@@ -49,7 +62,7 @@ def help_page(program: Program) -> str:
     return "\n".join(f"{title}\n{body}" for title, body in parts.items() if body)
 
 
-def listing(programs: Sequence[Program]) -> str:
+def listing(programs: Sequence[Declaration]) -> str:
     """One line a filter, by step."""
     lines = ["edgewave separates and images diffractions. FILTER --help describes a filter."]
     for step in STEPS:
@@ -66,7 +79,7 @@ def _table(params: Sequence[Param]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in cells)
 
 
-def reference(programs: Sequence[Program]) -> str:
+def reference(programs: Sequence[Declaration]) -> str:
     """docs/filters.md."""
     parts = ["# Filter reference", f"Made by `edgewave reference > docs/filters.md`. {_UNITS}"]
     parts += ["## Every filter", _table(common.EVERY)]

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import errno
+import functools
 import logging
 import os
 import sys
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from edgewave.cli import common, manual
@@ -16,25 +16,25 @@ from edgewave.cli.params import Param, parse
 from edgewave.data.errors import InputError, log
 from edgewave.data.text import from_command_line
 from edgewave.io.rsf.writer import print_page
-from edgewave.numerics import threads
+from edgewave.numerics import machine_code, threads
+
+#: These say that they are compiling even when stderr is no terminal; the rest take a second or two.
+_SLOW_TO_COMPILE = ("sfdiffsep", "sfdiffdetect", "sfdiffreport")
 
 
-@dataclass(frozen=True)
-class Program:
-    """`work` reads, calls the library and writes; its docstring is the help page's notes."""
+@functools.cache
+def _say_compiling() -> None:
+    log.info("compiling kernels for this machine; later runs start at once")
 
-    name: str
-    step: str
-    purpose: str
-    usage: str
-    params: Sequence[Param]
-    work: Callable[[Job], None]
-    #: The most file names that may stand on the command line without a key.
-    files: int = 0
+
+class Program(manual.Declaration):
+    """A declared filter that can be run."""
 
     def run(self, arguments: Sequence[str]) -> int:
         """Run as an executable and return the exit status."""
         logging.basicConfig(format=f"{self.name}: %(message)s", level=logging.WARNING)
+        for handler in logging.root.handlers:  # other libraries' logs hold tracebacks
+            handler.addFilter(logging.Filter(log.name))
         log.setLevel(logging.INFO)
         try:
             if {"-h", "--help"} & set(arguments) or (not arguments and os.isatty(0)):
@@ -64,6 +64,8 @@ class Program:
             raise InputError(f"stray argument {words[self.files][:60]!r}; run {self.usage}")
         if os.isatty(2) if values["verb"] is None else values["verb"]:
             threads.progress = self._bar
+        if os.isatty(2) or self.name in _SLOW_TO_COMPILE:
+            machine_code.on_compiling = _say_compiling
         with Job(self.name, self.params, values, words) as job:
             self.work(job)
 

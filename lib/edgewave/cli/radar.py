@@ -1,15 +1,13 @@
 """What the header of a radar line says about how it was recorded and prepared."""
 
-import numpy as np
-
 from edgewave.cli.job import Job
-from edgewave.cli.passes import BlockRunner
 from edgewave.data import units
 from edgewave.data.axes import Section
-from edgewave.data.fields import typical
+from edgewave.data.fields import median_velocity
 from edgewave.io.rsf.header import Header
 from edgewave.io.rsf.lines import is_prestack
-from edgewave.methods.radar.targets import Survey, Targets, fit_targets
+from edgewave.methods.radar.targets import Survey, Targets
+from edgewave.workflows.radar import fit_targets
 
 
 def is_prepared(header: Header) -> bool:
@@ -31,16 +29,11 @@ def is_radar_section(header: Header) -> bool:
     return is_radar(header) and not is_prestack(header)
 
 
-def typical_speed(velocity: Section | None) -> float | None:
-    if velocity is None:
-        return None
-    return float(np.median(typical(velocity, velocity.time, velocity.x)))
-
-
 def convincing_targets(job: Job, period: float, velocity: Section | None) -> Targets | None:
     """Those of the radar section on stdin; None if it has none, or is not one."""
-    header, guide = job.stdin.header, typical_speed(velocity)
-    if not is_radar_section(header):
+    if not is_radar_section(header := job.stdin.header):
         return None
-    found = fit_targets(job.section(), survey_of(header, period), guide, BlockRunner(job))
+    section = job.section()
+    guide = median_velocity(velocity, section.time, section.x)
+    found = fit_targets(section, survey_of(header, period), guide, job.begin())
     return found.where(found.score > 0.5) if (found.score > 0.5).any() else None

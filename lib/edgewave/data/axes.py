@@ -9,6 +9,7 @@ import numpy as np
 
 from edgewave.data import units
 from edgewave.data.errors import InputError
+from edgewave.data.surface import Surface
 
 #: A float32 array. Inside filters it may be a stand-in that reads `[midpoints]` on demand.
 Samples = Any
@@ -17,7 +18,16 @@ ALL = slice(None)
 
 @dataclass(frozen=True)
 class Axis:
-    """`n` samples from `o` in steps of `d`."""
+    """A regular axis.
+
+    Parameters
+    ----------
+    n : int
+        The number of samples.
+    o, d : float
+        The first coordinate and the step, in `unit`.
+    label, unit : str
+    """
 
     n: int
     o: float = 0.0
@@ -46,6 +56,10 @@ class Axis:
         """The fractional sample number of a coordinate."""
         return (value - self.o) / self.d
 
+    def holds(self, values: np.ndarray) -> np.ndarray:
+        """Which coordinates are nearest to one of these samples, not to one beyond the ends."""
+        return np.asarray((self.index(values) >= -0.5) & (self.index(values) < self.n - 0.5))
+
     def window(self, part: slice) -> Axis:
         kept = range(self.n)[part]
         return replace(self, n=len(kept), o=self.o + kept.start * self.d, d=self.d * kept.step)
@@ -64,6 +78,11 @@ class Axis:
         return f"{self.n} from {self.o:g} by {self.d:g} {self.unit}".rstrip()
 
 
+def live_traces(data: np.ndarray) -> np.ndarray:
+    """Which traces of `data[..., time]` are not all zero."""
+    return np.asarray(data.any(axis=-1))
+
+
 def _adopt(data: Samples, shape: tuple[int, ...]) -> Samples:
     if tuple(data.shape) != shape:
         raise InputError(f"an array of shape {data.shape} does not fit axes of shape {shape}")
@@ -72,14 +91,30 @@ def _adopt(data: Samples, shape: tuple[int, ...]) -> Samples:
 
 @dataclass
 class Section:
-    """`data[midpoint, time]`. In a depth image or model, `time` is the depth axis."""
+    """A stack, a radargram, an image or a model.
+
+    Parameters
+    ----------
+    data : ndarray
+        `[midpoint, time]`. All-zero traces are dead.
+    time, x : Axis
+        In a depth image or model, `time` is the depth axis.
+    surface : Surface, optional
+        The elevations along the line.
+    """
 
     data: Samples
     time: Axis
     x: Axis
+    surface: Surface | None = None
 
     def __post_init__(self) -> None:
         self.data = _adopt(self.data, (self.x.n, self.time.n))
+
+    @property
+    def across(self) -> tuple[Axis, ...]:
+        """The horizontal axes, in the order of the array's."""
+        return (self.x,)
 
     def window(self, part: slice) -> Self:
         return replace(self, data=self.data[part], x=self.x.window(part))
@@ -89,21 +124,81 @@ class Section:
 
 
 @dataclass
-class Gathers:
-    """CMP gathers `data[midpoint, trace, time]` with `half_offsets[midpoint, trace]`.
+class Volume:
+    """A stacked 3-D survey, or a grid of radar lines.
 
-    One row of half-offsets serves all midpoints. All-zero traces are dead.
+    Parameters
+    ----------
+    data : ndarray
+        `[y, x, time]`. All-zero traces are dead.
+    time, x, y : Axis
+        `x` runs along the lines and `y` across them, in one length unit.
+    surface : Surface, optional
+        The elevations over the grid.
+    """
+
+    data: Samples
+    time: Axis
+    x: Axis
+    y: Axis
+    surface: Surface | None = None
+
+    def __post_init__(self) -> None:
+        self.data = _adopt(self.data, (self.y.n, self.x.n, self.time.n))
+
+    @property
+    def across(self) -> tuple[Axis, ...]:
+        return self.y, self.x
+
+    def window(self, part: slice | tuple[slice, ...]) -> Self:
+        """Some of the lines, or a tile (lines, traces)."""
+        lines, traces = part if isinstance(part, tuple) else (part, ALL)
+        data = self.data[lines, traces]
+        return replace(self, data=data, x=self.x.window(traces), y=self.y.window(lines))
+
+    def like(self, data: Samples) -> Self:
+        return replace(self, data=data)
+
+    def line(self, index: int) -> Section:
+        return Section(self.data[index : index + 1, ALL][0], self.time, self.x)
+
+    def crossline(self, index: int) -> Section:
+        return Section(self.data[ALL, index : index + 1][:, 0], self.time, self.y)
+
+
+#: Data with one trace at each place.
+Stack = Section | Volume
+
+
+@dataclass
+class Gathers:
+    """CMP gathers.
+
+    Parameters
+    ----------
+    data : ndarray
+        `[midpoint, trace, time]`. All-zero traces are dead.
+    time, x : Axis
+    half_offsets : ndarray
+        `[midpoint, trace]`, or one row for all midpoints, in the unit of `x`.
+    surface : Surface, optional
+        The elevations along the line.
     """
 
     data: Samples
     time: Axis
     x: Axis
     half_offsets: np.ndarray
+    surface: Surface | None = None
 
     def __post_init__(self) -> None:
         shape = (self.x.n, np.shape(self.half_offsets)[-1])
         self.half_offsets = np.broadcast_to(self.half_offsets, shape)
         self.data = _adopt(self.data, (*shape, self.time.n))
+
+    @property
+    def across(self) -> tuple[Axis, ...]:
+        return (self.x,)
 
     @property
     def width(self) -> int:
@@ -123,7 +218,7 @@ class Gathers:
 
     def plane(self, trace: int) -> Section:
         """The same trace of every gather."""
-        return Section(self.data[:, trace], self.time, self.x)
+        return Section(self.data[:, trace], self.time, self.x, self.surface)
 
 
 @dataclass
@@ -163,7 +258,7 @@ def as_gathers(line: Section | Gathers, half_offset: float = 0.0) -> Gathers:
     if isinstance(line, Gathers):
         return line
     data = line.data.reshape(line.x.n, 1, line.time.n)
-    return Gathers(data, line.time, line.x, np.array([half_offset]))
+    return Gathers(data, line.time, line.x, np.array([half_offset]), line.surface)
 
 
 def check_same_grid(name: str, other: Section, line: Section | Gathers) -> None:

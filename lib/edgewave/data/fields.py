@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edgewave.data.axes import Axis, Samples, Section
+from edgewave.data.axes import Axis, Samples, Section, Stack, Volume
 from edgewave.data.errors import InputError
 
-#: A number, or a section on any grid. A section of one trace is a function of time alone.
-Field = float | Section
+#: A number, or a section or volume on any grid.
+#: A section of one trace is a function of time alone.
+Field = float | Section | Volume
 
 
 def regrid(values: np.ndarray, positions: np.ndarray, axis: int) -> np.ndarray:
@@ -37,12 +38,12 @@ class _Resampled:
 
     def __getitem__(self, part: slice | np.ndarray) -> np.ndarray:
         field, x = self.field, self.x.values[part]
-        rows = self._rows(x)
+        rows = self.rows_at(x)
         if not self.time.matches(field.time):
             rows = regrid(rows, field.time.to(self.time.unit).index(self.time.values), 1)
         return np.broadcast_to(rows * np.float32(self.scale), (len(x), self.time.n)).copy()
 
-    def _rows(self, x: np.ndarray) -> np.ndarray:
+    def rows_at(self, x: np.ndarray) -> np.ndarray:
         field = self.field
         if field.x.n == 1:
             return np.asarray(field.data[:])
@@ -55,6 +56,8 @@ class _Resampled:
 
 def lazily_on(field: Field, time: Axis, x: Axis, scale: float = 1.0) -> Section:
     """`field` times `scale` on a grid; a window of the result costs only its own memory."""
+    if isinstance(field, Volume):
+        field = field.line(field.y.n // 2)
     if not isinstance(field, Section):
         field = Section(np.full((1, 1), field), Axis(1), Axis(1))
     return Section(_Resampled(field, time, x, scale), time, x)
@@ -65,15 +68,59 @@ def on_grid(field: Field, time: Axis, x: Axis) -> np.ndarray:
     return np.asarray(lazily_on(field, time, x).data[:])
 
 
+@dataclass
+class _ResampledVolume:
+    """Stands in for a volume's samples, and resamples the tile that is asked for."""
+
+    field: Field
+    time: Axis
+    x: Axis
+    y: Axis
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return self.y.n, self.x.n, self.time.n
+
+    def __getitem__(self, part: slice | tuple[slice, slice]) -> np.ndarray:
+        lines, traces = part if isinstance(part, tuple) else (part, slice(None))
+        field, x, y = self.field, self.x.window(traces), self.y.window(lines)
+        if not isinstance(field, Volume):
+            return np.broadcast_to(on_grid(field, self.time, x), (y.n, x.n, self.time.n))
+        at = np.clip(field.y.to(y.unit).index(y.values), 0, field.y.n - 1)
+        needed = np.unique([np.floor(at), np.ceil(at)]).astype(int)
+        planes = np.array([on_grid(field.line(k), self.time, x) for k in needed])
+        return regrid(planes, np.interp(at, needed, np.arange(len(needed))), 0)
+
+
+def lazily_over(field: Field, time: Axis, *across: Axis) -> Stack:
+    """As `lazily_on`, for the horizontal axes of a section or of a volume."""
+    if len(across) == 1:
+        return lazily_on(field, time, across[0])
+    y, x = across
+    return Volume(_ResampledVolume(field, time, x, y), time, x, y)
+
+
 def values_at(field: Field, x: np.ndarray, time: np.ndarray) -> np.ndarray:
     """The field at scattered points, given in its own units."""
-    return np.array(
-        [on_grid(field, Axis(1, t), Axis(1, at)).item() for at, t in zip(x, time, strict=True)]
-    )
+    if not isinstance(field, Section):
+        field = lazily_on(
+            field, *((field.time, field.x) if isinstance(field, Volume) else [Axis(1)] * 2)
+        )
+    values = np.empty(len(x))
+    for first in range(0, len(x), 256):
+        some = slice(first, first + 256)
+        rows = _Resampled(field, field.time, field.x, 1.0).rows_at(x[some])
+        at = np.clip(field.time.index(time[some]), 0, field.time.n - 1)
+        low, which = at.astype(int), np.arange(len(at)) % len(rows)
+        values[some] = rows[which, low] * (1 - at % 1) + rows[which, np.ceil(at).astype(int)] * (
+            at % 1
+        )
+    return values
 
 
-def velocity_on(velocity: Field, time: Axis, x: Axis) -> np.ndarray:
-    values = on_grid(velocity, time, x)
+def velocity_on(velocity: Field, time: Axis, *across: Axis) -> np.ndarray:
+    """`[[y,] x, time]`, checked."""
+    values = np.asarray(lazily_over(velocity, time, *across).data[:])
     check_positive(values, "the velocity")
     return values
 
@@ -98,3 +145,15 @@ def check_covers(name: str, have: Axis, need: Axis) -> None:
 def typical(field: Field, time: Axis, x: Axis) -> np.ndarray:
     """The median of a field along the line, as a function of time."""
     return np.asarray(np.median(on_grid(field, time, x.window(slice(0, None, x.n // 64 + 1))), 0))
+
+
+def median_velocity(field: Field | None, time: Axis, x: Axis) -> float | None:
+    return None if field is None else float(np.median(typical(field, time, x)))
+
+
+def extremes(field: Stack) -> tuple[np.ndarray, np.ndarray]:
+    """The least and the greatest value at each time."""
+    count, size = field.across[0].n, 256 if len(field.across) == 1 else 4
+    blocks = (field.data[k : k + size].reshape(-1, field.time.n) for k in range(0, count, size))
+    lows, highs = zip(*((block.min(axis=0), block.max(axis=0)) for block in blocks), strict=True)
+    return np.min(lows, axis=0), np.max(highs, axis=0)

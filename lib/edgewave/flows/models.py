@@ -8,12 +8,12 @@ import numpy as np
 
 from edgewave.data import units
 from edgewave.data.axes import ALL, Axis, Gathers, Section
+from edgewave.data.scales import Scales
 from edgewave.io.rsf.lines import as_cmp_gathers, as_section
 from edgewave.io.rsf.reader import open_rsf
 from edgewave.io.whole_files import write
-from edgewave.methods.separation.following import fit_weights, follow, steps_of
-from edgewave.methods.separation.slopes import reflection_slopes
-from edgewave.numerics.resampling import oversampled
+from edgewave.methods.reflections.slopes import reflection_slopes
+from edgewave.operators.reflection_removal import ReflectionRemoval
 
 _POINTS = [f"{x},1150" for x in range(5000, 6501, 500)] + [
     f"{x},1900" for x in range(4000, 7501, 500)
@@ -135,9 +135,10 @@ def without_stairs(target: str, source: str, salt: float) -> None:
     bodies *= (bodies < -0.1 * sediment) & ~ndimage.binary_dilation(inside, iterations=3)
     sediment = ndimage.gaussian_filter(sediment - bodies, (0, 0.7))
     trend = ndimage.gaussian_filter(sediment, (12, 8))
-    slope = reflection_slopes(ndimage.gaussian_filter(sediment - trend, (2, 1)), 8, 30)
-    weights = fit_weights(np.ones(model.x.n, bool), 12, 1)
-    sediment = trend + follow(oversampled(sediment - trend, 8), steps_of(slope), weights)[0]
+    slopes = reflection_slopes(
+        ndimage.gaussian_filter(sediment - trend, (2, 1)), Scales(8, (4,), (30,))
+    )
+    sediment = trend + ReflectionRemoval(trend.shape, slopes, [24]).reflections(sediment - trend)
     water = np.cumsum(model.data != model.data[:, :1], axis=1) == 0
     sediment = np.where(
         ndimage.binary_erosion(water, iterations=6, border_value=1), slowness, sediment

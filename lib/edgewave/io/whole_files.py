@@ -3,13 +3,14 @@
 import os
 from typing import Any
 
-from edgewave.data.axes import ALL, Attributes, Gathers, Panels, Section
+from edgewave.data.axes import ALL, Attributes, Gathers, Panels, Section, Volume
 from edgewave.io.rsf import lines
+from edgewave.io.rsf.carried import surface_keys
 from edgewave.io.rsf.header import Header, Value
 from edgewave.io.rsf.reader import open_rsf
 from edgewave.io.rsf.writer import PendingFile, RsfWriter
 
-Line = Section | Gathers | Attributes | Panels
+Line = Section | Volume | Gathers | Attributes | Panels
 
 
 def read(source: Any, half: bool | None = None, volume: bool | None = None) -> Line:
@@ -18,6 +19,8 @@ def read(source: Any, half: bool | None = None, volume: bool | None = None) -> L
     header, content = file.header, file.header.get("content")
     if content == "attributes" and header.count("n3") == 3:
         return lines.as_attributes(file, lines.last_plane(file)).window(ALL)
+    if lines.is_volume(header, volume):
+        return lines.as_volume(file).window(ALL)
     lines.refuse_volume(header, volume)
     if not lines.is_prestack(header) and content != "gathers":
         return lines.as_section(file).window(ALL)
@@ -37,7 +40,12 @@ def write(path: str | os.PathLike[str], line: Line, **keys: Value) -> None:
         across, own = lines.describe_offsets(line.half_offsets, line.x)
         axes = [line.time, across, line.x]
     else:
-        axes = [line.time, line.x]
+        axes, own = (
+            [line.time, *line.across[::-1]],
+            dict(lines.VOLUME if isinstance(line, Volume) else {}),
+        )
+    if isinstance(line, Section | Gathers | Volume):
+        own |= surface_keys(line.surface, line.x.unit)
     writer = RsfWriter(PendingFile(os.fspath(path)), None, axes)
     try:
         writer.describe(Header(), "python", own | keys)

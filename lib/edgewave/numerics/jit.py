@@ -11,6 +11,7 @@ Where that loader cannot work, a kernel runs by plain numba; under NUMBA_DISABLE
 from __future__ import annotations
 
 import functools
+import importlib
 import os
 import struct
 import threading
@@ -27,6 +28,7 @@ from edgewave.numerics import machine_code
 F: Any = np.float32
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy"}
+_INTRINSICS = "edgewave.numerics.lanes_llvm"
 _lock = threading.RLock()
 
 
@@ -96,6 +98,22 @@ class _Inline:
         return repr((described(own.__code__), own.__defaults__, used)).encode()
 
 
+class _Intrinsic(_Inline):
+    """A helper whose compiled form is the function of the same name in `lanes_llvm`."""
+
+    def compiled(self, bare: bool) -> Any:
+        if _runs_as_python():
+            return self.function
+        return getattr(importlib.import_module(_INTRINSICS), self.function.__name__)
+
+    def recipe(self) -> bytes:
+        return self.function.__name__.encode()
+
+
+def _runs_as_python() -> bool:
+    return os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
+
+
 class _Kernel(_Inline):
     """An entry point: called from Python, runs as machine code without the GIL."""
 
@@ -123,7 +141,7 @@ class _Kernel(_Inline):
             plain(*map(_narrowed, args))
 
     def _load(self, call: str, classes: dict[str, type]) -> tuple[Any, Any] | None:
-        if not _Kernel.loader_works or os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
+        if not _Kernel.loader_works or _runs_as_python():
             return None
         try:
             compiled = functools.partial(self.compiled, True)
@@ -139,6 +157,11 @@ class _Kernel(_Inline):
 def inline(function: _Function) -> _Function:
     """Mark a helper that kernels call. From Python it runs as written."""
     return cast(_Function, _Inline(function))
+
+
+def intrinsic(function: _Function) -> _Function:
+    """Mark a function of `lanes`."""
+    return cast(_Function, _Intrinsic(function))
 
 
 def kernel(function: _Function) -> _Function:

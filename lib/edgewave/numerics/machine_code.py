@@ -23,6 +23,9 @@ _Entry = ctypes.CFUNCTYPE(None, ctypes.c_char_p, ctypes.c_char_p, ctypes.c_char_
 _UNREACHABLE = [f"edgewave_unreachable_{k}" for k in range(16)]
 #: Numba's settings that do not change the code that it makes.
 _HARMLESS = ("NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS", "NUMBA_THREADING_LAYER")
+#: Called before a kernel is compiled. The command line sets it, to tell the user.
+on_compiling: Callable[[], None] | None = None
+_SOURCES = ("jit.py", "machine_code.py", "lanes_llvm.py")
 
 
 @functools.cache
@@ -36,7 +39,7 @@ def _toolchain() -> bytes:
         kv for kv in os.environ.items() if kv[0].startswith("NUMBA_") and kv[0] not in _HARMLESS
     )
     versions = sys.version, np.__version__, llvmlite.__version__, _processor(), settings
-    sources = (Path(__file__).with_name(name) for name in ("jit.py", "machine_code.py"))
+    sources = (Path(__file__).with_name(name) for name in _SOURCES)
     return repr(versions).encode() + b"".join(path.read_bytes() for path in (numba, *sources))
 
 
@@ -52,6 +55,8 @@ def load(
     name = f"{name}-{key.hexdigest()[:24]}.o"
     code = _recall(name)
     if code is None:
+        if on_compiling:
+            on_compiling()
         wrapper = _wrapped(compiled(), call, classes)
         code = _object_code(wrapper)
         if code is None:

@@ -1,53 +1,19 @@
-"""Traces read between their samples, and sections moved to another grid."""
+"""Sections and volumes moved to another grid."""
 
+import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, TypeVar
 
 import numpy as np
 
-from edgewave.data.axes import Axis, Section
-from edgewave.numerics.interpolation import Oversampler, factor_for
-from edgewave.numerics.jit import F, inline, kernel
-from edgewave.numerics.threads import spans
+from edgewave.data.axes import Axis, Gathers, Section, Volume
+from edgewave.numerics.banded import banded, multiply
 
 #: Half the length of the resampling filter, in samples of the coarser grid.
 SINC_REACH = 6
-
-
-class Oversampled(NamedTuple):
-    """Traces so finely sampled that linear interpolation errs by under −55 dB."""
-
-    traces: np.ndarray
-    factor: float
-
-
-def oversampled(data: np.ndarray, period: float) -> Oversampled:
-    """`data[trace, sample]` at 64 samples to a `period`, which is in samples."""
-    factor = factor_for(period, 64)
-    return Oversampled(Oversampler(data.shape[1], 0, factor).threaded(data), float(factor))
-
-
-@inline
-def between(values: np.ndarray, at: np.ndarray, out: np.ndarray, scale: float, shift: int) -> None:
-    """out = values at the fractional indices `at` × `scale` + `shift`, linearly."""
-    for k in range(len(out)):
-        place = at[k] * scale
-        whole = np.uint32(np.int32(place))
-        low, high = values[whole + np.uint32(shift)], values[whole + np.uint32(shift + 1)]
-        out[k] = low + (place - F(np.int32(place))) * (high - low)
-
-
-@kernel
-def _resample(fine: Oversampled, at: np.ndarray, out: np.ndarray) -> None:
-    for j in range(len(out)):
-        between(fine.traces[j], at[j], out[j], fine.factor, 1)
-
-
-def resample(data: np.ndarray, at: np.ndarray, period: float) -> np.ndarray:
-    """Each trace at its own fractional samples `at[trace]`; zero off the record."""
-    out, last = np.empty(at.shape, F), data.shape[1] - 1
-    _resample(oversampled(data, period), np.ascontiguousarray(at.clip(0, last), F), out)
-    return np.asarray(out * ((at >= 0) & (at <= last)))
+#: The least part of a filter's sum that counts as whole; at the end of an axis over half is left.
+_LEAST_SUM = 0.3
+_Data = TypeVar("_Data", bound=Section | Gathers | Volume)
 
 
 def stepped(axis: Axis, step: float) -> Axis:
@@ -56,59 +22,74 @@ def stepped(axis: Axis, step: float) -> Axis:
     return replace(axis, n=count, d=float(np.copysign(step, axis.d)))
 
 
-def _across(rows: np.ndarray, old: Axis, new: Axis, live: np.ndarray) -> np.ndarray:
-    """`rows` on the axis `new`, by a windowed sinc that passes what both grids can hold.
+def resampled(values: np.ndarray, axis: int, old: Axis, new: Axis) -> np.ndarray:
+    """`values` on the axis `new`, by a windowed sinc that passes what both grids can hold.
 
-    The weights of the live rows are made to sum to 1, so gaps and ends do not dim their neighbours.
-    A new row is zero where the nearest old one is dead.
+    Across traces, the weights of the live ones are made to sum to 1, so that gaps and ends do not
+    dim their neighbours. A new trace is dead where the nearest old one is.
     """
     at, width = old.index(new.values), max(abs(new.d / old.d), 1)
-    out = np.zeros((new.n, rows.shape[1]), F)
-    for part in spans(new.n, 64):
-        low = max(int(at[part].min() - SINC_REACH * width), 0)
-        high = min(int(at[part].max() + SINC_REACH * width) + 2, old.n)
-        lag = ((at[part, None] - np.arange(low, high)) / width).astype(F)
-        inside = np.maximum(1 - (lag / SINC_REACH) ** 2, 0)
-        weights = np.sinc(lag) * inside**2 * live[low:high]
-        least = 0.3 * width  # of a whole filter's sum: an end has over half
-        weights /= np.maximum(weights.sum(axis=1, keepdims=True), least)
-        out[part] = weights @ rows[low:high]
-    return np.asarray(out * live[np.round(at).astype(int).clip(0, old.n - 1), None])
+    reach = math.ceil(SINC_REACH * width)
+    first = np.floor(at).astype(int) - reach + 1
+    lag = ((first - at)[:, None] + np.arange(2 * reach)).astype(np.float32) / np.float32(width)
+    matrix = banded(first, np.sinc(lag) * np.maximum(1 - (lag / SINC_REACH) ** 2, 0) ** 2, old.n)
+    axis %= values.ndim
+    if axis == values.ndim - 1:
+        live: Any = np.ones((1,) * axis + (old.n,), np.float32)
+    else:
+        live = values.any(axis=-1, keepdims=True).astype(np.float32)
+    nearest = live.take(np.round(at).astype(int), axis, mode="clip")
+    out = multiply(matrix, values, axis)
+    out *= nearest / np.maximum(multiply(matrix, live, axis), np.float32(_LEAST_SUM * width))
+    return out
+
+
+def _needed(old: Axis, new: Axis) -> slice:
+    reach = SINC_REACH * max(abs(new.d / old.d), 1) + 1
+    return slice(max(int(old.index(new.o) - reach), 0), int(old.index(new.last) + reach) + 1)
 
 
 @dataclass
 class _Regridded:
-    """Stands in for a section's samples, and resamples the traces that are asked for."""
+    """Stands in for samples, and resamples the traces that are asked for."""
 
-    section: Section
+    source: Any
     time: Axis
-    x: Axis
-    between: tuple[int, ...] = ()  # axes of length 1 between the traces and their samples
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return self.x.n, *self.between, self.time.n
+    across: tuple[Axis, ...]
+    shape: tuple[int, ...]
 
     def reshape(self, *shape: int) -> "_Regridded":
-        return replace(self, between=shape[1:-1])
+        return replace(self, shape=shape)
 
-    def __getitem__(self, part: slice) -> np.ndarray:
-        old, new = self.section.x, self.x.window(slice(*part.indices(self.x.n)[:2]))
-        if self.x == old:
-            data = self.section.data[part]
-        else:
-            reach = SINC_REACH * max(abs(new.d / old.d), 1) + 1
-            low, high = int(old.index(new.o) - reach), int(old.index(new.last) + reach) + 1
-            source = self.section.window(slice(max(low, 0), high))
-            data = _across(source.data, source.x, new, source.data.any(axis=1))[:: part.step]
-        if self.time != self.section.time:
-            data = _across(data.T, self.section.time, self.time, np.ones(data.shape[1], bool)).T
-        return np.ascontiguousarray(data).reshape(-1, *self.shape[1:])
+    def __getitem__(self, wanted: Any) -> np.ndarray:
+        parts = wanted if isinstance(wanted, tuple) else (wanted,)
+        parts += (slice(None),) * (len(self.across) - len(parts))
+        new = [axis.window(part) for axis, part in zip(self.across, parts, strict=True)]
+        same = [own == old for own, old in zip(self.across, self.source.across, strict=True)]
+        read = [
+            part if alike else _needed(old, axis)
+            for part, alike, old, axis in zip(parts, same, self.source.across, new, strict=True)
+        ]
+        source = self.source.window(tuple(read) if len(read) > 1 else read[0])
+        data = source.data
+        for k in (k for k, alike in enumerate(same) if not alike):
+            dense = self.across[k].window(slice(*parts[k].indices(self.across[k].n)[:2]))
+            data = resampled(data, k, source.across[k], dense)
+            data = data[(slice(None),) * k + (slice(None, None, parts[k].step),)]
+        if self.time != source.time:
+            data = resampled(data, -1, source.time, self.time)
+        return np.ascontiguousarray(data).reshape(
+            -1, *data.shape[1 : len(new)], *self.shape[len(new) :]
+        )
 
 
-def regridded(section: Section, time: Axis, x: Axis) -> Section:
-    """A section on other axes over the same span, without aliasing where they are coarser.
+def regridded(data: _Data, time: Axis, *across: Axis) -> _Data:
+    """On other axes over the same span, without aliasing where they are coarser.
 
     Dead traces stay dead. A window of the result costs only its own memory.
     """
-    return Section(_Regridded(section, time, x), time, x)
+    if (time, across) == (data.time, data.across):
+        return data
+    shape = (*(axis.n for axis in across), *data.data.shape[len(across) : -1], time.n)
+    axes = dict(zip("yx"[-len(across) :], across, strict=True))
+    return replace(data, data=_Regridded(data, time, across, shape), time=time, **axes)  # type: ignore[arg-type]

@@ -1,9 +1,12 @@
-"""Local means."""
+"""Local means, medians and maxima."""
 
+import functools
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
+from edgewave.numerics.banded import Banded, banded, multiply
 from edgewave.numerics.jit import kernel
 
 
@@ -69,3 +72,57 @@ def live_mean(values: np.ndarray, weights: np.ndarray, radius: float) -> np.ndar
     """Weighted means over `radius` traces each way; `weights` is [trace, sample or 1]."""
     total, count = smooth(values * weights, [radius, 0]), smooth(weights, [radius, 0])
     return np.asarray(total / np.maximum(count, np.float32(1e-12)))
+
+
+@functools.lru_cache(256)
+def _triangle(count: int, radius: float) -> tuple[Banded, Banded | None]:
+    """(means at nodes a third of the radius apart, linear interpolation back if there are gaps)"""
+    stride = max(min(int(radius / 3), count - 1), 1)
+    nodes = stride * np.arange(-(-(count - 1) // stride) + 1)
+    lag = np.arange(-math.ceil(min(radius, 2 * count)), math.ceil(min(radius, 2 * count)) + 1)
+    at = nodes[:, None] + lag
+    taps = np.maximum(1 - abs(lag) / (radius + 1), 0) * ((at >= 0) & (at < count))
+    means = banded(at[:, 0], taps / taps.sum(axis=1, keepdims=True), count)
+    if stride == 1:
+        return means, None
+    node, phase = np.divmod(np.arange(count), stride)
+    share = np.arange(stride) / stride
+    return means, banded(node, np.column_stack([1 - share, share]), len(nodes), phase)
+
+
+def local_mean(values: np.ndarray, radii: Sequence[float]) -> np.ndarray:
+    """Like `smooth`, for windows of statistics: wide means are interpolated between nodes."""
+    steps = [
+        (axis, *_triangle(values.shape[axis], round(float(radius), 1)))
+        for axis, radius in enumerate(radii, values.ndim - len(radii))
+        if radius > 0.1 and values.shape[axis] > 1
+    ]
+    for axis, means, _ in steps:
+        values = multiply(means, values, axis)
+    for axis, _, back in reversed(steps):
+        values = multiply(back, values, axis) if back else values
+    return values
+
+
+def local_energy(values: np.ndarray, radii: Sequence[float]) -> np.ndarray:
+    return local_mean(values * values, radii)
+
+
+def local_maximum(values: np.ndarray, radii: Sequence[float]) -> np.ndarray:
+    """The largest value within `radii` samples on the last axes."""
+    for axis, reach in enumerate(radii, values.ndim - len(radii)):
+        covered, radius = 0, min(round(reach + 1e-3), values.shape[axis])
+        while covered < radius:
+            lag, wider = min(covered + 1, radius - covered), values.copy()
+            early, late = ((slice(None),) * axis + (s,) for s in (slice(-lag), slice(lag, None)))
+            np.maximum(wider[early], values[late], out=wider[early])
+            np.maximum(wider[late], values[early], out=wider[late])
+            values, covered = wider, covered + lag
+    return values
+
+
+def local_peaks(values: np.ndarray, radii: Sequence[float]) -> tuple[np.ndarray, ...]:
+    """The indices of the positive values that nothing within `radii` exceeds."""
+    return np.nonzero(
+        (values >= local_maximum(values, np.maximum(radii, 1).tolist())) & (values > 0)
+    )

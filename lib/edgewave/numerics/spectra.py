@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgewave.data.axes import Gathers, Panels, Section
+from edgewave.data.axes import Gathers, Panels, Section, Volume
 
 
 class SignalStats(NamedTuple):
@@ -26,8 +26,11 @@ def thinned(line: Section | Gathers | Panels, count: int) -> slice:
     return slice(min(stride // 2, line.x.n - 1), None, stride)
 
 
-def sample_traces(line: Section | Gathers, count: int = 256) -> np.ndarray:
+def sample_traces(line: Section | Gathers | Volume, count: int = 256) -> np.ndarray:
     """Live traces from all along the line, whatever its length; none if all are dead."""
+    if isinstance(line, Volume):
+        lines = np.unique(np.linspace(0, line.y.n - 1, 10)[1:-1].round().astype(int))
+        return np.vstack([sample_traces(line.line(k), count // len(lines)) for k in lines])
     width = line.width if isinstance(line, Gathers) else 1
     part = thinned(line, max(count // width, 32))
     for start in [part.start, *range(part.step)]:
@@ -47,7 +50,7 @@ def power_spectrum(traces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.fft.rfftfreq(size), np.mean(abs(np.fft.rfft(centred, size)) ** 2, axis=0) / count
 
 
-def measure_signal(line: Section | Gathers, period: float | None = None) -> SignalStats:
+def measure_signal(line: Section | Gathers | Volume, period: float | None = None) -> SignalStats:
     """Measure a line. The period is that of the centre of the spectrum's peak over white noise."""
     traces = sample_traces(line)
     if not len(traces):

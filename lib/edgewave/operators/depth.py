@@ -2,15 +2,17 @@
 
 import math
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from edgewave.data.axes import Axis, Gathers, Panels, Section, as_gathers
+from edgewave.data.axes import Axis, Panels
+from edgewave.data.errors import InputError
 from edgewave.data.fields import Field, on_grid
+from edgewave.data.geometry import Geometry
 from edgewave.data.medium import Medium
-from edgewave.methods.stacking.nmo import offsets_used
+from edgewave.data.surface import Surface
 from edgewave.numerics.jit import F
 from edgewave.numerics.threads import each, spans
 from edgewave.operators.bins import IMAGE, Binning, Gather, binning_of
@@ -71,30 +73,66 @@ def table_bytes(plan: Plan, depth: Axis, offset: float) -> float:
 
 
 class DepthKirchhoff:
-    """Migration of `gathers` onto (depth, x), and its exact adjoint."""
+    """The data of a depth image, and its exact adjoint, Kirchhoff depth migration.
+
+    An image point is spread along t = T(source, point) + T(point, receiver), with the first
+    arrivals T of the acoustic VTI eikonal equation (Alkhalifah, 2000, Geophysics 65, 1239) from the
+    true surface. Migration averages the live traces of each gather.
+
+    Parameters
+    ----------
+    geometry : Geometry
+        Of a section or of CMP gathers.
+    earth : Medium
+        In the geometry's units. Depth zero is `options.datum`, or the surface's highest point.
+    options : MigrationOptions
+    receiver : Medium, optional
+        The medium of the upgoing leg, for converted waves.
+    depth, x : Axis, optional
+        The image's grid. By default the medium's.
+    plan : Plan, optional
+        In place of `options`, so that blocks of one line can share it.
+    """
 
     def __init__(
         self,
-        gathers: Gathers,
+        geometry: Geometry,
         earth: MediumOrTimes,
-        depth: Axis,
-        x: Axis,
-        plan: Plan,
+        options: MigrationOptions = MigrationOptions(),
         receiver: MediumOrTimes | None = None,
+        depth: Axis | None = None,
+        x: Axis | None = None,
+        plan: Plan | None = None,
     ) -> None:
-        self.gathers, self.depth, self.x, self._plan = gathers, depth, x, plan
-        time, column = gathers.time, abs(x.d)
+        if geometry.y:
+            raise InputError("depth migration takes a line; take one from the volume")
+        depth = depth or (earth.velocity if isinstance(earth, Medium) else earth).time
+        x = x or (earth.x if earth.x.n > 1 else geometry.x)
+        plan = plan or plan_for(earth, depth, geometry.x, options, receiver)
+        self.geometry, self.depth, self.x, self._plan = geometry, depth, x, plan
+        self.model_shape, self.data_shape = (x.n, depth.n), geometry.shape
+        time, column, self._ground = geometry.time, abs(x.d), None
+        if surface := geometry.surface:
+            datum = surface.elevation.max() if plan.options.datum is None else plan.options.datum
+            self._ground = Surface(surface.x, surface.elevation - datum)
         self._count = -(-depth.n // SPAN)
         self._nodes = Axis(self._count + 1, depth.o, SPAN * depth.d, unit=depth.unit)
-        far = float(abs(gathers.half_offsets).max())
+        far = float(abs(np.asarray(geometry.half_offsets)).max())
         low, high = (
-            max(gathers.x.bounds[0], x.bounds[0] - plan.apm),
-            min(gathers.x.bounds[1], x.bounds[1] + plan.apm),
+            max(geometry.x.bounds[0], x.bounds[0] - plan.apm),
+            min(geometry.x.bounds[1], x.bounds[1] + plan.apm),
         )
 
         def side(one: MediumOrTimes) -> Side:
             table = tables_for(
-                one, self._nodes, x, low - far, max(high, low) + far, plan.apm + far, plan.step
+                one,
+                self._nodes,
+                x,
+                low - far,
+                max(high, low) + far,
+                plan.apm + far,
+                plan.step,
+                self._ground,
             )
             slowness = table.slowness if x.d > 0 else table.slowness[:, ::-1]
             slowness = np.pad(slowness * F(column / time.d), [(0, 0), (0, 0), (0, 17)], "edge")
@@ -102,11 +140,11 @@ class DepthKirchhoff:
                 slowness, float(x.index(table.sources.o)), x.d / table.sources.d, column / plan.step
             )
 
-        source, spacing = side(earth), abs(gathers.x.d) / column if gathers.x.n > 1 else 1.0
+        source, spacing = side(earth), abs(geometry.x.d) / column if geometry.x.n > 1 else 1.0
         depths = ((depth.o + self._nodes.d * np.arange(self._count + 18)) / column).astype(F)
         cotangent = 0.4 / math.tan(math.radians(plan.options.angle))
         narrow = math.cos(math.radians(plan.options.opening)) ** 2
-        self._scene = RayTables(
+        self._tables = RayTables(
             source, side(receiver) if receiver else source, depths, spacing, cotangent, narrow
         )
         steepest = (
@@ -119,9 +157,11 @@ class DepthKirchhoff:
         )
         self._summation = Summation(time, column, replace(plan.options, apm=plan.apm), steepest)
 
-    def _traces(self, used: np.ndarray) -> Traces:
-        traces, line = traces_of(self.gathers, self.x, used), self._plan.midpoints
-        at = self.gathers.x.values[traces.rows // self.gathers.width]
+    @cached_property
+    def _traces(self) -> Traces:
+        geometry, line = replace(self.geometry, surface=self._ground), self._plan.midpoints
+        traces = traces_of(geometry, self.x)
+        at = self.x.o + self.x.d * traces.midpoint.astype(float)
         inward = np.minimum(at - line.bounds[0], line.bounds[1] - at) + abs(line.d)
         fade = np.sin(np.pi / 2 * np.minimum(inward / max(self._plan.edge, abs(line.d)), 1)) ** 2
         return traces._replace(share=(traces.share * fade).astype(F))
@@ -129,88 +169,35 @@ class DepthKirchhoff:
     def _add(
         self, batch: Batch, tile: slice, binning: Binning, image: np.ndarray, migrate: bool
     ) -> None:
-        scratch = rays_for(image.shape[2] + 128), np.zeros((3, 5, self._count + 40), F)
-        sum_traces(
-            batch,
-            tile.start,
-            self._scene,
-            self._summation.tapers,
-            binning,
-            image[tile],
-            migrate,
-            *scratch,
-        )
+        scratch = rays_for(image.shape[2] + 128), np.zeros((3, 6, self._count + 40), F)
+        shared = self._tables, self._summation.tapers, binning
+        sum_traces(batch, tile.start, *shared, image[tile], migrate, *scratch)
 
-    def migrate(
-        self, gather: Gather = IMAGE, slope: Field = 0.0, aph: float | None = None
-    ) -> np.ndarray:
-        """[x, bin, depth]. `slope` is the reflectors' dz/dx, for specularity."""
-        tangent = np.pad(on_grid(slope, self._nodes, self.x), [(0, 0), (0, 17)]) * F(
-            np.sign(self.x.d)
-        )
+    def gathers(self, data: np.ndarray, gather: Gather, slope: Field = 0.0) -> np.ndarray:
+        """[x, bin, depth], whose sum over bins is the image; `slope` is the reflectors' dz/dx."""
+        tangent = np.pad(on_grid(slope, self._nodes, self.x), [(0, 0), (0, 17)])
+        tangent *= F(np.sign(self.x.d))
         normals = np.stack([-tangent, np.ones_like(tangent)]) / np.hypot(tangent, F(1))
         binning = binning_of(gather, self.x.d, normals)
         image = np.zeros((self.x.n, gather.axis.n, SPAN * self._count), F)
         add = partial(self._add, binning=binning, image=image, migrate=True)
-        for batch in self._summation.batches(self._traces(offsets_used(self.gathers, aph))):
+        for batch in self._summation.batches(np.asarray(data, F), self._traces):
             each(partial(add, batch), spans(self.x.n, 16 if gather.axis.n == 1 else 2), "migrating")
         return image[..., : self.depth.n]
 
-    def model(self, image: np.ndarray) -> None:
-        """Overwrite the gathers with the image's response."""
+    def adjoint(self, data: np.ndarray) -> np.ndarray:
+        """The image of data."""
+        return np.ascontiguousarray(self.gathers(data, IMAGE)[:, 0])
+
+    def forward(self, model: np.ndarray) -> np.ndarray:
+        """The data of an image."""
+        image = np.asarray(model, F).reshape(self.model_shape)
         padded = np.pad(image, [(0, 0), (0, SPAN * self._count - self.depth.n)])[:, None]
-        binning = binning_of(IMAGE, 1.0)
+        data, binning = np.zeros(self.data_shape, F), binning_of(IMAGE, 1.0)
 
         def add(batch: Batch) -> None:
             for tile in spans(self.x.n, 32):
                 self._add(batch, tile, binning, padded, False)
 
-        every = np.ones(self.gathers.half_offsets.shape, bool)
-        self._summation.model(self._traces(every), add)
-
-
-def depth_gathers(
-    x: Axis,
-    line: Section | Gathers,
-    earth: MediumOrTimes,
-    receiver: MediumOrTimes | None = None,
-    slope: Field = 0.0,
-    *,
-    depth: Axis,
-    plan: Plan,
-    gather: Gather = IMAGE,
-    aph: float | None = None,
-) -> Panels:
-    """Image gathers at the positions `x`. They sum to the image."""
-    kirchhoff = DepthKirchhoff(as_gathers(line), earth, depth, x, plan, receiver)
-    return Panels(kirchhoff.migrate(gather, slope, aph), depth, gather.axis, x)
-
-
-def depth_data(
-    x: Axis,
-    image: Section,
-    earth: MediumOrTimes,
-    receiver: MediumOrTimes | None = None,
-    *,
-    time: Axis,
-    half_offsets: np.ndarray,
-    plan: Plan,
-) -> Gathers:
-    """The adjoint of migration, at the midpoints `x`."""
-    out = Gathers(np.zeros((x.n, half_offsets.shape[-1], time.n), F), time, x, half_offsets)
-    DepthKirchhoff(out, earth, image.time, image.x, plan, receiver).model(image.data)
-    return out
-
-
-def migrate_depth(
-    line: Section | Gathers,
-    medium: Medium,
-    options: MigrationOptions = MigrationOptions(),
-    receiver: Medium | None = None,
-) -> Section:
-    """The depth image on the grid of the medium. A `receiver` medium gives converted waves."""
-    depth, x = medium.velocity.time, medium.x if medium.x.n > 1 else line.x
-    plan = plan_for(medium, depth, line.x, options, receiver)
-    return Section(
-        depth_gathers(x, line, medium, receiver, depth=depth, plan=plan).data[:, 0], depth, x
-    )
+        self._summation.model(data, self._traces, add)
+        return data

@@ -24,7 +24,7 @@ from edgewave.operators.summation import (
 )
 
 SPAN = 4  # image samples a node
-_TIME, _PX, _PZ, _CURVATURE, _COSINE = range(5)
+_TIME, _PX, _PZ, _CURVATURE, _COSINE, _Z = range(6)
 
 
 class Side(NamedTuple):
@@ -50,6 +50,7 @@ def _leg(
     side: Side,
     depths: np.ndarray,
     station: float,
+    height: float,
     column: int,
     low: int,
     count: int,
@@ -67,7 +68,9 @@ def _leg(
         table[later, j, low:],
         table[later, j + 1, low:],
     )
-    mean, px, time, z = out[_PZ], out[_PX], out[_TIME], depths[low:]
+    mean, px, time, z = out[_PZ], out[_PX], out[_TIME], out[_Z]
+    for k in range(count):
+        z[k] = depths[np.uint64(low + k)] + height
     curvature, cosine = out[_CURVATURE], out[_COSINE]
     for k in range(count):
         left, right = a[k] + ws * (c[k] - a[k]), b[k] + ws * (d[k] - b[k])
@@ -78,7 +81,7 @@ def _leg(
         time[k], curvature[k] = mean[k] * squared * cosine[k], mean[k] * cosine[k]
     for k in range(count):
         px[k] = px[k] * (lag * lag + z[k] * z[k]) * cosine[k] + lag * curvature[k]
-        cosine[k] *= z[k]
+        cosine[k] *= max(z[k], F(0))
     half, above, below = F(0.5) / (depths[1] - depths[0]), time, time[2:]
     inner = mean[1:]
     for k in range(count):
@@ -178,8 +181,26 @@ def sum_traces(
             if scale == 0 or low >= total:
                 continue
             count = (total - low + 16) // 16 * 16  # whole vectors; the tables are padded for it
-            _leg(tables.source, depths, midpoint - h, column, low, count, legs[0])
-            _leg(tables.receiver, depths, midpoint + h, column, low, count, legs[1])
+            _leg(
+                tables.source,
+                depths,
+                midpoint - h,
+                batch.heights[j, 0],
+                column,
+                low,
+                count,
+                legs[0],
+            )
+            _leg(
+                tables.receiver,
+                depths,
+                midpoint + h,
+                batch.heights[j, 1],
+                column,
+                low,
+                count,
+                legs[1],
+            )
             _combine(legs[0], legs[1], count, scale, tables.narrow, tapers, rays, legs[2])
             time, weight, top, bottom = legs[2, 0], legs[2, 1], 0, total - low
             while top < bottom and weight[top] <= 0 and weight[top + 1] <= 0:

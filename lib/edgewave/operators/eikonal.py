@@ -155,10 +155,12 @@ def _march(grid: _Grid, front: _Front) -> None:
             _lift(front, node, front.place[node])
 
 
-def first_arrivals(squares: np.ndarray, depth: Axis, x: Axis, source: float) -> np.ndarray:
-    """times[x, depth] from a source at depth 0; `squares` is as from `Medium.squares`."""
+def first_arrivals(
+    squares: np.ndarray, depth: Axis, x: Axis, source: float, buried: float = 0.0
+) -> np.ndarray:
+    """times[x, depth] from a source at the depth `buried`; `squares` is as from `Medium.squares`."""
     k, at = (
-        int(np.clip(round(depth.index(0.0)), 0, depth.n - 1)),
+        int(np.clip(round(depth.index(buried)), 0, depth.n - 1)),
         np.clip(x.index(source), 0, x.n - 1),
     )
     own = squares[:, int(at), k] + at % 1 * (
@@ -166,7 +168,7 @@ def first_arrivals(squares: np.ndarray, depth: Axis, x: Axis, source: float) -> 
     )
     padded = np.pad(squares / F(own[0]), [(0, 0), (1, 1), (1, 1)], "edge")
     across, down = (a.o + a.d * np.arange(-1, a.n + 1) for a in (x, depth))
-    across, down = ((across - source) / depth.d).astype(F), (down / depth.d).astype(F)
+    across, down = ((across - source) / depth.d).astype(F), ((down - buried) / depth.d).astype(F)
     grid = _Grid(padded.reshape(3, -1), across, down, x.d / depth.d, _fan(own / own[0]))
     place = np.pad(np.full((x.n, depth.n), _FAR, np.int32), 1, constant_values=_DONE).ravel()
     front = _Front(

@@ -1,69 +1,188 @@
-"""Zero-offset migration where the velocity does not change along the line.
+"""The Kirchhoff time sum for evenly spaced traces of one offset on a level surface.
 
-All columns then share one table of places and weights. With the traces transposed in strips,
-one entry of it serves a whole strip, and the sum needs no gather instructions.
+Image points at one time and one velocity then share one curve. With the traces transposed, each
+entry of that curve serves a strip of 32 points from one register load after another.
+
+A velocity that changes along the line is put on a ladder of reference velocities, each with its
+own curve, and every point blends the two nearest rungs: the idea of phase shift plus interpolation
+(Gazdag and Sguazzero, 1984, Geophysics 49, 124).
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from edgewave.numerics.jit import F, kernel
-from edgewave.numerics.threads import each, spans
-from edgewave.operators.summation import Batch
-
-WIDTH = 64
-
-
-class Table(NamedTuple):
-    """[distance in traces, image sample]. `bin` is for traces left of the image point."""
-
-    where: np.ndarray
-    weight: np.ndarray
-    bin: np.ndarray
+from edgewave.numerics import lanes
+from edgewave.numerics.banded import STRIP, add_strip, load_strip, store_strip
+from edgewave.numerics.jit import F, inline, kernel
+from edgewave.operators.bins import Binning, degrees
+from edgewave.operators.summation import Rays, Tapers, aperture_weight
+from edgewave.operators.time_rays import offset_ray, zero_offset_ray
 
 
 class Strips(NamedTuple):
-    fine: np.ndarray  # [strip, fine time, trace]
+    """`fine[fine time, trace]`, with a strip of zeros on each side of `count` traces."""
+
+    fine: np.ndarray
     first: int  # the image column of the first trace
+    count: int  # type: ignore[assignment]
+    h: float  # the half-offset, in columns
+
+
+class Ladder(NamedTuple):
+    """The slowness 2/v of image point [k, column] is `base[k]` × exp(`step[k]` × `rung`)."""
+
+    taus: np.ndarray
+    base: np.ndarray
+    step: np.ndarray
+    rung: np.ndarray  # [time, column], with a strip more than the image's columns
+    ends: np.ndarray  # [time, 3]: the lowest rung, the highest, and the largest change a column
+    blend: bool  # else each point takes its nearest rung
+
+    def rows(self, part: slice) -> "Ladder":
+        arrays = {k: np.ascontiguousarray(getattr(self, k)[part]) for k in self._fields[:-1]}
+        return Ladder(**arrays, blend=self.blend)
+
+
+class Across(NamedTuple):
+    """In a volume: the distance from the image's line to the traces', and between lines."""
+
+    distance: float = 0.0
+    line_step: float = 0.0
+
+
+def padded_width(count: int) -> int:
+    """Of rows that hold `count` columns and a strip on each side. Odd rows share no cache sets."""
+    return (count + 2 * STRIP + 15) // 16 * 16 | 16
+
+
+@inline
+def _reach(tau: float, slowness: float, h: float, dy: float, tapers: Tapers) -> int:
+    """The last lag within the record, the dip limit and the aperture; −1 if there is none."""
+    index = tapers.time_index
+    end = (index.top - index.shift) / index.factor
+    if tau <= 0 or tau >= end:
+        return -1
+    cosine = max(tapers.cos_limit, F(1e-4))
+    steep = tau * np.sqrt(F(1) - cosine * cosine) / cosine / slowness + abs(h)
+    radius = min(np.sqrt(end * end - tau * tau) / slowness, steep, tapers.apm)
+    return int(np.sqrt(radius * radius - dy * dy)) if radius >= dy else -1
+
+
+@inline
+def _curve(
+    tau: float,
+    slowness: float,
+    count: int,
+    strips: Strips,
+    across: Across,
+    tapers: Tapers,
+    binning: Binning,
+    curve: Rays,
+) -> None:
+    """Fill `curve` for the lags under `count`: fine rows, weights, and dip bins to the right."""
+    where, weight, px, pz, bins = curve.where, curve.weight, curve.px, curve.pz, curve.bin
+    dy, width, whole = across.distance, np.int32(strips.fine.shape[1]), (count + 7) // 8 * 8
+    if strips.h == 0:
+        for lag in range(whole):
+            where[lag], weight[lag] = zero_offset_ray(
+                tau, slowness, F(np.int32(lag)), dy, across.line_step, tapers
+            )
+            px[lag], pz[lag] = F(np.int32(lag)) * slowness, tau
+    else:
+        for lag in range(whole):
+            where[lag], weight[lag], px[lag], pz[lag], _ = offset_ray(
+                tau, tau, slowness, F(np.int32(lag)), strips.h, tapers
+            )
+    for lag in range(whole):
+        where[lag] *= width
+        weight[lag] *= aperture_weight(tapers, np.sqrt(F(np.int32(lag * lag)) + dy * dy))
+    for lag in range(whole if binning.top > 0 else 0):
+        at = degrees(px[lag], pz[lag]) * binning.scale + binning.shift
+        bins[lag] = np.int32(min(max(at, F(0)), binning.top))
+
+
+@inline
+def _exchange(
+    strips: Strips,
+    column: int,
+    reach: int,
+    curve: Rays,
+    row: np.ndarray,
+    migrate: bool,
+) -> None:
+    """Between the traces and the strip of `row[bin]` from `column`, whose shares are in `curve`."""
+    fine, last, share = strips.fine, len(row) - 1, load_strip(curve.values, 0)
+    origin = column - strips.first + STRIP
+    if not migrate:
+        own = load_strip(row, column)
+        share = own[0] * share[0], own[1] * share[1], own[2] * share[2], own[3] * share[3]
+    for side in range(-1, 2, 2):
+        # The lags at which the strip meets a trace.
+        low, high = 1 - origin, strips.count + STRIP - 1 - origin
+        lag, stop = (max(low, 0), high) if side > 0 else (max(-high, 1), -low)
+        stop = min(stop, reach) + 1
+        while lag < stop and not migrate:
+            weight = lanes.splat(lanes.item(curve.weight, lag))
+            add_strip(fine, lanes.item(curve.where, lag) + origin + side * lag, weight, share)
+            lag += 1
+        while lag < stop:
+            a = b = c = d = lanes.splat(0)
+            own_bin = lanes.item(curve.bin, lag)
+            while lag < stop and (last == 0 or lanes.item(curve.bin, lag) == own_bin):
+                weight = lanes.splat(lanes.item(curve.weight, lag))
+                near = load_strip(fine, lanes.item(curve.where, lag) + origin + side * lag)
+                a, b = a + weight * near[0], b + weight * near[1]
+                c, d = c + weight * near[2], d + weight * near[3]
+                lag += 1
+            at = (own_bin if side > 0 else last - own_bin) * row.shape[1] + column
+            old = load_strip(row, at)
+            a, b = old[0] + a * share[0], old[1] + b * share[1]
+            store_strip(row, at, (a, b, old[2] + c * share[2], old[3] + d * share[3]))
+
+
+@inline
+def _any(values: np.ndarray, at: int) -> bool:
+    a, b, c, d = load_strip(values, at)
+    return bool(lanes.total(a * a + b * b + c * c + d * d) > 0)
 
 
 @kernel
-def _transpose(fine: np.ndarray, strip: np.ndarray) -> None:
-    for start in range(0, len(strip), 64):
-        for j in range(len(fine)):
-            for k in range(start, min(start + 64, len(strip))):
-                strip[np.uint64(k), j] = fine[j, np.uint64(k)]
-    strip[:, len(fine) :] = 0
+def sum_strips(
+    strips: Strips,
+    across: Across,
+    ladder: Ladder,
+    tapers: Tapers,
+    binning: Binning,
+    image: np.ndarray,
+    wanted: np.ndarray,
+    migrate: bool,
+    curve: Rays,
+) -> None:
+    """Add the traces into `image[time, dip, column]`, or the image into the traces.
 
-
-def strips_of(batch: Batch) -> Strips:
-    """The traces must lie one column apart."""
-    parts = spans(len(batch.fine), WIDTH)
-    fine = np.empty((len(parts), batch.fine.shape[1], WIDTH), F)
-    each(lambda part: _transpose(batch.fine[part], fine[part.start // WIDTH]), parts)
-    return Strips(fine, round(float(batch.midpoint[0])))
-
-
-def blank_rows(samples: int, bins: int, columns: int) -> np.ndarray:
-    """An image [time, bin, column] with a strip of margin on each side."""
-    return np.zeros((samples, bins, (columns + 2 * WIDTH) | 16), F)  # odd rows share no cache sets
-
-
-@kernel
-def add_strips(strips: Strips, table: Table, top: int, rows: np.ndarray) -> None:
-    """Migrate into the `rows` of an image that start at its sample `top`."""
-    reach, last = len(table.weight) - 1, rows.shape[1] - 1
-    for s in range(len(strips.fine)):
-        start, strip = strips.first + (s + 1) * WIDTH, strips.fine[s]
-        for lag in range(max(-reach, -start), min(reach, rows.shape[2] - WIDTH - start) + 1):
-            where, weight = table.where[abs(lag), top:], table.weight[abs(lag), top:]
-            bins = table.bin[abs(lag), top:]
-            for k in range(len(rows)):
-                scale = weight[k]
-                if scale != 0:
-                    source = strip[np.uint32(where[k])]
-                    target = rows[k, np.uint32(bins[k] if lag >= 0 else last - bins[k])]
-                    shifted = target[start + lag :]
-                    for i in range(strip.shape[1]):
-                        shifted[i] += scale * source[i]
+    Strips where `wanted[time, column]` is all zero are skipped; with no rows it skips none.
+    """
+    columns, width = ladder.rung.shape[1] - STRIP, F(1) if ladder.blend else F(0.5)
+    for k in range(len(ladder.taus)):
+        tau, rungs, ends = ladder.taus[k], ladder.rung[k], ladder.ends[k]
+        for rung in range(int(np.floor(ends[0] - width)) + 1, int(np.ceil(ends[1] + width))):
+            slowness = ladder.base[k] * np.exp(ladder.step[k] * F(rung))
+            reach, ready = _reach(tau, slowness, strips.h, across.distance, tapers), False
+            column = max(strips.first - reach, 0)
+            stop = min(strips.first + strips.count + reach, columns) if reach >= 0 else 0
+            reach = min(reach, max(strips.first + strips.count, columns - strips.first))
+            while column < stop:
+                away = abs(lanes.item(rungs, column) - F(rung)) - width
+                if away >= 0:
+                    column += int(min(away / ends[2], F(columns))) + 1
+                    continue
+                if len(wanted) == 0 or _any(wanted, k * wanted.shape[1] + column):
+                    if not ready:
+                        _curve(tau, slowness, reach + 1, strips, across, tapers, binning, curve)
+                        ready = True
+                    for i in range(STRIP):
+                        off = abs(lanes.item(rungs, column + i) - F(rung))
+                        curve.values[i] = max(F(1) - off, F(0)) if ladder.blend else F(off < width)
+                    _exchange(strips, column, reach, curve, image[k], migrate)
+                column += STRIP

@@ -1,4 +1,4 @@
-"""The one Kirchhoff summation.
+"""What every Kirchhoff sum shares.
 
 A medium (time or depth) supplies, for a trace and a run of image samples, the traveltime, the
 sum of the two slowness vectors and an amplitude. The rest is shared: the tapers, the choice of
@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from edgewave.data.axes import Axis, Gathers
+from edgewave.data.axes import Axis
+from edgewave.data.geometry import Geometry
 from edgewave.numerics.interpolation import Oversampler, TimeIndex, fetch, locate
 from edgewave.numerics.jit import F, inline
 from edgewave.numerics.spectra import filter_traces, padded_frequencies
@@ -20,18 +21,38 @@ from edgewave.numerics.threads import each, spans
 
 #: Degrees by which migration turns the phase, so that each kind of event comes out zero-phase.
 PHASES = {"reflector": -45.0, "point": 45.0, "none": 0.0}
-_CHUNK_BYTES = 32 << 20
+BATCH_BYTES = 32 << 20
+#: Taking the nearest of these many samples errs by 5% at ten samples a period, and averages out.
+_OVERSAMPLING = 4
 
 
 @dataclass(frozen=True)
 class MigrationOptions:
     """The choices that shape a migration operator.
 
-    The aperture `apm` fades over its last `apm_taper`, and the dip limit `angle` (degrees) over
-    its last `angle_taper`. `antialias` scales the anti-alias filter; 0 turns it off.
-
-    In depth only: the line's ends fade over the length `edge`, and half the angle between the two
-    rays is limited to `opening` degrees.
+    Parameters
+    ----------
+    apm : float, optional
+        The half-aperture, in the data's length unit. It fades over its last part `apm_taper`.
+    angle : float
+        The dip limit in degrees. It fades over its last part `angle_taper`.
+    antialias : float
+        The strength of the anti-alias filter; 0 turns it off.
+    phase : {"reflector", "point", "none"}
+        Which events come out zero-phase.
+    edge : float, optional
+        In depth: the length over which the line's ends fade.
+    opening : float
+        In depth: the limit on half the angle between the two rays, in degrees.
+    datum : float, optional
+        The elevation of time or depth zero under a surface with relief. By default times count
+        from the ground, and depths from its highest point.
+    slowest : float, optional
+        In time: the velocity that sets the anti-alias bands, so that blocks of a line can share it.
+    tolerance : float
+        In time: the samples by which the curves of two reference velocities may differ.
+    blend : bool
+        In time: blend the two nearest reference velocities, instead of taking the nearest.
     """
 
     apm: float | None = None
@@ -42,10 +63,14 @@ class MigrationOptions:
     angle_taper: float = 0.15
     edge: float | None = None
     opening: float = 60.0
+    datum: float | None = None
+    slowest: float | None = None
+    tolerance: float = 1.0
+    blend: bool = True
 
 
 class Tapers(NamedTuple):
-    """An `Operator` in the units of the kernels."""
+    """`MigrationOptions` in the units of the kernels."""
 
     time_index: TimeIndex
     apm: float
@@ -64,6 +89,7 @@ class Batch(NamedTuple):
     fine: np.ndarray
     midpoint: np.ndarray
     h: np.ndarray
+    heights: np.ndarray  # [trace, source or receiver]: elevations
 
 
 class Rays(NamedTuple):
@@ -79,7 +105,7 @@ class Rays(NamedTuple):
 
 
 def rays_for(count: int) -> Rays:
-    return Rays(*(np.zeros(count + 16, kind) for kind in ("i4", F, F, F, F, F, "i4")))
+    return Rays(*(np.zeros(count + 32, kind) for kind in ("i4", F, F, F, F, F, "i4")))
 
 
 @inline
@@ -129,7 +155,8 @@ def exchange(fine: np.ndarray, rays: Rays, image: np.ndarray, migrate: bool) -> 
 class Summation:
     """The traces' side of a migration: phase filter, bands, oversampling, batches and threads.
 
-    `steepest` is the largest moveout of the operator, in samples a trace.
+    `steepest` is the largest moveout of the operator, in samples a trace. Each of the horizontal
+    `dimensions` takes a half-derivative.
     """
 
     def __init__(
@@ -138,13 +165,13 @@ class Summation:
         column_step: float,
         options: MigrationOptions,
         steepest: float,
-        factor: int = 4,
+        dimensions: int = 1,
     ) -> None:
         excess = max(steepest * options.antialias - 1, 0)
         bands = min(math.ceil(2 * excess - 1e-3), 9)
         width = excess / bands if bands else 1.0
         cutoffs = [1 / (1 + band * width) for band in range(bands + 1)]
-        self.sampler = Oversampler(time.n, time.o / time.d, factor, cutoffs)
+        self.sampler = Oversampler(time.n, time.o / time.d, _OVERSAMPLING, cutoffs)
         apm = 1e9 if options.apm is None else options.apm / abs(column_step) * (1 + 1e-5)
         inner, outer = np.cos(np.radians(options.angle * np.array([1 - options.angle_taper, 1])))
         self.tapers = Tapers(
@@ -160,51 +187,65 @@ class Summation:
         )
         turn = np.exp(1j * np.radians(PHASES[options.phase]))
         self.response = np.sqrt(2 * np.pi * padded_frequencies(time.n)) * turn
-        self._batch = max(_CHUNK_BYTES // self.sampler.blank().nbytes, 1)
+        self.response = (self.response**dimensions).astype(np.complex64)
+        self._batch = max(BATCH_BYTES // self.sampler.blank().nbytes, 1)
 
-    def batches(self, traces: "Traces") -> Iterator[Batch]:
+    def shaped(self, traces: np.ndarray, adjoint: bool = False) -> np.ndarray:
+        return filter_traces(traces, self.response.conj() if adjoint else self.response)
+
+    def batches(self, data: np.ndarray, traces: "Traces") -> Iterator[Batch]:
         """The traces ready to migrate. Each batch takes the memory of the one before."""
         fine = self.sampler.blank(min(self._batch, len(traces.rows)))
+        data = data.reshape(-1, self.sampler.count)
         for part in spans(len(traces.rows), self._batch):
             rows, share = traces.rows[part], traces.share[part]
-            batch = Batch(fine[: len(rows)], traces.midpoint[part], traces.h[part])
 
             def prepare(some: slice, rows: Any = rows, share: Any = share) -> None:
-                shaped = filter_traces(traces.data[rows[some]], self.response)
-                self.sampler(shaped * share[some, None], fine[some])
+                self.sampler(self.shaped(data[rows[some]]) * share[some, None], fine[some])
 
             each(prepare, spans(len(rows), 32))
-            yield batch
+            yield traces.batch(fine[: len(rows)], part)
 
-    def model(self, traces: "Traces", add: Callable[[Batch], None]) -> None:
-        """The adjoint of `batches`: fill `traces.data` by `add(batch)`, the batches in threads."""
+    def model(self, data: np.ndarray, traces: "Traces", add: Callable[[Batch], None]) -> None:
+        """The adjoint of `batches`: fill `data` by `add(batch)`, the batches in threads."""
+        data = data.reshape(-1, self.sampler.count)
 
         def work(part: slice) -> None:
-            rows = traces.rows[part]
-            batch = Batch(self.sampler.blank(len(rows)), traces.midpoint[part], traces.h[part])
-            add(batch)
+            add(batch := traces.batch(self.sampler.blank(part.stop - part.start), part))
             coarse = self.sampler.adjoint(batch.fine) * traces.share[part, None]
-            traces.data[rows] = filter_traces(coarse, self.response.conj())
+            data[traces.rows[part]] = self.shaped(coarse, True)
 
         each(work, spans(len(traces.rows), 16), "modelling")
 
 
 class Traces(NamedTuple):
-    """The traces that take part: `rows` of `data`, each weighted by its `share` of its gather."""
+    """The live traces: their `rows` in the data, their `share` of the image, and their places."""
 
-    data: np.ndarray
     rows: np.ndarray
+    share: np.ndarray
     midpoint: np.ndarray
     h: np.ndarray
-    share: np.ndarray
+    heights: np.ndarray
+
+    def batch(self, fine: np.ndarray, part: slice) -> Batch:
+        return Batch(fine, self.midpoint[part], self.h[part], self.heights[part])
 
 
-def traces_of(gathers: Gathers, columns: Axis, used: np.ndarray) -> Traces:
-    """The `used` traces, placed in the `columns` of an image; a gather's shares add up to 1."""
-    i, j = np.nonzero(used)
-    midpoint, h = columns.index(gathers.x.values[i]), gathers.half_offsets[i, j] / columns.d
-    arrays = (values.astype(F) for values in (midpoint, h, 1 / used.sum(axis=1)[i]))
-    return Traces(gathers.data.reshape(-1, gathers.time.n), i * gathers.width + j, *arrays)
+def fold_shares(geometry: Geometry) -> np.ndarray:
+    """[place, trace]: one over the fold for a live trace, and 0 for a dead one."""
+    live = geometry.recorded.reshape(math.prod(axis.n for axis in geometry.across), -1)
+    return np.asarray(live / np.maximum(live.sum(axis=1, keepdims=True), 1), F)
+
+
+def traces_of(geometry: Geometry, columns: Axis) -> Traces:
+    """The live traces of a line, placed in the `columns` of an image."""
+    share = fold_shares(geometry)
+    i, j = np.nonzero(share)
+    midpoint, h = geometry.x.values[i], np.broadcast_to(geometry.half_offsets, share.shape)[i, j]
+    ends = np.column_stack([midpoint - h, midpoint + h])
+    heights = geometry.surface.at(ends) if geometry.surface else 0 * ends
+    places = columns.index(midpoint), h / columns.d, heights / abs(columns.d)
+    return Traces(i * share.shape[1] + j, share[i, j], *(values.astype(F) for values in places))
 
 
 def whole_columns(count: int, samples: int) -> np.ndarray:

@@ -1,331 +1,309 @@
-"""Kirchhoff time migration and modelling, post-stack and prestack."""
+"""Kirchhoff time modelling and migration of sections, CMP gathers and volumes."""
 
 import math
-from functools import partial
+from collections.abc import Iterator
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from edgewave.data.axes import ALL, Axis, Gathers, Panels, Section, as_gathers
+from edgewave.data.axes import Axis
 from edgewave.data.fields import Field, velocity_on
-from edgewave.numerics.jit import F, inline, kernel
-from edgewave.numerics.threads import each, spans
-from edgewave.operators.bins import IMAGE, Binning, Gather, binning_of, find_bins, scatter
-from edgewave.operators.strips import WIDTH, Strips, Table, add_strips, blank_rows, strips_of
+from edgewave.data.geometry import Geometry
+from edgewave.numerics.banded import STRIP, multiply, transposed
+from edgewave.numerics.jit import F
+from edgewave.numerics.threads import each, even_spans, spans
+from edgewave.operators.bins import IMAGE, Gather, binning_of
+from edgewave.operators.strips import Across, Ladder, Strips, padded_width, sum_strips
 from edgewave.operators.summation import (
+    BATCH_BYTES,
     Batch,
     MigrationOptions,
-    Rays,
     Summation,
-    Tapers,
-    aperture_weight,
-    dip_weight,
-    exchange,
+    fold_shares,
     nonzero_runs,
-    place,
     rays_for,
     traces_of,
     whole_columns,
 )
+from edgewave.operators.time_kernel import Columns, sum_traces
 
-_SCALE = F(1 / math.sqrt(2 * math.pi))
-_HEAVIEST = F(
-    3
-)  # near time zero the Fresnel zone is under one trace, which must not count for more
-
-
-class _Medium(NamedTuple):
-    taus: np.ndarray
-    slowness: np.ndarray  # [column, time]: 2/v in samples a column
-    least: np.ndarray  # [column]: the smallest of those
-    cotangent: float  # of the dip limit
-    spacing: float  # columns a trace
+#: Strips beat the general loop while each takes at least one trace in this many.
+_SPARSEST = 4
+#: The widest step between reference velocities, as a fraction.
+_WIDEST_RUNG = 0.05
+_NO_MASK = np.zeros((0, 0), F)
 
 
-@inline
-def _zero_offset(
-    taus: np.ndarray,
-    slowness: np.ndarray,
-    d: float,
-    scale: float,
-    spacing: float,
-    tapers: Tapers,
-    rays: Rays,
-) -> None:
-    index, weight = rays.where, rays.weight
-    for k in range(len(taus)):
-        u = d * slowness[k]
-        squared = taus[k] * taus[k] + u * u + F(1e-6)
-        inverse = F(1) / np.sqrt(squared)
-        cosine = taus[k] * inverse
-        index[k] = place(tapers, squared * inverse, u * inverse * slowness[k] * spacing)
-        weight[k] = (
-            scale
-            * min(slowness[k] * np.sqrt(inverse), _HEAVIEST)
-            * cosine
-            * dip_weight(tapers, cosine)
-        )
+class _Plane(NamedTuple):
+    """Traces of one offset, at most one a midpoint: `data[line][:, column]` times `share`."""
 
-
-@inline
-def _any_offset(
-    taus: np.ndarray,
-    slowness: np.ndarray,
-    d: float,
-    h: float,
-    scale: float,
-    spacing: float,
-    tapers: Tapers,
-    rays: Rays,
-) -> None:
-    index, weight = rays.where, rays.weight
-    for k in range(len(taus)):
-        us, ur, base = (d - h) * slowness[k], (d + h) * slowness[k], taus[k] * taus[k] + F(1e-6)
-        ts, tr = base + us * us, base + ur * ur
-        s, r = F(1) / np.sqrt(ts), F(1) / np.sqrt(tr)
-        px, pz = F(0.5) * (us * s + ur * r), F(0.5) * taus[k] * (s + r)
-        index[k] = place(tapers, F(0.5) * (ts * s + tr * r), px * slowness[k] * spacing)
-        taper = dip_weight(tapers, pz / np.sqrt(px * px + pz * pz + F(1e-12)))
-        # The square root of the curve's curvature makes a level reflector's amplitude true.
-        weight[k] = scale * min(slowness[k] * np.sqrt(F(0.5) * (s + r)), _HEAVIEST) * pz * taper
-
-
-@inline
-def _directions(taus: np.ndarray, slowness: np.ndarray, d: float, h: float, rays: Rays) -> None:
-    px, pz, opening = rays.px, rays.pz, rays.opening
-    for k in range(len(taus)):
-        us, ur, base = (h - d) * slowness[k], (-h - d) * slowness[k], taus[k] * taus[k] + F(1e-6)
-        s, r = F(1) / np.sqrt(base + us * us), F(1) / np.sqrt(base + ur * ur)
-        px[k], pz[k], opening[k] = us * s + ur * r, taus[k] * (s + r), (us * ur + base) * s * r
-
-
-@inline
-def _lit(medium: _Medium, run: np.ndarray, d: float, h: float) -> tuple[int, int]:
-    """The samples of a run, less those that are surely too steep or off the record."""
-    origin, end, least = medium.taus[0], medium.taus[-1] + F(1), medium.least[run[0]]
-    far, near = abs(d) * least, (abs(d) - abs(h)) * least
-    low = max(run[1], int(min(max(near, F(0)) * medium.cotangent, end) - origin))
-    high = min(run[2], int(np.sqrt(max(end * end - far * far, F(0))) - origin) + 1)
-    return low, high if far < end else low
-
-
-@kernel
-def _sum_pairs(
-    batch: Batch, runs: np.ndarray, medium: _Medium, tapers: Tapers, image: np.ndarray, rays: Rays
-) -> None:
-    """Migrate zero-offset traces that lie one column apart. Both flanks share each curve."""
-    first, count = int(np.floor(batch.midpoint[0] + F(0.5))), len(batch.fine)
-    for lag in range(max(first + count - runs[0, 0], runs[-1, 0] - first + 1)):
-        scale = aperture_weight(tapers, F(lag)) * _SCALE
-        for run in range(len(runs)):
-            column = runs[run, 0]
-            left, right = column - lag - first, column + lag - first
-            has_left, has_right = 0 <= left < count, lag > 0 and 0 <= right < count
-            low, high = _lit(medium, runs[run], F(lag), F(0))
-            if scale == 0 or low >= high or not (has_left or has_right):
-                continue
-            taus, out = medium.taus[low:high], image[column, 0, low:high]
-            _zero_offset(taus, medium.slowness[column, low:high], F(lag), scale, F(1), tapers, rays)
-            if has_left and has_right:
-                one, other, where, weight = (
-                    batch.fine[left],
-                    batch.fine[right],
-                    rays.where,
-                    rays.weight,
-                )
-                for k in range(len(out)):
-                    out[k] += weight[k] * (one[np.uint32(where[k])] + other[np.uint32(where[k])])
-            else:
-                exchange(batch.fine[left if has_left else right], rays, out, True)
-
-
-@kernel
-def _sum(
-    batch: Batch,
-    runs: np.ndarray,
-    medium: _Medium,
-    tapers: Tapers,
-    binning: Binning,
-    image: np.ndarray,
-    migrate: bool,
-    rays: Rays,
-) -> None:
-    for j in range(len(batch.fine)):
-        h = batch.h[j]
-        for run in range(len(runs)):
-            column = runs[run, 0]
-            d = batch.midpoint[j] - F(column)
-            scale = aperture_weight(tapers, d) * medium.spacing * _SCALE
-            low, high = _lit(medium, runs[run], d, h)
-            if scale == 0 or low >= high:
-                continue
-            taus, slowness = medium.taus[low:high], medium.slowness[column, low:high]
-            if h == 0:
-                _zero_offset(taus, slowness, d, scale, medium.spacing, tapers, rays)
-            else:
-                _any_offset(taus, slowness, d, h, scale, medium.spacing, tapers, rays)
-            if binning.kind == 0:
-                exchange(batch.fine[j], rays, image[column, 0, low:high], migrate)
-            else:
-                _directions(taus, slowness, d, h, rays)
-                find_bins(binning, rays, high - low, column, low, h)
-                scatter(batch.fine[j], rays, image[column], low, high - low, 1)
-
-
-@kernel
-def _tabulate(medium: _Medium, tapers: Tapers, table: Table, rays: Rays) -> None:
-    for lag in range(len(table.weight)):
-        scale = aperture_weight(tapers, F(lag)) * _SCALE
-        _zero_offset(medium.taus, medium.slowness[0], F(lag), scale, F(1), tapers, rays)
-        for k in range(len(medium.taus)):
-            recorded = rays.where[k] % tapers.band_length < tapers.band_length - 1
-            table.where[lag, k], table.weight[lag, k] = rays.where[k], rays.weight[k] * recorded
+    line: int
+    column: int
+    h: float
+    share: np.ndarray
 
 
 class TimeKirchhoff:
-    """Migration onto the grid of a velocity section, and its exact adjoint.
+    """The data of a time image, and its exact adjoint, Kirchhoff time migration.
 
-    `slowest` sets the anti-alias bands; blocks of one line must share it.
+    An image point (x, τ) is spread along the double square root
+
+        t = ½ √(τ² + 4 (m − h − x)² / v²) + ½ √(τ² + 4 (m + h − x)² / v²),
+
+    which at zero offset is a hyperbola, or in a volume a hyperboloid (Schneider, 1978, Geophysics
+    43, 49). Under a surface with relief, τ counts from the ground above the image point, and each
+    leg gains the vertical time to its own end (Wiggins, 1984, Geophysics 49, 1239). Migration
+    averages the live traces of each gather, and keeps a level reflector's amplitude.
+
+    Parameters
+    ----------
+    geometry : Geometry
+        Of the data. A volume's surface is taken to be level.
+    velocity : float, Section or Volume
+        The RMS velocity at the image points, in the geometry's units, on any grid.
+    options : MigrationOptions
+    image : tuple of Axis, optional
+        The image's horizontal axes, `(x,)` or `(y, x)`, on the data's grid. By default the data's.
     """
 
     def __init__(
         self,
-        velocity: Section,
-        options: MigrationOptions,
-        slowest: float | None = None,
-        factor: int = 4,
+        geometry: Geometry,
+        velocity: Field,
+        options: MigrationOptions = MigrationOptions(),
+        image: tuple[Axis, ...] | None = None,
     ) -> None:
-        self.time, self.x = time, x = velocity.time, velocity.x
-        scale, angle = 2 * abs(x.d) / time.d, math.radians(options.angle)
-        steepest = scale / (slowest or float(velocity.data.min())) * math.sin(angle)
-        self._summation = Summation(time, x.d, options, steepest, factor)
-        slowness = F(scale) / velocity.data
-        self._medium = _Medium(
-            time.in_samples, slowness, slowness.min(axis=1), 1 / math.tan(angle), 1.0
-        )
+        self.geometry, self.options, self.across = geometry, options, image or geometry.across
+        time, x = geometry.time, geometry.x
+        self.model_shape = (*(axis.n for axis in self.across), time.n)
+        self.data_shape = geometry.shape
+        scale, speeds = 2 * abs(x.d) / time.d, velocity_on(velocity, time, *self.across)
+        self._slowness = (F(scale) / speeds).reshape(-1, self.across[-1].n, time.n)
+        self._line_step = abs(geometry.y.d / x.d) if geometry.y else 0.0
+        steepest = scale / (options.slowest or float(speeds.min())) * max(self._line_step, 1)
+        steepest *= math.sin(math.radians(options.angle))
+        self._summation = Summation(time, x.d, options, steepest, len(self.across))
+        self._share = fold_shares(geometry).reshape(geometry.y.n if geometry.y else 1, x.n, -1)
 
-    def migrate(self, gathers: Gathers, gather: Gather = IMAGE) -> np.ndarray:
-        """[column, bin, time]"""
-        slowness, used, binning = self._medium.slowness, gathers.live, binning_of(gather, self.x.d)
-        section = gathers.width == 1 and not gathers.half_offsets.any()
-        if section and gather.kind in ("image", "dip") and (slowness == slowness[0]).all():
-            return self._migrate_level(gathers.plane(0), gather.axis)
-        paired = section and gather.kind == "image"
-        used = np.ones_like(used) if paired else used
-        image = np.zeros((self.x.n, gather.axis.n, self.time.n), F)
-        runs, tapers = whole_columns(self.x.n, self.time.n), self._summation.tapers
+    def forward(self, model: np.ndarray) -> np.ndarray:
+        """The data of an image."""
+        data = np.zeros((*self._share.shape, self.geometry.time.n), F)
+        image = np.asarray(model, F).reshape(self._slowness.shape)
+        (self._model_strips if self._planes else self._model_traces)(image, data)
+        return data.reshape(self.data_shape)
 
-        def add(batch: Batch, tile: slice) -> None:
-            rays = rays_for(self.time.n)
-            if paired:
-                _sum_pairs(batch, runs[tile], self._medium, tapers, image, rays)
-            else:
-                _sum(batch, runs[tile], self._medium, tapers, binning, image, True, rays)
+    def adjoint(self, data: np.ndarray) -> np.ndarray:
+        """The image of data."""
+        return self.gathers(data, IMAGE).reshape(self.model_shape)
 
-        for batch in self._summation.batches(traces_of(gathers, self.x, used)):
-            each(
-                partial(add, batch), spans(len(runs), 24 if gather.axis.n == 1 else 3), "migrating"
+    def gathers(
+        self, data: np.ndarray, gather: Gather, wanted: np.ndarray | None = None
+    ) -> np.ndarray:
+        """[[y,] x, bin, time], whose sum over bins is the image.
+
+        Where the image `wanted` is zero, the result may be left zero.
+        """
+        data = np.asarray(data, F).reshape(*self._share.shape, -1)
+        mirrored = gather.kind == "dip" and abs(gather.axis.o + gather.axis.last) < 1e-6
+        if self._planes and (gather.kind == "image" or mirrored):
+            found = self._migrate_strips(data, gather, wanted)
+        else:
+            found = self._migrate_traces(data, gather)
+        return found.reshape(*self.model_shape[:-1], gather.axis.n, -1)
+
+    # In strips.
+
+    @cached_property
+    def _planes(self) -> list[_Plane]:
+        """Empty if the traces are too irregular for strips."""
+        geometry, planes = self.geometry, []
+        offsets = np.broadcast_to(geometry.half_offsets, self._share.shape[1:]) / abs(geometry.x.d)
+        offsets = abs(offsets).round(3)
+        distinct = [np.unique(column) for column in offsets.T]
+        if not geometry.y and (geometry.has_relief or max(map(len, distinct)) > _SPARSEST):
+            return []
+        for line, shares in enumerate(self._share):
+            for column, values in enumerate(distinct):
+                for h in values:
+                    share = shares[:, column] * (offsets[:, column] == h)
+                    planes += [_Plane(line, column, float(h), share)] if share.any() else []
+        return planes
+
+    @cached_property
+    def _ladders(self) -> list[Ladder]:
+        """One for each line of the image."""
+        alike = (self._slowness == self._slowness[0]).all()
+        ladders = [self._ladder(line) for line in self._slowness[: 1 if alike else None]]
+        return ladders * len(self._slowness) if alike else ladders
+
+    def _ladder(self, slowness: np.ndarray) -> Ladder:
+        taus = self.geometry.time.in_samples
+        if (slowness == slowness[0]).all():
+            return level_ladder(taus, slowness[0], len(slowness))
+        # A change of the slowness by a fraction moves the curve by that times (t² − τ²) / t.
+        latest = np.minimum(taus[-1] + 1, abs(taus) / math.cos(math.radians(self.options.angle)))
+        moveout = np.maximum(latest - taus**2 / np.maximum(latest, 1), 1)
+        step = np.minimum(self.options.tolerance / moveout, _WIDEST_RUNG).astype(F)
+        rung = transposed(np.pad(np.log(slowness) / step, [(0, STRIP), (0, 0)], "edge"))
+        change = abs(np.diff(rung, axis=1)).max(axis=1) + F(1e-6)
+        ends = np.column_stack([rung.min(axis=1), rung.max(axis=1), change])
+        return Ladder(taus, np.ones_like(taus), step, rung, ends, self.options.blend)
+
+    def _across(self, plane: _Plane, line: int) -> Across:
+        if not self.geometry.y:
+            return Across()
+        apart = self.geometry.y.values[plane.line] - self.across[0].values[line]
+        return Across(float(abs(apart / self.geometry.x.d)), self._line_step)
+
+    def _first(self, part: slice) -> int:
+        return round(self.across[-1].index(self.geometry.x.o)) + part.start
+
+    def strips(self, data: np.ndarray) -> Iterator[tuple[_Plane, list[Strips]]]:
+        """Each plane, ready to migrate; a long one comes in pieces."""
+        data, sampler = data.reshape(*self._share.shape, -1), self._summation.sampler
+
+        def prepare(plane: _Plane, part: slice) -> Strips:
+            traces = data[plane.line, part, plane.column] * plane.share[part, None]
+            coarse = transposed(self._summation.shaped(traces), STRIP, padded_width(len(traces)))
+            return Strips(
+                multiply(sampler.matrix, coarse, 0), self._first(part), len(traces), plane.h
             )
+
+        parts = even_spans(self.geometry.x.n, self._batch)
+        for plane in self._planes:
+            for pair in spans(len(parts), 2):
+                yield plane, each(partial(prepare, plane), parts[pair])
+
+    @property
+    def _batch(self) -> int:
+        return min(max(BATCH_BYTES // (8 * len(self._summation.sampler.matrix.first)), 128), 512)
+
+    def sum_into(
+        self,
+        image: np.ndarray,
+        pieces: list[Strips],
+        ladder: Ladder,
+        gather: Gather = IMAGE,
+        across: Across = Across(),
+        wanted: np.ndarray = _NO_MASK,
+        migrate: bool = True,
+    ) -> None:
+        """Add strips into `image[time, bin, padded column]`, whose times are the ladder's."""
+        tapers, binning = self._summation.tapers, binning_of(gather, 1.0)
+        for strips in pieces:
+            curve = rays_for(abs(strips.first) + strips.count + image.shape[2] + STRIP)
+            sum_strips(strips, across, ladder, tapers, binning, image, wanted, migrate, curve)
+
+    def _migrate_strips(
+        self, data: np.ndarray, gather: Gather, wanted: np.ndarray | None
+    ) -> np.ndarray:
+        lines, columns, samples = self._slowness.shape
+        width, bins, ladders = padded_width(columns - STRIP), gather.axis.n, self._ladders
+        rows = np.zeros((lines, samples, bins, width), F)
+        masks: Any = [] if wanted is None else wanted.reshape(self._slowness.shape)
+        masks = [transposed(line, 0, width) for line in masks]
+        parts = spans(samples, samples if lines > 1 else max(-(-samples // 8), 16))
+
+        def add(plane: _Plane, pieces: list[Strips], task: tuple[int, slice]) -> None:
+            (line, part), across = task, self._across(plane, task[0])
+            mask = masks[line][part] if masks else _NO_MASK
+            self.sum_into(rows[line, part], pieces, ladders[line].rows(part), gather, across, mask)
+
+        for plane, pieces in self.strips(data):
+            near = (k for k in range(lines) if self._in_reach(plane, k))
+            each(
+                partial(add, plane, pieces),
+                [(k, part) for k in near for part in parts],
+                "migrating",
+            )
+        image = np.empty((lines, columns, bins, samples), F)
+
+        def turn(task: tuple[int, int]) -> None:
+            line, own = task
+            image[line, :, own] = transposed(rows[line, :, own])[:columns]
+
+        each(turn, list(np.ndindex(lines, bins)))  # type: ignore[arg-type]
         return image
 
-    def table(self, lags: int, dips: Axis) -> Table:
-        """The operator of the first column, for traces up to `lags` away, in symmetric `dips`."""
-        medium, tapers = self._medium, self._summation.tapers
-        lags = int(min(tapers.apm, max(medium.taus[-1] + 1, 0) / medium.least[0], lags)) + 1
-        table = Table(*(np.zeros((lags, self.time.n), kind) for kind in (np.int32, F, np.int32)))
-        _tabulate(medium, tapers, table, rays_for(self.time.n))
-        if dips.n > 1:
-            across = np.arange(lags, dtype=F)[:, None] * medium.slowness[0]
-            bins = (np.arctan2(across, medium.taus) * F(-180 / np.pi) - F(dips.o)) / F(dips.d)
-            table.bin[:] = (bins + F(0.5)).clip(0, dips.n - 1)
-        return table
+    def _in_reach(self, plane: _Plane, line: int) -> bool:
+        return bool(self._across(plane, line).distance <= self._summation.tapers.apm)
 
-    def strips(self, section: Section) -> list[Strips]:
-        """A section made ready for any table of this time axis, phase and anti-alias bands."""
-        traces = traces_of(as_gathers(section), self.x, np.ones((section.x.n, 1), bool))
-        return [strips_of(batch) for batch in self._summation.batches(traces)]
+    def _model_strips(self, image: np.ndarray, data: np.ndarray) -> None:
+        width, sampler = padded_width(image.shape[1] - STRIP), self._summation.sampler
+        rows = {k: transposed(line, 0, width) for k, line in enumerate(image) if line.any()}
+        ladders = self._ladders
 
-    def _migrate_level(self, section: Section, dips: Axis) -> np.ndarray:
-        """[column, dip, time], for a velocity that is the same in every column."""
-        table, rows = (
-            self.table(section.x.n + self.x.n, dips),
-            blank_rows(self.time.n, dips.n, self.x.n),
+        def model(task: tuple[_Plane, slice]) -> None:
+            plane, part = task
+            count = part.stop - part.start
+            fine = np.zeros((len(sampler.matrix.first), padded_width(count)), F)
+            strips = [Strips(fine, self._first(part), count, plane.h)]
+            for line in (k for k in rows if self._in_reach(plane, k)):
+                own, across = rows[line], self._across(plane, line)
+                self.sum_into(own[:, None], strips, ladders[line], IMAGE, across, own, False)
+            coarse = transposed(multiply(sampler.matrix, fine, 0, True))[STRIP : STRIP + count]
+            used = np.flatnonzero(share := plane.share[part])
+            traces = self._summation.shaped(coarse[used], True) * share[used, None]
+            data[plane.line, part.start + used, plane.column] = traces
+
+        parts = even_spans(self.geometry.x.n, self._batch)
+        each(model, [(plane, part) for plane in self._planes for part in parts], "modelling")
+
+    # Trace by trace.
+
+    @cached_property
+    def _columns(self) -> Columns:
+        time, x, surface = self.geometry.time, self.across[-1], self.geometry.surface
+        slowness, top = self._slowness[0], int(np.clip(round(time.index(0.0)), 0, time.n - 1))
+        ground = surface.at(x.values) if surface else np.zeros(x.n)
+        ground = ground if self.options.datum is None else np.full(x.n, self.options.datum)
+        return Columns(
+            time.in_samples,
+            slowness,
+            slowness.min(axis=1),
+            (ground * bool(surface) / abs(x.d)).astype(F),
+            slowness[:, top].copy(),
+            1 / math.tan(math.radians(self.options.angle)),
         )
-        traces = traces_of(as_gathers(section), self.x, np.ones((section.x.n, 1), bool))
 
-        def add(strips: Strips, tile: slice) -> None:
-            add_strips(strips, table, tile.start, rows[tile])
+    def _migrate_traces(self, data: np.ndarray, gather: Gather) -> np.ndarray:
+        x, samples, columns = self.across[-1], self.geometry.time.n, self._columns
+        image, runs = np.zeros((x.n, gather.axis.n, samples), F), whole_columns(x.n, samples)
+        tapers, binning = self._summation.tapers, binning_of(gather, x.d)
 
-        for batch in self._summation.batches(traces):
-            each(partial(add, strips_of(batch)), spans(self.time.n, 48), "migrating")
-        return np.ascontiguousarray(rows[..., WIDTH : WIDTH + self.x.n].T)
+        def add(batch: Batch, tile: slice) -> None:
+            sum_traces(batch, runs[tile], columns, tapers, binning, image, True, rays_for(samples))
 
-    def model(self, image: np.ndarray, out: Gathers) -> None:
-        """Overwrite `out` with the image's response."""
-        runs, tapers, binning = nonzero_runs(image), self._summation.tapers, binning_of(IMAGE, 1.0)
+        for batch in self._summation.batches(data, traces_of(self.geometry, x)):
+            each(partial(add, batch), spans(x.n, 24 if gather.axis.n == 1 else 3), "migrating")
+        return image
+
+    def _model_traces(self, image: np.ndarray, data: np.ndarray) -> None:
+        runs, columns, gathers = nonzero_runs(image[0]), self._columns, image[0, :, None]
+        tapers, binning = self._summation.tapers, binning_of(IMAGE, 1.0)
 
         def add(batch: Batch) -> None:
-            scratch = rays_for(self.time.n)
+            rays = rays_for(self.geometry.time.n)
             for tile in spans(len(runs), 48):
-                _sum(
-                    batch, runs[tile], self._medium, tapers, binning, image[:, None], False, scratch
-                )
+                sum_traces(batch, runs[tile], columns, tapers, binning, gathers, False, rays)
 
-        self._summation.model(traces_of(out, self.x, np.ones(out.half_offsets.shape, bool)), add)
+        self._summation.model(data, traces_of(self.geometry, self.across[-1]), add)
+
+
+def level_ladder(taus: np.ndarray, slowness: np.ndarray, columns: int) -> Ladder:
+    """For a slowness that is the same in every column."""
+    none = np.zeros_like(taus)
+    ends = np.column_stack([none, none, none + 1])
+    rung = np.zeros((len(taus), columns + STRIP), F)
+    return Ladder(taus, np.ascontiguousarray(slowness, F), none, rung, ends, True)
 
 
 def reach(
     velocity: np.ndarray, time: Axis, options: MigrationOptions, offset: float = 0.0
 ) -> float:
     """How far an operator extends to one side, at most, for the fastest `velocity[time]`."""
-    depth, tangent = (
-        velocity * np.maximum(time.values, 0) / 2,
-        math.tan(math.radians(options.angle)),
-    )
+    depth = velocity * np.maximum(time.values, 0) / 2
     on_record = np.sqrt(np.maximum((velocity * (time.last + time.d) / 2) ** 2 - depth**2, 0))
-    return min(float(np.minimum(depth * tangent + offset, on_record).max()), options.apm or np.inf)
-
-
-def migrate_time(
-    line: Section | Gathers,
-    velocity: Field,
-    options: MigrationOptions = MigrationOptions(),
-    slowest: float | None = None,
-    keep: slice = ALL,
-) -> Section:
-    """The time image of a section, or the mean image of all live offsets."""
-    found = time_gathers(line.x.window(keep), line, velocity, options=options, slowest=slowest)
-    return Section(found.data[:, 0], line.time, found.x)
-
-
-def time_gathers(
-    x: Axis,
-    line: Section | Gathers,
-    velocity: Field,
-    *,
-    gather: Gather = IMAGE,
-    options: MigrationOptions = MigrationOptions(),
-    slowest: float | None = None,
-) -> Panels:
-    """Image gathers at some of the line's midpoints, `x`. They sum to the image."""
-    speeds = Section(velocity_on(velocity, line.time, x), line.time, x)
-    data = TimeKirchhoff(speeds, options, slowest).migrate(as_gathers(line), gather)
-    return Panels(data, line.time, gather.axis, x)
-
-
-def model_time(
-    image: Section,
-    velocity: Field,
-    options: MigrationOptions = MigrationOptions(),
-    half_offsets: np.ndarray | None = None,
-    slowest: float | None = None,
-    keep: slice = ALL,
-) -> Gathers:
-    """The adjoint of `migrate_time`, at zero offset or at one row of `half_offsets`."""
-    offsets, x = np.zeros(1) if half_offsets is None else half_offsets, image.x.window(keep)
-    out = Gathers(np.zeros((x.n, offsets.shape[-1], image.time.n), F), image.time, x, offsets)
-    kirchhoff = TimeKirchhoff(
-        image.like(velocity_on(velocity, image.time, image.x)), options, slowest
-    )
-    kirchhoff.model(image.data, out)
-    return out
+    steep = depth * math.tan(math.radians(options.angle)) + offset
+    return min(float(np.minimum(steep, on_record).max()), options.apm or np.inf)

@@ -9,6 +9,7 @@ import numpy as np
 from edgewave.data.axes import Axis, Panels, Section
 from edgewave.data.fields import on_grid
 from edgewave.data.medium import Medium
+from edgewave.data.surface import Surface
 from edgewave.numerics.jit import F
 from edgewave.numerics.smoothing import smooth
 from edgewave.numerics.threads import each
@@ -48,15 +49,15 @@ def coarse_step(medium: Medium) -> float:
     return across * max(round(medium.velocity.time.last / 50 / across + 1e-3), 2)
 
 
-def mean_slowness(times: Section, source: float) -> Section:
-    distance = np.hypot(times.x.values[:, None] - source, times.time.values).astype(F)
+def mean_slowness(times: Section, source: float, buried: float = 0.0) -> Section:
+    distance = np.hypot(times.x.values[:, None] - source, times.time.values - buried).astype(F)
     near = distance < 1e-3 * times.time.d
     slowness = times.data / np.where(near, 1, distance)
     return times.like(np.where(near, np.roll(slowness, -1, axis=1), slowness))
 
 
 def solver(medium: Medium, bottom: float, low: float, high: float) -> Callable[..., Section]:
-    """A function of (source, left, right): the mean slowness between those two positions."""
+    """A function of (source, left, right, its depth): the mean slowness between left and right."""
     down, across = solving_steps(medium)
     depth, x = aligned(min(medium.velocity.time.o, 0), bottom, down), aligned(low, high, across)
     if down > 1.5 * medium.velocity.time.d:
@@ -65,14 +66,14 @@ def solver(medium: Medium, bottom: float, low: float, high: float) -> Callable[.
         medium = Medium(slow, medium.epsilon, medium.delta, medium.eta)
     squares = medium.squares(depth, x)
 
-    def solve(source: float, left: float, right: float) -> Section:
+    def solve(source: float, left: float, right: float, buried: float = 0.0) -> Section:
         first, last = (
             round(x.index(min(left, source) - across)),
             round(x.index(max(right, source) + across)),
         )
         part = slice(max(first, 0), last + 1)
-        times = first_arrivals(squares[:, part], depth, x.window(part), source)
-        return mean_slowness(Section(times, depth, x.window(part)), source)
+        times = first_arrivals(squares[:, part], depth, x.window(part), source, buried)
+        return mean_slowness(Section(times, depth, x.window(part)), source, buried)
 
     return solve
 
@@ -108,9 +109,19 @@ def _fill_smoothly(
 
 
 def tables_for(
-    earth: Medium | Panels, depth: Axis, x: Axis, low: float, high: float, reach: float, step: float
+    earth: Medium | Panels,
+    depth: Axis,
+    x: Axis,
+    low: float,
+    high: float,
+    reach: float,
+    step: float,
+    ground: Surface | None = None,
 ) -> Tables:
-    """For sources from `low` to `high` and an image on `x`; solved, or read from stored times."""
+    """For sources from `low` to `high` and an image on `x`; solved, or read from stored times.
+
+    The sources stand on `ground`, whose elevations count from depth zero.
+    """
     reach = min(reach, max(high - x.bounds[0], x.bounds[1] - low, 0) + step)
     lags = aligned(-reach - step, reach + step, step)
 
@@ -126,7 +137,7 @@ def tables_for(
         return Tables(np.array(each(stored, range(earth.x.n)), F), earth.x, lags)
     fields = [f for f in vars(earth).values() if isinstance(f, Section)]
     level, runs = (
-        all((f.data[:] == f.data[:1]).all() for f in fields),
+        all((f.data[:] == f.data[:1]).all() for f in fields) and not ground,
         aligned(low, high, _RUN * step),
     )
     sources = Axis(1, runs.o, step) if level else Axis((runs.n - 1) * _RUN + 1, runs.o, step)
@@ -139,7 +150,13 @@ def tables_for(
     def table(k: int) -> np.ndarray:
         at = sources.values[k]
         return by_lag(
-            solve(at, max(at - wide, span[0] - margin), min(at + wide, span[1] + margin)), at
+            solve(
+                at,
+                max(at - wide, span[0] - margin),
+                min(at + wide, span[1] + margin),
+                -float(ground.at(at)) if ground else 0.0,
+            ),
+            at,
         )
 
     slowness = np.empty((sources.n, lags.n, depth.n), F)

@@ -11,8 +11,8 @@ from edgewave.data.errors import InputError, log
 from edgewave.io.formats.kinds import chosen_traces, is_dead
 from edgewave.io.formats.recording import Hints, Recording
 from edgewave.io.formats.records import require_finite
-from edgewave.numerics.resampling import resample
 from edgewave.numerics.threads import spans
+from edgewave.numerics.warping import resample
 
 #: The common axis may be this many times the longest trace, or this many samples if that is more.
 _MOST_STRETCH, _MOST_SAMPLES = 20, 200_000
@@ -70,7 +70,7 @@ def _placed(
         out[rows, shift : shift + count] = values[rows, : time.n - shift]
     if not exact.all():
         at = (np.arange(time.n) - shifts[~exact, None]) * rates[~exact, None]
-        out[~exact] = resample(values[~exact], at, period=4)
+        out[~exact] = resample(values[~exact], at)
     return out
 
 

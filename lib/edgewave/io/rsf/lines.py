@@ -8,8 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from edgewave.data import units
-from edgewave.data.axes import Attributes, Axis, Gathers, Panels, Section, check_same_grid
+from edgewave.data.axes import Attributes, Axis, Gathers, Panels, Section, Volume, check_same_grid
 from edgewave.data.errors import InputError, log
+from edgewave.data.surface import Surface
+from edgewave.io.rsf.carried import surface_of
 from edgewave.io.rsf.header import Header, Value, table_keys
 from edgewave.io.rsf.reader import RsfFile, Stored
 
@@ -19,6 +21,8 @@ _MAP_AXIS = re.compile(
 )
 _COUNTER = re.compile(r"(trace|scan|cdp|cmp|channel|(in|i|x|cross)-?line)s?( ?(number|no\.?|#))?")
 OFFSETS = "halfoffsets"
+#: Keys of a volume. `layout` stays when a filter changes `content`.
+VOLUME: dict[str, Value] = {"content": "volume", "layout": "volume"}
 ATTRIBUTES = {"content": "attributes", "label": "", "unit": "", "planes": "A:C:Semblance"}
 
 
@@ -41,22 +45,34 @@ def _check_rank(file: RsfFile, rank: int, wanted: str) -> None:
         raise InputError(f"{file.header.name} is {shape}; give {wanted}")
 
 
-def refuse_volume(header: Header, volume: bool | None) -> None:
+def is_volume(header: Header, volume: bool | None) -> bool:
     """A stacked volume is known by `volume`, by its content, or by the labels of axes 2 and 3."""
     across, along = header.axis(2), header.axis(3)
     if volume is None:
         labelled = all(_MAP_AXIS.fullmatch(axis.label.lower().strip()) for axis in (across, along))
-        volume = header.get("content") == "volume" or labelled
-    if volume and min(across.n, along.n) > 1:
+        volume = "volume" in (header.get("content"), header.get("layout")) or labelled
+    return volume and min(across.n, along.n) > 1
+
+
+def refuse_volume(header: Header, volume: bool | None) -> None:
+    if is_volume(header, volume):
         raise InputError(
-            f"{header.name} is a 3-D volume, and edgewave takes 2-D lines; take one line with "
+            f"{header.name} is a 3-D volume, and this filter takes 2-D lines; take one line with "
             "sfwindow n3=1 f3=, or give volume=n if these are CMP gathers"
         )
-    if across.n > header.number("linetraces", across.n):
+    if header.axis(2).n > header.number("linetraces", header.axis(2).n):
         raise InputError(
-            f"{header.name} holds the traces of a 3-D survey, and edgewave takes 2-D lines; "
-            "take one line with sfwindow n2= f2="
+            f"{header.name} holds the traces of a 3-D survey in a row; import it again as a "
+            "volume, or take one line with sfwindow n2= f2="
         )
+
+
+def as_volume(file: RsfFile) -> Volume:
+    """A (time, x, y) file, with y in the unit of x."""
+    _check_rank(file, 3, "a stacked volume (time, x, y); prestack 3-D data are not supported")
+    time, x, y = (sampled_axis(file.header, k) for k in (1, 2, 3))
+    data = file.samples.reshape(y.n, x.n, time.n)
+    return Volume(data, time, x, y.to(x.unit), surface_of(file.header, x.unit))
 
 
 def counts_traces(x: Axis) -> bool:
@@ -89,7 +105,17 @@ def as_section(file: RsfFile) -> Section:
     along = 3 if header.count("n2") == 1 and header.count("n3") > 1 else 2
     _check_rank(file, along, "a section (time, midpoint): stack or window it first")
     time, x = sampled_axis(header, 1), sampled_axis(header, along)
-    return Section(file.samples.reshape(x.n, time.n), time, x)
+    return Section(file.samples.reshape(x.n, time.n), time, x, _line_surface(header, x))
+
+
+def _line_surface(header: Header, x: Axis) -> Surface | None:
+    """A line that was cut from a volume keeps its place as o3."""
+    surface = surface_of(header, x.unit)
+    if surface is None or surface.y is None:
+        return surface
+    if header.count("n2") == 1:
+        return Surface(surface.y, surface.at(header.axis(2).o + 0 * surface.y, surface.y))
+    return Surface(surface.x, surface.at(surface.x, header.axis(3).o + 0 * surface.x))
 
 
 def as_panels(file: RsfFile) -> Panels:
@@ -132,7 +158,7 @@ def as_cmp_gathers(
     to_half = 1.0 if is_half(header, half) else 0.5
     if offset:
         scale = units.factor(offset.header.get("unit") or across.unit, x.unit)
-        offsets = _per_trace(offset, x, across) * (scale * to_half)
+        offsets = per_trace(offset, x, across) * (scale * to_half)
     elif f"{OFFSETS}_lines" in header.keys:
         offsets = _carried_offsets(header, across, x)
     else:
@@ -144,11 +170,11 @@ def as_cmp_gathers(
         shift = np.arange(x.n)[:, None] % stagger * (across.d / stagger)
         offsets = (across.values + shift) * to_half
     samples = file.samples.reshape(x.n, across.n, time.n)
-    data = _Masked(samples, _per_trace(mask, x, across) != 0) if mask else samples
-    return Gathers(data, time, x, offsets)
+    data = _Masked(samples, per_trace(mask, x, across) != 0) if mask else samples
+    return Gathers(data, time, x, offsets, surface_of(header, x.unit))
 
 
-def _per_trace(file: RsfFile, x: Axis, across: Axis) -> np.ndarray:
+def per_trace(file: RsfFile, x: Axis, across: Axis) -> np.ndarray:
     size = int(np.prod(file.samples.shape))
     if size not in (across.n, across.n * x.n):
         raise InputError(
@@ -234,4 +260,6 @@ def last_plane(file: RsfFile) -> Section:
     ):
         return as_section(file)
     _check_rank(file, 3, "a section or an attribute file")
-    return Section(file.samples.plane(file.header.count("n3") - 1), *file.header.axes[:2])
+    return Section(
+        file.samples.plane(file.header.count("n3") - 1), file.header.axis(1), file.header.axis(2)
+    )

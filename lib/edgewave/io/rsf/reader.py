@@ -90,7 +90,12 @@ class Stored:
                 raise InputError(f"{self.name} shrank while it was read; run again")
         return out
 
-    def __getitem__(self, rows: slice | np.ndarray) -> np.ndarray:
+    def __getitem__(self, rows: slice | np.ndarray | tuple[slice, slice]) -> np.ndarray:
+        if isinstance(rows, tuple):  # a tile of a volume
+            lines, traces = (np.arange(n)[part] for n, part in zip(self.shape, rows, strict=False))
+            flat = self.reshape(math.prod(self.shape[:2]), *self.shape[2:])
+            tile = flat[(lines[:, None] * self.shape[1] + traces).ravel()]
+            return tile.reshape(len(lines), len(traces), *self.shape[2:])
         with np.errstate(over="ignore", invalid="ignore"):
             out = self.raw(rows).astype(np.float32, copy=False)
         if out.size and not (np.isfinite(out.min()) and np.isfinite(out.max())):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import os
 import secrets
 import shutil
@@ -135,6 +136,17 @@ def binary_name(header: Path | None, datapath: str, program: str, out: str | Non
     return name if safe(name) == name and os.path.realpath(name) != str(header) else None
 
 
+def write_block(
+    stream: IO[bytes], shape: tuple[int, ...], values: np.ndarray, start: int | tuple[int, int]
+) -> None:
+    """Into an array of 4-byte samples: rows from `start`, or a tile from (line, trace)."""
+    values = np.ascontiguousarray(values)
+    line, trace = start if isinstance(start, tuple) else (start, 0)
+    for k, run in enumerate(values if isinstance(start, tuple) else [values]):
+        stream.seek(4 * ((line + k) * math.prod(shape[1:]) + trace * math.prod(shape[2:])))
+        stream.write(run.reshape(-1).data)
+
+
 class RsfWriter:
     """An output array. Samples arrive in any order; the header goes out last."""
 
@@ -156,16 +168,15 @@ class RsfWriter:
         self.parent, self.program = parent, program
         self.keys |= keys
 
-    def write(self, values: np.ndarray, start: int = 0, planes: int = 1) -> None:
-        """Store rows from `start` of the slowest axis, or of each of `planes` planes."""
-        rows = self.shape[0 if planes == 1 else -2]
-        row = 4 * int(np.prod(self.shape)) // (planes * rows)
-        values = np.ascontiguousarray(values, self.dtype).reshape(planes, -1)
+    def write(self, values: np.ndarray, start: int | tuple[int, int] = 0, planes: int = 1) -> None:
+        """Store rows from `start` of the slowest axis or of each of `planes` planes; or a tile."""
+        values = np.ascontiguousarray(values, self.dtype)
         if values.size and not (np.isfinite(values.min()) and np.isfinite(values.max())):
             raise InputError("the result overflows 32-bit floats; check the units, scale the data")
-        for index in range(planes):
-            self._samples.seek((index * rows + start) * row)
-            self._samples.write(values[index].data)
+        if isinstance(start, tuple) or planes == 1:
+            return write_block(self._samples, self.shape, values, start)
+        for index, plane in enumerate(values.reshape(planes, -1)):
+            write_block(self._samples, self.shape[-2:], plane, index * self.shape[-2] + start)
 
     def prepare(self) -> None:
         """Everything that can fail for want of space."""

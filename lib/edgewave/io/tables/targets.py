@@ -1,27 +1,34 @@
 """A list of targets as CSV or GeoJSON, on the map where the header has the line's course."""
 
 import json
+from typing import Any
 
 import numpy as np
 
 from edgewave.data import units
-from edgewave.data.axes import Axis
+from edgewave.data.axes import Axis, Stack
 from edgewave.data.errors import log
 from edgewave.io.rsf import track
 from edgewave.io.rsf.header import Header
 from edgewave.io.tables.text import format_table
-from edgewave.methods.radar.targets import Targets
 from edgewave.methods.survey.maps import in_degrees
 
 #: The significant digits that each column deserves.
 _DIGITS = {"t": 5, "z": 4, "v": 4, "score": 3, "z_error": 2, "v_error": 2, "apex": 5}
+_DIGITS |= {"length": 4, "azimuth": 4, "z1": 4, "z2": 4}
 
 
-def _columns(targets: Targets, header: Header, x: Axis, crs: str) -> dict[str, list]:
-    columns = {name: values.tolist() for name, values in targets._asdict().items()}
+def _columns(targets: Any, header: Header, data: Stack, crs: str) -> dict[str, list]:
+    columns, x = {name: values.tolist() for name, values in targets._asdict().items()}, data.x
     for name, digits in _DIGITS.items():
-        columns[name] = [float(f"{value:.{digits}g}") for value in columns[name]]
-    columns["x"] = targets.x.round(2 - int(np.floor(np.log10(abs(x.d))))).tolist()
+        if name in columns:
+            columns[name] = [float(f"{value:.{digits}g}") for value in columns[name]]
+    decimals = 2 - int(np.floor(np.log10(abs(x.d))))
+    for name in {"x", "y", "x1", "y1", "x2", "y2"} & set(columns):
+        columns[name] = np.round(columns[name], decimals).tolist()
+    if data.surface:
+        ground = data.surface.at(targets.x, getattr(targets, "y", None))
+        columns["elevation"] = (ground - targets.z).round(decimals).tolist()
     if header.number("track_rows", 0):
         places = track.positions(header, x, targets.x)
         columns |= {
@@ -56,11 +63,9 @@ def _geojson(columns: dict[str, list], time: Axis, x: Axis) -> bytes:
     return (json.dumps(whole, indent=1) + "\n").encode()
 
 
-def format_targets(
-    targets: Targets, name: str, header: Header, time: Axis, x: Axis, crs: str | None
-) -> bytes:
+def format_targets(targets: Any, name: str, header: Header, data: Stack, crs: str | None) -> bytes:
     """GeoJSON if the file's `name` ends in .geojson or .json, else CSV."""
-    columns = _columns(targets, header, x, crs or header.get("mapcrs"))
+    columns = _columns(targets, header, data, crs or header.get("mapcrs"))
     if name.lower().endswith((".geojson", ".json")):
-        return _geojson(columns, time, x)
+        return _geojson(columns, data.time, data.x)
     return format_table(columns, digits=12)

@@ -17,7 +17,9 @@ MAX_BYTES = 32 << 20
 _NAMES = {
     "x": "x midpoint mid cmp cdp cmpx cdpx position pos distance",
     "t": "t time twt t0 tau traveltime",
+    "y": "y",
     "z": "z depth",
+    "elevation": "elevation elev height altitude alt topo topography",
     "v": "v vel velocity vrms vnmo vstack vint speed",
     "apex": "apex",
     "label": "label kind class type",

@@ -25,15 +25,19 @@ class Classifier(NamedTuple):
 
     def shares(self, features: np.ndarray) -> np.ndarray:
         """[candidate, kind]: the neighbours' votes, weighted by nearness."""
-        from scipy.spatial import KDTree
-
         scale, count = (
             np.maximum(self.features.std(axis=0), 0.05),
             min(self.neighbours, len(self.labels)),
         )
-        distance, which = KDTree(self.features / scale).query(
-            features / scale, list(range(1, count + 1))
-        )
+        known, nearest = self.features / scale, []
+        for asked in np.array_split(features / scale, len(features) * len(known) // 4_000_000 + 1):
+            nearest.append(
+                np.argpartition(np.sum(known**2, axis=1) - 2 * asked @ known.T, count - 1)[
+                    :, :count
+                ]
+            )
+        which = np.concatenate(nearest)
+        distance = np.linalg.norm(known[which] - (features / scale)[:, None], axis=2)
         weight = 1 / (distance + 0.3) ** 2
         votes = [np.sum(weight * (self.labels[which] == k), axis=1) for k in range(len(KINDS))]
         return np.asarray(np.column_stack(votes) / weight.sum(axis=1, keepdims=True))

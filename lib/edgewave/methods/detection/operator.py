@@ -40,4 +40,4 @@ def amplitudes(traces: np.ndarray, time: Axis, times: np.ndarray) -> np.ndarray:
     at = (times / time.d * sampler.time_index.factor + sampler.time_index.shift).clip(
         0, sampler.time_index.top
     )
-    return np.asarray(sampler.threaded(traces)[np.arange(len(traces)), at.astype(int)])
+    return np.asarray(sampler(traces)[np.arange(len(traces)), at.astype(int)])

@@ -1,21 +1,14 @@
-"""Labelled examples, from a user's points or from seeded models.
-
-`python -m edgewave.methods.detection.training` makes the default classifier again.
-"""
+"""Labelled examples, from a user's points or from seeded models."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from edgewave.data.axes import Axis, Section
-from edgewave.methods.detection.classifier import DEFAULT, Classifier
-from edgewave.methods.detection.detect import examine
 from edgewave.methods.modelling.earth import Earth
 from edgewave.methods.modelling.rays import model_rays
 from edgewave.methods.velocity.focusing import Foci
-from edgewave.numerics.spectra import filter_traces, measure_signal, padded_frequencies
-
-SEEDS = range(1000, 1120)
+from edgewave.numerics.spectra import filter_traces, padded_frequencies
 
 
 class LabelledSection(NamedTuple):
@@ -136,24 +129,3 @@ def shallow_scene(seed: int) -> LabelledSection:
     return LabelledSection(
         Section(data, time, x), Section(np.ones((1, 1)), Axis(1), Axis(1)), truth
     )
-
-
-def default_classifier() -> Classifier:
-    rows, labels = [], []
-    for seed in SEEDS:
-        scene = shallow_scene(seed // 3) if seed % 3 == 0 else deep_scene(seed, seed % 10 > 0)
-        period, error = (
-            measure_signal(scene.section).period,
-            np.random.default_rng(seed).uniform(0.96, 1.04),
-        )
-        foci, features = examine(
-            scene.section, scene.velocity.like(scene.velocity.data * error), period
-        )
-        found = label(foci, scene.truth, period)
-        rows.append(features[found >= 0])
-        labels.append(found[found >= 0])
-    return Classifier(np.concatenate(rows), np.concatenate(labels))
-
-
-if __name__ == "__main__":
-    DEFAULT.write_bytes(default_classifier().to_bytes())

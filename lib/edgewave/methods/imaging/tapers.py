@@ -3,9 +3,12 @@
 import numpy as np
 
 from edgewave.data.axes import ALL, Axis, Panels, Section
-from edgewave.methods.separation.slopes import reflection_slopes
+from edgewave.data.scales import Scales
+from edgewave.methods.reflections.slopes import reflection_slopes
 from edgewave.numerics.jit import F
-from edgewave.numerics.smoothing import smooth
+from edgewave.numerics.smoothing import balance, smooth
+from edgewave.numerics.spectra import measure_signal, thinned
+from edgewave.operators.reflection_removal import on_samples
 
 #: Where the default taper starts to open and is open, in Fresnel angles from the specular one.
 FRESNEL = (1.0, 3.5)
@@ -35,11 +38,28 @@ def weighted_stack(gathers: Panels, weights: np.ndarray) -> Section:
     return Section(np.einsum("xbz,bz->xz", gathers.data, weights), gathers.time, gathers.x)
 
 
-def image_slopes(image: Section, *, period: float, keep: slice = ALL) -> Section:
+def image_scales(image: Section, period: float) -> Scales:
+    """Of a depth image whose dominant wavelength is `period`; fits span 8 wavelengths a side."""
+    wavelength = period / abs(image.x.d)
+    return Scales(period / image.time.d, (wavelength,), (int(np.clip(8 * wavelength, 12, 60)),))
+
+
+def image_slopes(image: Section, *, period: float) -> Section:
     """The reflectors' depth gained for each unit of x."""
-    reach = int(np.clip(8 * period / abs(image.x.d), 12, 60))
-    slopes = reflection_slopes(image.data, period / image.time.d, reach)
-    return image.like(slopes * F(image.time.d / image.x.d)).window(keep)
+    (slopes,) = on_samples(reflection_slopes(image.data, image_scales(image, period)), image.time.n)
+    return image.like(slopes * F(image.time.d / image.x.d))
+
+
+def levelled_period(image: Section) -> float:
+    """The dominant period or wavelength after a gain, or one bright event such as salt decides."""
+    stats = measure_signal(image)
+    level = balance(image.data, 3 * stats.period / image.time.d, 100 * stats.rms)
+    return measure_signal(image.like(level)).period
+
+
+def image_period(gathers: Panels) -> float:
+    some = gathers.window(thinned(gathers, 32))
+    return levelled_period(Section(some.data.sum(axis=1), some.time, some.x))
 
 
 def flat_stack(gathers: Panels, *, period: float, scale: float = 1.0, keep: slice = ALL) -> Section:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from edgewave.numerics.jit import F
-from edgewave.numerics.resampling import resample
 from edgewave.numerics.semblance import peak_position
 from edgewave.numerics.smoothing import running_median, smooth
 from edgewave.numerics.spectra import envelope
+from edgewave.numerics.warping import resample
 
 #: A first break is where the amplitude reaches this share of a typical trace's greatest.
 _BREAK = 0.2
@@ -47,7 +47,7 @@ def _first_breaks(traces: np.ndarray, period: float, threshold: float) -> np.nda
 
 def _fronts(traces: np.ndarray, onsets: np.ndarray, period: float) -> np.ndarray:
     early = traces[:, : int(onsets.max() + 2 * period) + 8]
-    return resample(early, onsets[:, None] + period * _FRONT, period)
+    return resample(early, onsets[:, None] + period * _FRONT)
 
 
 def _matched(traces: np.ndarray, wave: DirectWave) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -79,7 +79,7 @@ def find_direct_wave(traces: np.ndarray, period: float) -> DirectWave | None:
         return None
     onset = float(np.median(onsets))
     at = np.arange(traces.shape[1]) + (onsets - onset)[:, None]
-    size = envelope(np.median(resample(traces, at, period), axis=0))
+    size = envelope(np.median(resample(traces, at), axis=0))
     start = int(max(onset, 0))
     pulse = size[start : start + int(1.25 * period) + 2]
     return wave._replace(onset=onset, peak=start + float(peak_position(pulse[:, None])[0]))

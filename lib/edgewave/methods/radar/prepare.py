@@ -9,7 +9,6 @@ from edgewave.data import units
 from edgewave.data.axes import ALL, Axis, Section
 from edgewave.methods.radar import background, repair
 from edgewave.methods.radar.direct_wave import DirectWave, delays, find_direct_wave
-from edgewave.numerics.resampling import resample
 from edgewave.numerics.smoothing import smooth
 from edgewave.numerics.spectra import (
     filter_traces,
@@ -17,6 +16,7 @@ from edgewave.numerics.spectra import (
     padded_frequencies,
     sample_traces,
 )
+from edgewave.numerics.warping import resample
 
 #: An antenna's band ends below this many times its dominant frequency.
 _TOP_OF_BAND = 3.5
@@ -109,7 +109,7 @@ def prepare(section: Section, *, recipe: Recipe, keep: slice = ALL) -> tuple[Sec
             delay, sound = delays(band, recipe.direct)
         at = section.time.index(recipe.zero + time.values) + delay[:, None]
         # Past the record's ends its last sample holds: a step there would pass for an event.
-        aligned = resample(band if recipe.dewow else traces, at.clip(0, section.time.n - 1), period)
+        aligned = resample(band if recipe.dewow else traces, at.clip(0, section.time.n - 1))
         sound &= ~repair.bursts(aligned - aligned.mean(axis=1, keepdims=True))
         data[live[sound]], late[live[sound]] = aligned[sound], delay[sound] * time.d
     if recipe.reach and section.x.n > 2:

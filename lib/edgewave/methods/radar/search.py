@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgewave.data.axes import Section
+from edgewave.data.axes import Section, live_traces
+from edgewave.data.scales import Scales
 from edgewave.methods.radar.pursuit import LOBE, Hyperbola, Residual, refine, unit_wavelet
 from edgewave.methods.radar.scan import SAMPLES, Grid, by_chance, flank_weights, scan_apexes
-from edgewave.methods.separation.reflections import Scales, coherent
-from edgewave.methods.separation.slopes import reflection_slopes
+from edgewave.methods.reflections.slopes import reflection_slopes
+from edgewave.methods.reflections.structure import removal_along
 from edgewave.numerics.jit import F
 from edgewave.numerics.smoothing import smooth
 from edgewave.numerics.spectra import filter_traces, padded_frequencies, quadrature
@@ -123,9 +124,10 @@ def evidence(one: Hyperbola, residual: Residual, clutter: Clutter) -> Evidence:
 
 def reflections_in(signal: np.ndarray, wavelength: float) -> np.ndarray:
     """The part of an analytic signal that runs on, along its own slope, for many wavelengths."""
-    scales = Scales(SAMPLES, wavelength / 2, max(round(_REFLECTOR * wavelength), 8))
+    scales = Scales(SAMPLES, (wavelength / 2,), (max(round(_REFLECTOR * wavelength), 8),))
     data = np.ascontiguousarray(signal.real)
-    smooth_part = coherent(data, reflection_slopes(data, SAMPLES, 2 * scales.reach), scales)
+    slopes = reflection_slopes(data, scales._replace(reach=(2 * scales.reach[0],)))
+    smooth_part = removal_along(data, slopes, scales).reflections(data) * live_traces(data)[:, None]
     return np.asarray(smooth_part - 1j * quadrature(smooth_part), np.complex64)
 
 

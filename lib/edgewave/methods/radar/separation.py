@@ -1,29 +1,19 @@
-"""A radar line's diffractions: its fitted hyperbolas, and what the general method finds besides.
-
-The general method takes a dense row of strong, shallow targets for clutter and a reflector.
-"""
-
-from collections.abc import Callable
-from functools import partial
+"""A radar line's fitted hyperbolas as a wavefield."""
 
 import numpy as np
 
 from edgewave.data.axes import ALL, Section
-from edgewave.data.fields import Field
 from edgewave.methods.radar.pursuit import Residual
 from edgewave.methods.radar.search import reflections_in
-from edgewave.methods.radar.targets import Survey, fit_hyperbolas, fitting_pass
-from edgewave.methods.velocity.fitting import Picks, fit_field, join
-from edgewave.numerics.resampling import regridded
+from edgewave.methods.radar.targets import Survey, fit_hyperbolas
+from edgewave.methods.velocity.fitting import Picks
 from edgewave.numerics.spectra import quadrature
-from edgewave.workflows.running import WHOLE, Pass, Runner
-from edgewave.workflows.separation import Separation
 
 #: Turns of fitting the hyperbolas and the reflections, each with the other out.
 _TURNS = 3
 
 
-def _modelled(
+def modelled_hyperbolas(
     section: Section, *, survey: Survey, speeds: tuple[float, float], keep: slice = ALL
 ) -> tuple[np.ndarray, Picks]:
     """The convincing hyperbolas of a block over the whole band, and their focusing velocities."""
@@ -44,37 +34,3 @@ def _modelled(
     at, t, c = np.array([(one.x, one.t, one.c) for one in found]).reshape(-1, 3).T
     picks = Picks(x.o + x.d * at, t * time.d, 2 * abs(x.d) / time.d / np.sqrt(c), np.ones(len(c)))
     return (signal - strong - residual.signal).real[keep], picks
-
-
-def _sum(section: Section, other: Section, *, sign: int = 1) -> Section:
-    return section.like(section.data + sign * other.data)
-
-
-def separate_radar(
-    section: Section,
-    survey: Survey,
-    guide: float | None,
-    separate: Callable[[Section, Field], Separation],
-    runner: Runner = WHOLE,
-) -> Separation | None:
-    """At the recorded antenna separation; None if there is no convincing hyperbola.
-
-    `separate(section, velocity)` is the general method, which gets what the hyperbolas leave.
-    """
-    time, x = section.time, section.x
-    if not (step := fitting_pass(_modelled, section, survey, guide)):
-        return None
-    blocks, picks = zip(*runner.pieces(step), strict=True)
-    if not len((apexes := join(picks)).v):
-        return None
-    fitted = regridded(step.inputs[0].like(np.concatenate(blocks)), time, x)
-
-    def plus(part: Section, sign: int = 1) -> Section:
-        return runner.sections(Pass(partial(_sum, sign=sign), [part, fitted], 24 * time.n, None))[0]
-
-    rest = separate(plus(section, -1), fit_field(apexes, time, x, survey.period))
-    return rest._replace(
-        diffractions=plus(rest.diffractions),
-        unbroken=plus(rest.unbroken),
-        choices=rest.choices | {"foci": len(apexes.v)},
-    )

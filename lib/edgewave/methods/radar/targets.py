@@ -1,8 +1,6 @@
 """The targets of a prepared radar line, in its own units, however finely it was sampled."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,10 +9,10 @@ from edgewave.data.axes import ALL, Axis, Section
 from edgewave.methods.radar import depths, search
 from edgewave.methods.radar.depths import Assumptions, Measure
 from edgewave.methods.radar.pursuit import Hyperbola, Residual
+from edgewave.methods.radar.relief import ground_effect
 from edgewave.methods.radar.scan import SAMPLES, Grid
 from edgewave.methods.velocity.fitting import Picks, fit_field
 from edgewave.numerics.resampling import regridded, stepped
-from edgewave.workflows.running import WHOLE, Pass, Runner
 
 #: The speed of light over that in water, the slowest ground.
 _WATER = 9.0
@@ -24,8 +22,6 @@ _TRACES, _FEWEST_TRACES = 3.5, 2.5
 _AROUND_GUIDE = 1.3
 #: The evidence over which the score rises from 0.5 to 0.73.
 _SCORE_WIDTH = 0.06
-#: The memory that the search needs for each sample of the working grid.
-_BYTES = 160
 
 
 class Survey(NamedTuple):
@@ -114,7 +110,7 @@ def _considered(section: Section, survey: Survey, c: float) -> list[Assumptions]
     return [assumed, *depths.alternatives(assumed, known, survey.half_offset is not None)]
 
 
-def _measured(
+def measured_hyperbolas(
     section: Section, *, survey: Survey, speeds: tuple[float, float], keep: slice = ALL
 ) -> list[tuple[float, float, Measure]]:
     """(apex time, score, measure) of each hyperbola in a block; its x is in the data's unit."""
@@ -129,32 +125,20 @@ def _measured(
     return rows
 
 
-def fitting_pass(
-    work: Callable[..., Any], section: Section, survey: Survey, guide: float | None
-) -> Pass | None:
-    """`work` over blocks of the working grid; None if the line is too small for a hyperbola."""
-    speeds = speed_range(section, survey.period, guide)
-    if speeds[0] >= speeds[1] or section.x.n < 5 or section.time.last < 1.5 * survey.period:
-        return None
-    section = on_working_grid(section, survey.period, speeds[0])
-    # Blocks overlap by the flanks of the deepest target, within reason.
-    overlap = int(np.clip(0.2 * speeds[1] * section.time.last / abs(section.x.d), 128, 512))
-    work = partial(work, survey=survey, speeds=speeds)
-    return Pass(work, [section], _BYTES * section.time.n, overlap, True)
-
-
-def fit_targets(
-    section: Section, survey: Survey, guide: float | None = None, runner: Runner = WHOLE
+def pooled_targets(
+    rows: list[tuple[float, float, Measure]], section: Section, survey: Survey
 ) -> Targets:
-    """Every hyperbola that was fitted, convincing or not, in order along the line."""
-    step = fitting_pass(_measured, section, survey, guide)
-    rows = [row for block in runner.pieces(step) for row in block] if step else []
-    if not (step and rows):
+    """From the `measured_hyperbolas` of a whole line, whose neighbours share their velocities."""
+    if not rows:
         return Targets._make(np.zeros(0) for _ in Targets._fields)
-    section = step.inputs[0]
     time, x = section.time, section.x
     apex, score = np.array([row[:2] for row in rows]).T
     own = Measure(*map(np.array, zip(*(row[2] for row in rows), strict=True)))
+    tilt = np.zeros(len(rows))
+    if section.surface and section.surface.relief:
+        distance = apex * abs(x.d) * np.exp(-own.log / 2)
+        tilt, sharper = ground_effect(section.surface, own.x, distance)
+        own = own._replace(log=own.log - np.log(sharper))
     mean = depths.pooled(own._replace(x=own.x / x.d), apex, score > 0.5)
     assumed, *others = _considered(section, survey, float(np.exp(np.median(mean.log))))
 
@@ -167,7 +151,10 @@ def fit_targets(
     changed.append(solution(mean.log - mean.deviation, assumed))
     v_error, z_error = depths.DEVIATIONS * np.linalg.norm(np.array(changed) - best, axis=0)
     kind = np.full(len(v), "point")
-    found = Targets(own.x, 2 * z / v, z, v, score, kind, z_error, v_error, apex * time.d)
+    places = own.x + z * np.sin(tilt)
+    if tilt.any() and section.surface:  # the nearest ground is along its normal, not straight up
+        z = z * np.cos(tilt) + section.surface.at(places) - section.surface.at(own.x)
+    found = Targets(places, 2 * z / v, z, v, score, kind, z_error, v_error, apex * time.d)
     return found.where(np.lexsort((found.t, found.x)))
 
 

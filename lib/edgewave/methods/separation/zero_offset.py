@@ -1,87 +1,108 @@
-"""Gathers folded into one zero-offset section that keeps the flanks of its diffractions."""
+"""Gathers folded into one zero-offset section that keeps the flanks of its diffractions.
 
-from functools import partial
+A stack at the reflections' velocity loses steep flanks, whose moveout is that of a faster medium.
+So each offset first loses its reflections, and the rest is taken to zero offset by migration and
+demigration, which is dip moveout (Hale, 1984, Geophysics 49, 741) done the long way round.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from edgewave.data.axes import ALL, Gathers, Section
-from edgewave.data.fields import Field, lazily_on, typical
-from edgewave.methods.separation import reflections
-from edgewave.methods.separation.reflections import Scales
+from edgewave.data.axes import Axis, Gathers, Section
+from edgewave.data.fields import Field, typical
+from edgewave.data.geometry import Geometry
+from edgewave.data.scales import Scales, scales_of
+from edgewave.methods.reflections.gathers import (
+    OffsetPlane,
+    curvature,
+    moved_out,
+    nearest_traces,
+    offset_planes,
+)
+from edgewave.methods.reflections.structure import guided_slopes, removal_along
+from edgewave.methods.separation.working_grid import working_axes
 from edgewave.numerics import laws
 from edgewave.numerics.jit import F
-from edgewave.numerics.resampling import resample
-from edgewave.numerics.smoothing import smooth
+from edgewave.numerics.resampling import resampled
+from edgewave.numerics.smoothing import local_energy, local_mean
+from edgewave.numerics.threads import each
 from edgewave.operators.summation import MigrationOptions
-from edgewave.operators.time import migrate_time, model_time
-from edgewave.workflows.running import Pass, Runner
+from edgewave.operators.time import TimeKirchhoff
 
-_OPERATOR = MigrationOptions(angle=70, antialias=0, phase="none")
-
-
-def _nearest(
-    gathers: Gathers, velocity: Field | None = None, *, period: float, keep: slice = ALL
-) -> Section:
-    return reflections.nearest_traces(gathers, velocity, period / gathers.time.d).window(keep)
-
-
-def nearest_section(
-    gathers: Gathers, velocity: Field | None, period: float, runner: Runner
-) -> Section:
-    """`nearest_traces` of a whole line, in blocks; `period` is in its time unit."""
-    time, x = gathers.time, gathers.x
-    inputs = [gathers] if velocity is None else [gathers, lazily_on(velocity, time, x)]
-    cost = 4 * time.n * (gathers.width + 12)
-    return runner.sections(Pass(partial(_nearest, period=period), inputs, cost, 0))[0]
+#: NMO alone lines up flanks of any dip out to this half-offset, in Fresnel radii.
+_NMO_LIMIT = 0.6
+#: Migration stretches the wavelet by under 8% out to this half-offset, as a part of v t.
+_STRETCH_LIMIT = 0.2
+#: A change with up to this many times its median energy is cancelled noise; more is distortion.
+_NOISE_SPREAD = 2
+_OPTIONS = MigrationOptions(angle=70, antialias=0, phase="none", blend=False)
+_TINY = F(1e-30)
 
 
 def _noise_only(change: np.ndarray, scales: Scales) -> np.ndarray:
-    """The share of a change that is cancelled noise. What stands out of it is distortion."""
-    energy = abs(smooth(change * change, [2 * scales.wave, scales.period]))
-    floor = smooth(np.median(energy, axis=0), [4 * scales.period])
-    return np.asarray(change * np.minimum(2 * floor / (energy + F(1e-30)), 1))
+    energy = local_energy(change, scales.window(2, 1))
+    floor = local_mean(np.median(energy[::4], axis=0), [4 * scales.period])
+    return np.asarray(change * np.minimum(_NOISE_SPREAD * floor / (energy + _TINY), 1))
 
 
-def _weights(gathers: Gathers, limit: np.ndarray, part: slice | int = ALL) -> np.ndarray:
-    """[..., trace, time]: level up to `limit[time]` in half-offset, summing to 1 in a gather."""
-    h = abs(gathers.half_offsets[part])[..., None].astype(F)
-    weight = gathers.data[part].any(axis=-1)[..., None] / (
-        1 + (h / limit.astype(F)).clip(0, 1e3) ** 6
-    )
-    return np.asarray(weight / (weight.sum(axis=-2, keepdims=True) + F(1e-30)))
+def _within(h: float, limit: np.ndarray) -> np.ndarray:
+    """A weight at each time that is level up to the half-offset `limit`, and then falls fast."""
+    return np.asarray(1 / (1 + (abs(h) / limit).clip(0, 1e3) ** 6), F)
 
 
-def zero_offset_section(
-    gathers: Gathers, velocity: Field, *, scales: Scales, keep: slice = ALL
-) -> Section:
+def zero_offset_section(gathers: Gathers, velocity: Field, *, scales: Scales) -> Section:
     """The reflections come from the nearest traces, and the rest from as many as are of use.
 
-    Without its reflections, a gather stacks by NMO only out to where dip moveout sets in, and by
-    migration out to where stretch does. Each wider stack is taken as far as it removes noise.
+    The NMO stack of near offsets, and then the image of all, are each taken only as far as they
+    differ from the step before by noise. So clean data keep their nearest traces as they are.
     """
-    time, period = gathers.time, scales.period
-    nearest = reflections.nearest_traces(gathers, velocity, period)
-    slope = reflections.section_slopes(nearest, scales, velocity)
-    rest = reflections.gather_residual(gathers, velocity, scales, slope)
-    best = reflections.nearest_traces(rest, velocity, period).data
-    speed = typical(velocity, time, gathers.x)
-    near = 0.6 * laws.fresnel_radius(speed, time.values, period * time.d)
-    far = np.maximum(0.2 * speed * time.values, near)
-    stack = np.zeros_like(best)
-    narrow = rest.like(np.stack([rest.data[i] * _weights(rest, near, i) for i in range(rest.x.n)]))
-    for j in np.flatnonzero(abs(rest.half_offsets).min(axis=0) < 3 * near.max()):
-        at = reflections.moveout(rest, velocity, rest.half_offsets[:, j])
-        stack += resample(narrow.data[:, j], at, period)
-    del narrow
-    if abs(rest.half_offsets).min() < near.max():
-        best = best + _noise_only(stack - best, scales)
-    for i, fold in enumerate(rest.live.sum(axis=1)):
-        rest.data[i] *= _weights(rest, far, i) * F(fold)
-    images = (migrate_time(line, velocity, _OPERATOR).data for line in (rest, nearest.like(best)))
-    change = nearest.like(_noise_only(np.subtract(*images), scales))
-    best = best + model_time(change, velocity, _OPERATOR).plane(0).data
-    whole = best + reflections.coherent(nearest.data, slope, scales)
+    time, x, times = gathers.time, gathers.x, gathers.time.in_samples
+    nearest, c = nearest_traces(gathers, velocity), curvature(gathers, velocity)
+    slopes, speed = guided_slopes(nearest, velocity, scales), typical(velocity, time, x)
+    period, (coarse,) = scales.period * time.d, working_axes(gathers.across, scales)
+    near = _NMO_LIMIT * laws.fresnel_radius(speed, time.values, period)
+    far = np.maximum(_STRETCH_LIMIT * speed * time.values, near)
+    closest = np.where(gathers.live, abs(gathers.half_offsets), np.inf).argmin(axis=1)
+    best, options = np.zeros_like(nearest.data), replace(_OPTIONS, tolerance=scales.period / 8)
+
+    def migration(h: float) -> TimeKirchhoff:
+        geometry = Geometry(time, coarse, half_offsets=h, surface=gathers.surface)
+        return TimeKirchhoff(geometry, velocity, options)
+
+    def regrid(values: np.ndarray, old: Axis, new: Axis) -> np.ndarray:
+        return values if old == new else resampled(values, 0, old, new)
+
+    def fold(make: Callable[[], OffsetPlane]) -> list[np.ndarray | float]:
+        """[the NMO stack's share, its weight, the image's share, its weight]"""
+        plane = make()
+        residual, (rows, columns) = plane.residual(scales, slopes), plane.members
+        live, own = residual.any(axis=1, keepdims=True), rows[closest[rows] == columns]
+        weight = _within(plane.h, far)
+        shares = [0.0, 0.0, migration(plane.h).adjoint(regrid(residual, x, coarse)) * weight]
+        if len(own) or abs(plane.h) < 3 * near.max():
+            flat = moved_out(residual, times, c, np.full(x.n, plane.h))
+            best[own] = flat[own]
+            shares[:2] = flat * _within(plane.h, near), live * _within(plane.h, near)
+        coverage = local_mean(live.astype(F), [scales.reach[0], 0])
+        return [*shares, weight * (coverage if x == coarse else regrid(coverage > 0, x, coarse))]
+
+    sums: list = [0.0] * 4
+    planes = list(offset_planes(gathers, velocity))
+    for first in range(0, len(planes), 4):  # few at a time, to bound the memory
+        for shares in each(fold, planes[first : first + 4]):
+            sums = [total + share for total, share in zip(sums, shares, strict=True)]
+    if not planes:
+        return nearest
+    if abs(gathers.half_offsets).min() < near.max():
+        best += _noise_only(sums[0] / (sums[1] + _TINY) - best, scales)
+    zero = migration(0.0)
+    change = sums[2] / (sums[3] + _TINY) - zero.adjoint(regrid(best, x, coarse))
+    change = _noise_only(change, scales_of(time, [coarse], period, float(np.median(speed))))
+    best += regrid(zero.forward(change), coarse, x)
+    best += removal_along(nearest.data, slopes, scales).reflections(nearest.data)
     # Near time zero NMO draws one sample out over many; that is no record of anything.
     h = abs(gathers.half_offsets).min(axis=1, keepdims=True)
-    whole *= (5 * abs(time.values) * speed / (2 * h + 1e-30) - 0.5).clip(0, 1).astype(F) ** (h > 0)
-    return nearest.like(whole * nearest.data.any(axis=1)[:, None]).window(keep)
+    best *= (2.5 * abs(time.values) * speed / (h + 1e-30) - 0.5).clip(0, 1).astype(F) ** (h > 0)
+    return nearest.like(best * nearest.data.any(axis=1)[:, None])

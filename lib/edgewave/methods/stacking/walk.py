@@ -191,7 +191,7 @@ def walk_curves(
     sampler = Oversampler(time.n, origin, factor_for(period))
     live = np.concatenate([[0], np.cumsum(section.data.any(axis=1))])
     steepest = math.tan(math.radians(min(angle, 89)))
-    fine, widths = sampler.threaded(section.data / F(stats.rms)), per_sample(apm, time, x.d)
+    fine, widths = sampler(section.data / F(stats.rms)), per_sample(apm, time, x.d)
     line = _Line(
         fine,
         live,

@@ -1,22 +1,24 @@
 """One number of an interval velocity model, by the flatness of diffractions in depth."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from edgewave.data.axes import ALL, Axis, Panels, Section
+from edgewave.data.axes import Axis, Panels, Section
 from edgewave.data.fields import on_grid, typical
 from edgewave.data.medium import Medium
-from edgewave.methods.separation.reflections import scales_of, section_slopes
+from edgewave.data.scales import scales_of
+from edgewave.methods.imaging.migration import depth_gathers
+from edgewave.methods.reflections.structure import guided_slopes
 from edgewave.methods.velocity.convert import interval_to_rms
-from edgewave.methods.velocity.diffractions import evidence, levelled_rest
-from edgewave.methods.velocity.focusing import DIPS, Foci, Sectors, scan_focus
+from edgewave.methods.velocity.diffractions import ENOUGH, balanced_residual, evidence
+from edgewave.methods.velocity.focusing import DIPS, OPTIONS, Foci, scan_focus
 from edgewave.numerics.jit import F
+from edgewave.numerics.warping import resample
 from edgewave.operators.bins import Gather
-from edgewave.operators.depth import depth_gathers, plan_for
-from edgewave.operators.strips import WIDTH, blank_rows
-from edgewave.operators.summation import MigrationOptions
+from edgewave.operators.depth import plan_for
 
 
 def varied(model: Section, value: float, top: float | None) -> Section:
@@ -26,21 +28,22 @@ def varied(model: Section, value: float, top: float | None) -> Section:
     return model.like(model.data + value * np.maximum(model.time.values - top, 0))
 
 
-def _sectors(rest: Section, models: list[Section], period: float) -> Iterator[Sectors]:
+def _sectors(
+    residual: Section, model: Section, period: float, samples: slice
+) -> Iterator[np.ndarray]:
     """Depth gathers stretched to vertical time, where a focus stays put from trial to trial."""
-    options = MigrationOptions(angle=DIPS.n * DIPS.d / 2, antialias=0, phase="none", edge=0)
-    for model in models:
-        step = float(model.data.min()) * period / 16
-        depth = Axis(int(model.time.last / step) + 2, 0, step, unit=model.time.unit)
-        earth = Medium(model)
-        plan, gather = plan_for(earth, depth, rest.x, options), Gather("dip", DIPS)
-        found = depth_gathers(rest.x, rest, earth, depth=depth, plan=plan, gather=gather).data
-        slowness = 2 * step / on_grid(model, depth, rest.x)
-        rows = blank_rows(rest.time.n, DIPS.n, rest.x.n)
-        for i, times in enumerate(np.cumsum(slowness, axis=1) - slowness[:, :1]):
-            for j, trace in enumerate(found[i]):
-                rows[:, j, WIDTH + i] = np.interp(rest.time.values, times, trace, 0, 0)
-        yield partial(rows.__getitem__)
+    x, step = residual.x, float(model.data.min()) * period / 16
+    depth, earth = (
+        Axis(int(model.time.last / step) + 2, 0, step, unit=model.time.unit),
+        Medium(model),
+    )
+    plan = plan_for(earth, depth, x, replace(OPTIONS, edge=0))
+    found = depth_gathers(x, residual, earth, depth=depth, plan=plan, gather=Gather("dip", DIPS))
+    slowness, wanted = 2 * step / on_grid(model, depth, x), residual.time.values[samples]
+    times = np.cumsum(slowness, axis=1) - slowness[:, :1]
+    at = np.array([np.interp(wanted, own, np.arange(depth.n), -1, -1) for own in times])
+    rows = resample(found.data.reshape(-1, depth.n), np.repeat(at, DIPS.n, axis=0))
+    yield np.ascontiguousarray(rows.reshape(x.n, DIPS.n, -1).T)
 
 
 def scan_model(
@@ -51,22 +54,15 @@ def scan_model(
     top: float | None,
     period: float,
     panels: bool,
-    keep: slice = ALL,
 ) -> tuple[Foci, Panels | None]:
     """Foci whose `v` and `error` are in the scanned number, and the flatness in vertical time."""
     time, models = section.time, [varied(model, value, top) for value in values.values]
     trials = np.array([typical(interval_to_rms(one, time), time, section.x) for one in models])
     middle = Section(trials[None, len(trials) // 2], time, Axis(1))
-    scales = scales_of(time, section.x, period, float(np.median(middle.data)))
-    rest = levelled_rest(section, section_slopes(section, scales, middle), scales)
-    foci, cube = scan_focus(
-        rest,
-        trials=trials,
-        period=period,
-        panels=panels,
-        keep=keep,
-        sectors=_sectors(rest, models, period),
-    )
+    scales = scales_of(time, [section.x], period, float(np.median(middle.data)))
+    residual = balanced_residual(section, guided_slopes(section, middle, scales), scales)
+    sectors = [partial(_sectors, residual, one, period) for one in models]
+    foci, cube = scan_focus(residual, trials=trials, period=period, panels=panels, sectors=sectors)
     speeds = trials.T[np.round(time.index(foci.t)).astype(int)]
     found = np.array(
         [np.interp(v, row, values.values) for v, row in zip(foci.v, speeds, strict=True)]
@@ -78,7 +74,7 @@ def scan_model(
 
 def best_value(foci: Foci) -> float | None:
     """The weighted median, if the foci are evidence enough."""
-    if evidence(foci).sum() < 0.5:
+    if evidence(foci).sum() < ENOUGH:
         return None
     weights = evidence(foci) / foci.error
     return float(np.quantile(foci.v, 0.5, weights=weights, method="inverted_cdf"))

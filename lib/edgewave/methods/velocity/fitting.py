@@ -1,7 +1,7 @@
 """Smooth velocity fields through scattered picks."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,9 @@ class Picks(NamedTuple):
     v: np.ndarray
     weight: np.ndarray
 
+    def within(self, x: Axis) -> "Picks":
+        return Picks(*(column[x.holds(self.x)] for column in self))
+
 
 def join(parts: Sequence[Picks]) -> Picks:
     return Picks(*(np.concatenate([np.zeros(0), *(part[k] for part in parts)]) for k in range(4)))
@@ -31,35 +34,67 @@ def _nodes(axis: Axis, step: float, most: int) -> Axis:
     return Axis(count, low, (high - low) / (count - 1) or 1.0, axis.label, axis.unit)
 
 
-def _bilinear(picks: Picks, time: Axis, x: Axis) -> Any:
-    from scipy import sparse
-
-    u, w = x.index(picks.x).clip(0, x.n - 1.000001), time.index(picks.t).clip(0, time.n - 1.000001)
-    corners = [(u.astype(int) + di, w.astype(int) + dk) for di in (0, 1) for dk in (0, 1)]
-    values = np.concatenate([(1 - abs(u - i)) * (1 - abs(w - k)) for i, k in corners])
-    columns = np.concatenate([i * time.n + k for i, k in corners])
-    rows = np.tile(np.arange(len(u)), 4)
-    return sparse.csr_matrix((values, (rows, columns)), (len(u), x.n * time.n))
+def _differences(count: int, order: int) -> np.ndarray:
+    """DᵀD for the differences D of one order."""
+    steps = np.diff(np.eye(count), order, axis=0)
+    return np.asarray(steps.T @ steps)
 
 
-def _roughness(time: Axis, x: Axis) -> Any:
-    """Penalises bends in time and along the line, and slopes enough to level off past the picks."""
-    from scipy import sparse
+class _Spline:
+    """A bilinear surface through picks, with a penalty on its roughness.
 
-    def penalty(count: int, order: int) -> Any:
-        steps = sparse.identity(count, format="csr")
-        for _ in range(order):
-            steps = steps[1:] - steps[:-1]
-        return steps.T @ steps
+    The penalty is on bends in time and along the line, and on slopes enough to level off past the
+    picks. It couples each column of nodes to two on either side, so pairs of columns make a
+    block-tridiagonal system.
+    """
 
-    down = sparse.kron(sparse.identity(x.n), 0.1 * penalty(time.n, 2) + 0.003 * penalty(time.n, 1))
-    along = sparse.kron(10 * penalty(x.n, 2), sparse.identity(time.n))
-    # A trend along the line that all times share is paid for once.
-    along += sparse.kron(
-        penalty(x.n, 1), 0.2 / time.n * sparse.identity(time.n) + penalty(time.n, 1)
-    )
-    # One event must be able to bend the profile that a long stretch of the line shares.
-    return down * min(4 / x.n, 1) + along
+    def __init__(self, picks: Picks, time: Axis, x: Axis, stiffness: float) -> None:
+        u = x.index(picks.x).clip(0, x.n - 1.000001)
+        w = time.index(picks.t).clip(0, time.n - 1.000001)
+        corners = [(u.astype(int) + di, w.astype(int) + dk) for di in (0, 1) for dk in (0, 1)]
+        self._values = np.array([(1 - abs(u - i)) * (1 - abs(w - k)) for i, k in corners])
+        self._nodes = np.array([i * time.n + k for i, k in corners])
+        self._size, self._count, pairs = 2 * time.n, x.n * time.n, (x.n + 1) // 2
+        # One event must be able to bend the profile that a long stretch of the line shares.
+        down = (0.1 * _differences(time.n, 2) + 0.003 * _differences(time.n, 1)) * min(4 / x.n, 1)
+        # A trend along the line that all times share is paid for once.
+        shared = 0.2 / time.n * np.eye(time.n) + _differences(time.n, 1)
+        terms = [
+            (np.eye(x.n), down),
+            (10 * _differences(x.n, 2), np.eye(time.n)),
+            (_differences(x.n, 1), shared),
+        ]
+        self._penalty = np.zeros((pairs, 2, self._size, self._size))  # with itself and the next
+        for along, within in terms:
+            blocks = np.pad(along, (0, 2 * pairs + 2 - x.n)).reshape(pairs + 1, 2, -1, 2)
+            for step in (0, 1):
+                own = blocks[np.arange(pairs), :, np.arange(pairs) + step]
+                self._penalty[:, step] += stiffness * np.kron(own, within[None])
+        self._penalty[:, 0] += 1e-12 * np.eye(self._size)
+
+    def through(self, values: np.ndarray, weight: np.ndarray) -> np.ndarray:
+        """The nodes of the weighted least-squares fit."""
+        size, rows, columns = self._size, self._nodes[:, None], self._nodes[None]
+        step = columns // size - rows // size
+        at = ((2 * (rows // size) + step) * size + rows % size) * size + columns % size
+        products = self._values[:, None] * self._values[None] * weight
+        flat = np.bincount(at[step >= 0], products[step >= 0], self._penalty.size)
+        normal = flat.reshape(self._penalty.shape) + self._penalty
+        sums = (self._values * weight * values).ravel()
+        right = np.bincount(self._nodes.ravel(), sums, len(normal) * size).reshape(-1, size)
+        solved: list[np.ndarray] = []
+        for k, (own, ahead) in enumerate(normal):
+            if k:
+                carried = normal[k - 1, 1].T @ solved[-1]
+                own, right[k] = own - carried[:, :-1], right[k] - carried[:, -1]
+            solved.append(np.linalg.solve(own, np.column_stack([ahead, right[k]])))
+        nodes = np.zeros((len(normal) + 1, size))
+        for k in reversed(range(len(normal))):
+            nodes[k] = solved[k][:, -1] - solved[k][:, :-1] @ nodes[k + 1]
+        return nodes.ravel()[: self._count]
+
+    def at_picks(self, nodes: np.ndarray) -> np.ndarray:
+        return np.asarray((self._values * nodes[self._nodes]).sum(axis=0))
 
 
 def fit_field(
@@ -75,27 +110,24 @@ def fit_field(
     It first follows the `quantile` of the picks, then the mean of those that lie near that.
     Nodes are four periods apart in time and a Fresnel radius apart along the line.
     """
-    from scipy.sparse.linalg import spsolve
-
     if not len(picks.v):
         raise InputError("no coherent event to pick a velocity from; give a velocity instead")
     radius = fresnel_radius(np.median(picks.v), time.last, period)
-    time, x = _nodes(time, 4 * period, 60), _nodes(x, radius, 400)
-    design, rough = _bilinear(picks, time, x), stiffness * _roughness(time, x)
+    time, x = _nodes(time, 4 * period, 40), _nodes(x, radius, 240)
+    spline = _Spline(picks, time, x, stiffness)
     logs = np.log(picks.v)
     typical = (picks.weight**2).sum() / picks.weight.sum()
-    trust = picks.weight / typical * min(1, x.n * time.n * typical / picks.weight.sum())
-    misfit = logs - np.quantile(logs, 0.5, weights=trust, method="inverted_cdf")
+    prior = picks.weight / typical * min(1, x.n * time.n * typical / picks.weight.sum())
+    misfit = logs - np.quantile(logs, 0.5, weights=prior, method="inverted_cdf")
     for step in range(18):
         if step < 12:
             side = 2 * np.where(misfit < 0, 1 - quantile, quantile)
-            weight = trust * side / np.maximum(abs(misfit) / max(0.1 * 0.7**step, 0.01), 1)
+            weight = prior * side / np.maximum(abs(misfit) / max(0.1 * 0.7**step, 0.01), 1)
         else:
-            spread = np.quantile(abs(misfit), 0.5, weights=trust, method="inverted_cdf")
-            weight = trust * (np.exp(-0.5 * (misfit / max(2 * spread, 0.005)) ** 2) + 1e-9)
-        weighted = design.T.multiply(weight).tocsr()
-        nodes = spsolve((weighted @ design + rough).tocsc(), weighted @ logs)
-        misfit = logs - design @ nodes
+            spread = np.quantile(abs(misfit), 0.5, weights=prior, method="inverted_cdf")
+            weight = prior * (np.exp(-0.5 * (misfit / max(2 * spread, 0.005)) ** 2) + 1e-9)
+        nodes = spline.through(logs, weight)
+        misfit = logs - spline.at_picks(nodes)
     nodes = nodes.clip(logs.min() - 0.2, logs.max() + 0.2)
     first, last = x.index(picks.x.min()), x.index(picks.x.max())
     held = regrid(nodes.reshape(x.n, time.n), np.arange(x.n).clip(first - 1, last + 1), 0)

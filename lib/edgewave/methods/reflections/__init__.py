@@ -1,0 +1,1 @@
+"""The slopes of reflections, and their removal from sections, volumes and gathers."""

@@ -1,0 +1,147 @@
+"""The slopes of the reflections, and not of the weaker events that cross them.
+
+Along the right slope p a reflection u does not change: ∂u/∂x + p ∂u/∂t = 0. Each Gauss-Newton step
+solves that over a window (Fomel, 2002, Geophysics 67, 1946),
+
+    Δp = − ⟨(∂u/∂x along p) ∂u/∂t⟩ / (⟨(∂u/∂t)²⟩ + damping),
+
+with both derivatives from straight-line fits over several traces, which average out other slopes.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from edgewave.data.axes import live_traces
+from edgewave.data.scales import Scales
+from edgewave.numerics import lanes
+from edgewave.numerics.jit import F, inline, kernel
+from edgewave.numerics.polynomials import Fits, local_fits
+from edgewave.numerics.smoothing import local_mean
+from edgewave.numerics.threads import each, even_spans
+from edgewave.operators.flattening import CELL
+from edgewave.operators.reflection_removal import on_cells
+from edgewave.operators.wavelet import band_pass
+
+
+class Step(NamedTuple):
+    """The window, in reaches and periods; and the half-length of the fits, in reaches."""
+
+    reaches: float
+    periods: float
+    length: float
+
+
+#: Wide windows with short fits cannot skip a cycle. Narrow ones with long fits follow the folds.
+WIDE, MIDDLE = Step(3, 12, 1 / 12), Step(1, 4, 1 / 12)
+NARROW = Step(0.3, 1.5, 1 / 4)
+FROM_LEVEL = (WIDE, WIDE, MIDDLE, MIDDLE, NARROW._replace(length=1 / 12), NARROW, NARROW)
+REFINING = (NARROW, NARROW)
+#: The damping, as parts of the mean energy and of that in the wide window. With it a weak event
+#: in a gap inherits the slope of its strong neighbours.
+_DAMPING, _LOCAL_DAMPING = F(0.05), F(0.2)
+#: Frequencies above this many times the dominant one may be aliased, and are left out.
+_TOP_OF_BAND = 2.2
+_MARGIN = 2 * CELL
+
+
+@inline
+def _shifted(padded: np.ndarray, at: int, fraction: float) -> np.ndarray:
+    """Eight samples from `at` + `fraction`, by cubic interpolation."""
+    before, after, far = fraction + F(1), fraction - F(1), fraction - F(2)
+    return (  # type: ignore[no-any-return]
+        lanes.splat(fraction * after * far * F(-1 / 6)) * lanes.load(padded, at - 1)
+        + lanes.splat(before * after * far * F(0.5)) * lanes.load(padded, at)
+        + lanes.splat(before * fraction * far * F(-0.5)) * lanes.load(padded, at + 1)
+        + lanes.splat(before * fraction * after * F(1 / 6)) * lanes.load(padded, at + 2)
+    )
+
+
+@kernel
+def _products(
+    padded: np.ndarray,
+    slopes: np.ndarray,
+    fits: Fits,
+    stride: int,
+    start: int,
+    stop: int,
+    out: np.ndarray,
+    rows: np.ndarray,
+) -> None:
+    """out[0] = Σ ∂u/∂x ∂u/∂t and out[1] = Σ (∂u/∂t)² in each cell, for traces `stride` apart."""
+    cells, width, length = slopes.shape[1], padded.shape[1], fits.value.shape[1]
+    value, change, latest = rows[0], rows[1], F(width - _MARGIN + 2)
+    for j in range(start, stop):
+        value[:] = 0
+        change[:] = 0
+        for tap in range(length):
+            mean, rise = fits.value[fits.which[j], tap], fits.derivative[fits.which[j], tap]
+            lag = tap - length // 2
+            for cell in range(cells if mean != 0 or rise != 0 else 0):
+                at = F(_MARGIN + CELL * cell) + F(lag) * lanes.item(slopes, j * cells + cell)
+                at, to = min(max(at, F(1)), latest), 1 + CELL * cell
+                near = _shifted(padded, (j + lag * stride) * width + int(at), at - F(int(at)))
+                lanes.store(value, to, lanes.load(value, to) + lanes.splat(mean) * near)
+                lanes.store(change, to, lanes.load(change, to) + lanes.splat(rise) * near)
+        for cell in range(cells):
+            rate = lanes.load(value, CELL * cell + 2) - lanes.load(value, CELL * cell)
+            out[0, j, cell] = lanes.total(rate * lanes.load(change, CELL * cell + 1)) * F(
+                0.5 / CELL
+            )
+            out[1, j, cell] = lanes.total(rate * rate) * F(0.25 / CELL)
+
+
+def _in_band(data: np.ndarray, period: float, level: float) -> np.ndarray:
+    """The record's ends fade too: an event that is cut off there seems level."""
+    low_pass = band_pass(data.shape, period, lambda f: np.exp(-((f / _TOP_OF_BAND) ** 4)))
+    inward = np.minimum(np.arange(data.shape[-1]), np.arange(data.shape[-1])[::-1]) + 1
+    return low_pass.forward(data * (np.minimum(inward / period, 1) / level).astype(F))
+
+
+def reflection_slopes(
+    data: np.ndarray,
+    scales: Scales,
+    start: np.ndarray | None = None,
+    damped_by: np.ndarray | None = None,
+    steps: Sequence[Step] | None = None,
+) -> np.ndarray:
+    """[horizontal axis, ..., cell] in samples a trace, for `data[..., time]`.
+
+    Slopes that are given as a `start` are only refined. If `data` are a part of other data,
+    `damped_by`, it is the energy of those that damps each step.
+    """
+    cells, level = -(-data.shape[-1] // CELL), abs(data if damped_by is None else damped_by).max()
+    shape = (data.ndim - 1, *data.shape[:-1], cells)
+    slopes = np.zeros(shape, F) if start is None else start.astype(F)
+    if not level or data.shape[-1] < 2:
+        return slopes
+    padded = np.zeros((data[..., 0].size, CELL * cells + 2 * _MARGIN), F)
+    padded[:, _MARGIN : _MARGIN + data.shape[-1]] = _in_band(data, scales.period, level).reshape(
+        len(padded), -1
+    )
+    live, background = live_traces(data), None
+    if damped_by is not None:
+        background = on_cells(np.gradient(_in_band(damped_by, scales.period, level), axis=-1) ** 2)
+    sums, on_cell = np.empty((2, *shape[1:]), F), scales._replace(period=scales.period / CELL)
+    for step in steps or (FROM_LEVEL if start is None else REFINING):
+        for axis, slope in enumerate(slopes):
+            shortest = 1 + (step.length > WIDE.length) + 2 * (not live.all())  # to bridge gaps
+            length = max(int(step.length * scales.reach[axis] + 0.01), shortest)
+            fits = local_fits(np.moveaxis(live, axis, -1), length, 1)
+            fits = fits._replace(which=np.moveaxis(fits.which, -1, axis).ravel())
+            arrays = padded, slope.reshape(-1, cells), fits, int(np.prod(live.shape[axis + 1 :]))
+
+            def work(part: slice, arrays: tuple = arrays) -> None:
+                rows = np.empty((2, CELL * cells + 2), F)
+                _products(*arrays, part.start, part.stop, sums.reshape(2, -1, cells), rows)  # type: ignore[call-arg]
+
+            each(work, even_spans(len(padded), 1024))
+            energy = sums[1] if background is None else background
+            damping = _DAMPING * energy.mean() + F(1e-20)
+            if step != WIDE:
+                damping += _LOCAL_DAMPING * local_mean(energy, on_cell.span(*WIDE[:2]))
+            cross, power = local_mean(sums, on_cell.span(step.reaches, step.periods))
+            most = scales.period / 4 / length  # a quarter period at the fit's end
+            slope -= (cross / (power + damping)).clip(-most, most)
+    return slopes

@@ -1,0 +1,58 @@
+"""The scattering that no single focus explains, and the parts of the final result.
+
+In field data much of what diffracts is too dense or too weak to focus: rough surfaces, rubble,
+fractured zones. It is in the residual, with the noise and what leaks from the reflections.
+"""
+
+import numpy as np
+
+from edgewave.data.axes import Stack
+from edgewave.methods.reflections.structure import removal_along
+from edgewave.methods.separation.edges import Edges, edge_waves
+from edgewave.methods.separation.inversion import Problem, residual_weights
+from edgewave.numerics.jit import F
+from edgewave.numerics.smoothing import local_energy
+
+#: Residual energy counts from this many times the noise's, which chance seldom reaches.
+OVER_NOISE = 1.3
+#: And up to this many times what is expected there. More than that is a leak.
+OVER_EXPECTED = 4.0
+_TINY = F(1e-30)
+
+
+def diffuse_part(
+    residual: np.ndarray, foci: np.ndarray, level: float, problem: Problem
+) -> np.ndarray:
+    """The residual under a Wiener filter in frequency and then in place; `foci` is L m."""
+    spectra, window = problem.spectra, problem.scales.window(3, 1.5)
+    residual = spectra.filter(spectra.wiener, residual.shape).forward(residual)
+    left, modelled = local_energy(residual, window), local_energy(foci, window)
+    noise = spectra.passed_power(residual.shape[-1]) / F(level) ** 2
+    excess = np.maximum(left - F(OVER_NOISE) * noise, 0)
+    some = np.s_[..., ::5, ::5]
+    # How much the foci typically leave unexplained where they are. If little, so is all scattering.
+    ratios, weights = excess[some] / (modelled[some] + F(1e-20)), np.sqrt(modelled[some]) + _TINY
+    missed = F(min(np.quantile(ratios, 0.5, weights=weights, method="inverted_cdf"), 1e3))
+    expected = missed * modelled + min(missed, F(1)) ** 2 * np.quantile(left[some], 0.95)
+    return np.asarray(
+        residual * np.minimum(excess, F(OVER_EXPECTED) * expected) / (left + _TINY), F
+    )
+
+
+def separated_parts(
+    stack: Stack, foci: Stack, *slopes: Stack, edges: Edges, problem: Problem
+) -> tuple[Stack, Stack]:
+    """(the diffractions, the reflections) of data whose sparse image gives the diffractions `foci`."""
+    scales, level = problem.scales, F(abs(stack.data).max() or 1)
+    live = stack.data.any(axis=-1, keepdims=True)
+    smooth_ends = problem.edge_waves(edges, stack) if edges else 0
+    ends = edge_waves(edges, stack.time, stack.x) if edges else 0
+    cleaner = (stack.data - foci.data - smooth_ends) * (live / level)
+    removal = removal_along(stack.data, np.array([one.data for one in slopes]), scales)
+    reflections = removal.reflections(cleaner)
+    residual, modelled = (cleaner - reflections) * removal.valid, (foci.data + ends) / level
+    diffuse = diffuse_part(residual, modelled, level, problem)
+    diffuse *= residual_weights(residual, reflections, modelled, scales)
+    return stack.like(level * (modelled + diffuse)), stack.like(
+        (level * reflections + smooth_ends - ends) * live
+    )

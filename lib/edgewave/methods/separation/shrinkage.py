@@ -1,0 +1,79 @@
+"""What makes a part of an image a focus, and how the rest is shrunk away."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from edgewave.data.scales import Scales
+from edgewave.methods.reflections.slopes import reflection_slopes
+from edgewave.methods.reflections.structure import Structure, removal_along
+from edgewave.numerics.jit import F
+from edgewave.numerics.smoothing import local_energy, local_mean
+from edgewave.operators.reflection_removal import ReflectionRemoval
+
+#: In the image, reflectors are smooth over this many wavelengths a side, even in a tight syncline.
+IMAGE_REACH = 4.0
+#: The radii of a focus, in wavelengths and periods.
+FOCUS = 0.5, 0.3
+#: Clutter is the geometric mean of the update's energy over these reaches and periods, which a
+#: focus hardly raises. It is at least this part of the arithmetic mean, as on clean data.
+CLUTTER, _CLUTTER_FLOOR = (3, 8), F(1e-3)
+#: A focus has at most this many times the energy of its part that is rough along the reflectors.
+#: What leaks from a reflection runs along it, and has next to none.
+OVER_ROUGH = 2.0
+#: And at most this many times the rough energy of the conventional image, where bow ties are
+#: untied.
+OVER_IMAGE = 20.0
+#: The threshold starts at this part of the strongest focus and cools by this factor an iteration,
+#: so that strong foci are fitted before their side lobes can pass for weak ones (continuation:
+#: Hale, Yin and Zhang, 2008, SIAM J. Optim. 19, 1107).
+START, COOLING = 0.03, 0.5
+_TINY = F(1e-30)
+
+
+class ImageFit(NamedTuple):
+    """Short fits along the reflectors of the conventional image, and what they leave of it."""
+
+    removal: ReflectionRemoval
+    rough: np.ndarray
+
+    @classmethod
+    def of(cls, structure: Structure, scales: Scales) -> "ImageFit":
+        image, slopes, short = (
+            structure.image,
+            structure.image_slopes,
+            scales.reaching(IMAGE_REACH, 5),
+        )
+        for own in (scales.reaching(2 * IMAGE_REACH, 10), short):
+            slopes = reflection_slopes(image, own, slopes)
+        removal = removal_along(image, slopes, short)
+        return cls(removal, image - removal.reflections(image))
+
+
+class FocusShrinkage:
+    """The non-negative garrote (Breiman, 1995, Technometrics 37, 373) on the energy of foci.
+
+    With E the local energy of the trial image and F the part of it that may be a focus, each
+    sample is scaled by max(F − threshold, 0) / E. That is continuous in the data, and leaves strong
+    foci at their full amplitude.
+    """
+
+    def __init__(self, image_fit: ImageFit, scales: Scales, threshold: float) -> None:
+        self._removal, self._scales, self._threshold = image_fit.removal, scales, F(threshold)
+        self._window = scales.window(*FOCUS)
+        self._most = F(OVER_IMAGE) * local_energy(image_fit.rough, self._window)
+
+    def __call__(self, trial: np.ndarray, update: np.ndarray, iteration: int) -> np.ndarray:
+        energy = local_energy(trial, self._window)
+        focused = local_energy(trial - self._removal.reflections(trial), self._window)
+        focused *= F(OVER_ROUGH)
+        np.minimum(focused, np.minimum(energy, self._most), out=focused)
+        focused -= (
+            self._threshold * self._clutter(update) + F(START * COOLING**iteration) * focused.max()
+        )
+        return np.asarray(trial * np.maximum(focused, 0) / (energy + _TINY))
+
+    def _clutter(self, update: np.ndarray) -> np.ndarray:
+        energy = local_energy(update, self._window)
+        logs = np.log(energy + (_CLUTTER_FLOOR * energy.mean() + _TINY))
+        return np.asarray(np.exp(local_mean(logs, self._scales.span(*CLUTTER))))

@@ -1,0 +1,195 @@
+"""Banded matrices along any axis of an array: every filter, fit and change of grid is one."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from edgewave.numerics import lanes
+from edgewave.numerics.jit import F, inline, kernel
+from edgewave.numerics.threads import each, spans
+
+#: Columns that are multiplied at once: four registers, which hides the latency of an addition.
+STRIP = 4 * lanes.WIDTH
+#: Multiplications that are worth handing to a thread.
+_TASK = 4e6
+
+
+class Banded(NamedTuple):
+    """Row i is `taps[which[i]]`, starting at column `first[i]`. Taps past the ends are dropped."""
+
+    first: np.ndarray
+    which: np.ndarray
+    taps: np.ndarray
+    extent: np.ndarray  # [row of taps]: where its non-zero part starts and stops
+    columns: int
+
+
+def banded(first: Any, taps: np.ndarray, columns: int, which: Any = None) -> Banded:
+    """Without `which`, each row has its own taps."""
+    used = taps != 0
+    extent = np.column_stack([used.argmax(axis=1), taps.shape[1] - used[:, ::-1].argmax(axis=1)])
+    extent[~used.any(axis=1)] = 0
+    which = np.arange(len(taps)) if which is None else which
+    whole = (np.ascontiguousarray(values, np.int32) for values in (first, which, extent))
+    first, which, extent = whole
+    return Banded(first, which, np.ascontiguousarray(taps, F), extent, columns)
+
+
+@inline
+def transpose(
+    source: np.ndarray,
+    at: int,
+    step: int,
+    rows: int,
+    columns: int,
+    out: np.ndarray,
+    to: int,
+    out_step: int,
+) -> None:
+    """A block of one flat array into another; the steps are those between rows."""
+    if min(rows, columns) < lanes.WIDTH:
+        for i in range(rows):
+            for k in range(columns):
+                out[np.uint64(to + k * out_step + i)] = lanes.item(source, at + i * step + k)
+        return
+    for column in range(0, columns, lanes.WIDTH):
+        for row in range(0, rows, lanes.WIDTH):
+            i, k = min(row, rows - lanes.WIDTH), min(column, columns - lanes.WIDTH)
+            lanes.transpose_square(
+                source, at + i * step + k, step, out, to + k * out_step + i, out_step
+            )
+
+
+@inline
+def weighted_rows(
+    taps: np.ndarray, tap: int, count: int, source: np.ndarray, at: int, step: int
+) -> Any:
+    """The sum of `count` rows of a strip, each times its tap."""
+    a = b = c = d = lanes.splat(0)
+    for k in range(count):
+        weight, row = lanes.splat(lanes.item(taps, tap + k)), at + k * step
+        a, b = a + weight * lanes.load(source, row), b + weight * lanes.load(source, row + 8)
+        c, d = c + weight * lanes.load(source, row + 16), d + weight * lanes.load(source, row + 24)
+    return a, b, c, d
+
+
+@inline
+def store_strip(out: np.ndarray, at: int, values: Any) -> None:
+    lanes.store(out, at, values[0])
+    lanes.store(out, at + 8, values[1])
+    lanes.store(out, at + 16, values[2])
+    lanes.store(out, at + 24, values[3])
+
+
+@inline
+def add_strip(out: np.ndarray, at: int, weight: Any, values: Any) -> None:
+    a = lanes.load(out, at) + weight * values[0]
+    b = lanes.load(out, at + 8) + weight * values[1]
+    c = lanes.load(out, at + 16) + weight * values[2]
+    store_strip(out, at, (a, b, c, lanes.load(out, at + 24) + weight * values[3]))
+
+
+@inline
+def load_strip(source: np.ndarray, at: int) -> Any:
+    a, b = lanes.load(source, at), lanes.load(source, at + 8)
+    return a, b, lanes.load(source, at + 16), lanes.load(source, at + 24)
+
+
+class _Layout(NamedTuple):
+    """The arrays are [outer, axis, inner], flat; `turned` says that the axis is the last."""
+
+    outer: int
+    inner: int
+    adjoint: bool
+    turned: bool
+
+
+@kernel
+def _multiply(
+    matrix: Banded,
+    layout: _Layout,
+    start: int,
+    stop: int,
+    source: np.ndarray,
+    out: np.ndarray,
+    scratch: np.ndarray,
+) -> None:
+    """The strips from `start` to `stop`. Along the last axis they are transposed in scratch."""
+    rows, width = len(matrix.first), matrix.taps.shape[1]
+    given, made = (rows, matrix.columns) if layout.adjoint else (matrix.columns, rows)
+    per_plane, zero = -(-layout.inner // STRIP), lanes.splat(0)
+    for strip in range(start, stop):
+        if layout.turned:
+            traces = min(STRIP, layout.outer - strip * STRIP)
+            transpose(source, strip * STRIP * given, given, traces, given, scratch, 0, STRIP)
+            left, right, at, to, step = scratch, scratch, 0, given * STRIP, STRIP
+        else:
+            plane, column = strip // per_plane, strip % per_plane * STRIP
+            column, traces, step = min(column, layout.inner - STRIP), 0, layout.inner
+            left, right = source, out
+            at, to = plane * given * step + column, plane * made * step + column
+        for i in range(made if layout.adjoint else 0):
+            store_strip(right, to + i * step, (zero, zero, zero, zero))
+        for i in range(rows):
+            kind, first = lanes.item(matrix.which, i), lanes.item(matrix.first, i)
+            low = max(lanes.item(matrix.extent, 2 * kind), -first)
+            high = min(lanes.item(matrix.extent, 2 * kind + 1), matrix.columns - first)
+            if layout.adjoint:
+                values = load_strip(left, at + i * step)
+                for k in range(low, high):
+                    weight = lanes.splat(lanes.item(matrix.taps, kind * width + k))
+                    add_strip(right, to + (first + k) * step, weight, values)
+            else:
+                row = at + (first + low) * step
+                sums = weighted_rows(matrix.taps, kind * width + low, high - low, left, row, step)
+                store_strip(right, to + i * step, sums)
+        if layout.turned:
+            transpose(scratch, to, STRIP, made, traces, out, strip * STRIP * made, made)
+
+
+def multiply(
+    matrix: Banded,
+    values: np.ndarray,
+    axis: int = -1,
+    adjoint: bool = False,
+    out: np.ndarray | None = None,
+) -> np.ndarray:
+    """The matrix, or its transpose, times `values` along one axis."""
+    axis %= values.ndim
+    outer, inner = math.prod(values.shape[:axis]), math.prod(values.shape[axis + 1 :])
+    if 1 < inner < STRIP:
+        turned = multiply(matrix, np.moveaxis(values, axis, -1), -1, adjoint)
+        return np.ascontiguousarray(np.moveaxis(turned, -1, axis))
+    made = matrix.columns if adjoint else len(matrix.first)
+    if out is None:
+        out = np.empty((*values.shape[:axis], made, *values.shape[axis + 1 :]), F)
+    source, flat = np.ascontiguousarray(values, F).reshape(-1), out.reshape(-1)
+    layout = _Layout(outer, inner, adjoint, inner == 1)
+    strips = -(-outer // STRIP) if layout.turned else outer * -(-inner // STRIP)
+
+    def work(part: slice) -> None:
+        scratch = np.zeros((matrix.columns + len(matrix.first)) * STRIP * layout.turned, F)
+        _multiply(matrix, layout, part.start, part.stop, source, flat, scratch)
+
+    size = int(_TASK / (STRIP * len(matrix.first) * min(matrix.taps.shape[1], 16) + 1)) + 2
+    if adjoint and not layout.turned and inner % STRIP:
+        # The last two strips of a plane overlap, and so must not be summed at the same time.
+        size = -(-size * outer // strips) * (strips // outer)
+    each(work, spans(strips, size))
+    return out
+
+
+@kernel
+def _transpose(source: np.ndarray, rows: int, columns: int, out: np.ndarray, step: int) -> None:
+    for row in range(0, rows, STRIP):
+        transpose(source, row * columns, columns, min(STRIP, rows - row), columns, out, row, step)
+
+
+def transposed(values: np.ndarray, before: int = 0, width: int | None = None) -> np.ndarray:
+    """A contiguous copy of `values.T`, from the column `before` of rows that are `width` long."""
+    rows, columns = values.shape
+    out = np.empty((columns, rows), F) if width is None else np.zeros((columns, width), F)
+    flat = np.ascontiguousarray(values, F).reshape(-1)
+    _transpose(flat, rows, columns, out.reshape(-1)[before:], out.shape[1])
+    return out

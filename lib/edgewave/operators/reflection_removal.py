@@ -1,0 +1,95 @@
+"""Reflection removal as a linear operator."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from edgewave.numerics.jit import F
+from edgewave.numerics.polynomials import local_fits
+from edgewave.operators.flattening import CELL, Paths
+
+#: A fit is not trusted where it gives a constant back with this error: its paths leave the record.
+_SHORTFALL = 0.03
+
+
+def on_cells(values: np.ndarray) -> np.ndarray:
+    """Means over every CELL samples; the last sample is repeated to fill the last cell."""
+    padding = [(0, 0)] * (values.ndim - 1) + [(0, -values.shape[-1] % CELL)]
+    cells = np.pad(values, padding, "edge").reshape(*values.shape[:-1], -1, CELL)
+    return np.asarray(cells @ np.full(CELL, 1 / CELL, F))
+
+
+def on_samples(cells: np.ndarray, samples: int) -> np.ndarray:
+    """Values that are kept on cells, at every sample."""
+    at = (np.arange(samples) - (CELL - 1) / 2) / CELL
+    blend = np.maximum(
+        1 - abs(at.clip(0, cells.shape[-1] - 1) - np.arange(cells.shape[-1])[:, None]), 0
+    )
+    return np.asarray(cells @ blend.astype(F))
+
+
+class ReflectionRemoval:
+    """Data less what is a smooth function of distance along given slopes.
+
+    P = V (I − S). S fits a quadratic along each path of the slope field, over `reach` traces a
+    side; in a volume it does so along y and then along x. V zeroes dead traces, and samples whose
+    paths leave the record. It stands in for plane-wave destruction (Fomel, 2002, Geophysics 67,
+    1946), and unlike that leaves an event of another slope as it is.
+
+    Parameters
+    ----------
+    shape : tuple of int
+        Of the data: `(x, time)` or `(y, x, time)`.
+    slopes : ndarray
+        `[horizontal axis, ..., cell]` in samples a trace, as from `reflection_slopes`, at every
+        eighth sample; or at every sample.
+    reach : sequence of int
+        The half-length of the fits along each horizontal axis, in traces.
+    live : ndarray of bool, optional
+        Which traces were recorded. By default all.
+    covariate : ndarray, optional
+        A second coordinate of each trace of a line, in which the fit is linear.
+    """
+
+    def __init__(
+        self,
+        shape: tuple[int, ...],
+        slopes: np.ndarray,
+        reach: Sequence[int],
+        live: np.ndarray | None = None,
+        covariate: np.ndarray | None = None,
+    ) -> None:
+        self.model_shape = self.data_shape = tuple(shape)
+        self.live = np.ones(shape[:-1], bool) if live is None else live
+        slopes = slopes.reshape(len(reach), *shape[:-1], -1)
+        slopes = on_cells(slopes) if slopes.shape[-1] == shape[-1] else slopes
+        self._steps = [
+            (
+                Paths(slopes[axis], shape[-1], axis, length),
+                local_fits(np.moveaxis(self.live, axis, -1), length, 2, covariate),
+            )
+            for axis, length in enumerate(reach)
+        ]
+
+    def reflections(self, data: np.ndarray) -> np.ndarray:
+        """S d. A dead trace gets what its neighbours predict."""
+        for paths, fits in self._steps:
+            data = paths.fit(data, fits.value, fits.which)
+        return data
+
+    @cached_property
+    def valid(self) -> np.ndarray:
+        """V, from 0 to 1."""
+        error = abs(self.reflections(np.ones(self.data_shape, F)) - 1)
+        return np.asarray((2 - error * F(2 / _SHORTFALL)).clip(0, 1) * self.live[..., None])
+
+    def forward(self, model: np.ndarray) -> np.ndarray:
+        model = np.asarray(model, F).reshape(self.model_shape)
+        return np.asarray((model - self.reflections(model)) * self.valid)
+
+    def adjoint(self, data: np.ndarray) -> np.ndarray:
+        smooth = kept = np.asarray(data, F).reshape(self.data_shape) * self.valid
+        for paths, fits in reversed(self._steps):
+            smooth = paths.fit(smooth, fits.value, fits.which, adjoint=True)
+        return np.asarray(kept - smooth)

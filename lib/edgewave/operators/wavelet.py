@@ -1,0 +1,51 @@
+"""A zero-phase filter that may change with time."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from edgewave.numerics.banded import banded, multiply
+
+
+class WaveletFilter:
+    """Convolution of every trace with a wavelet that is blended linearly between time gates.
+
+    This is nonstationary combination (Margrave, 1998, Geophysics 63, 244).
+
+    Parameters
+    ----------
+    shape : tuple of int
+        Of the data, with time last.
+    wavelets : ndarray
+        One wavelet of an odd length with time zero in its middle, or `[gate, lag]` for gates
+        whose centres are evenly spread from the first sample to the last.
+    """
+
+    def __init__(self, shape: tuple[int, ...], wavelets: np.ndarray) -> None:
+        self.model_shape = self.data_shape = tuple(shape)
+        gates, samples = np.atleast_2d(wavelets)[:, ::-1], np.arange(shape[-1])
+        at = np.linspace(0, len(gates) - 1, shape[-1])
+        blend = np.maximum(1 - abs(at[:, None] - np.arange(len(gates))), 0)
+        self._matrix = banded(samples - gates.shape[1] // 2, blend @ gates, shape[-1])
+
+    def forward(self, model: np.ndarray) -> np.ndarray:
+        return multiply(self._matrix, model.reshape(self.model_shape))
+
+    def adjoint(self, data: np.ndarray) -> np.ndarray:
+        return multiply(self._matrix, data.reshape(self.data_shape), adjoint=True)
+
+
+def zero_phase(shape: tuple[int, ...], responses: np.ndarray, reach: float) -> WaveletFilter:
+    """From amplitude `responses[[gate,] frequency]` up to Nyquist, cut to `reach` samples a side."""
+    pulses = np.fft.irfft(responses)
+    half = min(int(reach) + 1, pulses.shape[-1] // 2 - 1)
+    lag = np.arange(-half, half + 1)
+    return WaveletFilter(shape, pulses[..., lag] * (1 - (lag / (half + 1)) ** 4) ** 2)
+
+
+def band_pass(
+    shape: tuple[int, ...], period: float, response: Callable[[np.ndarray], np.ndarray]
+) -> WaveletFilter:
+    """From a smooth `response` of frequency over the dominant one; `period` is in samples."""
+    size = 16 * int(period + 1)
+    return zero_phase(shape, response(np.fft.rfftfreq(size) * period), 1.5 * period)

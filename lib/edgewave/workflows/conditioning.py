@@ -1,0 +1,82 @@
+"""Conditioning of a whole line or volume."""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from edgewave.data import units
+from edgewave.data.axes import Gathers, Section, Stack
+from edgewave.data.fields import Field, lazily_on, median_velocity
+from edgewave.data.scales import scales_of
+from edgewave.data.surface import Surface
+from edgewave.methods.conditioning.gathers import condition_gathers
+from edgewave.methods.conditioning.stacks import DELAY, Steps, condition_stack, summary
+from edgewave.methods.separation.working_grid import radar_axes, working_time
+from edgewave.numerics.banded import banded, multiply
+from edgewave.numerics.polynomials import local_fits
+from edgewave.numerics.resampling import regridded
+from edgewave.workflows.blocks import Blocks, around, stored
+
+
+class Conditioned(NamedTuple):
+    """The data in the corrected frame, the FINDINGS of each trace, and their `summary`."""
+
+    data: Any
+    findings: Any
+    found: dict[str, float]
+
+    @property
+    def moved(self) -> bool:
+        """Whether the corrected frame differs from the recording's."""
+        return "statics" in self.found or "gains" in self.found
+
+
+def _floating(surface: Surface, line: Section, delays: np.ndarray, reach: int) -> Surface:
+    """Statics take out the short undulations of the ground, so the traces now stand on the rest."""
+    heights, fits = surface.at(line.x.values), local_fits(np.ones(line.x.n, bool), reach, 2)
+    matrix = banded(np.arange(line.x.n) - reach, fits.value, line.x.n, fits.which)
+    short = (heights - heights.mean()) - multiply(matrix, heights - heights.mean())
+    followed = np.dot(short, delays) / (np.linalg.norm(short) * np.linalg.norm(delays) + 1e-30)
+    order = np.argsort(line.x.values)
+    return Surface(line.x.values[order], (heights - short)[order]) if followed > 0.5 else surface
+
+
+def condition(
+    data: Stack | Gathers,
+    period: float,
+    velocity: Field | None = None,
+    steps: Steps = Steps(),
+    blocks: Blocks = Blocks(),
+) -> Conditioned:
+    """Gathers need an RMS `velocity` for staggered offsets and for long-wavelength statics."""
+    time, x = data.time, data.x
+    if isinstance(data, Gathers):
+        scales = scales_of(time, [x], period, median_velocity(velocity, time, x))
+        inputs = [data] if velocity is None else [data, lazily_on(velocity, time, x)]
+        work: Any = partial(condition_gathers, scales=scales, steps=steps)
+        step = around(work, inputs, 20 + 2.2 * data.width, 3 * scales.reach[0])
+    else:
+        scales = scales_of(time, data.across, period, None)
+        work = partial(condition_stack, scales=scales, steps=steps)
+        step = around(
+            work, [data], 20, [(1 if len(data.across) > 1 else 5) * r for r in scales.reach]
+        )
+    conditioned, findings = blocks.join(step)
+    findings = findings.window(slice(None))
+    found = summary(findings.data)
+    if isinstance(data, Section) and data.surface and "statics" in found:
+        conditioned.surface = _floating(
+            data.surface, data, findings.data[:, DELAY], scales.reach[0]
+        )
+    return Conditioned(conditioned, findings, found)
+
+
+def prepared(stack: Stack, period: float, conditioning: bool, blocks: Blocks) -> Any:
+    """At no more samples than the band needs, and conditioned unless it is radar."""
+    stack = stored(
+        regridded(stack, working_time(stack, period), *radar_axes(stack, period)), blocks
+    )
+    if not conditioning or units.is_radar(stack.time.d, stack.time.unit):
+        return stack
+    return condition(stack, period, blocks=blocks).data

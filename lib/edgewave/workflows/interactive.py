@@ -1,0 +1,233 @@
+"""The methods as single calls on data in memory, for scripts and notebooks."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from edgewave.data.axes import ALL, Axis, Gathers, Panels, Section, Stack, as_gathers
+from edgewave.data.errors import InputError
+from edgewave.data.fields import Field, lazily_over, median_velocity, typical
+from edgewave.data.medium import Medium
+from edgewave.data.scales import scales_of
+from edgewave.methods.imaging import migration, tapers
+from edgewave.methods.reflections.structure import guided_slopes
+from edgewave.methods.stacking import common_offset
+from edgewave.methods.stacking.apertures import fresnel_aperture
+from edgewave.methods.velocity.diffractions import NOTHING
+from edgewave.numerics.spectra import measure_signal
+from edgewave.operators.bins import Gather
+from edgewave.operators.depth import plan_for
+from edgewave.operators.reflection_removal import on_samples
+from edgewave.operators.summation import MigrationOptions
+from edgewave.workflows import conditioning
+from edgewave.workflows import velocity as velocities
+from edgewave.workflows.blocks import Blocks
+from edgewave.workflows.imaging import DepthImaging
+from edgewave.workflows.separation import subtraction_pass
+
+
+class Conditioning(NamedTuple):
+    """The corrected data; and each trace's static, in the time unit, and its former gain."""
+
+    data: Stack | Gathers
+    statics: np.ndarray
+    gains: np.ndarray
+
+
+def condition(data: Stack | Gathers, velocity: Field | None = None) -> Conditioning:
+    """Correct residual statics, trace gains, bursts and coherent noise, as sfseisprep does.
+
+    Parameters
+    ----------
+    data : Section, Gathers or Volume
+    velocity : float or Section, optional
+        For gathers, a rough RMS velocity. By default it comes from their moveout.
+
+    Returns
+    -------
+    Conditioning
+    """
+    stats = measure_signal(data)
+    if isinstance(data, Gathers) and velocity is None:
+        velocity = velocities.moveout_velocity(data, stats, Blocks())
+    found = conditioning.condition(data, stats.period, velocity)
+    return Conditioning(
+        found.data.window(ALL), found.findings.data[..., 0], found.findings.data[..., 1]
+    )
+
+
+def reflection_slopes(stack: Stack, velocity: Field | None = None) -> np.ndarray:
+    """The slopes of the reflections, by plane-wave fits (Fomel, 2002, Geophysics 67, 1946).
+
+    Parameters
+    ----------
+    stack : Section or Volume
+    velocity : float, Section or Volume, optional
+        With an RMS velocity, strong diffractions cannot draw the slopes.
+
+    Returns
+    -------
+    ndarray
+        `[horizontal axis, ..., time]` in samples a trace, for `ReflectionRemoval`.
+    """
+    speed = median_velocity(velocity, stack.time, stack.x)
+    scales = scales_of(stack.time, stack.across, measure_signal(stack).period, speed)
+    return on_samples(guided_slopes(stack, velocity, scales), stack.time.n)
+
+
+def subtract_reflections(
+    line: Stack | Gathers,
+    velocity: Field | None = None,
+    *,
+    period: float | None = None,
+    length: float | None = None,
+) -> Stack | Gathers:
+    """The data less their reflections, as from sfreflsub; see `ReflectionRemoval`.
+
+    Parameters
+    ----------
+    line : Section, Gathers or Volume
+    velocity : float, Section or Volume, optional
+        A rough RMS velocity, which sets the scale and guides the slopes. By default from the data.
+    period : float, optional
+        The dominant period, in the data's time unit. By default measured.
+    length : float, optional
+        The half-length of the fits along reflections. By default two Fresnel radii.
+    """
+    stats = measure_signal(line, period)
+    velocity = velocities.first_velocity(line, stats, Blocks()) if velocity is None else velocity
+    return Blocks().join(subtraction_pass(line, velocity, stats.period, length)[0])[0].window(ALL)  # type: ignore[no-any-return]
+
+
+def diffraction_velocity(stack: Stack, guide: Field | None = None) -> Stack:
+    """The RMS velocity under which diffractions are flat in dip angle, as from sfdipvscan.
+
+    After Reshef and Landa (2009, Geophysical Prospecting 57, 811).
+
+    Parameters
+    ----------
+    stack : Section or Volume
+    guide : float or Section, optional
+        The scan goes 25% each way around it. By default it comes from a wide scan.
+
+    Raises
+    ------
+    InputError
+        If nothing focuses.
+    """
+    period = measure_signal(stack).period
+    ready = conditioning.prepared(stack, period, True, Blocks())
+    guide = velocities.rough_velocity(ready, period) if guide is None else guide
+    found = guide and velocities.focus_velocity(ready, period, guide, 0.25, Blocks())
+    if not found:
+        raise InputError(f"{NOTHING}; give a guide velocity")
+    return lazily_over(found.velocity, stack.time, *stack.across).window(ALL)
+
+
+def dip_angle_gathers(
+    line: Section | Gathers,
+    velocity: Field | Medium,
+    step: float = 2.0,
+    options: MigrationOptions = MigrationOptions(),
+) -> Panels:
+    """Kirchhoff image gathers by dip angle (Reshef and Landa, 2009), as from sfdipgather.
+
+    Parameters
+    ----------
+    line : Section or Gathers
+    velocity : float, Section or Medium
+        An RMS velocity gives gathers in time, and a `Medium` gives them in depth.
+    step : float
+        Between dips, in degrees.
+    options : MigrationOptions
+    """
+    half = round(options.angle / step)
+    gather = Gather("dip", Axis(2 * half + 1, -half * step, step, "Dip", "degrees"))
+    if not isinstance(velocity, Medium):
+        return migration.time_gathers(line.x, line, velocity, gather=gather, options=options)
+    setup = _in_depth(line, velocity, options)
+    return migration.depth_gathers(
+        setup.x, line, velocity, depth=setup.depth, plan=setup.plan, gather=gather
+    )
+
+
+def _in_depth(line: Section | Gathers, medium: Medium, options: MigrationOptions) -> DepthImaging:
+    depth, x = medium.velocity.time, medium.x if medium.x.n > 1 else line.x
+    return DepthImaging(medium, None, depth, x, plan_for(medium, depth, line.x, options))
+
+
+def specularity_gathers(
+    line: Section | Gathers,
+    medium: Medium,
+    count: int = 201,
+    options: MigrationOptions = MigrationOptions(),
+) -> Panels:
+    """Depth gathers by specularity S = |cos θ|, as from sfspecgather.
+
+    θ is the angle between the reflector's normal and the sum of the two phase slowness vectors
+    (Arora and Tsvankin, 2016, Stud. Geophys. Geod. 60, 487, eq. 1).
+
+    Parameters
+    ----------
+    line : Section or Gathers
+    medium : Medium
+    count : int
+        The samples of S from 0 to 1.
+    options : MigrationOptions
+    """
+    setup, gather = (
+        _in_depth(line, medium, options),
+        Gather("specularity1", Axis(count, 0, 1 / (count - 1), "Specularity")),
+    )
+    slope = setup.slopes(as_gathers(line), slice(0, setup.x.n), Blocks()).window(ALL)
+    return migration.depth_gathers(
+        setup.x, line, medium, None, slope, depth=setup.depth, plan=setup.plan, gather=gather
+    )
+
+
+def diffraction_image(gathers: Panels, fresnel: float = 1.0) -> Section:
+    """The stack of image gathers without the Fresnel zone of each reflection.
+
+    Parameters
+    ----------
+    gathers : Panels
+        From `dip_angle_gathers` or `specularity_gathers`.
+    fresnel : float
+        A factor on the width of the mute.
+    """
+    period = tapers.image_period(gathers)
+    if gathers.bins.label != "Specularity":
+        return tapers.flat_stack(gathers, period=period, scale=fresnel)
+    angle = tapers.specular_angle(gathers.bins.values[:, None], 1)
+    return tapers.weighted_stack(
+        gathers, tapers.fresnel_taper(angle, gathers.time, period, fresnel)
+    )
+
+
+def common_offset_diffractions(
+    line: Section | Gathers, velocity: Field, half_offset: float, apm: float | None = None
+) -> Section:
+    """One offset's diffractions, by a stack along double square roots weighted by its semblance.
+
+    This is sfcosearch, sfcostack and sfcohthresh, after Asgedom, Gelius and Tygel.
+
+    Parameters
+    ----------
+    line : Section or Gathers
+        A section is taken to be at `half_offset`.
+    velocity : float or Section
+        The RMS velocity.
+    half_offset : float
+    apm : float, optional
+        The half-aperture in midpoint. By default four Fresnel radii and the half-offset.
+    """
+    line, stats = as_gathers(line, half_offset), measure_signal(line)
+    speed, wanted = typical(velocity, line.time, line.x), np.array([half_offset])
+    aperture = apm or fresnel_aperture(speed, line.time, stats.period) + abs(half_offset)
+    method = common_offset.Method(
+        "dsr", stats, float(speed.min()), common_offset.offset_slack(line, wanted)
+    )
+    found = common_offset.search_offset(line, velocity, half_offset, aperture, method)
+    section = common_offset.offset_section(line, half_offset, method)[0]
+    stack = common_offset.stack_offset(section, found, half_offset, aperture, method)
+    return stack.like(stack.data * found.semblance.data)

@@ -1,0 +1,30 @@
+"""`python -m edgewave.workflows.training` makes the default classifier again."""
+
+import numpy as np
+
+from edgewave.methods.detection.classifier import DEFAULT, Classifier
+from edgewave.methods.detection.training import deep_scene, label, shallow_scene
+from edgewave.numerics.spectra import measure_signal
+from edgewave.workflows.detection import examine
+
+SEEDS = range(1000, 1120)
+
+
+def default_classifier() -> Classifier:
+    rows, labels = [], []
+    for seed in SEEDS:
+        scene = shallow_scene(seed // 3) if seed % 3 == 0 else deep_scene(seed, seed % 10 > 0)
+        period, error = (
+            measure_signal(scene.section).period,
+            np.random.default_rng(seed).uniform(0.96, 1.04),
+        )
+        guide = scene.velocity.like(scene.velocity.data * error)
+        foci, features = examine(scene.section, guide, period, conditioning=False)
+        found = label(foci, scene.truth, period)
+        rows.append(features[found >= 0])
+        labels.append(found[found >= 0])
+    return Classifier(np.concatenate(rows), np.concatenate(labels))
+
+
+if __name__ == "__main__":
+    DEFAULT.write_bytes(default_classifier().to_bytes())
