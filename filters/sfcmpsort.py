@@ -2,20 +2,17 @@ from pathlib import Path
 
 import numpy as np
 
+from edgewave.cli import common
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
-from edgewave.data.axes import Axis
-from edgewave.data.errors import InputError, log
-from edgewave.io.formats.kinds import chosen_traces
-from edgewave.io.formats.survey import is_placed, layout_of, read_words
-from edgewave.io.rsf import lines
+from edgewave.data.errors import InputError
+from edgewave.io.formats.sorting import Sorting, Spread, spread_of
+from edgewave.io.formats.survey import read_words
+from edgewave.io.rsf import carried, lines
 from edgewave.io.rsf.reader import RsfFile, beside
-from edgewave.io.rsf.track import track_keys
-from edgewave.methods.survey.binning import bin_traces
 from edgewave.methods.survey.line import Layout
-from edgewave.numerics.threads import spans
 
 PARAMS = [
     Param("tfile", p.INPUT, "the trace headers", otherwise="the header's head="),
@@ -33,6 +30,7 @@ PARAMS = [
         "component", p.TEXT, "which of several components, as in sfseisimport", otherwise="vertical"
     ),
     Param("aph", p.NONNEGATIVE, "the largest half-offset to keep", None, "x", "all"),
+    common.ELEVATIONS,
 ]
 
 
@@ -53,8 +51,8 @@ def _named_tfile(job: Job) -> RsfFile:
     )
 
 
-def _geometry(job: Job, count: int) -> tuple[Layout, np.ndarray, np.ndarray | None, str]:
-    """The layout of the usable traces, their numbers, their CDP words, and the length unit."""
+def _spread(job: Job, count: int) -> tuple[Spread, str]:
+    """The usable traces, and their length unit."""
     par, header = job.par, job.stdin.header
     if not par.tfile and len(header.axes) == 3:
         shots = lines.sampled_axis(header, 3)
@@ -62,16 +60,11 @@ def _geometry(job: Job, count: int) -> tuple[Layout, np.ndarray, np.ndarray | No
             1 if lines.is_half(header, par.half) else 0.5
         )
         layout = Layout((shots.values[:, None] + h).ravel(), np.tile(h, shots.n))
-        return layout, np.arange(count), None, shots.unit or header.get("unit2")
+        return Spread(layout, np.arange(count)), shots.unit or header.get("unit2")
     tfile = job.required("tfile") if par.tfile else _named_tfile(job)
     words = read_words(tfile, count, header.get("su") == "y")
-    kept = chosen_traces(words["trid"], par.component, "the input")
-    used = np.flatnonzero(kept)
-    if not len(used := used[is_placed({key: values[used] for key, values in words.items()})]):
-        raise InputError("every trace is marked dead; correct the trid word")
-    words = {key: values[used] for key, values in words.items()}
-    layout = layout_of(words, par.dx, (par.shot0, par.dshot) if par.dshot else None)
-    return layout, used, words["cdp"], "m" if layout.crs else header.get("xunit")
+    spread = spread_of(words, par.component, par.dx, (par.shot0, par.dshot) if par.dshot else None)
+    return spread, "m" if spread.layout.crs else header.get("xunit")
 
 
 @program(
@@ -82,35 +75,20 @@ def _geometry(job: Job, count: int) -> tuple[Layout, np.ndarray, np.ndarray | No
 )
 def sfcmpsort(job: Job) -> None:
     """Takes traces in any order, or a cube (time, offset, shot). Writes (time, half-offset,
-    midpoint) with dead traces in the gaps, or a section if there is one offset. True offsets and
-    map coordinates travel in the header. The data may be larger than memory."""
+    midpoint) with dead traces in the gaps, or a section if there is one offset. True offsets,
+    elevations and map coordinates travel in the header. The data may be larger than memory."""
     header, samples = job.stdin.header, job.stdin.samples
     time = lines.sampled_axis(header, 1)
     traces = samples.reshape(int(np.prod(samples.shape[:-1])), time.n)
-    layout, used, cdp, unit = _geometry(job, traces.shape[0])
-    unit, keys = job.par.xunit or unit, track_keys(layout, job.par.xunit or unit, cdp)
-    if job.par.aph is not None:
-        if not (near := abs(layout.half_offset) <= job.par.aph * (1 + 1e-6)).any():
-            raise InputError(f"aph={job.par.aph:g} leaves no trace; raise it")
-        layout, used = Layout(layout.midpoint[near], layout.half_offset[near]), used[near]
-    x, trace, h = bin_traces(layout, job.par.dx, unit)
-    live, axes = trace >= 0, list[Axis]([time, x])
-    if h.shape[1] == 1 and np.ptp(h) < abs(x.d):
-        keys["halfoffset"] = float(abs(h).mean())
-    else:
-        across, more = lines.describe_offsets(h, x, live)
-        axes, keys = [time, across, x], keys | more
+    spread, unit = _spread(job, traces.shape[0])
+    sorting = Sorting(spread, time, job.par.xunit or unit, job.par.dx, job.par.aph)
+    keys, x = sorting.keys, sorting.axes[-1]
+    if job.par.elev:
+        job.spent.add(carried.SURFACE)
+        keys = {key: value for key, value in keys.items() if not key.startswith(carried.SURFACE)}
+        keys |= carried.surface_keys(job.given_surface(x), x.unit)
     job.record.pop("half", None)
-    out = job.output(axes, keys=keys)
+    out = job.output(sorting.axes, keys=keys)
     job.begin()
-    fold = live.sum(axis=1)
-    log.info(
-        f"{len(used)} traces into {x.n} midpoints from {x.o:.10g} by {x.d:g} {unit}; half-offsets "
-        f"{h[live].min():g} to {h[live].max():g}; fold up to {fold.max()}, mean {fold.mean():.1f}"
-    )
-    for part in spans(x.n, max((16 << 20) // (4 * time.n * h.shape[1]), 1)):
-        block = np.zeros((*trace[part].shape, time.n), np.float32)
-        rows = used[trace[part][live[part]]]
-        order = np.argsort(rows)
-        block.reshape(-1, time.n)[np.flatnonzero(live[part])[order]] = traces[rows[order]]
-        out.write(block, part.start)
+    for start, block in sorting.blocks(traces):
+        out.write(block, start)

@@ -8,7 +8,7 @@ from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
 from edgewave.data import units
-from edgewave.data.axes import Section
+from edgewave.data.axes import Section, Volume
 from edgewave.data.errors import InputError, log
 from edgewave.io.rsf.lines import counts_traces
 from edgewave.io.tables.targets import format_targets
@@ -16,6 +16,7 @@ from edgewave.methods.detection import classifier, detect
 from edgewave.methods.radar.targets import Targets, speed_range
 from edgewave.workflows.blocks import Positions
 from edgewave.workflows.detection import detect as detect_on_line
+from edgewave.workflows.volumes import detect_in_volume
 
 PARAMS = [
     Param("picks", p.OUTPUT, "the targets, as CSV, or as GeoJSON if the name ends in .geojson"),
@@ -46,6 +47,7 @@ PARAMS = [
     common.ELEVATIONS,
     common.VOLUME,
 ]
+_SCORE = {"content": "score", "label": "Score", "unit": ""}
 
 
 def _why_none(job: Job, section: Section, period: float, candidates: Targets) -> str:
@@ -71,6 +73,37 @@ def _why_none(job: Job, section: Section, period: float, candidates: Targets) ->
     return "no hyperbola stands out; check the trace spacing and time zero, or give a rough vel="
 
 
+def _in_volume(job: Job, volume: Volume, period: float) -> None:
+    par, header, time = job.par, job.stdin.header, volume.time
+    if par.classifier:
+        raise InputError("classifier= is for lines; drop it, or take one with sfwindow n3=1 f3=")
+    guide, out = (
+        fields.optional_velocity(job, volume),
+        job.output([time, volume.x, volume.y], keys=_SCORE),
+    )
+    table, survey = (
+        job.raw_output("picks") if par.picks else None,
+        radar.survey_of(header, period, par.radius),
+    )
+    picks, score = detect_in_volume(
+        volume, survey, guide, par.method, par.thr, par.prep, job.begin()
+    )
+    fields.warn_if_found_absurd(picks.v, time, volume.x)
+    count = int(np.sum(picks.kind == "line"))
+    if len(picks.x):
+        log.info(
+            f"{len(picks.x) - count} points and {count} lines, at about "
+            f"{np.median(picks.v):.3g} {units.speed_unit(volume.x.unit, time.unit)}"
+        )
+    else:
+        log.warning(
+            "0 diffractors: check both spacings and time zero, give a rough vel=, or lower thr="
+        )
+    job.copy(score, out)
+    if table:
+        table.write(format_targets(picks, par.picks, header, volume, par.crs))
+
+
 @program(
     "Detection",
     "find diffractors and list them",
@@ -82,9 +115,16 @@ def sfdiffdetect(job: Job) -> None:
     targets. It is the default after sfgprprep. method=knn classes each peak of focusing as point,
     edge or neither by its nearest neighbours, and is the default for seismic data. Other radar gets
     whichever finds more. The list has the position x, the vertical two-way time t, the velocity v,
-    the depth z = v t / 2, their uncertainties, and map coordinates if the line has them."""
+    the depth z = v t / 2, their uncertainties, and map coordinates and the target's elevation if
+    the line has them.
+
+    In a volume the targets are the foci of the 3-D diffraction image, or the fitted hyperbolas of
+    radar lines that are too far apart for that. Foci in a row are one target of the kind line, with
+    its ends, length and azimuth."""
     par, section, header = job.par, imaging.corrected_stack(job, False), job.stdin.header
     time, x, period = section.time, section.x, chain.measured(job, section).period
+    if isinstance(section, Volume):
+        return _in_volume(job, section, period)
     if par.classifier and par.method == "fit":
         raise InputError("classifier= is for method=knn; drop one of them")
     method = par.method or (
@@ -92,7 +132,7 @@ def sfdiffdetect(job: Job) -> None:
     )
     trained = classifier.load(par.classifier) if par.classifier else None
     guide = fields.optional_velocity(job, section)
-    out = job.output([time, x], keys={"content": "score", "label": "Score", "unit": ""})
+    out = job.output([time, x], keys=_SCORE)
     table = job.raw_output("picks") if par.picks else None
     survey = radar.survey_of(header, period, par.radius)
     picks, candidates = detect_on_line(

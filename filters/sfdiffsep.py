@@ -3,8 +3,8 @@ from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
-from edgewave.cli.reports import conditioning_report
-from edgewave.data.axes import Gathers, Stack
+from edgewave.cli.reports import conditioning_report, doubts
+from edgewave.data.axes import Gathers, Stack, Volume
 from edgewave.data.errors import InputError, log
 from edgewave.data.fields import extremes, lazily_over, median_velocity
 from edgewave.io.rsf import carried
@@ -13,6 +13,7 @@ from edgewave.methods.velocity.diffractions import NOTHING
 from edgewave.numerics.resampling import regridded
 from edgewave.workflows.radar import separate_radar
 from edgewave.workflows.separation import Request, Separated, diffraction_image, separate
+from edgewave.workflows.volumes import separate_volume
 
 _DEFAULT = Settings()
 PARAMS = [
@@ -40,6 +41,8 @@ def _separated(job: Job, data: Stack | Gathers, period: float) -> Separated:
     if par.focus and radar.is_radar_section(header):
         survey, rough = radar.survey_of(header, period), median_velocity(guide, data.time, data.x)
         found = separate_radar(job.section(), survey, rough, request, job.begin())
+    if isinstance(data, Volume):
+        found = separate_volume(data, radar.survey_of(header, period), guide, request, job.begin())
     found = found or separate(data, guide, request, job.begin())
     fields.warn_if_found_absurd(None if guide else found.velocity, data.time, data.x)
     return found
@@ -48,10 +51,14 @@ def _separated(job: Job, data: Stack | Gathers, period: float) -> Separated:
 def _report(found: Separated, data: Stack | Gathers) -> None:
     if found.conditioned and found.conditioned.found:
         log.info(f"corrected {conditioning_report(found.conditioned.found, data.time)}")
+    for doubt in doubts(found, data):
+        log.warning(doubt)
     if found.velocity is not None:
         low, high = extremes(lazily_over(found.velocity, data.time, data.x))
         chosen = " ".join(
-            f"{key}={value:.4g}" for key, value in found.choices.items() if key != "foci"
+            f"{key}={value:.4g}"
+            for key, value in found.choices.items()
+            if key not in ("foci", "focused")
         )
         source = (
             f", focusing {found.choices['foci']} diffractions" if found.choices.get("foci") else ""

@@ -7,6 +7,7 @@ from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
+from edgewave.data.axes import Volume
 from edgewave.data.errors import InputError, log
 from edgewave.methods.radar.prepare import (
     Recipe,
@@ -14,8 +15,10 @@ from edgewave.methods.radar.prepare import (
     estimate_recipe,
     overlap,
     prepare,
+    prepare_grid,
     shifted_axis,
 )
+from edgewave.workflows.blocks import Pass
 
 PARAMS = [
     Param("zero", p.FLOAT, "the input time that becomes 0", None, "t", "from the direct wave"),
@@ -57,8 +60,8 @@ def sfgprprep(job: Job) -> None:
     """Removes marks, restores clipped peaks, blanks spoilt traces, and follows a time zero that
     drifts or jumps. Time zero is the peak of the direct wave, less its time through the air between
     the antennas; earlier samples are dropped. The background is measured between the hyperbolas,
-    so a row of apexes stays."""
-    par, section = job.par, job.section()
+    so a row of apexes stays. Takes a line or a grid."""
+    par, section = job.par, job.stack()
     time, x = section.time, section.x
     period = chain.measured(job, section).period if par.period else None
     recipe = estimate_recipe(section, job.stdin.header.number("halfoffset", 0), period)
@@ -79,9 +82,12 @@ def sfgprprep(job: Job) -> None:
             f"time zero, {recipe.zero:g}, is at the record's end; give zero= in {time.unit}"
         )
     job.record |= {"zero": recipe.zero, "radarperiod": recipe.period, "directwave": direct}
-    out, repairs = job.output([shifted_axis(time, recipe.zero), x]), []
+    out, repairs = job.output([shifted_axis(time, recipe.zero), *section.across[::-1]]), []
     work, halo = partial(prepare, recipe=recipe), min(overlap(recipe), x.n)
-    for start, (ready, found) in job.blocks(work, [section], 64 * time.n, halo):
+    step = Pass(work, [section], 64 * time.n, halo)
+    if isinstance(section, Volume):
+        step = Pass(partial(prepare_grid, recipe=recipe), [section], 40 * time.n, [8, halo])
+    for start, (ready, found) in job.begin().placed(step):
         out.write(ready.data, start)
         repairs.append(found)
     _report(recipe, repairs, time.unit)

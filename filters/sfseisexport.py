@@ -5,10 +5,13 @@ from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
-from edgewave.data.axes import as_gathers
+from edgewave.data import units
+from edgewave.data.axes import Axis, as_gathers
 from edgewave.data.errors import InputError
 from edgewave.io.formats import export, words
-from edgewave.io.rsf import lines, track
+from edgewave.io.formats.volumes import volume_words
+from edgewave.io.rsf import carried, lines, track
+from edgewave.io.rsf.header import Header
 from edgewave.numerics.threads import spans
 
 PARAMS = [
@@ -17,9 +20,28 @@ PARAMS = [
 ]
 
 
+def _elevation_words(
+    source: np.ndarray, receiver: np.ndarray, header: Header, x: Axis
+) -> dict[str, np.ndarray]:
+    scale = units.factor(x.unit, track.map_unit(header, x))
+    found = words.coordinate_words({"selev": source * scale, "gelev": receiver * scale})
+    return {"scalel" if name == "scalco" else name: values for name, values in found.items()}
+
+
 def _geometry(job: Job) -> tuple[dict[str, np.ndarray], int]:
     """The header words of every trace, and the traces a gather."""
     header = job.stdin.header
+    if job.has_volume:
+        volume = job.stack()
+        found = volume_words(header, volume.x, volume.across[0])
+        if volume.surface:
+            heights = volume.surface.at(
+                *np.meshgrid(volume.x.values, volume.across[0].values)
+            ).ravel()
+            found |= _elevation_words(heights, heights, header, volume.x)
+        return {
+            name: np.broadcast_to(values, len(found["cdp"])) for name, values in found.items()
+        }, 1
     if header.get("label3").lower().startswith(("shot", "source")):
         x, across = lines.sampled_axis(header, 3), lines.sampled_axis(header, 2)
         h = np.tile(across.to(x.unit).values, (x.n, 1)) * (
@@ -47,6 +69,9 @@ def _geometry(job: Job) -> tuple[dict[str, np.ndarray], int]:
             for axis, part in (("x", at.real), ("y", at.imag))
         }
     )
+    if surface := job.given_surface(x) if job.par.elev else carried.surface_of(header, x.unit):
+        down, up = (surface.at((middle + k * h).ravel(), header.axis(3).o) for k in (-1, 1))
+        found |= _elevation_words(down, up, header, x)
     found |= {name: np.repeat(values, h.shape[1]) for name, values in numbers.items()}
     found |= {"offset": np.round(abs(receiver - source) * np.sign(h.ravel()))}
     found |= {"tracl": np.arange(1, h.size + 1), "tracf": np.arange(h.size) % h.shape[1] + 1}
@@ -55,9 +80,9 @@ def _geometry(job: Job) -> tuple[dict[str, np.ndarray], int]:
 
 @program("Import and export", "RSF to SEG-Y", "sfseisexport <image.rsf >image.sgy", PARAMS)
 def sfseisexport(job: Job) -> None:
-    """Takes a section, CMP gathers or shot gathers. Map coordinates and CDP numbers are those that
-    the import or the sort put in the header. Radar intervals are written in picoseconds; the exact
-    axes go in the text header too, where sfseisimport finds them."""
+    """Takes a section, gathers or a volume. Map coordinates, elevations and CDP numbers are those
+    that the import or the sort put in the header. Radar intervals are written in picoseconds; the
+    exact axes go in the text header too, where sfseisimport finds them."""
     header, samples, given = job.stdin.header, job.stdin.samples, job.file("tfile")
     if header.get("content") in ("attributes", "gathers") or len(header.axes) > 3:
         raise InputError("the input is no section and no CMP or shot gathers; window out one plane")
@@ -72,7 +97,7 @@ def sfseisexport(job: Job) -> None:
     job.begin()
     unit, placed = (
         track.map_unit(header, x) or header.get("xunit"),
-        fold == 1 and x.label != "Trace",
+        fold == 1 and x.label != "Trace" and not job.has_volume,
     )
     stream.write(
         export.file_header(time, x if placed else None, unit, fold, header.number("halfoffset", 0))

@@ -127,7 +127,9 @@ def _linear_noise(rng, made):
 
 
 def recorded(made, fault, seed=0):
-    """(the data, their true diffractions) of a line with one of FAULTS, in the recording's frame."""
+    """(the data, their true diffractions) of a line with one of FAULTS, in the
+    recording's frame.
+    """
     rng, parts = np.random.default_rng([seed, 78]), np.stack([made.data, made.diffractions])
     count, samples, step = *made.data.shape, made.time.d
 

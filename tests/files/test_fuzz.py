@@ -19,10 +19,9 @@ CASES = ["segy", "su", "shots", "dzt", "dt1", "rd3", "iprb", "dzg", "cor", "rsf"
 
 def prepared(folder, case, seed):
     """Write sound files; return the command that reads them."""
+    import edgewave
     from files.test_radar_files import write_radar
     from files.test_segy import random_stack, shots
-
-    import edgewave
     from methods.radar.test_positions import write
     from segy_files import segy_bytes, stack
 

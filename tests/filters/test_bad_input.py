@@ -66,14 +66,15 @@ def test_odd_lines_give_finite_results(sh, case):
 def test_a_volume_is_not_taken_for_gathers(sh):
     cube = point_gathers(half_offsets=np.arange(6) * 12.5)
     sh.write("v.rsf", cube, label2="Crossline", label3="Inline")
-    for command in ("sfdiffsep", "sfkirchtime vel=2000", "sfdiffdetect", "sfvelscan"):
+    for command in ("sfacsearch vel=2000", "sfkirchdepth vel=2000", "sfdiffplant", "sfvelscan"):
         sh.refuses(f"< v.rsf {command}", "3-D volume", "sfwindow")
     sh("< v.rsf sfnmostack vel=2000 volume=n > s.rsf")
     sh.write("g.rsf", cube)
-    sh.refuses("< g.rsf sfdiffsep volume=y", "3-D volume")
+    sh.refuses("< g.rsf sfnmostack vel=2000 volume=y", "3-D volume")
+    assert sh.get("< v.rsf sfkirchtime vel=2000").data.shape == cube.data.shape
     grid = stack(iline=lambda k: k // 6, xline=lambda k: k % 6)
     (sh.folder / "a.sgy").write_bytes(segy_bytes(grid))
-    sh.refuses("sfseisimport a.sgy 2> log | sfdiffsep", "3-D survey")
+    sh.refuses("sfseisimport a.sgy volume=n 2> log | sfdiffsep", "3-D survey")
 
 
 def test_absurd_velocities_and_spacings_and_axes_that_only_count(sh, section):

@@ -7,9 +7,9 @@ import time
 from dataclasses import replace
 
 import pytest
+
 from files.test_radar_files import write_radar
 from files.test_segy import shots
-
 from segy_files import segy_bytes, stack
 from support import TIME, X, noise_section
 

@@ -1,7 +1,9 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from edgewave import Axis, Gathers, Operator, Section, migrate_time, model_time
+from edgewave import Axis, Gathers, Operator, Section, Surface, migrate_time, model_time
 from edgewave.methods.modelling.earth import Earth
 from edgewave.methods.modelling.rays import model_rays
 from edgewave.methods.modelling.wavelets import ricker
@@ -11,6 +13,7 @@ from support import (
     V,
     X,
     dot,
+    misfit,
     noise,
     noise_section,
     peak,
@@ -65,9 +68,11 @@ def test_the_dip_limit_holds():
     assert cut < 0.25 * kept
 
 
-def test_the_path_for_a_level_velocity_equals_the_general_one():
-    data, speeds = noise_section(), np.tile(1500 + 900 * TIME.values, (X.n, 1))
-    level = migrate_time(data, data.like(speeds), keep=slice(32, 150))
-    speeds[149] *= 1.001
-    general = migrate_time(data, data.like(speeds), keep=slice(32, 150))
-    assert level.data[:-1] == pytest.approx(general.data[:-1], abs=0.02)
+@pytest.mark.parametrize("offsets", [[0], [60, 200]])
+@pytest.mark.parametrize("gradient", [0, 0.3])
+def test_strips_equal_the_sum_trace_by_trace(offsets, gradient):
+    data = point_gathers(half_offsets=offsets)
+    velocity = Section(np.add.outer(gradient * X.values, 1500 + 600 * TIME.values), TIME, X)
+    nearly_level = Surface(np.array([0.0, 1e4]), np.array([0, 1e-6]))  # forces the general loop
+    general = migrate_time(replace(data, surface=nearly_level), velocity)
+    assert misfit(migrate_time(data, velocity).data, general.data) < (0.03 if gradient else 0.003)

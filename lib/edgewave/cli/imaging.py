@@ -130,7 +130,9 @@ def modelled_geometry(job: Job, time: Axis, image: Stack) -> tuple[list[Axis], G
 
 
 def corrected_stack(job: Job, mute: bool) -> Stack:
-    """Stdin with the statics and gains of its header applied; with `mute`, less its edges' apexes."""
+    """Stdin with the statics and gains of its header applied; with `mute`, less its
+    edges' apexes.
+    """
     stack, header = job.stack(), job.stdin.header
     job.spent |= {carried.CORRECTIONS, carried.APEXES}
     corrections = carried.corrections_of(header, stack.time, stack.across)
@@ -139,7 +141,9 @@ def corrected_stack(job: Job, mute: bool) -> Stack:
 
 
 def line_to_migrate(job: Job) -> Gathers:
-    """Stdin as gathers. A section from sfdiffsep is first made ready, by what its header carries."""
+    """Stdin as gathers. A section from sfdiffsep is first made ready, by what its
+    header carries.
+    """
     line = job.gathers()
     if lines.is_prestack(job.stdin.header):
         return line

@@ -15,6 +15,7 @@ import numpy as np
 from edgewave.cli.params import FIELD, INPUT, OUTPUT, Param
 from edgewave.data.axes import Attributes, Axis, Gathers, Section, Stack, Volume, as_gathers
 from edgewave.data.errors import InputError
+from edgewave.data.surface import Surface
 from edgewave.io.rsf import carried, lines
 from edgewave.io.rsf.claims import Claims, File
 from edgewave.io.rsf.header import Header, Value
@@ -128,16 +129,21 @@ class Job:
         return self.stdin
 
     def section(self) -> Section:
-        return self._grounded(lines.as_section(self._line_file))
+        return self.grounded(lines.as_section(self._line_file))
 
-    def _grounded(self, data: _Data) -> _Data:
+    def given_surface(self, x: Axis, y: Axis | None = None) -> Surface | None:
+        path = self._values["elev"]
+        return (
+            None
+            if path.lower() in ("n", "none") and not os.path.exists(path)
+            else surface_from_table(path, x, y)
+        )
+
+    def grounded(self, data: _Data) -> _Data:
         """With the surface that elev= gives, which then goes into every output's header."""
-        if not (path := self._values.get("elev")):
+        if not self._values.get("elev"):
             return data
-        if path.lower() in ("n", "none") and not os.path.exists(path):
-            surface = None
-        else:
-            surface = surface_from_table(path, data.x, getattr(data, "y", None))
+        surface = self.given_surface(*data.across[::-1])
         self.spent.add(carried.SURFACE)
         self.record |= carried.surface_keys(surface, data.x.unit)
         return replace(data, surface=surface)
@@ -150,7 +156,7 @@ class Job:
         """Stdin as a section or a volume."""
         if not self.has_volume:
             return self.section()
-        volume = self._grounded(lines.as_volume(self.stdin))
+        volume = self.grounded(lines.as_volume(self.stdin))
         lines.warn_if_absurd_spacing(volume.time, volume.x)
         self.record |= lines.VOLUME
         return volume
@@ -166,7 +172,7 @@ class Job:
             return as_gathers(self.section(), header.number("halfoffset", 0))
         self.record["half"] = lines.is_half(header, self.par.half)
         offset, mask = self.file("offset"), self.file("mask")
-        return self._grounded(
+        return self.grounded(
             lines.as_cmp_gathers(self.stdin, self.par.half, offset, mask, self.par.CDPtype)
         )
 

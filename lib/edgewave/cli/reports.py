@@ -2,7 +2,12 @@
 
 import numpy as np
 
-from edgewave.data.axes import Axis
+from edgewave.data.axes import Axis, Gathers, Stack
+from edgewave.data.fields import median_velocity
+from edgewave.workflows.separation import Separated
+
+#: With less than this part of its energy in foci, a result is mostly something else.
+_LEAST_FOCUSED = 0.3
 
 
 def conditioning_report(found: dict[str, float], time: Axis) -> str:
@@ -14,3 +19,33 @@ def conditioning_report(found: dict[str, float], time: Axis) -> str:
         "coherent": lambda share: f"coherent noise at {10 * np.log10(share):.0f} dB",
     }
     return ", ".join(words[name](value) for name, value in found.items())
+
+
+def doubts(found: Separated, data: Stack | Gathers) -> list[str]:
+    """Reasons not to trust a separation, each with what to do."""
+    choices, said = found.choices, list[str]()
+    if found.velocity is None:
+        return said
+    if choices.get("foci") == 0:
+        said.append("nothing focuses near that velocity, so the result may be chance; check vel=")
+    elif choices["focused"] < _LEAST_FOCUSED:
+        said.append(
+            f"only {choices['focused']:.0%} of the result comes to a focus; the rest is "
+            "diffuse scattering, "
+            "noise or remains of reflections. sfdiffplant shows how weak a diffractor could be seen"
+        )
+    if found.conditioned and found.conditioned.found.get("statics", 0) > choices["period"] / 6:
+        said.append(
+            "the statics are so large that some may be a cycle off; apply field statics first"
+        )
+    wavelength = (median_velocity(found.velocity, data.time, data.x) or 0) * choices["period"] / 2
+    for name, axis in zip(("lines", "traces")[-len(data.across) :], data.across, strict=True):
+        if abs(axis.d) > wavelength / 1.5:
+            angle = np.degrees(np.arcsin(wavelength / 2 / abs(axis.d)))
+            said.append(
+                f"{name} {abs(axis.d):.3g} {axis.unit} apart alias flanks steeper than "
+                f"{angle:.0f} degrees; "
+                f"that way, targets are placed to {abs(axis.d) / 2:.2g} and told apart at "
+                f"{2 * abs(axis.d):.2g} {axis.unit}"
+            )
+    return said

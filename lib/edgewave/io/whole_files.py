@@ -4,6 +4,10 @@ import os
 from typing import Any
 
 from edgewave.data.axes import ALL, Attributes, Gathers, Panels, Section, Volume
+from edgewave.data.errors import InputError
+from edgewave.io.any_file import open_any
+from edgewave.io.formats.importing import Placement
+from edgewave.io.formats.recording import Hints
 from edgewave.io.rsf import lines
 from edgewave.io.rsf.carried import surface_keys
 from edgewave.io.rsf.header import Header, Value
@@ -13,9 +17,28 @@ from edgewave.io.rsf.writer import PendingFile, RsfWriter
 Line = Section | Volume | Gathers | Attributes | Panels
 
 
-def read(source: Any, half: bool | None = None, volume: bool | None = None) -> Line:
-    """Read a path, a binary stream, or a file object of Madagascar's m8r or rsf.api."""
-    file = open_rsf(source)
+def read(source: Any, half: bool | None = None, volume: bool | None = None, **options: Any) -> Line:
+    """Read RSF, or any format that sfseisimport reads; prestack traces come as CMP gathers.
+
+    Parameters
+    ----------
+    source : path, binary stream, or a file object of Madagascar's m8r or rsf.api
+        Only a path may be of another format than RSF.
+    half : bool, optional
+        Whether axis 2 of RSF gathers is half-offset. By default the header says, else yes.
+    volume : bool, optional
+        Whether three axes are a stacked volume. By default their labels say.
+    **options
+        Parameters of sfseisimport, such as `dx`, `dt` or `channel`.
+    """
+    if unknown := set(options) - {*Hints._fields, *Placement._fields}:
+        raise InputError(f"read takes no {unknown.pop()}=; see the parameters of sfseisimport")
+    hints, given = (
+        kind(**{k: v for k, v in options.items() if k in kind._fields})
+        for kind in (Hints, Placement)
+    )
+    is_path = isinstance(source, str | os.PathLike)
+    file = open_any(source, hints, given._replace(volume=volume)) if is_path else open_rsf(source)  # type: ignore[arg-type, call-arg]
     header, content = file.header, file.header.get("content")
     if content == "attributes" and header.count("n3") == 3:
         return lines.as_attributes(file, lines.last_plane(file)).window(ALL)
@@ -30,7 +53,15 @@ def read(source: Any, half: bool | None = None, volume: bool | None = None) -> L
 
 
 def write(path: str | os.PathLike[str], line: Line, **keys: Value) -> None:
-    """Write one file that holds both header and samples. `keys` go into the header."""
+    """Write one RSF file that holds both header and samples.
+
+    Parameters
+    ----------
+    path : path
+    line : Section, Gathers, Volume, Attributes or Panels
+    **keys
+        Go into the header.
+    """
     own: dict[str, Value] = {}
     if isinstance(line, Attributes):
         axes, own = lines.attribute_axes(line.a.time, line.a.x), dict(lines.ATTRIBUTES)

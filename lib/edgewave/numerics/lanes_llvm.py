@@ -134,7 +134,7 @@ def _arithmetic(symbol: Callable[..., Any], instruction: str) -> None:
 
         return _LANES(_LANES, _LANES), emit
 
-    @overload(symbol, jit_options={"forceinline": True, "_nrt": False})
+    @overload(symbol, jit_options={"forceinline": True, "_nrt": False})  # type: ignore[typeddict-unknown-key]
     def choose(one, other):  # type: ignore[no-untyped-def]  # numba compares the two signatures
         if one == other == _LANES:
             return lambda one, other: apply(one, other)

@@ -158,7 +158,9 @@ def _march(grid: _Grid, front: _Front) -> None:
 def first_arrivals(
     squares: np.ndarray, depth: Axis, x: Axis, source: float, buried: float = 0.0
 ) -> np.ndarray:
-    """times[x, depth] from a source at the depth `buried`; `squares` is as from `Medium.squares`."""
+    """times[x, depth] from a source at the depth `buried`; `squares` is as from
+    `Medium.squares`.
+    """
     k, at = (
         int(np.clip(round(depth.index(buried)), 0, depth.n - 1)),
         np.clip(x.index(source), 0, x.n - 1),

@@ -13,7 +13,9 @@ from edgewave.operators import depth, reflection_removal, time, wavelet
 
 
 class _OnVectors(LinearOperator):
-    """`@` works on flat vectors; `forward` and `adjoint` on arrays of `model_shape`, `data_shape`."""
+    """`@` works on flat vectors; `forward` and `adjoint` on arrays of `model_shape`,
+    `data_shape`.
+    """
 
     _arrays: Any  # the class that does the work
 

@@ -36,7 +36,9 @@ class WaveletFilter:
 
 
 def zero_phase(shape: tuple[int, ...], responses: np.ndarray, reach: float) -> WaveletFilter:
-    """From amplitude `responses[[gate,] frequency]` up to Nyquist, cut to `reach` samples a side."""
+    """From amplitude `responses[[gate,] frequency]` up to Nyquist, cut to `reach`
+    samples a side.
+    """
     pulses = np.fft.irfft(responses)
     half = min(int(reach) + 1, pulses.shape[-1] // 2 - 1)
     lag = np.arange(-half, half + 1)

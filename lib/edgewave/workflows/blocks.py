@@ -146,7 +146,9 @@ class Blocks:
         return _line_blocks(step, counts[0], halos[0], room, workers)
 
     def placed(self, step: Pass) -> Iterator[tuple[Any, Any]]:
-        """(first midpoint, result) for each block in order; for a tile, (first line, first trace)."""
+        """(first midpoint, result) for each block in order; for a tile, (first line,
+        first trace).
+        """
         cluster = Cluster(self.scheduler) if self.scheduler else None
         blocks = self.plan(step, cluster.slots if cluster else 1)
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from edgewave.data import units
-from edgewave.data.axes import Gathers, Section, Stack
+from edgewave.data.axes import Gathers, Section, Stack, Volume
 from edgewave.data.fields import Field, lazily_on, median_velocity
 from edgewave.data.scales import scales_of
 from edgewave.data.surface import Surface
@@ -32,12 +32,14 @@ class Conditioned(NamedTuple):
         return "statics" in self.found or "gains" in self.found
 
 
-def _floating(surface: Surface, line: Section, delays: np.ndarray, reach: int) -> Surface:
+def _floating(surface: Surface, line: Section | Gathers, delays: np.ndarray, reach: int) -> Surface:
     """Statics take out the short undulations of the ground, so the traces now stand on the rest."""
     heights, fits = surface.at(line.x.values), local_fits(np.ones(line.x.n, bool), reach, 2)
     matrix = banded(np.arange(line.x.n) - reach, fits.value, line.x.n, fits.which)
     short = (heights - heights.mean()) - multiply(matrix, heights - heights.mean())
-    followed = np.dot(short, delays) / (np.linalg.norm(short) * np.linalg.norm(delays) + 1e-30)
+    followed = 1.0
+    if isinstance(line, Section):  # unless the statics are something else, such as swell
+        followed = short @ delays / (np.linalg.norm(short) * np.linalg.norm(delays) + 1e-30)
     order = np.argsort(line.x.values)
     return Surface(line.x.values[order], (heights - short)[order]) if followed > 0.5 else surface
 
@@ -65,9 +67,10 @@ def condition(
     conditioned, findings = blocks.join(step)
     findings = findings.window(slice(None))
     found = summary(findings.data)
-    if isinstance(data, Section) and data.surface and "statics" in found:
-        conditioned.surface = _floating(
-            data.surface, data, findings.data[:, DELAY], scales.reach[0]
+    if not isinstance(data, Volume) and data.surface and data.surface.relief and "statics" in found:
+        conditioned = replace(
+            conditioned,
+            surface=_floating(data.surface, data, findings.data[..., DELAY], scales.reach[0]),
         )
     return Conditioned(conditioned, findings, found)
 

@@ -149,7 +149,9 @@ class DepthImaging:
         return self._pass(partial(depth_data, plan=self.plan), geometry, image, far, cost)
 
     def slopes(self, line: Gathers, window: slice, blocks: Blocks) -> Section:
-        """The reflectors' dz/dx around some of the positions, from the image of the near offsets."""
+        """The reflectors' dz/dx around some of the positions, from the image of the
+        near offsets.
+        """
         x = self.x.window(slice(max(window.start - _SLOPE_MARGIN, 0), window.stop + _SLOPE_MARGIN))
         h = abs(line.half_offsets)  # near offsets show the slopes as well as all, and sharper
         near = max(float(np.quantile(h, 0.25)), float(h.min(axis=1).max()))

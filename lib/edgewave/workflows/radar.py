@@ -79,5 +79,5 @@ def separate_radar(
 
     velocity = fit_field(apexes, section.time, section.x, survey.period)
     found = separate(plus(section, -1), velocity, request._replace(focus=False), blocks)
-    choices, h = found.choices | {"foci": len(apexes.v)}, survey.half_offset or 0.0
+    choices, h = found.choices | {"foci": len(apexes.v), "focused": 1.0}, survey.half_offset or 0.0
     return replace(found, diffractions=plus(found.diffractions), choices=choices, half_offset=h)

@@ -145,9 +145,10 @@ def separate(
     )
     modelled = run.demigrated(image, speeds, apm, problem)
     work = partial(separated_parts, edges=edges, problem=problem)
-    parts = blocks.join(around(work, [stack, modelled, *slopes], 18, halo))
+    *parts, energies = blocks.join(around(work, [stack, modelled, *slopes], 18, halo))
 
     choices |= {"noise": float(np.median(problem.spectra.noise)), "apm": apm}
+    choices["focused"] = float(np.sum(energies, axis=0)[0] / (np.sum(energies) or 1))
     choices |= {"length": scales.reach[-1] * abs(stack.x.d)}
     return Separated(
         *parts, velocity, choices, conditioned, apexes_of(edges, stats.period), image, half_offset

@@ -8,8 +8,10 @@ import numpy as np
 from edgewave.data import units
 from edgewave.data.axes import Axis
 from edgewave.data.errors import InputError, log
+from edgewave.io.formats.elevations import surface_of_fixes
 from edgewave.io.formats.gps import Fixes
 from edgewave.io.formats.recording import Recording
+from edgewave.io.rsf.carried import surface_keys
 from edgewave.io.rsf.header import Value
 from edgewave.io.rsf.track import track_keys
 from edgewave.methods.survey import maps, walking
@@ -105,4 +107,13 @@ def place_traces(
         along = distance[route.corners.clip(0, len(distance) - 1)]
     track = np.column_stack([along / metre, route.places.real, route.places.imag])
     keys = track_keys(Layout(along, 0 * along, track[np.argsort(along)], route.crs), "m")
+    if found.fixes and found.fixes.heights is not None:
+        every = x.values if distance is None else distance
+        at, scale = (
+            every[found.fixes.traces.clip(0, len(every) - 1)],
+            metre if found.fixes.degrees else 1,
+        )
+        keys |= surface_keys(
+            surface_of_fixes(at, found.fixes.heights * scale, found.fixes.source), x.unit
+        )
     return Placed(x, distance, keys)

@@ -8,9 +8,11 @@ from edgewave.data import units
 from edgewave.data.axes import Axis
 from edgewave.data.errors import InputError, log
 from edgewave.io.formats import survey
+from edgewave.io.formats.elevations import surface_of_traces
 from edgewave.io.formats.placing import Placed
 from edgewave.io.formats.recording import Recording
 from edgewave.io.formats.words import Words, legal_scalars, scaled
+from edgewave.io.rsf.carried import surface_keys
 from edgewave.io.rsf.header import Value
 from edgewave.io.rsf.track import track_keys
 from edgewave.methods.survey import walking
@@ -89,10 +91,8 @@ def section_axis(found: Recording, x: Axis, dx: float | None) -> Placed:
         volume = survey.lines_of_grid(words) or (str(error) == THREE_D and not by_time) * (x.n - 1)
         if not volume and by_time and (profile := _profile(index, positions, x)):
             return profile
-        if volume or not (dx or x.d or found.claimed or x.n == 1):
-            log.warning(
-                f"axis 2 counts traces: {THREE_D if volume else 'it has no coordinates; give dx='}"
-            )
+        if not (volume or dx or x.d or found.claimed or x.n == 1):
+            log.warning("axis 2 counts traces: it has no coordinates; give dx=")
         return Placed(found.claimed or x, None, {"linetraces": volume} if volume else {})
     radar, along, unit = units.is_radar(found.time.d, found.time.unit), layout.midpoint, x.unit
     half = _half_offset(layout, words, positions, radar)
@@ -124,4 +124,6 @@ def section_axis(found: Recording, x: Axis, dx: float | None) -> Placed:
             track = np.column_stack([along, world.real, world.imag])[knots[:: -1 if x.d < 0 else 1]]
             layout = layout._replace(track=track if len(track) > 1 else None)
     keys = track_keys(layout._replace(midpoint=along), unit or x.unit, words["cdp"])
+    ground = surface_of_traces(words, layout._replace(midpoint=along), x.d or dx or 0.0)
+    keys |= surface_keys(ground, unit or x.unit)
     return Placed(x, None, keys | ({"halfoffset": half} if half or not radar else {}))

@@ -23,9 +23,9 @@ from edgewave.io.formats.records import Run, bytes_at, even_records, sample_type
 #: The words of a trace header that tell where the trace lies.
 _PLACE = np.dtype(
     {
-        "names": ["position", "x", "y", "marked"],
-        "formats": ["<f4", "<f8", "<f8", "<f4"],
-        "offsets": [4, 32, 40, 96],
+        "names": ["position", "x", "y", "z", "marked"],
+        "formats": ["<f4", "<f8", "<f8", "<f8", "<f4"],
+        "offsets": [4, 32, 40, 48, 96],
     }
 )
 
@@ -53,7 +53,9 @@ def _place(found: Recording, words: np.ndarray) -> None:
         places = places[known]
         on_globe = abs(places.real).max() <= 180 and abs(places.imag).max() <= 90
         degrees = bool(on_globe and abs(places - places[0]).max() < 1e-4 * len(words))
-        found.fixes = Fixes(known, places, degrees, "the trace headers")
+        found.fixes = Fixes(
+            known, places, degrees, "the trace headers", words["z"][known].astype(float)
+        )
 
 
 def open_dt1(stream: IO[bytes], name: str, hints: Hints) -> Recording:

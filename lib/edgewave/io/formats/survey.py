@@ -21,6 +21,10 @@ NEEDED = [
     *COORDINATES,
     "iline",
     "xline",
+    "selev",
+    "gelev",
+    "scalel",
+    "tstat",
 ]
 _METRES_A_DEGREE = 111e3
 #: SU has other things in the bytes of this word and those after it.

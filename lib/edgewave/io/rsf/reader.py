@@ -157,6 +157,18 @@ def open_rsf(source: Any, name: str = "") -> RsfFile:
     return RsfFile(header, samples, [path for path in paths if path], paths[0])
 
 
+def is_rsf(path: str) -> bool:
+    """Whether a file starts with an RSF header, or is named as one."""
+    try:
+        with open(path, "rb") as stream:
+            head = stream.read(1 << 16).partition(SEPARATOR)[0]
+    except OSError:
+        return False
+    return path.lower().endswith(".rsf") or (
+        b"\0\0\0\0" not in head and "n1" in Header(decode(head)).keys
+    )
+
+
 def _madagascar_path(file: Any) -> str:
     """The header behind a File or Input of m8r or rsf.api."""
     tag = str(file.tag)

@@ -29,8 +29,8 @@ def _columns(targets: Any, header: Header, data: Stack, crs: str) -> dict[str, l
     if data.surface:
         ground = data.surface.at(targets.x, getattr(targets, "y", None))
         columns["elevation"] = (ground - targets.z).round(decimals).tolist()
-    if header.number("track_rows", 0):
-        places = track.positions(header, x, targets.x)
+    if track.is_mapped(header):
+        places = track.positions(header, x, targets.x, getattr(targets, "y", None))
         columns |= {
             "easting": places.real.round(3).tolist(),
             "northing": places.imag.round(3).tolist(),
@@ -40,6 +40,12 @@ def _columns(targets: Any, header: Header, data: Stack, crs: str) -> dict[str, l
             columns["longitude"], columns["latitude"] = np.round(
                 [globe.real, globe.imag], 8
             ).tolist()
+    for end in "12" if "x1" in columns and "longitude" in columns else "":
+        ends = track.positions(header, x, getattr(targets, f"x{end}"), getattr(targets, f"y{end}"))
+        globe = in_degrees(ends, crs)
+        columns[f"longitude{end}"], columns[f"latitude{end}"] = np.round(
+            [globe.real, globe.imag], 8
+        ).tolist()
     return columns
 
 
@@ -51,7 +57,13 @@ def _geojson(columns: dict[str, list], time: Axis, x: Axis) -> bytes:
     features = []
     for row in zip(*columns.values(), strict=True):
         named = dict(zip(columns, row, strict=True))
-        point = {"type": "Point", "coordinates": [named.get("longitude"), named.get("latitude")]}
+        point: dict[str, Any] = {
+            "type": "Point",
+            "coordinates": [named.get("longitude"), named.get("latitude")],
+        }
+        if named["kind"] == "line" and "longitude" in named:
+            ends = [[named[f"longitude{end}"], named[f"latitude{end}"]] for end in "12"]
+            point = {"type": "LineString", "coordinates": ends}
         geometry = point if "longitude" in named else None
         features.append({"type": "Feature", "geometry": geometry, "properties": named})
     measures = {

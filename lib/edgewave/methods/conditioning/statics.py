@@ -39,7 +39,9 @@ class Misfits(NamedTuple):
 
 
 def misfits(residual: np.ndarray, reflections: np.ndarray, scales: Scales) -> Misfits:
-    """Weighted by the inverse of the residual's energy, so that strong diffractions count little."""
+    """Weighted by the inverse of the residual's energy, so that strong diffractions
+    count little.
+    """
     scatter = local_energy(residual, scales.span(0.5, 2))
     weights = 1 / (scatter + F(0.3) * scatter.mean() + F(_TINY))
     rate = np.zeros_like(reflections)  # fourth order: a second-order one is 7% short at the peak

@@ -6,16 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from edgewave.data import units
-from edgewave.data.axes import ALL, Axis, Section
+from edgewave.data.axes import ALL, Axis, Section, Stack, Volume, live_traces
 from edgewave.methods.radar import background, repair
 from edgewave.methods.radar.direct_wave import DirectWave, delays, find_direct_wave
-from edgewave.numerics.smoothing import smooth
+from edgewave.numerics.smoothing import local_energy, local_maximum, running_median, smooth
 from edgewave.numerics.spectra import (
     filter_traces,
     measure_signal,
     padded_frequencies,
     sample_traces,
 )
+from edgewave.numerics.threads import each
 from edgewave.numerics.warping import resample
 
 #: An antenna's band ends below this many times its dominant frequency.
@@ -24,6 +25,9 @@ _TOP_OF_BAND = 3.5
 _USUAL_WAVELENGTH = 10.0
 #: The most samples each way in the default background, so that a block fits the default memory.
 _MOST_SAMPLES = 1.5e6
+#: Across a grid: the fewest lines that can show a pipe, the lines each way that it is set against,
+#: and the factor by which its energy exceeds theirs.
+_FEWEST_LINES, _GRID_REACH, _OVER_RINGING = 7, 8, 20
 
 
 class Recipe(NamedTuple):
@@ -54,7 +58,7 @@ def dewowed(traces: np.ndarray, period: float) -> np.ndarray:
     return filter_traces(traces - smooth(traces, [1.5 * period]), response)
 
 
-def estimate_recipe(section: Section, half_offset: float, period: float | None = None) -> Recipe:
+def estimate_recipe(section: Stack, half_offset: float, period: float | None = None) -> Recipe:
     """Time zero is the direct wave's peak, less its time through the air between the antennas."""
     time, x = section.time, section.x
     traces = sample_traces(section, 400).astype(np.float32)
@@ -122,3 +126,43 @@ def prepare(section: Section, *, recipe: Recipe, keep: slice = ALL) -> tuple[Sec
     return Section(data, time, section.x).window(keep), Repairs(
         blanks, spoilt, cut, late[~np.isnan(late)]
     )
+
+
+def prepare_grid(
+    volume: Volume, *, recipe: Recipe, keep: tuple[slice, slice] = (ALL, ALL)
+) -> tuple[Volume, Repairs]:
+    """Each line as by `prepare`; but a pipe that runs along the lines is no background.
+
+    It is told from ringing by being far stronger than what is level on most lines at its time.
+    """
+    period, bare = recipe.period / volume.time.d, recipe._replace(reach=0.0)
+    lines, repairs = zip(
+        *each(lambda k: prepare(volume.line(k), recipe=bare), range(volume.y.n)), strict=True
+    )
+    data, time = np.array([line.data for line in lines]), lines[0].time
+    if recipe.reach and volume.x.n > 2:
+        level = np.array(
+            each(
+                lambda line: background.background(line, period, recipe.wavelength, recipe.reach),
+                list(data),
+            )
+        )
+        live = live_traces(data)
+        if volume.y.n >= _FEWEST_LINES:
+            filled = np.where(
+                live[..., None], level, level[np.argmax(live, axis=0), np.arange(volume.x.n)]
+            )
+            own = filled - running_median(filled, min(volume.y.n // 2, _GRID_REACH))
+            energy = local_energy(own, [0, recipe.wavelength, period / 2])
+            usual = local_maximum(
+                np.quantile(energy[:, :: volume.x.n // 32 + 1], 0.5, axis=(0, 1)), [2 * period]
+            )
+            level -= (
+                own
+                * (energy / (_OVER_RINGING * usual + 1e-30) - 1).clip(0, 1)
+                * (time.values > recipe.period)
+            )
+        data -= level * live[..., None]
+    counts = (sum(one[k] for one in repairs[keep[0]]) for k in range(3))
+    found = Repairs(*counts, np.concatenate([one.delays for one in repairs[keep[0]]]))  # type: ignore[call-arg, arg-type]
+    return replace(volume, data=data, time=time).window(keep), found

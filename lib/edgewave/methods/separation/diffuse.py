@@ -41,8 +41,11 @@ def diffuse_part(
 
 def separated_parts(
     stack: Stack, foci: Stack, *slopes: Stack, edges: Edges, problem: Problem
-) -> tuple[Stack, Stack]:
-    """(the diffractions, the reflections) of data whose sparse image gives the diffractions `foci`."""
+) -> tuple[Stack, Stack, np.ndarray]:
+    """(the diffractions, the reflections, the energies of the focused and of the diffuse part)
+
+    `foci` are the diffractions of the sparse image.
+    """
     scales, level = problem.scales, F(abs(stack.data).max() or 1)
     live = stack.data.any(axis=-1, keepdims=True)
     smooth_ends = problem.edge_waves(edges, stack) if edges else 0
@@ -53,6 +56,8 @@ def separated_parts(
     residual, modelled = (cleaner - reflections) * removal.valid, (foci.data + ends) / level
     diffuse = diffuse_part(residual, modelled, level, problem)
     diffuse *= residual_weights(residual, reflections, modelled, scales)
-    return stack.like(level * (modelled + diffuse)), stack.like(
-        (level * reflections + smooth_ends - ends) * live
+    energies = (
+        np.array([np.vdot(part, part) for part in (modelled, diffuse)], float) * float(level) ** 2
     )
+    reflections = (level * reflections + smooth_ends - ends) * live
+    return stack.like(level * (modelled + diffuse)), stack.like(reflections), energies

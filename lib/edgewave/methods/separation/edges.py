@@ -157,7 +157,9 @@ def _side(scales: Scales) -> int:
 def _candidates(
     image: np.ndarray, energy: np.ndarray, scales: Scales
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The peaks of the rough part's `energy` that are about as strong as an end there would make."""
+    """The peaks of the rough part's `energy` that are about as strong as an end there
+    would make.
+    """
     traces, samples = local_peaks(energy, scales.window(2, 0.6))
     strength, side = energy[traces, samples], _side(scales)
     expected = _ROUGHNESS * local_energy(image, scales.window(FAR, 0.7))[traces, samples]

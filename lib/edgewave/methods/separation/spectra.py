@@ -55,7 +55,9 @@ def _gated(data: np.ndarray, gates: int) -> np.ndarray:
 def measure_spectra(
     data: np.ndarray, residual: np.ndarray, scales: Scales, noise: float | None = None
 ) -> Spectra:
-    """From `data[trace, time]` and the same less their reflections; `noise` is a known deviation."""
+    """From `data[trace, time]` and the same less their reflections; `noise` is a
+    known deviation.
+    """
     level, gates = float(abs(data).max()) or 1.0, round(data.shape[1] / (GATE * scales.period)) + 1
     whole = np.mean(abs(_gated(data[::4] / F(level), gates)) ** 2, axis=1)
     across = np.hanning(len(data) + 2)[1:-1, None] / np.sqrt(0.375 * len(data)) / level

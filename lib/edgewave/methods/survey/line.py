@@ -6,7 +6,9 @@ import numpy as np
 
 from edgewave.data.errors import InputError
 
-THREE_D = "the survey is 3-D, and edgewave takes 2-D lines; extract one line first"
+THREE_D = (
+    "the survey is 3-D, and edgewave sorts only 2-D lines; stack it, or extract one line first"
+)
 
 
 class Layout(NamedTuple):

@@ -1,0 +1,197 @@
+"""Parallel lines made into one volume, so that nothing but the ground changes from line to line."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from edgewave.data.axes import Axis, Section, Volume, live_traces
+from edgewave.methods.radar import repair
+from edgewave.methods.radar.prepare import dewowed, estimate_recipe
+from edgewave.numerics.banded import banded, multiply
+from edgewave.numerics.jit import F
+from edgewave.numerics.polynomials import local_fits
+from edgewave.numerics.resampling import resampled
+from edgewave.numerics.semblance import peak_position
+from edgewave.numerics.smoothing import local_mean
+from edgewave.numerics.spectra import fft_size, filter_traces, padded_frequencies
+from edgewave.numerics.warping import advanced
+
+#: A line's start may be off by this many wavelengths, or a tenth of its length if that is less.
+_MOST_SHIFT = 3.0
+#: Neighbouring lines must correlate by this much to say how they are shifted, or which way they
+#: run.
+_ALIKE = 0.15
+#: Shifts that last for more than this many lines each way are the ground's own, as of a slanting
+#: pipe.
+_TREND = 3
+#: No frequency of a line is raised or lowered by more than this factor, beyond its gain.
+_MOST_SHAPING = 4.0
+
+
+class Evened(NamedTuple):
+    """What was done to each line."""
+
+    reversed: np.ndarray
+    shifts: np.ndarray  # along the line, in its unit
+    delays: np.ndarray  # in the time unit
+    gains: np.ndarray
+
+
+def _on_one_grid(lines: Sequence[Section], backwards: np.ndarray) -> tuple[np.ndarray, Axis, Axis]:
+    """A line that was walked backwards starts where the longest line ends."""
+    first = lines[0]
+    time, step = first.time, float(np.median([abs(line.x.to(first.x.unit).d) for line in lines]))
+    axes = [line.x.to(first.x.unit) for line in lines]
+    far = float(np.max([axis.bounds[1] for axis in axes]))
+    axes = [
+        replace(a, o=far - (a.o - min(b.bounds[0] for b in axes)), d=-a.d) if back else a
+        for a, back in zip(axes, backwards, strict=True)
+    ]
+    low = min(axis.bounds[0] for axis in axes)
+    x = Axis(
+        round((max(axis.bounds[1] for axis in axes) - low) / step) + 1, low, step, "X", first.x.unit
+    )
+    data = np.zeros((len(lines), x.n, time.n), F)
+    for out, line, axis in zip(data, lines, axes, strict=True):
+        traces = repair.without_words(line.data) * repair.is_live(line.data)[:, None]
+        traces -= np.median(traces, axis=1, keepdims=True)
+        if not line.time.matches(time):
+            traces = resampled(traces, -1, line.time.to(time.unit), time)
+        at = axis.index(x.values)
+        inside = np.flatnonzero((at > -0.5) & (at < axis.n - 0.5))
+        if abs(abs(axis.d) / step - 1) * axis.n < 0.5:
+            out[inside] = traces[np.round(at[inside]).astype(int).clip(0, axis.n - 1)]
+        else:
+            out[inside] = resampled(traces, 0, axis, x.window(slice(inside[0], inside[-1] + 1)))
+    return data, time, x
+
+
+def _line_means(data: np.ndarray) -> np.ndarray:
+    return np.asarray(
+        data.sum(axis=1) / np.maximum(live_traces(data).sum(axis=1, keepdims=True), 1), F
+    )
+
+
+def _scattered(data: np.ndarray, period: float) -> np.ndarray:
+    """What changes along each line, evened out in time."""
+    band = dewowed(data.reshape(-1, data.shape[-1]), period).reshape(data.shape)
+    band = (band - _line_means(band)[:, None]) * live_traces(data)[..., None]
+    level = local_mean(np.mean(band**2, axis=(0, 1)), [2 * period])
+    return np.asarray(band / np.sqrt(level + F(0.01) * level.max() + F(1e-30)))[
+        ..., :: max(int(period / 6), 1)
+    ]
+
+
+def _correlations(one: np.ndarray, other: np.ndarray, reach: int) -> np.ndarray:
+    """[line, lag]: of each line of `other` with the same of `one`, moved by up to
+    `reach` traces.
+    """
+    size, found = fft_size(one.shape[1] + reach), []
+    for a, b in zip(one, other, strict=True):
+        cross = np.sum(np.fft.rfft(a, size, 0).conj() * np.fft.rfft(b, size, 0), axis=1)
+        found.append(
+            np.fft.irfft(cross, size)[np.arange(-reach, reach + 1)]
+            / (np.linalg.norm(a) * np.linalg.norm(b) + 1e-30)
+        )
+    return np.array(found)
+
+
+def _time_zeros(data: np.ndarray, period: float) -> np.ndarray:
+    """Each line's delay in samples, by its mean trace, which is nearly all direct wave."""
+    means, reach = dewowed(_line_means(data), period), data.shape[-1] // 3
+    delays = np.zeros(len(data))
+    for turn in range(2):
+        pilot = np.median(advanced(means, delays), axis=0) if turn else means[len(means) // 2]
+        lags = _correlations(
+            np.broadcast_to(pilot, means.shape)[..., None], means[..., None], reach
+        )
+        delays = peak_position(lags.T) - reach
+        delays -= np.median(delays)
+    return delays
+
+
+def _matched(data: np.ndarray, period: float) -> tuple[np.ndarray, np.ndarray]:
+    """(lines with the median line's gain and spectrum, their former gains)
+
+    Only the part that changes along a line is measured, as the direct wave depends on the coupling.
+    """
+    live, frequency = live_traces(data), padded_frequencies(data.shape[-1])
+    power = []
+    for line, alive in zip(data, live, strict=True):
+        traces = line[alive][:: max(alive.sum() // 128, 1)] if alive.any() else line[:1]
+        traces = (traces - traces.mean(axis=0)) * np.arange(line.shape[1], dtype=F) ** 0.5
+        power.append(np.mean(abs(np.fft.rfft(traces, 2 * len(frequency) - 2)) ** 2, axis=0))
+    spectra = local_mean(np.array(power) / (np.max(power) or 1), [0.3 / period / frequency[1]]) + F(
+        1e-12
+    )
+    usual, band = np.median(spectra, axis=0), (frequency * period > 0.4) & (frequency * period < 2)
+    gains = np.sqrt(spectra[:, band].sum(axis=1) / (usual[band].sum() or 1)).clip(1e-3, 1e3)
+    floor = 0.01 * usual[band].max(initial=0) + 1e-12
+    shapes = np.sqrt((usual + floor) / (spectra / gains[:, None] ** 2 + floor)).clip(
+        1 / _MOST_SHAPING, _MOST_SHAPING
+    )
+    for line, shape, gain in zip(data, shapes, gains, strict=True):
+        line[:] = filter_traces(line, shape / gain)
+    return data, gains
+
+
+def _start_shifts(scattered: np.ndarray, reach: int) -> np.ndarray:
+    """The traces by which each line lies ahead of where its neighbours put it."""
+    lags = _correlations(scattered[:-1], scattered[1:], reach)
+    steps = (peak_position(lags.T) - reach) * (lags.max(axis=1) > _ALIKE)
+    places = np.append(0, np.cumsum(steps))
+    if len(places) <= 2 * _TREND:
+        return np.asarray(
+            places
+            - np.polyval(np.polyfit(np.arange(len(places)), places, 1), np.arange(len(places)))
+        )
+    fits = local_fits(np.ones(len(places), bool), 2 * _TREND, 1)
+    trend = multiply(
+        banded(np.arange(len(places)) - 2 * _TREND, fits.value, len(places), fits.which), places
+    )
+    return np.asarray(places - trend)
+
+
+def grid_lines(
+    lines: Sequence[Section], spacing: float | None, zigzag: bool | None = None, even: bool = True
+) -> tuple[Volume, Evened]:
+    """With `zigzag` None, every other line is turned round if it then matches its neighbours
+    better.
+
+    A line whose distances fall is taken at its word. `spacing` None is the trace spacing.
+    """
+    count, told = len(lines), any(line.x.d < 0 for line in lines)
+    odd, none = (np.arange(count) % 2 == 1) & (not told), np.zeros(count)
+    data, time, x = _on_one_grid(lines, backwards := odd & bool(zigzag))
+    recipe = estimate_recipe(Section(data[count // 2], time, x), 0.0)
+    period, reach = recipe.period / time.d, int(min(_MOST_SHIFT * recipe.wavelength, x.n / 10)) + 1
+    delays = _time_zeros(data, period) if even and recipe.direct else none
+
+    def aligned(data: np.ndarray) -> np.ndarray:
+        return advanced(data, np.repeat(delays, data.shape[1])) if delays.any() else data
+
+    data = aligned(data)
+    if zigzag is None and odd.any():
+        turned = aligned(_on_one_grid(lines, odd)[0])
+        straight, crossed = (
+            _correlations(s[:-1], s[1:], reach).max(axis=1).mean()
+            for s in (_scattered(one, period) for one in (data, turned))
+        )
+        if crossed > max(1.2 * straight, _ALIKE):
+            data, backwards, x = turned, odd, _on_one_grid(lines, odd)[2]
+    gains, shifts = none + 1, none
+    if even and count > 2:
+        data, gains = _matched(data, period)
+        shifts = np.round(_start_shifts(_scattered(data, period), reach))
+        for line, shift in zip(data, shifts.astype(int), strict=True):
+            source = np.arange(x.n) + shift
+            line[:] = line[source.clip(0, x.n - 1)] * ((source >= 0) & (source < x.n))[:, None]
+    y, falling = (
+        Axis(count, 0, spacing or x.d, "Y", x.unit),
+        np.array([line.x.d < 0 for line in lines]),
+    )
+    return Volume(data, time, x, y), Evened(
+        backwards | falling, shifts * x.d, delays * time.d, gains
+    )
