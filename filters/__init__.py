@@ -1,5 +1,7 @@
 """The executables. Each module sfNAME declares one filter under the same name."""
 
+import contextlib
+import ctypes
 import importlib
 import os
 import signal
@@ -8,6 +10,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # from malloc.h
 _STOPPING = signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT, signal.SIGXCPU
 
 
@@ -27,10 +30,19 @@ def _interrupt(number: int, _: object) -> None:
     raise KeyboardInterrupt(number)
 
 
+def _reuse_memory() -> None:
+    """Have glibc keep freed arrays for the next ones. Fresh pages cost a tenth of a short job."""
+    with contextlib.suppress(OSError, AttributeError):
+        settings = ctypes.CDLL(None).mallopt
+        settings(_MMAP_THRESHOLD, 32 << 20)
+        settings(_TRIM_THRESHOLD, 64 << 20)
+
+
 def _quietly(action: Callable[[], int]) -> int:
     """On Ctrl-C, a hang-up or a kill, unwind so that partial outputs go; then die of it."""
     try:
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle BLAS threads spin on our cores
+        _reuse_memory()
         for stopping in _STOPPING:
             if signal.getsignal(stopping) != signal.SIG_IGN:  # as under nohup
                 signal.signal(stopping, _interrupt)

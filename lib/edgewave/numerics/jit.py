@@ -121,18 +121,22 @@ class _Kernel(_Inline):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        self._entries: dict[str, tuple[Any, Any] | None] = {}
+        self._entries: dict[tuple, tuple[tuple[Any, Any] | None, struct.Struct]] = {}
 
     def __call__(self, *args: Any) -> None:
-        words: list[bytes] = []
-        classes: dict[str, type] = {}
-        call = ", ".join(_pack(arg, words, classes) for arg in args)
-        if call not in self._entries:
+        words: list[Any] = []
+        kinds: list[Any] = []
+        _flatten(args, words, kinds)
+        if (key := tuple(kinds)) not in self._entries:
             with _lock:
-                if call not in self._entries:
-                    self._entries[call] = self._load(call, classes)
-        if entry := self._entries[call]:
-            packed = b"".join(words)
+                if key not in self._entries:
+                    classes: dict[str, type] = {}
+                    layout: list[str] = []
+                    call = ", ".join(_unpacking(arg, layout, classes) for arg in args)
+                    self._entries[key] = self._load(call, classes), struct.Struct("".join(layout))
+        entry, packer = self._entries[key]
+        if entry:
+            packed = packer.pack(*words)
             entry[0](packed, packed, packed)
             return
         with _lock:
@@ -170,7 +174,7 @@ def kernel(function: _Function) -> _Function:
 
 
 def _narrowed(value: Any) -> Any:
-    """An argument with the type that `_pack` gives it."""
+    """An argument with the type that `_unpacking` gives it."""
     if isinstance(value, tuple):
         return type(value)(*map(_narrowed, value))
     if isinstance(value, np.ndarray):
@@ -178,20 +182,36 @@ def _narrowed(value: Any) -> Any:
     return F(value) if isinstance(value, float | np.floating) else int(value)
 
 
-def _pack(value: Any, words: list[bytes], classes: dict[str, type]) -> str:
-    """Append `value` as 8-byte words; return the expression that rebuilds it from them."""
-    at = len(words)
+def _flatten(values: tuple, words: list[Any], kinds: list[Any]) -> None:
+    """Append the numbers that stand for `values`, and what selects their compiled form.
+
+    This runs at every call while the GIL is held, so it does no more than it must.
+    """
+    for value in values:
+        if isinstance(value, np.ndarray):
+            if not value.flags.c_contiguous:
+                raise TypeError("kernels take C-contiguous arrays")
+            words += value.ctypes.data, *value.shape
+            kinds += value.dtype, value.ndim
+        else:
+            kinds.append(type(value))
+            if isinstance(value, tuple):
+                _flatten(value, words, kinds)
+            else:
+                words.append(int(value) if isinstance(value, np.bool_) else value)
+
+
+def _unpacking(value: Any, layout: list[str], classes: dict[str, type]) -> str:
+    """Append the types of the 8-byte words of `value`; return the expression that rebuilds it."""
+    at = len(layout)
     if isinstance(value, np.ndarray):
-        if not (value.flags.c_contiguous and value.dtype.isnative):
-            raise TypeError("kernels take C-contiguous arrays in the machine's byte order")
-        words += [struct.pack("q", word) for word in (value.ctypes.data, *value.shape)]
+        if not value.dtype.isnative:
+            raise TypeError("kernels take arrays in the machine's byte order")
+        layout += "q" * (1 + value.ndim)
         shape = "".join(f"i[{at + 1 + axis}], " for axis in range(value.ndim))
         return f"carray(p[{at}], ({shape}), np.{value.dtype.type.__name__})"
     if isinstance(value, tuple):
         classes[type(value).__name__] = type(value)
-        return f"{type(value).__name__}({', '.join(_pack(v, words, classes) for v in value)})"
-    if isinstance(value, float | np.floating):
-        words.append(struct.pack("d", value))
-        return f"np.float32(r[{at}])"
-    words.append(struct.pack("q", int(value)))
-    return f"i[{at}]"
+        return f"{type(value).__name__}({', '.join(_unpacking(v, layout, classes) for v in value)})"
+    layout.append("d" if isinstance(value, float | np.floating) else "q")
+    return f"np.float32(r[{at}])" if layout[-1] == "d" else f"i[{at}]"

@@ -1,5 +1,6 @@
 """Conditioning of a whole line or volume."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 

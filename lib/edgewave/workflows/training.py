@@ -3,17 +3,20 @@
 import numpy as np
 
 from edgewave.methods.detection.classifier import DEFAULT, Classifier
-from edgewave.methods.detection.training import deep_scene, label, shallow_scene
+from edgewave.methods.detection.training import cluttered_scene, deep_scene, label, shallow_scene
 from edgewave.numerics.spectra import measure_signal
 from edgewave.workflows.detection import examine
 
-SEEDS = range(1000, 1120)
+SEEDS, CLUTTERED_SEEDS = range(1000, 1120), range(2000, 2030)
 
 
 def default_classifier() -> Classifier:
     rows, labels = [], []
-    for seed in SEEDS:
-        scene = shallow_scene(seed // 3) if seed % 3 == 0 else deep_scene(seed, seed % 10 > 0)
+    for seed in [*SEEDS, *CLUTTERED_SEEDS]:
+        if seed in CLUTTERED_SEEDS:
+            scene = cluttered_scene(seed)
+        else:
+            scene = shallow_scene(seed // 3) if seed % 3 == 0 else deep_scene(seed, seed % 10 > 0)
         period, error = (
             measure_signal(scene.section).period,
             np.random.default_rng(seed).uniform(0.96, 1.04),

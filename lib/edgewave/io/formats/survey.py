@@ -103,6 +103,14 @@ def _usable(words: Words, source: np.ndarray, receiver: np.ndarray, centre: np.n
     return [next((places for places in (centre, receiver, source) if moves(places)), centre)]
 
 
+def _unscaled(words: Words) -> bool:
+    """Whether the offset word, which takes no scalar, is the distance between the raw
+    coordinates.
+    """
+    raw = np.hypot(words["gx"] - words["sx"], words["gy"] - words["sy"])
+    return bool(np.ptp(words["offset"]) and abs(raw - abs(words["offset"])).max() <= 2)
+
+
 class Positions:
     """`ends` are each trace's source and receiver, or one position alone, as east + i north.
 
@@ -115,6 +123,11 @@ class Positions:
             log.warning(
                 f"the coordinate scalar {illegal[0]} is no power of ten, and is not applied"
             )
+        if np.ptp(scalar) and _unscaled(words):
+            log.warning(
+                "the coordinates fit the offsets only without their scalars, which are not applied"
+            )
+            scalar = 0 * scalar
         source, receiver, centre = (
             scaled(words[f"{key}x"], scalar) + 1j * scaled(words[f"{key}y"], scalar)
             for key in ("s", "g", "cdp")

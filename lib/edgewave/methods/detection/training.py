@@ -5,10 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from edgewave.data.axes import Axis, Section
+from edgewave.data.geometry import Geometry
 from edgewave.methods.modelling.earth import Earth
 from edgewave.methods.modelling.rays import model_rays
+from edgewave.methods.modelling.wavelets import ricker_spectrum
+from edgewave.methods.separation.planting import plant
 from edgewave.methods.velocity.focusing import Foci
+from edgewave.numerics.smoothing import smooth
 from edgewave.numerics.spectra import filter_traces, padded_frequencies
+from edgewave.numerics.warping import resample
+from edgewave.operators.summation import MigrationOptions
+from edgewave.operators.time import TimeKirchhoff
 
 
 class LabelledSection(NamedTuple):
@@ -128,4 +135,42 @@ def shallow_scene(seed: int) -> LabelledSection:
     truth = np.column_stack([places[:, 0], 2 * places[:, 1], np.ones(len(places))])
     return LabelledSection(
         Section(data, time, x), Section(np.ones((1, 1)), Axis(1), Axis(1)), truth
+    )
+
+
+def cluttered_scene(seed: int) -> LabelledSection:
+    """Points in thin beds among diffuse scattering and crossing events, as in a field stack."""
+    rng = np.random.default_rng(seed)
+    time, x = Axis(420, 0, rng.uniform(0.08, 0.12)), Axis(420, 0, rng.uniform(0.11, 0.15))
+    velocity = Section(np.linspace(1, 1.15, time.n)[None], time, Axis(1))
+    frequency = padded_frequencies(time.n) / time.d
+    wavelet = ricker_spectrum(frequency, 1.0) ** rng.uniform(0.4, 1)
+
+    def drift(*radii: float) -> np.ndarray:
+        values = smooth(rng.standard_normal((x.n, time.n)), radii)
+        return np.asarray(values / values.std())
+
+    def beds(relief: float) -> np.ndarray:
+        series = filter_traces(
+            rng.standard_normal((1, time.n)) * rng.lognormal(0, 0.8, time.n), wavelet
+        )
+        at = np.arange(time.n) + relief * drift(120, 400) + 0.1 * drift(4, 20)
+        found = resample(np.repeat(series, x.n, axis=0), at) * (1 + 0.15 * drift(15, 10))
+        return np.asarray(found / found.std())
+
+    rubble = rng.standard_normal((x.n, time.n)) * np.exp(0.7 * drift(60, 30))
+    options = MigrationOptions(angle=rng.uniform(30, 70))
+    scattered = filter_traces(
+        TimeKirchhoff(Geometry(time, x), velocity, options).forward(rubble), wavelet
+    )
+    data = (
+        beds(rng.uniform(2, 8))
+        + 0.15 * beds(25)
+        + rng.uniform(0.1, 0.3) * scattered / scattered.std()
+    )
+    section = Section(data + 0.05 * rng.standard_normal(data.shape), time, x)
+    points = plant(section, velocity, 1.0, 12, seed)
+    data = section.data + 10 ** (rng.uniform(-12, -3) / 20) * points.section.data
+    return LabelledSection(
+        section.like(data), velocity, np.column_stack([points.x, points.t, 1 + 0 * points.x])
     )

@@ -37,8 +37,9 @@ RAMP = 0.08
 #: Between this many wavelengths before an end and as many after, the image makes this part of
 #: the jump. The flank of a tight fold, which also differs from side to side, makes under half.
 _BESIDE, SHARPNESS = 0.55, 0.75
-#: The sides explain the image to this part of the jump's energy, noise included.
-MISFIT = 0.2
+#: The sides explain the image to this part of the jump's energy, once a mean over these many
+#: traces each way has taken out most of the noise.
+MISFIT, _MISFIT_TRACES = 0.025, 2
 #: A sharp jump leaves about this part of its energy a period in the image's rough part.
 _ROUGHNESS = 0.03
 #: Rough energy under this part of the image's peak is rounding.
@@ -139,7 +140,8 @@ class _Patches:
         terms = np.linalg.pinv(basis) @ flat
         left, right = terms[:, 0], terms[:, 1]
         size = np.sum((right - left) ** 2, axis=1) + F(1e-20)
-        misfit = np.mean(np.sum((flat - basis @ terms)[:, self.far] ** 2, axis=2), axis=1) / size
+        miss = local_mean((flat - basis @ terms) * self.far[:, None], [_MISFIT_TRACES, 0])
+        misfit = np.sum(miss**2, axis=(1, 2)) / self.far.sum() / size
         # The end lies where the image, measured by the jump, has risen halfway.
         risen = np.einsum("cut,ct->cu", flat - left[:, None], right - left) / size[:, None]
         ramp = abs(risen @ self.means.T - [0, 1]).mean(axis=1)

@@ -13,7 +13,7 @@ from edgewave.data.scales import scales_of
 from edgewave.methods.imaging.migration import depth_gathers
 from edgewave.methods.reflections.structure import guided_slopes
 from edgewave.methods.velocity.convert import interval_to_rms
-from edgewave.methods.velocity.diffractions import ENOUGH, balanced_residual, evidence
+from edgewave.methods.velocity.diffractions import ENOUGH, balanced_residual, clarity
 from edgewave.methods.velocity.focusing import DIPS, OPTIONS, Foci, scan_focus
 from edgewave.numerics.jit import F
 from edgewave.numerics.warping import resample
@@ -69,12 +69,12 @@ def scan_model(
     )
     rate = np.ptp(speeds, axis=1) / (values.last - values.o)
     foci = foci._replace(v=found, error=foci.error / np.maximum(rate, 1e-30))
-    return foci.where((evidence(foci) > 0) & (rate > 0)), cube
+    return foci.where((clarity(foci) > 0) & (rate > 0)), cube
 
 
 def best_value(foci: Foci) -> float | None:
     """The weighted median, if the foci are evidence enough."""
-    if evidence(foci).sum() < ENOUGH:
+    if clarity(foci).sum() < ENOUGH:
         return None
-    weights = evidence(foci) / foci.error
+    weights = clarity(foci) / foci.error
     return float(np.quantile(foci.v, 0.5, weights=weights, method="inverted_cdf"))

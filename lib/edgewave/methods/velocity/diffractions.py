@@ -14,18 +14,23 @@ from edgewave.methods.velocity.fitting import Picks, fit_field
 from edgewave.methods.velocity.focusing import Foci, factors, join_foci, scan_focus
 from edgewave.numerics.jit import F
 from edgewave.numerics.resampling import resampled, stepped
-from edgewave.numerics.smoothing import local_energy
+from edgewave.numerics.smoothing import local_energy, local_mean
 from edgewave.operators.wavelet import band_pass
 
 NOTHING = "no diffraction focuses at any velocity"
-#: The evidence that a velocity needs; one clear diffraction gives 1 or more.
-ENOUGH = 0.5
+#: The evidence that a velocity needs, and that ends the search. A clear diffraction gives about 1.
+ENOUGH, _AMPLE = 0.5, 3.0
 #: The steps of the wide scan and of the fine one, as fractions. A focus is about 5% wide.
 WIDE_STEP, FINE_STEP = 0.045, 0.02
 #: The contrast that noise reaches, and the flatness that what is left of a reflection reaches.
 _NOISE_CONTRAST, _LEAK_FLATNESS = 14, 0.35
+#: A faint focus has more than this contrast and flatness, and is worth up to this much evidence.
+_FAINT_CONTRAST, _FAINT_FLATNESS, _FAINT = 9, 0.27, 0.06
 #: Foci agree if their velocities are this near, as a fraction; farther ones are left out of a fit.
 _AGREEING, _OUTLYING = 0.04, 0.15
+#: A scan needs flanks and no apexes, so its fits are this much shorter, and leave less of the
+#: reflections. Its band is centred this much higher, where foci are sharper.
+_SHORTER, _BRIGHTER = 0.6, 1.3
 #: The fits' own error, as a part of the data's energy.
 _FIT_ERROR = 2e-5
 #: The wide scan halves the traces each time that a wavelength spans this many.
@@ -42,18 +47,29 @@ class Focused(NamedTuple):
 def balanced_residual(section: Section, slopes: np.ndarray, scales: Scales) -> Section:
     """The section less its reflections, in its own band, with strong patches evened out."""
     data = section.data / F(abs(section.data).max() or 1)
-    band = band_pass(data.shape, scales.period, lambda f: f * np.exp(0.5 - f**2 / 2))
-    residual = band.forward(removal_along(data, slopes, scales).forward(data))
-    energy = local_energy(residual, scales.window(4, 3))
+    band = band_pass(data.shape, scales.period / _BRIGHTER, lambda f: f * np.exp(0.5 - f**2 / 2))
+    short = scales._replace(reach=(max(int(_SHORTER * scales.reach[0]), min(scales.reach[0], 8)),))
+    residual = band.forward(removal_along(data, slopes, short).forward(data))
+    energy = local_energy(residual, scales.window(3, 1.5))
     if energy.mean() <= _FIT_ERROR * np.mean(data * data):
         return section.like(0 * residual)
-    return section.like(residual / np.sqrt(energy + F(0.3) * energy.mean()))
+    floor = F(0.3) * local_mean(energy, scales.window(30, 15)) + F(0.005) * energy.mean()
+    return section.like(residual / np.sqrt(energy + floor))
 
 
-def evidence(foci: Foci) -> np.ndarray:
+def clarity(foci: Foci) -> np.ndarray:
     """0 for what noise or a leaked reflection could give, and about 1 for a clear diffraction."""
     flat = np.maximum(foci.flatness - _LEAK_FLATNESS, 0) / 0.3
     return np.asarray(np.maximum(1 - _NOISE_CONTRAST / foci.contrast, 0) * flat**2)
+
+
+def evidence(foci: Foci) -> np.ndarray:
+    """In field data no focus may be clear, and yet hundreds of faint ones agree."""
+    contrast, flatness = (
+        (foci.contrast / _FAINT_CONTRAST - 1).clip(0, 1),
+        (foci.flatness / _FAINT_FLATNESS - 1) * 2,
+    )
+    return np.asarray(clarity(foci) + _FAINT * contrast * flatness.clip(0, 1))
 
 
 def _consensus(
@@ -84,11 +100,21 @@ def _widest_range(section: Section, period: float) -> tuple[float, float]:
     return 0.9 * plausible[0], 1.1 * plausible[-1]
 
 
+def _likely_range(section: Section, period: float) -> tuple[float, float]:
+    """From water to hard rock, or for radar to ice; with no units, the usual samplings."""
+    x, time = section.x, section.time
+    length, duration = units.metres(x.unit), units.seconds(time.unit)
+    if not (length and duration):
+        return 3 * abs(x.d) / period, 20 * abs(x.d) / period
+    low, high = (3e7, 1.8e8) if units.is_radar(time.d, time.unit) else (1350, 5500)
+    return low * duration / length, high * duration / length
+
+
 def _wide_scan(residual: Section, speeds: np.ndarray, period: float) -> Foci:
     """Octave by octave, each on no more traces than its wavelengths need."""
     x, found = residual.x, []
     octaves = np.log2(speeds * period / 2 / abs(x.d) / _FINEST + 1e-9).clip(-1, None) // 1 + 1
-    for octave in np.unique(octaves):
+    for octave in np.unique(octaves) if len(speeds) > 2 else ():
         own, coarse = np.flatnonzero(octaves == octave), stepped(x, abs(x.d) * 2**octave)
         data = resampled(residual.data, 0, x, coarse) if octave else residual.data
         trials = np.outer(speeds[max(own[0] - 1, 0) : own[-1] + 2], np.ones(residual.time.n))
@@ -109,8 +135,18 @@ def rough_foci(
     scales = scales_of(time, [x], period, None)
     speeds = factors(*(limits or _widest_range(section, period)), WIDE_STEP)
     slopes = reflection_slopes(section.data, scales)
-    foci = _wide_scan(balanced_residual(section, slopes, scales), speeds, period)
-    if _consensus(foci.t, np.log(foci.v), evidence(foci), time)[1] > 8 * ENOUGH:
+    residual, (low, high) = (
+        balanced_residual(section, slopes, scales),
+        _likely_range(section, period),
+    )
+    first, stop = np.searchsorted(speeds, [low, high])
+    # The likely velocities first. Neighbouring ranges share two trials, as an end is no peak.
+    foci = _wide_scan(residual, speeds[first:stop], period)
+    if _consensus(foci.t, np.log(foci.v), clarity(foci), time)[1] > _AMPLE:
+        return [foci]
+    rest = speeds[: first + 2], speeds[max(stop - 2, first) :]
+    foci = join_foci([foci, *(_wide_scan(residual, part, period) for part in rest)])
+    if _consensus(foci.t, np.log(foci.v), evidence(foci), time)[1] > _AMPLE:
         return [foci]
     level = _wide_scan(balanced_residual(section, 0 * slopes, scales), speeds, period)
     # Folds are left in, and an anticline is much like a wide, fast diffraction.
@@ -146,5 +182,11 @@ def fit_foci(foci: Foci, guide: Field, time: Axis, x: Axis, period: float) -> Fo
         return None
     near, middle = abs(np.log(ratio) - line[k]) < _OUTLYING, float(np.median(base))
     foci = foci.where(near)
-    field = fit_field(Picks(foci.x, foci.t, middle * ratio[near], evidence(foci)), time, x, period)
-    return Focused(Section(base * on_grid(field, time, coarse) / middle, time, coarse), foci)
+    clear = foci.where(clarity(foci) > 0) if clarity(foci).any() else foci
+    # Faint foci scatter widely, and must not bend the field as clear ones may.
+    weight = evidence(foci)
+    stiffness = max(float(weight.sum() / np.sum(weight**2)), 1) ** 2
+    field = fit_field(
+        Picks(foci.x, foci.t, middle * ratio[near], weight), time, x, period, 0.5, stiffness
+    )
+    return Focused(Section(base * on_grid(field, time, coarse) / middle, time, coarse), clear)
