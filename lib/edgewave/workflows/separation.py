@@ -13,6 +13,7 @@ from edgewave.data.fields import Field, lazily_on, lazily_over, median_velocity,
 from edgewave.data.geometry import Geometry
 from edgewave.data.scales import Scales, scales_of
 from edgewave.methods.conditioning.stacks import with_corrections
+from edgewave.methods.imaging.migration import volume_image
 from edgewave.methods.reflections.gathers import split_reflections
 from edgewave.methods.separation.diffuse import separated_parts
 from edgewave.methods.separation.edges import Edges, apexes_of
@@ -35,6 +36,8 @@ from edgewave.workflows.imaging import TimeImaging, ready_to_migrate
 _ANY_GUIDE, _FROM_MOVEOUT, _FOCUSED = 0.25, 0.1, 0.05
 #: Gathers are folded again if focusing moves the velocity by more than this fraction.
 _REFOLD = 0.025
+#: The most traces by which the tiles of a volume's image overlap.
+_WIDEST_HALO = 48
 #: The dip limit of the diffraction image, in degrees.
 _IMAGE_ANGLE = 70
 #: The arrays that the inversion holds at once, each the size of a block.
@@ -264,11 +267,18 @@ def diffraction_image(found: Separated, apm: float | None, blocks: Blocks) -> St
     if found.velocity is None:
         return stack
     speeds = lazily_over(found.velocity, stack.time, *stack.across)
-    setup = TimeImaging(
-        speeds, MigrationOptions(apm, _IMAGE_ANGLE, phase="point"), found.half_offset
-    )
-    data = as_gathers(stack, found.half_offset) if isinstance(stack, Section) else stack
-    return blocks.join(setup.image(data))[0]  # type: ignore[no-any-return]
+    options = MigrationOptions(apm, _IMAGE_ANGLE, phase="point")
+    setup = TimeImaging(speeds, options, found.half_offset)
+    if isinstance(stack, Volume):
+        speed = median_velocity(found.velocity, stack.time, stack.x)
+        work = partial(
+            volume_image,
+            options=setup.options,
+            scales=scales_of(stack.time, stack.across, found.choices["period"], speed),
+        )
+        halo = [int(min(setup.apm / abs(axis.d), _WIDEST_HALO)) for axis in stack.across]
+        return blocks.join(around(work, [stack, speeds], 16, halo))[0]  # type: ignore[no-any-return]
+    return blocks.join(setup.image(as_gathers(stack, found.half_offset)))[0]  # type: ignore[no-any-return]
 
 
 def subtraction_pass(

@@ -26,6 +26,8 @@ from edgewave.numerics.warping import advanced
 
 #: Traces count towards the stack that they are measured against up to this NMO stretch.
 _STRETCH = 1.3
+#: The stations' statics replace those of single offsets at wavelengths over this many reaches.
+_SEAM = 0.4
 #: The damping of the stations' statics, against a unit weight for each trace.
 _DAMPING = 0.1
 
@@ -105,10 +107,12 @@ def condition_gathers(
             np.mean(np.sum(gathers.data**2, axis=-1, dtype=float)) or 1
         )
     short, live = findings[..., DELAY], gathers.live
-    if velocity is not None and gathers.width > 2 and np.count_nonzero(short) > live.sum() / 2:
+    tied = velocity is not None and gathers.width > 2 and np.count_nonzero(short) > live.sum() / 2
+    for _ in range(2 if tied else 0):
+        assert velocity is not None
         lags = short + _lags_in_gathers(gathers.like(data), velocity, scales)
         missed = surface_consistent(gathers, lags, scales.reach[0]) - short
-        long = live_mean(missed.astype(F), live.astype(F), scales.reach[0] / 4) * live
+        long = live_mean(missed.astype(F), live.astype(F), _SEAM * scales.reach[0]) * live
         data, findings[..., DELAY] = advanced(data, long), short + long
     findings[..., DELAY] *= gathers.time.d
     return gathers.like(data), replace(gathers, data=findings, time=FINDINGS)

@@ -19,8 +19,10 @@ from edgewave.numerics.warping import advanced
 #: the part of it that was a burst, and the part of its energy that was coherent noise.
 FINDINGS = Axis(4, label="Finding")
 DELAY, GAIN, BURST, COHERENT = range(4)
-#: Rounds of fitting the reflections and measuring the traces against them.
-ROUNDS = 4
+#: The most rounds of fitting the reflections and measuring the traces against them.
+ROUNDS = 8
+#: Mean changes, in radians or nepers, under which the traces are aligned, and the work is done.
+_ALIGNED, _SETTLED = 0.08, 0.006
 #: Bursts weaker than this part of the data's mean energy do no harm.
 _FAINTEST_BURST = 1e-3
 _Data = TypeVar("_Data", bound=Stack | Gathers)
@@ -52,9 +54,9 @@ def condition_traces(
     typical = float(np.median(np.mean(data[live] ** 2, axis=-1)))
     # A burst far stronger than the signal would spoil the first fit, so it goes by its energy
     # alone.
-    weights = burst_weights(data, scales, 3 * typical) if steps.bursts else None
-    shifted, current, slopes = data, data if weights is None else data * weights, None
-    totals, sure = np.zeros((2, *live.shape)), None  # phases and log gains
+    screen = burst_weights(data, scales, 3 * typical) if steps.bursts else None
+    shifted, current, slopes = data, data if screen is None else data * screen, None
+    totals, sure, settled = np.zeros((2, *live.shape)), np.zeros((2, *live.shape)), False
     for turn in range(ROUNDS + 1):
         # Wide windows only: narrow ones would take swell for structure.
         slopes = reflection_slopes(
@@ -66,22 +68,26 @@ def condition_traces(
         weights = (
             burst_weights(residual, scales, _FAINTEST_BURST * typical) if steps.bursts else None
         )
+        # A trace that is far out of step looks like a burst too, so it is measured before that.
+        measured = residual if screen is None else residual * screen
         bursts = np.zeros(1, F) if weights is None else (1 - weights) * residual
         residual, current = residual - bursts, shifted - bursts
-        if turn == ROUNDS or (turn and not np.any(sure)):
+        if settled or turn == ROUNDS:
             break
-        found = statics.misfits(residual, reflections, scales)
-        if sure is None:
-            wanted = steps.statics, steps.gains
-            sure = [
-                on * statics.agreement(halves, live)
-                for on, halves in zip(wanted, found[:2], strict=True)
-            ]
-            if not np.any(sure) and weights is None:
+        found, before = statics.misfits(measured, reflections, scales), totals.copy()
+        for k, halves in enumerate(found[:2]):  # phases, then logarithms of gains
+            # While the traces are far from aligned, their gains cannot be measured.
+            if (steps.statics, steps.gains)[k] and abs(totals[0] - before[0])[
+                live
+            ].mean() < _ALIGNED:
+                sure[k] = np.maximum(sure[k], statics.agreement(halves + totals[k], live))
+                size = float(np.std((totals[k] + halves.mean(axis=0))[live]))
+                totals[k] += sure[k] * statics.consensus(halves, live, size)
+        settled = bool(abs(totals - before)[:, live].mean(axis=1).max() < _SETTLED)
+        if not totals.any():
+            if weights is None:
                 break
-        for total, halves, share in zip(totals, found[:2], sure, strict=True):
-            size = float(np.std((total + halves.mean(axis=0))[live]))
-            total += share * statics.consensus(halves, live, size)
+            continue
         findings[..., DELAY], findings[..., GAIN] = totals[0] / found.frequency, np.exp(totals[1])
         shifted = corrected(data, findings[..., DELAY], findings[..., GAIN])
         current = shifted if weights is None else reflections + weights * (shifted - reflections)

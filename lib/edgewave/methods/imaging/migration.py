@@ -8,9 +8,11 @@ from edgewave.data.axes import Axis, Gathers, Panels, Section, Stack, Volume, as
 from edgewave.data.fields import Field
 from edgewave.data.geometry import Geometry
 from edgewave.data.medium import Medium
+from edgewave.data.scales import Scales
 from edgewave.methods.stacking.nmo import offsets_used
 from edgewave.operators.bins import IMAGE, Gather
 from edgewave.operators.depth import DepthKirchhoff, MediumOrTimes, Plan
+from edgewave.operators.phase_shift import time_operator
 from edgewave.operators.summation import MigrationOptions
 from edgewave.operators.time import TimeKirchhoff
 
@@ -30,6 +32,15 @@ def time_image(
     if isinstance(data, Volume):
         return Volume(image, data.time, across[1], across[0], data.surface)
     return Section(image, data.time, across[0], data.surface)
+
+
+def volume_image(
+    volume: Volume, velocity: Field, *, options: MigrationOptions, scales: Scales
+) -> Volume:
+    """By phase shift where that gives the same image sooner."""
+    return volume.like(
+        time_operator(Geometry.of(volume), velocity, options, scales).adjoint(volume.data)
+    )
 
 
 def time_gathers(

@@ -12,9 +12,9 @@ from edgewave.methods.reflections.slopes import reflection_slopes
 from edgewave.numerics.jit import F
 from edgewave.numerics.smoothing import local_energy, local_mean
 from edgewave.operators.flattening import CELL
+from edgewave.operators.phase_shift import time_operator
 from edgewave.operators.reflection_removal import ReflectionRemoval, on_samples
 from edgewave.operators.summation import MigrationOptions
-from edgewave.operators.time import TimeKirchhoff
 
 #: Reflectors steeper than this, in degrees, are rare, and steep dips cost most.
 _STEEPEST = 65.0
@@ -83,13 +83,13 @@ def structure_of(
         stack.data / level,
         MigrationOptions(angle=_STEEPEST, tolerance=scales.period / 5, blend=False),
     )
-    kirchhoff = TimeKirchhoff(Geometry.of(stack, half_offset), velocity, options)
-    image = kirchhoff.adjoint(data * _ends_faded(live_traces(data), scales)[..., None])
+    migration = time_operator(Geometry.of(stack, half_offset), velocity, options, scales)
+    image = migration.adjoint(data * _ends_faded(live_traces(data), scales)[..., None])
     image_slopes = reflection_slopes(image, scales)
     reflectors = removal_along(image, image_slopes, scales).reflections(image)
     reflectors *= _share(reflectors, image, scales, IMAGE_SHARE)
     reflectors *= _gentle(image_slopes, stack.time.in_samples, scales)
-    guide = kirchhoff.forward(reflectors)
+    guide = migration.forward(reflectors)
     slopes = reflection_slopes(guide, scales, damped_by=data)
     slopes = reflection_slopes(data * _share(guide, data, scales, DATA_SHARE), scales, slopes, data)
     return Structure(image * level, image_slopes, slopes)

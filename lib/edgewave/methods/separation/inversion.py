@@ -25,9 +25,9 @@ from edgewave.numerics.jit import F
 from edgewave.numerics.smoothing import local_energy
 from edgewave.numerics.solver import Product, solve
 from edgewave.operators.flattening import CELL
+from edgewave.operators.phase_shift import time_operator
 from edgewave.operators.reflection_removal import ReflectionRemoval
 from edgewave.operators.summation import MigrationOptions
-from edgewave.operators.time import TimeKirchhoff
 
 #: After this many iterations the strong diffractions are out, and no longer bias the slopes.
 RESTART = 4
@@ -86,7 +86,7 @@ class Problem(NamedTuple):
     ) -> Product:
         """L."""
         wavelet = self.spectra.filter(self.spectra.wavelet, geometry.shape)
-        return Product(wavelet, TimeKirchhoff(geometry, velocity, self.options, image))
+        return Product(wavelet, time_operator(geometry, velocity, self.options, self.scales, image))
 
     def edge_waves(self, edges: Edges, stack: Stack) -> np.ndarray:
         """The edges' diffractions with their reflections' jumps, which together are smooth."""
