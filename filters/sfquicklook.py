@@ -1,6 +1,8 @@
 from dataclasses import replace
 
-from edgewave.cli import fields, radar
+import numpy as np
+
+from edgewave.cli import common, fields, radar
 from edgewave.cli import params as p
 from edgewave.cli.job import Job, has_stdin
 from edgewave.cli.params import Param
@@ -9,7 +11,8 @@ from edgewave.data.axes import ALL
 from edgewave.data.errors import InputError
 from edgewave.display.figure import Look, draw
 from edgewave.display.panels import Panel, caption, cut, nearest, scale_of
-from edgewave.io.rsf.lines import as_section
+from edgewave.display.volumes import volume_panels
+from edgewave.io.rsf.lines import as_section, as_volume, is_volume
 from edgewave.io.rsf.reader import RsfFile, path_of
 from edgewave.io.tables.text import read_table
 from edgewave.methods.radar.display import for_display
@@ -18,8 +21,20 @@ PARAMS = [
     Param("title", p.TEXT, "the figure's title", ""),
     Param("titles", p.TEXT, "the panels' titles, with colons between"),
     Param("format", p.choice("png", "pdf"), "the format", otherwise="by the file's name, else png"),
-    Param("at", p.FLOATS, "the positions of the gathers to show", None, "x", "four along the line"),
+    Param(
+        "at",
+        p.FLOATS,
+        "the positions of the gathers to show, or a volume's x,y,t",
+        None,
+        "x",
+        "four along the line",
+    ),
     Param("trace", p.COUNT, "show this trace of every gather, counting from 1, as a section"),
+    Param(
+        "slices", p.FLOATS, "of a volume, the times of slices to show", None, "t", "its three faces"
+    ),
+    Param("thick", p.POSITIVE, "show the rms over this time each way around a slice", unit="t"),
+    common.VOLUME,
     Param("planes", p.FLOATS, "the attribute planes to show, counting from 1", otherwise="all"),
     *(
         Param(f"{end}{k}", p.FLOAT, f"the {word} of axis {k} to show", unit=unit)
@@ -72,7 +87,19 @@ def _panels(job: Job, file: RsfFile) -> list[Panel]:
     down, across, x = (replace(axis, d=axis.d or 1.0) for axis in (down, across, x))
     if len(axes) == 3 and content == "attributes":
         return _planes(job, file, window)
-    if len(axes) < 3:
+    if is_volume(header, par.volume):
+        panels = volume_panels(as_volume(file), window, par.slices, par.at, par.thick)
+        raw = (
+            radar.is_radar(header)
+            and not radar.is_prepared(header)
+            and content in ("", "data", "volume")
+        )
+        if raw if par.gain is None else par.gain:
+            return [
+                replace(one, data=for_display(one.data)) if one.down.unit == down.unit else one
+                for one in panels
+            ]
+    elif len(axes) < 3:
         panels = [cut(file.samples.reshape(across.n, down.n), down, across, window)]
         raw = radar.is_radar(header) and not radar.is_prepared(header) and content in ("", "data")
         if (raw and not par.graph and par.clip is None) if par.gain is None else par.gain:
@@ -96,6 +123,22 @@ def _panels(job: Job, file: RsfFile) -> list[Panel]:
     return [replace(one, scale=scale_of(content, one.data), quantity=quantity) for one in panels]
 
 
+def _volume_targets(path: str, panel: Panel) -> np.ndarray:
+    """[target, end, x y t]"""
+    table = read_table(path, ["x", "y", "t"], 3)
+    if not {"x", "y", "t"} <= set(table.cells):
+        raise InputError(f"{path} has no columns x, y and t; add them")
+    ends = [
+        [
+            table.numbers(f"{k}{end}" if f"{k}{end}" in table.cells else k, panel.across.unit)
+            for k in "xy"
+        ]
+        + [table.numbers("t")]
+        for end in "12"
+    ]
+    return np.transpose(ends, (2, 0, 1))
+
+
 @program(
     "Display",
     "draw sections, gathers and attributes",
@@ -105,7 +148,8 @@ def _panels(job: Job, file: RsfFile) -> list[Panel]:
 )
 def sfquicklook(job: Job) -> None:
     """Further files are drawn beside the first. Axes and units come from the headers. Attribute
-    files give a panel a plane; other files with three axes give a few gathers."""
+    files give a panel a plane; other files with three axes give a few gathers. A volume gives a
+    time slice, a line and a crossline through its strongest point, or through at=x,y,t."""
     par = job.par
     files = [job.stdin] if has_stdin() or not job.words else []
     panels = [
@@ -116,7 +160,9 @@ def sfquicklook(job: Job) -> None:
     look = Look(par.title, par.cols, par.width, par.height, par.color, par.pclip, par.clip)
     look = replace(look, same_clip=par.sameclip, bar=par.bar, graph=par.graph, dpi=par.dpi)
     look.marks, first = par.marks or [], panels[0]
-    if par.picks:
+    if par.picks and any(panel.face for panel in panels):
+        look.targets = _volume_targets(par.picks, next(panel for panel in panels if panel.face))
+    elif par.picks:
         down = "z" if fields.is_depth(first.down) else "t"
         table = read_table(par.picks, ["x", down, "v"], 2)
         if not {"x", down} <= set(table.cells):

@@ -8,7 +8,7 @@ from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.data import units
 from edgewave.data.axes import ALL, Section, Volume
-from edgewave.data.errors import InputError, log
+from edgewave.data.errors import InputError, log, remarks_once
 from edgewave.io.any_file import open_any
 from edgewave.io.formats.importing import Placement
 from edgewave.io.rsf import lines, track
@@ -54,8 +54,10 @@ def volume_of_lines(job: Job) -> tuple[Volume, dict[str, Value]]:
     par, files = job.par, []
     if len(job.words) < 2:
         raise InputError(f"a grid needs two lines or more; run {job.name} FILE FILE ...")
+    said: set[str] = set()
     for name in job.words:
-        files.append(open_any(name, given=Placement(dx=par.dx)))
+        with remarks_once(said):
+            files.append(open_any(name, given=Placement(dx=par.dx)))
         job.protect(files[-1].paths)
         if sum(np.prod(file.samples.shape) for file in files) > _MOST_SAMPLES:
             raise InputError("the lines are over the limit of 2 GB for a grid; grid them in parts")

@@ -1,9 +1,28 @@
 """The one exception that means "your input", and the channel for remarks to the user."""
 
+import contextlib
 import logging
+import re
+from collections.abc import Iterator
 
 log = logging.getLogger("edgewave")
 
 
 class InputError(ValueError):
     """Bad input. The message is one line that names the cause and the cure."""
+
+
+@contextlib.contextmanager
+def remarks_once(said: set[str]) -> Iterator[None]:
+    """Leave out remarks that differ only in their numbers from those already `said`."""
+
+    def fresh(record: logging.LogRecord) -> bool:
+        known = (pattern := re.sub(r"[\d.]+", "", record.getMessage())) in said
+        said.add(pattern)
+        return not known
+
+    log.addFilter(fresh)
+    try:
+        yield
+    finally:
+        log.removeFilter(fresh)

@@ -43,6 +43,7 @@ class Look:
     graph: bool = False
     dpi: float = 120
     points: tuple[np.ndarray, np.ndarray] | None = None
+    targets: np.ndarray | None = None  # in a volume: [target, end, x y t]
     curve: Section | None = None
     marks: Sequence[float] = field(default_factory=list)
 
@@ -79,6 +80,29 @@ def _graph(axes: Any, panel: Panel) -> None:
     axes.grid(linewidth=0.3)
 
 
+def _face(axes: Any, panel: Panel, look: Look) -> None:
+    """A plan shows every target; a section those that it cuts."""
+    if panel.face == "xy":
+        axes.invert_yaxis()
+        spans = [abs(axis.d) * axis.n for axis in (panel.across, panel.down)]
+        axes.set_aspect("equal" if max(spans) < 4 * min(spans) else "auto")
+    for line, place in zip((axes.axvline, axes.axhline), panel.guides, strict=False):
+        line(place, color="#1f8fff", linewidth=0.6)
+    shown = ["xyt".index(name) for name in panel.face]
+    for ends in () if look.targets is None else look.targets:
+        along = ends[:, 3 - sum(shown)]
+        if panel.face != "xy" and (along.max() < panel.cut[0] or along.min() > panel.cut[1]):
+            continue
+        if panel.face != "xy" and np.ptp(along) > np.ptp(panel.cut):
+            ends = ends[:1] + np.diff(ends, axis=0) * (np.mean(panel.cut) - along[0]) / np.diff(
+                along
+            )
+        style = "-" if np.ptp(ends[:, shown], axis=0).any() else "o"
+        axes.plot(
+            *ends[:, shown].T, style, markersize=8, fillstyle="none", linewidth=1.2, color=_MARK
+        )
+
+
 def _image(axes: Any, panel: Panel, look: Look, limits: tuple[float, float], bar: bool) -> None:
     extent = (*_edges(panel.across), *_edges(panel.down)[::-1])
     colours = look.colours or _COLOURS[panel.scale]
@@ -90,7 +114,9 @@ def _image(axes: Any, panel: Panel, look: Look, limits: tuple[float, float], bar
     axes.autoscale(False)
     if bar:
         axes.figure.colorbar(image, ax=axes, label=panel.quantity, fraction=0.05, pad=0.02)
-    if panel.position is None and panel.across.unit != "degrees":
+    if panel.face:
+        _face(axes, panel, look)
+    elif panel.position is None and panel.across.unit != "degrees":
         if look.points:
             axes.plot(*look.points, "o", markersize=8, fillstyle="none", color=_MARK)
         for position in look.marks:

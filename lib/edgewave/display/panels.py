@@ -22,6 +22,9 @@ class Panel:
     scale: str = "amplitude"
     quantity: str = ""
     position: float | None = None  # of a gather along the line
+    face: str = ""  # of a volume: its two axes, as "xy", "xt" or "yt"
+    cut: tuple[float, float] = (-np.inf, np.inf)  # and its span along the third
+    guides: tuple[float, ...] = ()  # where the other two faces cross it
 
 
 def caption(label: str, unit: str) -> str:

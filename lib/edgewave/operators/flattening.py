@@ -181,7 +181,7 @@ class Paths:
         # Paths that enter a core trace's record from above or below need room in flattened time.
         drift = min(float(abs(slopes[..., [0, -1]]).max()) * (self._core / 2 + 1), samples)
         self._length = -(-int(samples + 2 * drift + 2 * CELL) // STRIP) * STRIP
-        traces = traces.reshape(-1, columns.shape[1])
+        traces = np.ascontiguousarray(traces).reshape(-1, columns.shape[1])
         paths = np.empty((*traces.shape, self._length // CELL + 1), F)
         self._tiles = _Tiles(traces, paths, reach, interpolator())
         flat = np.ascontiguousarray(slopes, F).reshape(-1, slopes.shape[-1])

@@ -15,6 +15,7 @@ from edgewave.methods.velocity.diffractions import FINE_STEP, Focused, fit_foci,
 from edgewave.methods.velocity.fitting import Picks, fit_field, join
 from edgewave.methods.velocity.focusing import Foci, factors, join_foci
 from edgewave.methods.velocity.scan import scan_velocity, velocity_range
+from edgewave.methods.velocity.volumes import sharpest_factor
 from edgewave.numerics.spectra import SignalStats
 from edgewave.numerics.threads import spans
 from edgewave.workflows.blocks import Blocks, Pass, around
@@ -23,6 +24,8 @@ from edgewave.workflows.blocks import Blocks, Pass, around
 _SAMPLE = 1024
 #: Lines that are taken from a volume in each direction.
 _SLICES = 4
+#: Traces each way of the part of a volume on which its velocity is checked in 3-D.
+_MIDDLE = 96
 #: The weight that an event in noise reaches in the scan of gathers.
 _NOISE_WEIGHT = 0.03
 
@@ -96,7 +99,15 @@ def focus_velocity(
             found += [foci for foci, _ in here.map(scan_pass(line, level, trials, period))]
         foci = join_foci(found)
         focused = fit_foci(foci._replace(x=0 * foci.x), level, time, Axis(1), period)
-        return focused and focused._replace(velocity=focused.velocity.window(slice(1)))
+        if focused is None:
+            return None
+        level = focused.velocity.window(slice(1))
+        middle = tuple(
+            slice(max((a.n - _MIDDLE) // 2, 0), (a.n + _MIDDLE) // 2) for a in stack.across
+        )
+        scales = scales_of(time, stack.across, period, median_velocity(level, time, x))
+        factor = sharpest_factor(stack.window(middle), level, scales)
+        return focused._replace(velocity=level.like(level.data * factor))
     found += [foci for foci, _ in blocks.map(scan_pass(stack, guide, trials, period))]
     return fit_foci(join_foci(found), guide, time, x, period)
 

@@ -22,6 +22,7 @@ _NAMES = {
     "elevation": "elevation elev height altitude alt topo topography",
     "v": "v vel velocity vrms vnmo vstack vint speed",
     "apex": "apex",
+    **{end: end for end in ("x1", "y1", "x2", "y2")},
     "label": "label kind class type",
 }
 _COLUMN = {word: name for name, words in _NAMES.items() for word in words.split()}

@@ -23,6 +23,8 @@ _MOST_SHIFT = 3.0
 #: Neighbouring lines must correlate by this much to say how they are shifted, or which way they
 #: run.
 _ALIKE = 0.15
+#: And their mean traces by this much to say how their time zeros differ.
+_SAME_WAVE = 0.5
 #: Shifts that last for more than this many lines each way are the ground's own, as of a slanting
 #: pipe.
 _TREND = 3
@@ -107,7 +109,7 @@ def _time_zeros(data: np.ndarray, period: float) -> np.ndarray:
         lags = _correlations(
             np.broadcast_to(pilot, means.shape)[..., None], means[..., None], reach
         )
-        delays = peak_position(lags.T) - reach
+        delays = (peak_position(lags.T) - reach) * (lags.max(axis=1) > _SAME_WAVE)
         delays -= np.median(delays)
     return delays
 
@@ -160,27 +162,30 @@ def grid_lines(
     """With `zigzag` None, every other line is turned round if it then matches its neighbours
     better.
 
-    A line whose distances fall is taken at its word. `spacing` None is the trace spacing.
+    Otherwise a line whose distances fall is taken at its word. `spacing` None is the trace spacing.
     """
-    count, told = len(lines), any(line.x.d < 0 for line in lines)
-    odd, none = (np.arange(count) % 2 == 1) & (not told), np.zeros(count)
-    data, time, x = _on_one_grid(lines, backwards := odd & bool(zigzag))
+    count, falling = len(lines), np.array([line.x.d < 0 for line in lines])
+    odd, none = np.arange(count) % 2 == 1, np.zeros(count)
+    turning = (
+        odd ^ falling[0]
+    ) ^ falling  # what makes a zigzag of them, whatever their headers say
+    data, time, x = _on_one_grid(lines, backwards := turning & bool(zigzag))
     recipe = estimate_recipe(Section(data[count // 2], time, x), 0.0)
     period, reach = recipe.period / time.d, int(min(_MOST_SHIFT * recipe.wavelength, x.n / 10)) + 1
-    delays = _time_zeros(data, period) if even and recipe.direct else none
+    delays = _time_zeros(data, period) if even else none
 
     def aligned(data: np.ndarray) -> np.ndarray:
         return advanced(data, np.repeat(delays, data.shape[1])) if delays.any() else data
 
     data = aligned(data)
-    if zigzag is None and odd.any():
-        turned = aligned(_on_one_grid(lines, odd)[0])
+    if zigzag is None and turning.any():
+        turned = aligned(_on_one_grid(lines, turning)[0])
         straight, crossed = (
             _correlations(s[:-1], s[1:], reach).max(axis=1).mean()
             for s in (_scattered(one, period) for one in (data, turned))
         )
         if crossed > max(1.2 * straight, _ALIKE):
-            data, backwards, x = turned, odd, _on_one_grid(lines, odd)[2]
+            data, backwards, x = turned, turning, _on_one_grid(lines, turning)[2]
     gains, shifts = none + 1, none
     if even and count > 2:
         data, gains = _matched(data, period)
@@ -188,10 +193,7 @@ def grid_lines(
         for line, shift in zip(data, shifts.astype(int), strict=True):
             source = np.arange(x.n) + shift
             line[:] = line[source.clip(0, x.n - 1)] * ((source >= 0) & (source < x.n))[:, None]
-    y, falling = (
-        Axis(count, 0, spacing or x.d, "Y", x.unit),
-        np.array([line.x.d < 0 for line in lines]),
-    )
+    y = Axis(count, 0, spacing or x.d, "Y", x.unit)
     return Volume(data, time, x, y), Evened(
-        backwards | falling, shifts * x.d, delays * time.d, gains
+        backwards ^ falling, shifts * x.d, delays * time.d, gains
     )
