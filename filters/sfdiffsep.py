@@ -1,4 +1,4 @@
-from edgewave.cli import chain, common, fields, radar
+from edgewave.cli import chain, common, fields, offsets, radar
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
@@ -22,6 +22,14 @@ PARAMS = [
     Param("refl", p.OUTPUT, "the zero-offset reflections"),
     Param("vout", p.OUTPUT, "the RMS velocity that was used"),
     Param("focus", p.BOOL, "correct the velocity, by up to 25%, until diffractions focus", True),
+    Param(
+        "h",
+        p.FLOAT,
+        "separate the section at this half-offset, and leave it there",
+        None,
+        "x",
+        "all, folded to zero offset",
+    ),
     common.PREP,
     Param("noise", p.NONNEGATIVE, "the deviation of white noise", otherwise="measured"),
     Param("thr", p.between(1, 1e3), "a focus's least energy over clutter", _DEFAULT.threshold),
@@ -37,7 +45,10 @@ PARAMS = [
 def _separated(job: Job, data: Stack | Gathers, period: float) -> Separated:
     par, guide, header = job.par, fields.optional_velocity(job, data), job.stdin.header
     settings = Settings(par.niter, par.thr, par.angle, par.apm, par.noise)
-    request, found = Request(settings, par.focus, par.prep, period, par.length), None
+    request, found = (
+        Request(settings, par.focus, par.prep, period, par.length, par.h is not None),
+        None,
+    )
     if par.focus and radar.is_radar_section(header):
         survey, rough = radar.survey_of(header, period), median_velocity(guide, data.time, data.x)
         found = separate_radar(job.section(), survey, rough, request, job.begin())
@@ -82,7 +93,7 @@ def sfdiffsep(job: Job) -> None:
 
     On a radar line the plain hyperbolas are fitted first, as by sfdiffdetect, and the sections
     then stay at the recorded antenna separation."""
-    data = job.data()
+    data = job.data() if job.par.h is None else offsets.at_offset(job, job.par.h)
     time, period, axes = (
         data.time,
         chain.measured(job, data).period,

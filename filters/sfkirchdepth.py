@@ -6,7 +6,6 @@ from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
 from edgewave.data.axes import Axis
-from edgewave.data.errors import InputError
 from edgewave.operators.bins import Gather
 
 PARAMS = [
@@ -17,18 +16,13 @@ PARAMS = [
     *imaging.OPERATOR,
     Param("cig", p.OUTPUT, "offset gathers (depth, half-offset, x)"),
     *imaging.ADJOINT,
-    Param("nt", p.whole(2, 1e6), "with adj=n, the number of time samples"),
-    Param("dt", p.POSITIVE, "with adj=n, the time step", unit="t"),
-    Param("tunit", p.TEXT, "with adj=n, the time unit", "s"),
+    *depth.RECORD,
     *common.GEOMETRY,
 ]
 
 
 def _model(job: Job) -> None:
-    par, image = job.par, job.section()
-    if not (par.nt and par.dt):
-        raise InputError("adj=n needs the data's sampling; give nt= and dt=")
-    time = Axis(par.nt, 0, par.dt, "Time", par.tunit)
+    image, time = job.section(), depth.modelled_time(job)
     setup = depth.imaging_of(job, time, image, image.time.to(image.x.unit))
     axes, geometry = imaging.modelled_geometry(job, time, image)
     image.time = setup.depth

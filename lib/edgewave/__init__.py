@@ -17,7 +17,9 @@ _PUBLIC = {
     "data.surface": "Surface",
     "io.whole_files": "read write",
     "operators.summation": "MigrationOptions",
-    "operators.for_scipy": "DepthKirchhoff ReflectionRemoval TimeKirchhoff WaveletFilter",
+    "operators.for_scipy": "DepthKirchhoff ReflectionRemoval TimeKirchhoff WaveEquation "
+    "WaveletFilter",
+    "operators.wave": "WaveOptions",
     "methods.imaging.migration": "migrate_depth",
     "methods.separation.inversion": "Settings",
     "methods.stacking.combine": "mix_stacks threshold_stack",

@@ -63,6 +63,17 @@ WINDOW = [
     Param("xmin", p.FLOAT, "the first image position", None, "x", "the line's"),
     Param("xmax", p.FLOAT, "the last image position", None, "x", "the line's"),
 ]
+RECORD = [
+    Param("nt", p.whole(2, 1e6), "with adj=n, the number of time samples"),
+    Param("dt", p.POSITIVE, "with adj=n, the time step", unit="t"),
+    Param("tunit", p.TEXT, "with adj=n, the time unit", "s"),
+]
+
+
+def modelled_time(job: Job) -> Axis:
+    if not (job.par.nt and job.par.dt):
+        raise InputError("adj=n needs the data's sampling; give nt= and dt=")
+    return Axis(job.par.nt, 0, job.par.dt, "Time", job.par.tunit)
 
 
 def x_window(job: Job, x: Axis) -> slice:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from edgewave.operators import depth, reflection_removal, time, wavelet
+from edgewave.operators import depth, reflection_removal, time, wave, wavelet
 
 
 class _OnVectors(LinearOperator):
@@ -44,6 +44,10 @@ class TimeKirchhoff(_OnVectors, time.TimeKirchhoff):
 
 
 class DepthKirchhoff(_OnVectors, depth.DepthKirchhoff):
+    pass
+
+
+class WaveEquation(_OnVectors, wave.WaveEquation):
     pass
 
 

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from edgewave import detect_diffractors
-from edgewave.methods.radar.targets import Survey, fit_targets
+from edgewave.methods.radar.targets import Survey
 from edgewave.numerics.spectra import measure_signal
+from edgewave.workflows.radar import fit_targets
 from radar_lines import as_recorded, drawn_line, modelled_line
 from radar_truth import BRIDGE, FIELD, FIVE, SLAB, import_scan, matched, picks_of, rows
 from support import DATA, needs_data, noise, score

@@ -1,0 +1,76 @@
+from functools import partial
+
+from edgewave.cli import common, depth, imaging, waves
+from edgewave.cli import params as p
+from edgewave.cli.job import Job
+from edgewave.cli.params import Param
+from edgewave.cli.program import program
+from edgewave.data.axes import Axis
+from edgewave.methods.imaging.by_dip import dip_gathers
+from edgewave.operators.wave import WaveOptions
+from edgewave.workflows.blocks import around
+from edgewave.workflows.wave_imaging import MARGIN, band_of, diffractions_of
+
+PARAMS = [
+    depth.VELOCITY,
+    Param("diff", p.OUTPUT, "the diffraction image"),
+    Param("dip", p.OUTPUT, "dip-angle gathers (depth, dip, x), for sfdipstack"),
+    Param("da", p.between(1, 45), "their step in angle", 4.0, "degrees"),
+    Param("fmin", p.NONNEGATIVE, "the lowest frequency", None, "1/t", "measured; 0 with adj=n"),
+    Param("fmax", p.POSITIVE, "the highest frequency", None, "1/t", "measured; all with adj=n"),
+    Param(
+        "waves", p.whole(1, 1000), "the plane-wave sources, for prestack data", WaveOptions.waves
+    ),
+    Param("level", p.BOOL, "divide a prestack image by the sources' illumination", True),
+    Param("apm", p.POSITIVE, "the overlap of blocks", None, "x", "twice the depth"),
+    imaging.DATUM,
+    *depth.GRID,
+    *imaging.ADJOINT,
+    *depth.RECORD,
+    *common.GEOMETRY,
+]
+
+
+def _model(job: Job) -> None:
+    par, image, time = job.par, job.section(), depth.modelled_time(job)
+    options = WaveOptions(par.fmin or 0, par.fmax or WaveOptions.fmax, par.waves)
+    setup = waves.imaging_of(job, time, image, options, image.time.to(image.x.unit))
+    axes, geometry = imaging.modelled_geometry(job, time, image)
+    image.time = setup.depth
+    job.run(setup.data(image, geometry), job.output(axes))
+
+
+@program(
+    "Imaging",
+    "wave-equation depth migration, with the diffraction image",
+    "sfwaveimage <stack-cmp-or-shots.rsf vel= diff=diff.rsf >image.rsf",
+    PARAMS,
+)
+def sfwaveimage(job: Job) -> None:
+    """One-way migration, which carries every arrival and so sees under salt. Give the velocity with
+    its sharp edges. Shots are (time, offset, shot), with label3=Shot. The image's diffractions are
+    what is left when its reflectors are fitted along their slopes and taken out. adj=n is the
+    exact adjoint of level=n, in the same band."""
+    par = job.par
+    if not par.adj:
+        return _model(job)
+    shots = waves.shots_on_stdin(job)
+    line = shots or imaging.line_to_migrate(job)
+    low, high = band_of(line)
+    options = WaveOptions(
+        low if par.fmin is None else par.fmin, par.fmax or high, par.waves, bool(shots)
+    )
+    setup, half = waves.imaging_of(job, line.time, line, options), int(88 / par.da)
+    job.note({"fmin": options.fmin, "fmax": options.fmax})
+    axes, dips = (
+        [setup.depth, setup.x],
+        Axis(2 * half + 1, -half * par.da, par.da, "Dip", "degrees"),
+    )
+    out, weak = job.output(axes), job.side("diff", axes, {"content": waves.DIFFRACTIONS})
+    gathers = job.side("dip", [setup.depth, dips, setup.x], common.GATHERS)
+    (image,) = job.begin().join(setup.image(line, par.level))
+    job.copy(image, out)
+    if weak:
+        job.copy(diffractions_of(image, job.begin())[0], weak)
+    if gathers:
+        job.run(around(partial(dip_gathers, dips=dips), [image], dips.n + 12, MARGIN), gathers)
