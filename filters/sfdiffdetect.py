@@ -2,7 +2,7 @@ from functools import partial
 
 import numpy as np
 
-from edgewave.cli import chain, common, fields, imaging, radar
+from edgewave.cli import chain, common, depth, fields, imaging, radar
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
@@ -47,7 +47,6 @@ PARAMS = [
     common.ELEVATIONS,
     common.VOLUME,
 ]
-_SCORE = {"content": "score", "label": "Score", "unit": ""}
 
 
 def _why_none(job: Job, section: Section, period: float, candidates: Targets) -> str:
@@ -79,7 +78,7 @@ def _in_volume(job: Job, volume: Volume, period: float) -> None:
         raise InputError("classifier= is for lines; drop it, or take one with sfwindow n3=1 f3=")
     guide, out = (
         fields.optional_velocity(job, volume),
-        job.output([time, volume.x, volume.y], keys=_SCORE),
+        job.output([time, volume.x, volume.y], keys=common.SCORE),
     )
     table, survey = (
         job.raw_output("picks") if par.picks else None,
@@ -120,8 +119,17 @@ def sfdiffdetect(job: Job) -> None:
 
     In a volume the targets are the foci of the 3-D diffraction image, or the fitted hyperbolas of
     radar lines that are too far apart for that. Foci in a row are one target of the kind line, with
-    its ends, length and azimuth."""
+    its ends, length and azimuth.
+
+    A depth image gives targets in depth, as does a section with vel= in depth, which is first
+    migrated as by sfwaveimage. Without vel=, their t and v are left empty."""
     par, section, header = job.par, imaging.corrected_stack(job, False), job.stdin.header
+    in_depth = depth.is_depth(section.time) or depth.is_depth_file(job, "vel")
+    if in_depth and isinstance(section, Section):
+        # SciPy takes longer to import than a radar line takes to search.
+        from edgewave.cli.depth_targets import detect_in_depth
+
+        return detect_in_depth(job, section)
     time, x, period = section.time, section.x, chain.measured(job, section).period
     if isinstance(section, Volume):
         return _in_volume(job, section, period)
@@ -132,7 +140,7 @@ def sfdiffdetect(job: Job) -> None:
     )
     trained = classifier.load(par.classifier) if par.classifier else None
     guide = fields.optional_velocity(job, section)
-    out = job.output([time, x], keys=_SCORE)
+    out = job.output([time, x], keys=common.SCORE)
     table = job.raw_output("picks") if par.picks else None
     survey = radar.survey_of(header, period, par.radius)
     picks, candidates = detect_on_line(

@@ -6,7 +6,7 @@ from edgewave.cli.program import program
 from edgewave.cli.reports import conditioning_report, doubts
 from edgewave.data.axes import Gathers, Stack, Volume
 from edgewave.data.errors import InputError, log
-from edgewave.data.fields import extremes, lazily_over, median_velocity
+from edgewave.data.fields import Field, extremes, lazily_over, median_velocity
 from edgewave.io.rsf import carried
 from edgewave.methods.separation.inversion import Settings
 from edgewave.methods.velocity.diffractions import NOTHING
@@ -30,6 +30,7 @@ PARAMS = [
         "x",
         "all, folded to zero offset",
     ),
+    offsets.MINI,
     common.PREP,
     Param("noise", p.NONNEGATIVE, "the deviation of white noise", otherwise="measured"),
     Param("thr", p.between(1, 1e3), "a focus's least energy over clutter", _DEFAULT.threshold),
@@ -42,14 +43,14 @@ PARAMS = [
 ]
 
 
-def _separated(job: Job, data: Stack | Gathers, period: float) -> Separated:
-    par, guide, header = job.par, fields.optional_velocity(job, data), job.stdin.header
+def _separated(job: Job, data: Stack | Gathers, guide: Field | None, period: float) -> Separated:
+    par, header = job.par, job.stdin.header
     settings = Settings(par.niter, par.thr, par.angle, par.apm, par.noise)
     request, found = (
         Request(settings, par.focus, par.prep, period, par.length, par.h is not None),
         None,
     )
-    if par.focus and radar.is_radar_section(header):
+    if par.focus and par.h is None and radar.is_radar_section(header):
         survey, rough = radar.survey_of(header, period), median_velocity(guide, data.time, data.x)
         found = separate_radar(job.section(), survey, rough, request, job.begin())
     if isinstance(data, Volume):
@@ -93,7 +94,11 @@ def sfdiffsep(job: Job) -> None:
 
     On a radar line the plain hyperbolas are fitted first, as by sfdiffdetect, and the sections
     then stay at the recorded antenna separation."""
-    data = job.data() if job.par.h is None else offsets.at_offset(job, job.par.h)
+    if job.par.h is None:
+        data = job.data()
+        guide = fields.optional_velocity(job, data)
+    else:
+        data, guide = offsets.at_offset(job, job.par.h)
     time, period, axes = (
         data.time,
         chain.measured(job, data).period,
@@ -103,7 +108,7 @@ def sfdiffsep(job: Job) -> None:
     job.spent |= {carried.CORRECTIONS, carried.APEXES}
     out, image, strong = job.output(axes), job.side("image", axes), job.side("refl", axes)
     used = job.side("vout", axes, fields.velocity_keys(time, data.x))
-    found, blocks = _separated(job, data, period), job.begin()
+    found, blocks = _separated(job, data, guide, period), job.begin()
     job.note(found.choices)
     _report(found, data)
     if used and found.velocity is None:

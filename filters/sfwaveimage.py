@@ -71,6 +71,6 @@ def sfwaveimage(job: Job) -> None:
     (image,) = job.begin().join(setup.image(line, par.level))
     job.copy(image, out)
     if weak:
-        job.copy(diffractions_of(image, job.begin())[0], weak)
+        job.copy(diffractions_of(image, job.begin()), weak)
     if gathers:
         job.run(around(partial(dip_gathers, dips=dips), [image], dips.n + 12, MARGIN), gathers)

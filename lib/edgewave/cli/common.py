@@ -67,5 +67,6 @@ SURFACE = [
 
 #: Header keys of outputs whose values are not amplitudes.
 SEMBLANCE = {"content": "semblance", "label": "Semblance", "unit": ""}
+SCORE = {"content": "score", "label": "Score", "unit": ""}
 GATHERS = {"content": "gathers"}
 FLATNESS = SEMBLANCE | {"label": "Flatness"}

@@ -70,6 +70,27 @@ RECORD = [
 ]
 
 
+def is_depth(axis: Axis) -> bool:
+    return not units.seconds(axis.unit) and (
+        bool(units.metres(axis.unit)) or "depth" in axis.label.lower()
+    )
+
+
+def is_depth_file(job: Job, key: str) -> bool:
+    given = getattr(job.par, key)
+    return (
+        isinstance(given, str)
+        and not is_table(given)
+        and is_depth(job.required(key).header.axis(1))
+    )
+
+
+def time_unit(job: Job) -> str:
+    """That of the velocity file, if it names one."""
+    unit = job.required("vel").header.get("unit") if is_depth_file(job, "vel") else ""
+    return unit.partition("/")[2] or "s"
+
+
 def modelled_time(job: Job) -> Axis:
     if not (job.par.nt and job.par.dt):
         raise InputError("adj=n needs the data's sampling; give nt= and dt=")

@@ -8,12 +8,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from edgewave.cli import chain, imaging
+from edgewave.cli import chain, fields, imaging
 from edgewave.cli import params as p
 from edgewave.cli.params import Param
-from edgewave.data.axes import Axis, Gathers, Section, as_gathers
+from edgewave.data.axes import ALL, Axis, Gathers, Section, as_gathers
+from edgewave.data.errors import InputError
+from edgewave.data.fields import Field, median_velocity
 from edgewave.methods.stacking.common_offset import Method, offset_section, offset_slack
 from edgewave.workflows.blocks import Blocks, Pass
+from edgewave.workflows.velocity import moveout_velocity
 
 if TYPE_CHECKING:
     from edgewave.cli.job import Job
@@ -39,12 +42,24 @@ def _one_offset(line: Gathers, *, h: float, method: Method) -> Section:
     return offset_section(line, h, method)[0]
 
 
-def at_offset(job: Job, h: float) -> Gathers:
-    """The traces at one half-offset, as gathers of one trace; dead where a gather lacks it."""
-    line, wanted = wanted_offsets(job, h)
-    method = Method("dsr", chain.measured(job, line), 0.0, offset_slack(line, wanted.values))
-    step = Pass(
-        partial(_one_offset, h=wanted.o, method=method), [line], 8 * line.width * line.time.n, None
-    )
-    section = Blocks(job.par.memory * 2**20).join(step)[0]
-    return as_gathers(replace(section, surface=line.surface), wanted.o)
+def at_offset(job: Job, h: float) -> tuple[Gathers, Field | None]:
+    """(the section at one half-offset, as gathers of one trace; vel=, else the moveout's velocity)
+
+    Where offsets are staggered only every second or fourth gather has this one, and the section
+    has that spacing.
+    """
+    (line, wanted), blocks = wanted_offsets(job, h), Blocks(job.par.memory * 2**20)
+    stats, velocity = chain.measured(job, line), fields.optional_velocity(job, line)
+    if velocity is None and line.width > 1:
+        velocity = moveout_velocity(line, stats, blocks)
+    if job.par.mini and velocity is None:
+        raise InputError("mini= needs a velocity, and moveout gives none; give vel=")
+    slowest = 0.8 * (median_velocity(velocity, line.time, line.x) or 0)
+    method = Method("dsr", stats, slowest, offset_slack(line, wanted.values), job.par.mini or 0)
+    work, cost = partial(_one_offset, h=h, method=method), 8 * line.width * line.time.n
+    section = blocks.join(Pass(work, [line], cost, None))[0].window(ALL)
+    live = np.flatnonzero(section.data.any(axis=1))
+    every = max(int(np.gcd.reduce(np.diff(live))), 1)
+    data = section.data[(first := int(live[:1].sum()) % every) :: every]
+    x = replace(line.x, n=len(data), o=line.x.o + first * line.x.d, d=every * line.x.d)
+    return as_gathers(Section(data, line.time, x, line.surface), h), velocity

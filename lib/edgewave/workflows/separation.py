@@ -238,7 +238,7 @@ class _Run:
         own = self.scales(lines[0], velocity)
         data = np.vstack([line.data for line in lines])
         residual = np.vstack([split_reflections(line, scales=own)[0].data for line in lines])
-        spectra = measure_spectra(data, residual, scales, settings.noise)
+        spectra = measure_spectra(data, residual, scales, settings.noise, self.half_offset > 0)
         settings = settings._replace(threshold=settings.threshold * (1 + doubtful))
         return Problem(scales, spectra, settings, self.half_offset)
 

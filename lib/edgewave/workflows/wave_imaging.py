@@ -9,6 +9,7 @@ import numpy as np
 from edgewave.data.axes import Axis, Gathers, Section
 from edgewave.data.fields import extremes
 from edgewave.data.geometry import Geometry
+from edgewave.methods.detection.depth import Peaks, peaks_in
 from edgewave.methods.imaging.by_dip import without_reflectors
 from edgewave.methods.imaging.tapers import levelled_period
 from edgewave.numerics.jit import F
@@ -104,8 +105,14 @@ def _data_block(
     return WaveEquation(geometry, velocity, options, image.time, image.x).forward(image.data)
 
 
-def diffractions_of(image: Section, blocks: Blocks) -> tuple[Section, float]:
-    """(the diffraction image of a conventional one, its dominant wavelength)"""
+def peaks_of(image: Section, blocks: Blocks) -> tuple[Peaks, Section, float]:
+    """(the peaks of a diffraction image, the section of their scores, its dominant wavelength)"""
     period = levelled_period(image)
-    (found,) = blocks.join(around(partial(without_reflectors, period=period), [image], 30, MARGIN))
-    return found, period
+    parts, scores = blocks.join(around(partial(peaks_in, period=period), [image], 12, MARGIN))
+    return Peaks(*map(np.concatenate, zip(*parts, strict=True))), scores, period
+
+
+def diffractions_of(image: Section, blocks: Blocks) -> Section:
+    """The diffraction image of a conventional one."""
+    work = partial(without_reflectors, period=levelled_period(image))
+    return blocks.join(around(work, [image], 30, MARGIN))[0]  # type: ignore[no-any-return]

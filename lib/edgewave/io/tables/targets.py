@@ -22,7 +22,9 @@ def _columns(targets: Any, header: Header, data: Stack, crs: str) -> dict[str, l
     columns, x = {name: values.tolist() for name, values in targets._asdict().items()}, data.x
     for name, digits in _DIGITS.items():
         if name in columns:
-            columns[name] = [float(f"{value:.{digits}g}") for value in columns[name]]
+            columns[name] = [
+                None if np.isnan(value) else float(f"{value:.{digits}g}") for value in columns[name]
+            ]
     decimals = 2 - int(np.floor(np.log10(abs(x.d))))
     for name in {"x", "y", "x1", "y1", "x2", "y2"} & set(columns):
         columns[name] = np.round(columns[name], decimals).tolist()

@@ -178,5 +178,8 @@ def read_table(path: str, order: Sequence[str], least: int) -> Table:
 def format_table(columns: Mapping[str, Sequence[object] | np.ndarray], digits: int = 9) -> bytes:
     """CSV with a heading row."""
     rows = zip(*columns.values(), strict=True)
-    text = (",".join(c if isinstance(c, str) else f"{c:.{digits}g}" for c in row) for row in rows)
+    text = (
+        ",".join(c if isinstance(c, str) else "" if c is None else f"{c:.{digits}g}" for c in row)
+        for row in rows
+    )
     return "\n".join([",".join(columns), *text, ""]).encode()

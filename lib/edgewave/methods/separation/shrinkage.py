@@ -76,4 +76,10 @@ class FocusShrinkage:
     def _clutter(self, update: np.ndarray) -> np.ndarray:
         energy = local_energy(update, self._window)
         logs = np.log(energy + (_CLUTTER_FLOOR * energy.mean() + _TINY))
+        # At a far offset the record ends above the image's bottom, and says nothing of clutter
+        # there.
+        lit = int(np.flatnonzero(update.any(axis=tuple(range(update.ndim - 1)))).max(initial=0)) + 1
+        logs[..., lit:] = logs[..., max(lit - 8 * round(self._scales.period), 0) : lit].mean(
+            -1, keepdims=True
+        )
         return np.asarray(np.exp(local_mean(logs, self._scales.span(*CLUTTER))))

@@ -53,10 +53,15 @@ def _gated(data: np.ndarray, gates: int) -> np.ndarray:
 
 
 def measure_spectra(
-    data: np.ndarray, residual: np.ndarray, scales: Scales, noise: float | None = None
+    data: np.ndarray,
+    residual: np.ndarray,
+    scales: Scales,
+    noise: float | None = None,
+    stretched: bool = False,
 ) -> Spectra:
-    """From `data[trace, time]` and the same less their reflections; `noise` is a
-    known deviation.
+    """From `data[trace, time]` and the same less their reflections; `noise` is a known deviation.
+
+    Far offsets are `stretched` by migration, so their filter must hold the whole wavelet.
     """
     level, gates = float(abs(data).max()) or 1.0, round(data.shape[1] / (GATE * scales.period)) + 1
     whole = np.mean(abs(_gated(data[::4] / F(level), gates)) ** 2, axis=1)
@@ -79,7 +84,7 @@ def measure_spectra(
     shape = np.where(shape.any(axis=1, keepdims=True), shape, 1)
     strength = np.maximum((shape * (left - floor)).sum(axis=1) / (shape**2).sum(axis=1), _TINY)
     signal = shape * (strength + _BORROWED * strength.mean())[:, None]
-    wavelet = local_mean(shape**WAVELET_POWER, [bins / 8])
+    wavelet = local_mean(shape ** (0.5 if stretched else WAVELET_POWER), [bins / 8])
     # Aliases add up in the normal operator; this keeps its norm near 1.
     aliases = np.arange(shape.shape[1]) / bins * 2.4 / np.array(scales.wavelength)[:, None]
     limit = np.maximum(aliases, 1).prod(axis=0) ** -0.5
