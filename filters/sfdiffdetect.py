@@ -92,7 +92,7 @@ def _in_volume(job: Job, volume: Volume, period: float) -> None:
     if len(picks.x):
         log.info(
             f"{len(picks.x) - count} points and {count} lines, at about "
-            f"{np.median(picks.v):.3g} {units.speed_unit(volume.x.unit, time.unit)}"
+            f"{np.median(picks.v):.4g} {units.speed_unit(volume.x.unit, time.unit)}"
         )
     else:
         log.warning(
@@ -148,7 +148,7 @@ def sfdiffdetect(job: Job) -> None:
     )
     fields.warn_if_found_absurd(picks.v, time, x)
     if len(picks.x):
-        speed = f"{np.median(picks.v):.3g} {units.speed_unit(x.unit, time.unit)}".strip()
+        speed = f"{np.median(picks.v):.4g} {units.speed_unit(x.unit, time.unit)}".strip()
         log.info(
             f"{len(picks.x)} diffractors among {len(candidates.x)} candidates, at about {speed}"
         )

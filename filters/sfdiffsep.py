@@ -60,13 +60,14 @@ def _separated(job: Job, data: Stack | Gathers, guide: Field | None, period: flo
     return found
 
 
-def _report(found: Separated, data: Stack | Gathers) -> None:
+def _report(job: Job, found: Separated, data: Stack | Gathers) -> None:
     if found.conditioned and found.conditioned.found:
         log.info(f"corrected {conditioning_report(found.conditioned.found, data.time)}")
     for doubt in doubts(found, data):
         log.warning(doubt)
     if found.velocity is not None:
         low, high = extremes(lazily_over(found.velocity, data.time, data.x))
+        job.note({"vmin": float(low.min()), "vmax": float(high.max())})
         chosen = " ".join(
             f"{key}={value:.4g}"
             for key, value in found.choices.items()
@@ -110,7 +111,7 @@ def sfdiffsep(job: Job) -> None:
     used = job.side("vout", axes, fields.velocity_keys(time, data.x))
     found, blocks = _separated(job, data, guide, period), job.begin()
     job.note(found.choices)
-    _report(found, data)
+    _report(job, found, data)
     if used and found.velocity is None:
         raise InputError(f"{NOTHING}, so there is none for vout=; give vel= or drop vout=")
     for output, part in ((out, found.diffractions), (strong, found.reflections)):

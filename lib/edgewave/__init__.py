@@ -15,6 +15,7 @@ _PUBLIC = {
     "data.geometry": "Geometry",
     "data.medium": "Medium",
     "data.surface": "Surface",
+    "io.arrays": "from_xarray to_pandas",
     "io.whole_files": "read write",
     "operators.summation": "MigrationOptions",
     "operators.for_scipy": "DepthKirchhoff ReflectionRemoval TimeKirchhoff WaveEquation "

@@ -4,10 +4,11 @@ from edgewave.cli import params as p
 from edgewave.cli.params import Param
 
 #: What Madagascar may hand to any program, and what every filter takes.
+MEMORY = 640.0
 EVERY = [
     Param("par", p.INPUT, "a file of key=value pairs, read in place; # starts a comment"),
     Param("verb", p.BOOL, "show progress on stderr", otherwise="on a terminal"),
-    Param("memory", p.POSITIVE, "the budget for working arrays", 640.0, "MB"),
+    Param("memory", p.POSITIVE, "the budget for working arrays", MEMORY, "MB"),
     Param("scheduler", p.TEXT, "a Dask scheduler that runs the blocks", otherwise="threads here"),
     Param("datapath", p.PATH, "the prefix of binaries", otherwise=".datapath or DATAPATH"),
     Param("tmpdatapath", p.PATH, "the folder for scratch files", otherwise="TMPDATAPATH, TMPDIR"),
@@ -67,6 +68,8 @@ SURFACE = [
 
 #: Header keys of outputs whose values are not amplitudes.
 SEMBLANCE = {"content": "semblance", "label": "Semblance", "unit": ""}
+#: Set for a filter whose caller must tell its warnings from its remarks. They then start with "!".
+MARK_WARNINGS = "EDGEWAVE_MARK_WARNINGS"
 SCORE = {"content": "score", "label": "Score", "unit": ""}
 GATHERS = {"content": "gathers"}
 FLATNESS = SEMBLANCE | {"label": "Flatness"}

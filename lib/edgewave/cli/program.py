@@ -19,7 +19,7 @@ from edgewave.io.rsf.writer import print_page
 from edgewave.numerics import machine_code, threads
 
 #: These say that they are compiling even when stderr is no terminal; the rest take a second or two.
-_SLOW_TO_COMPILE = ("sfdiffsep", "sfdiffdetect", "sfdiffreport")
+_SLOW_TO_COMPILE = ("sfdiffsep", "sfdiffdetect")
 
 
 @functools.cache
@@ -33,6 +33,10 @@ class Program(manual.Declaration):
     def run(self, arguments: Sequence[str]) -> int:
         """Run as an executable and return the exit status."""
         logging.basicConfig(format=f"{self.name}: %(message)s", level=logging.WARNING)
+        if os.environ.get(common.MARK_WARNINGS):
+            logging.addLevelName(logging.INFO, "")
+            logging.addLevelName(logging.WARNING, "!")
+            logging.basicConfig(format=f"%(levelname)s{self.name}: %(message)s", force=True)
         for handler in logging.root.handlers:  # other libraries' logs hold tracebacks
             handler.addFilter(logging.Filter(log.name))
         log.setLevel(logging.INFO)

@@ -9,6 +9,7 @@ import numpy as np
 
 from edgewave.data import units
 from edgewave.data.errors import InputError
+from edgewave.data.labelled import Labelled
 from edgewave.data.surface import Surface
 
 #: A float32 array. Inside filters it may be a stand-in that reads `[midpoints]` on demand.
@@ -90,7 +91,7 @@ def _adopt(data: Samples, shape: tuple[int, ...]) -> Samples:
 
 
 @dataclass
-class Section:
+class Section(Labelled):
     """A stack, a radargram, an image or a model.
 
     Parameters
@@ -124,7 +125,7 @@ class Section:
 
 
 @dataclass
-class Volume:
+class Volume(Labelled):
     """A stacked 3-D survey, or a grid of radar lines.
 
     Parameters
@@ -171,7 +172,7 @@ Stack = Section | Volume
 
 
 @dataclass
-class Gathers:
+class Gathers(Labelled):
     """CMP gathers.
 
     Parameters

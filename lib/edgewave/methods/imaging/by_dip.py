@@ -24,6 +24,8 @@ _SECTORS = Axis(13, -60, 10)
 _CLUTTER = 2.0
 #: No sector counts as quieter than this part of the mean, or dips that were never lit would rule.
 _QUIETEST = 0.3
+#: The wavelengths over which the image's edges fade.
+_FADE = 2.0
 
 
 def _by_dip(image: Section, dips: Axis) -> Iterator[np.ndarray]:
@@ -55,6 +57,12 @@ def without_reflectors(image: Section, *, period: float) -> Section:
     scales, peak = image_scales(image, period), F(abs(image.data).max() or 1)
     slopes = reflection_slopes(image.data, scales)
     rest = ReflectionRemoval(image.data.shape, slopes, scales.reach).forward(image.data) / peak
+    # Where the image is cut off, every reflector ends, as if it diffracted.
+    for axis, grid in enumerate((image.x, image.time)):
+        inward = (
+            np.minimum(np.arange(grid.n), np.arange(grid.n)[::-1]) * abs(grid.d) / (_FADE * period)
+        )
+        rest *= np.expand_dims(np.minimum(inward, 1).astype(F) ** 2, 1 - axis)
     window, tiny = scales.window(_CLUTTER, _CLUTTER), F(1e-12)
     floor = local_mean(rest**2, window) * F(_QUIETEST / _SECTORS.n) + tiny
     stack, energy, total = (

@@ -52,6 +52,7 @@ def image_slopes(image: Section, *, period: float) -> Section:
 
 def levelled_period(image: Section) -> float:
     """The dominant period or wavelength after a gain, or one bright event such as salt decides."""
+    image = image.window(thinned(image, 512))
     stats = measure_signal(image)
     level = balance(image.data, 3 * stats.period / image.time.d, 100 * stats.rms)
     return measure_signal(image.like(level)).period
