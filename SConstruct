@@ -12,6 +12,7 @@ EXAMPLES = {
     "commonoffset": (True, "40 s", "0.1 GB", "Asgedom et al.: separation at constant offset"),
     "radar": (False, "40 s", "0.1 GB", "detection on real profiles; includes the target operator"),
     "field": (False, "1.2 min", "0.2 GB", "a North Sea stack, from input to diffraction image"),
+    "volume": (False, "1.5 min", "0.2 GB", "3-D: a bridge deck, a radar grid and a North Sea cube"),
     "thesisfd": (False, "3 min", "0.1 GB", "the thesis's two models by finite differences"),
     "marmousi": (False, "3 min", "0.2 GB", "Arora and Tsvankin: VTI Marmousi"),
     "sigsbee": (

@@ -61,7 +61,7 @@ def sfwaveimage(job: Job) -> None:
         low if par.fmin is None else par.fmin, par.fmax or high, par.waves, bool(shots)
     )
     setup, half = waves.imaging_of(job, line.time, line, options), int(88 / par.da)
-    job.note({"fmin": options.fmin, "fmax": options.fmax})
+    job.record |= {"fmin": options.fmin, "fmax": options.fmax}
     axes, dips = (
         [setup.depth, setup.x],
         Axis(2 * half + 1, -half * par.da, par.da, "Dip", "degrees"),

@@ -7,7 +7,7 @@ from edgewave import detect_diffractors
 from edgewave.methods.detection.training import deep_scene, distances
 from edgewave.numerics.spectra import measure_signal
 from family import model
-from methods.stacking.test_common_offset import paper_scores
+from methods.stacking.test_common_offset import against_truth, paper_scores
 from support import noise_section
 
 
@@ -51,5 +51,15 @@ def run(sh):
         (f"`{search}`" if search else "defaults", *row)
         for search, row in zip(searches, scores, strict=True)
     ]
-    table("Common offset on the paper's model, in dB", ["sfcosearch", "100 m", "650 m"], cells)
+    for options in ("", " mini=50"):
+        cells.append(
+            (
+                f"`sfdiffsep h= vel=2000{options}`",
+                *(
+                    against_truth(sh, h, sh.get(f"< cmp.rsf sfdiffsep h={h} vel=2000{options}"))
+                    for h in (100, 650)
+                ),
+            )
+        )
+    table("Common offset on the paper's model, in dB", ["method", "100 m", "650 m"], cells)
     table("Detection", ["data", "vel=", "diffractors", "precision", "recall"], rows())

@@ -4,7 +4,6 @@ import os
 from unittest import mock
 
 import numpy as np
-from edgewave.methods.separation.following import fit_weights, follow, steps_of
 from harness import clocked, table
 
 import edgewave
@@ -12,7 +11,6 @@ from edgewave import Attributes, Axis, Gathers, Medium, Operator, Section
 from edgewave.methods.modelling.waves import Simulator
 from edgewave.numerics.interpolation import fetch
 from edgewave.numerics.jit import F, kernel
-from edgewave.numerics.resampling import oversampled
 from edgewave.numerics.spectra import SignalStats
 from support import noise
 
@@ -67,12 +65,9 @@ def jobs():
     medium = Medium(Section(np.full((X.n, 1000), 2000), Axis(1000, 0, 3.5), X))
     speed = rate(4 * pairs, edgewave.migrate_depth, few, medium, OPEN)
     yield "depth migration", "trace and sample", _reads, 1, speed
-    fit = (
-        oversampled(section.data, 10),
-        steps_of(0 * section.data),
-        fit_weights(np.ones(X.n), 20, 2),
-    )
-    yield "fit along slopes", "step of a path", _reads, 4, rate(41 * X.n * TIME.n, follow, *fit)
+    removal = edgewave.ReflectionRemoval(section.data.shape, 0 * section.data, [20])
+    speed = rate(41 * X.n * TIME.n, removal.reflections, section.data)
+    yield "fit along slopes", "sample of a path", _stream, 1, speed
     square = Medium(Section(np.full((300, 300), 2000), Axis(300, 0, 10), Axis(300, 0, 10)))
     waves = Simulator(square, Axis(300, 0, 0.004), 12, exploding=True)
     nodes = waves.depth.n * waves.grid(0, 2990).n * len(waves.wavelet)

@@ -8,6 +8,7 @@ from harness import NO_PEER, THESIS, has_data, table
 
 from edgewave import Axis, Section
 from edgewave.data.axes import as_gathers
+from edgewave.data.fields import on_grid
 from family import KINDS, model
 from support import DATA, HAS_MADAGASCAR, layers, score
 
@@ -16,28 +17,37 @@ PUBLISHED = """sfacsearch vel=v.rsf < stack.rsf > ac.rsf
 < in.rsf sfdsrstack ac=ac.rsf | sfcohthresh semb=ac.rsf"""
 
 
-def madagascar(sh, sections, truth):
-    """The best of 32 settings of its slope filter on each section, chosen against the truth."""
+#: The radii of Madagascar's slope estimate, and the half-lengths of its filter, that are tried.
+RADII, SPRAYS = [(10, 40), (30, 30)], (10, 30)
+
+
+def madagascar(sh, name, truth, speed):
+    """Its best, chosen against the truth: the slope filter, alone or then thresholded
+    in the image.
+    """
     if not HAS_MADAGASCAR:
         return NO_PEER
-    scores = []
-    for name, (rect1, rect2) in itertools.product(
-        sections, [(10, 10), (10, 40), (30, 30), (40, 100)]
-    ):
-        sh(f"< {name} sfdip order=2 rect1={rect1} rect2={rect2} > dip.rsf")
-        for spray in (5, 10, 20, 40):
-            sh(
-                f"< {name} sfpwspray dip=dip.rsf order=2 ns={spray} | sfstack axis=2 | "
-                f"sfadd scale=-1,1 {name} > rest.rsf"
-            )
-            for band in ("cat", "sfbandpass fhi=55"):
-                scores.append(score(sh.get(f"< rest.rsf {band} | sfcp").data, truth)[0])
-    return max(scores)
+    scores = {}
+    for (rect1, rect2), spray in itertools.product(RADII, SPRAYS):
+        if spray == SPRAYS[0]:
+            sh(f"< {name} sfdip order=2 rect1={rect1} rect2={rect2} > dip.rsf")
+        rest = f"rest{len(scores)}.rsf"
+        sh(
+            f"< {name} sfpwspray dip=dip.rsf order=2 ns={spray} | sfstack axis=2 | sfadd "
+            f"scale=-1,1 {name} > {rest}"
+        )
+        scores[rest] = score(sh.read(rest).data, truth)[0]
+    sh(f"< {max(scores, key=scores.get)} sfkirchnew velocity={speed} > focused.rsf")
+    for part in (0.2, 1, 5):
+        back = f"< focused.rsf sfthreshold pclip={part} | sfkirchnew velocity={speed} adj=n"
+        scores[part] = score(sh.get(back).data, truth)[0]
+    return max(scores.values())
 
 
 def row(sh, name, line, truth, velocity, given=""):
     sh.write("in.rsf", line)
     sh.write("v.rsf", velocity)
+    sh.write("rms.rsf", Section(on_grid(velocity, line.time, line.x), line.time, line.x))
     sh.write("near.rsf", as_gathers(line).plane(0))
     sh("< in.rsf sfnmostack vel=v.rsf > stack.rsf")
     published = score(sh.get(PUBLISHED).data, truth)[0]
@@ -46,8 +56,9 @@ def row(sh, name, line, truth, velocity, given=""):
     ours, gain = score(sh.read("out.rsf").data, truth)
     sh.write("wrong.rsf", velocity.like(1.05 * velocity.data))
     wrong = score(sh.get("< in.rsf sfdiffsep vel=wrong.rsf").data, truth)[0]
-    sections = ["near.rsf"] + ["stack.rsf"] * (as_gathers(line).width > 1)
-    peer = madagascar(sh, sections, truth)
+    peer = madagascar(
+        sh, "near.rsf" if as_gathers(line).width == 1 else "stack.rsf", truth, "rms.rsf"
+    )
     return name, published, peer, subtracted, ours, f"{gain:.2f}", wrong, seconds
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from harness import table
 
 import edgewave
-from edgewave.numerics.spectra import envelope
+from salt import standing
 from support import ROOT
 
 WORK = ROOT / "Work" / "sigsbee"
@@ -12,33 +12,26 @@ POINTS = [(x, 17000) for x in range(15000, 55001, 5000)]
 POINTS += [(x, 25000) for x in range(15000, 85001, 5000)]
 
 
-def standing(image, x, z):
-    """(feet to the envelope's top within 500 ft; dB of it over the RMS from 500 to 2000 ft)"""
-    size = envelope(image.data)
-    distance = np.hypot(image.x.values[:, None] - x, image.time.values - z)
-    around = np.sqrt(np.mean(size[(distance > 500) & (distance < 2000)] ** 2))
-    top = np.argmax(size * (distance <= 500))
-    return distance.flat[top], 20 * np.log10(size[distance <= 200].max() / around)
-
-
 def rows():
-    model, plain, sparse = (
-        edgewave.read(WORK / f"{name}.rsf") for name in ("model", "image", "diffractions")
-    )
-    for x, z in POINTS:
-        above = model.data[round(model.x.index(x)), : round(model.time.index(z))]
-        (miss, after), before = standing(sparse, x, z), standing(plain, x, z)[1]
-        passed = "yes" if miss <= 200 and after - before >= 10 else "no"
-        yield above.max() > 14000, x, z, round(miss), before, after, passed
+    """A point passes if it lies within 200 ft and stands 15 dB over its surroundings."""
+    model = edgewave.read(WORK / "model.rsf")
+    salt = [model.data[round(model.x.index(x)), : round(model.time.index(z))] for x, z in POINTS]
+    under = np.array([above.max() > 14000 for above in salt])
+    for name in ("image", "diffractions", "wave-image", "wave-diffractions"):
+        image = edgewave.read(WORK / f"{name}.rsf")
+        miss, decibels = np.transpose([standing(image, x, z, 200) for x, z in POINTS])
+        passed = (miss <= 200) & (decibels >= 15)
+        yield (
+            name,
+            passed[~under].sum(),
+            passed[under].sum(),
+            ((miss <= 300) & (decibels >= 15))[under].sum(),
+        )
 
 
 def run(sh):
-    if not (WORK / "diffractions.rsf").exists():
+    if not (WORK / "wave-diffractions.rsf").exists():
         print("\nSigsbee: skipped; run scons sigsbee first")
         return
-    found = list(rows())
-    head = ["x", "z", "ft off", "conventional, dB", "diffraction image, dB", "passes"]
-    table("Sigsbee's points beside the salt", head, [row[1:] for row in found if not row[0]])
-    under = [row for row in found if row[0]]
-    counts = len(under), sum(row[3] <= 200 for row in under), sum(r[-1] == "yes" for r in under)
-    table("Sigsbee's points under the salt", ["under the salt", "within 200 ft", "pass"], [counts])
+    head = ["image", "of 8 beside the salt", "of 16 under it", "the same within 300 ft"]
+    table("Sigsbee's points that pass", head, rows())

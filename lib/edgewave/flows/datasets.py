@@ -23,6 +23,10 @@ FILES = {
         _AASPIP,
         "d3fa624798a8fc1a95c520a6bc7ea617a6f517b4d8edab70f887adf19e2476cc",
     ),
+    "northsea/real3d.bin": (
+        _AASPIP,
+        "ee8cd87bad3f9a43615fc0a7164b8a56563599e4fa1479b9e70be839599ef753",
+    ),
     "marmousi-vti/marmvz.bin": (
         _AASPIP,
         "58d792988bef399be1424bf4852ec9bcb3b518b8c35c9c8c6bad67f28a61123d",

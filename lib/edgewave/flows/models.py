@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from edgewave.data import units
-from edgewave.data.axes import ALL, Axis, Gathers, Section
+from edgewave.data.axes import ALL, Axis, Gathers, Section, Volume
 from edgewave.data.scales import Scales
 from edgewave.io.rsf.lines import as_cmp_gathers, as_section
 from edgewave.io.rsf.reader import open_rsf
@@ -25,6 +25,13 @@ THESIS_FIVE = (
     "vel=4000,4200,4400,4600,4800 interfaces=0,800:0,1500:0,2300:0,3100 strength=0.006 "
     f"points={':'.join(_POINTS)}"
 )
+
+
+def north_sea_cube(target: str, source: str) -> None:
+    """The file has no header; its sampling is taken to be that of the stack beside it."""
+    x, y = Axis(100, 0, 13.3333, "X", "m"), Axis(10, 0, 13.3333, "Y", "m")
+    samples = np.fromfile(source, "<f4").reshape(10, 100, 300)
+    write(target, Volume(samples, Axis(300, 0, 0.004, "Time", "s"), x, y))
 
 
 def north_sea(target: str, source: str) -> None:

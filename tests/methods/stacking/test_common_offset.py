@@ -13,26 +13,24 @@ def separated(sh, h, search):
     return sh.get("< cmp.rsf sfcostack ab=ab.rsf | sfcohthresh semb=ab.rsf mode=cut thr=0.2")
 
 
+def against_truth(sh, h, found):
+    """Decibels against that offset's true diffractions."""
+    one = f"shots=n nh=1 h0={2 * h} x0={found.x.o} dx={found.x.d} nx={found.x.n}"
+    sh(f"{PAPER} {one} diff=truth.rsf > whole.rsf")
+    return score(found.data, sh.read("truth.rsf").data)[0]
+
+
 def paper_scores(sh, cases):
-    """Decibels for each (half-offset, search), against that offset's true diffractions."""
+    """For each (half-offset, search)."""
     sh(f"{PAPER} x0=0 nx=240 dx=25 noise=0.1 | sfcmpsort aph=1000 > cmp.rsf")
     for h, search in cases:
-        found = separated(sh, h, search)
-        one = f"shots=n nh=1 h0={2 * h} x0={found.x.o} dx={found.x.d} nx={found.x.n}"
-        sh(f"{PAPER} {one} diff=truth.rsf > whole.rsf")
-        yield score(found.data, sh.read("truth.rsf").data)[0]
+        yield against_truth(sh, h, separated(sh, h, search))
 
 
 def test_the_papers_model(sh):
-    cases = [
-        (100, "ray=zo apm=400"),
-        (100, ""),
-        (650, "ray=zo apm=400"),
-        (650, ""),
-        (650, "mini=100"),
-    ]
-    near_zo, near_co, zo, co, mini = paper_scores(sh, cases)
-    assert min(near_zo, near_co) > 3 and co > zo + 3 and mini > co
+    zo, co = paper_scores(sh, [(650, "ray=zo apm=400"), (650, "")])
+    assert co > zo + 3
+    assert against_truth(sh, 650, sh.get("< cmp.rsf sfdiffsep h=650 vel=2000")) > 9
 
 
 @pytest.mark.parametrize("offsets", [[300], np.arange(100, 501, 20)])

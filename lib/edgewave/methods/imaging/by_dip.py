@@ -21,11 +21,13 @@ from edgewave.operators.reflection_removal import ReflectionRemoval
 #: The dips of the sectors whose agreement marks a point. Reflectors' residue fills one or two.
 _SECTORS = Axis(13, -60, 10)
 #: The half-size, in wavelengths, of the window in which a sector's clutter is measured.
-_CLUTTER = 2.0
+_CLUTTER = 1.3
 #: No sector counts as quieter than this part of the mean, or dips that were never lit would rule.
-_QUIETEST = 0.3
+_QUIETEST = 0.5
 #: The wavelengths over which the image's edges fade.
 _FADE = 2.0
+#: Shadows are evened out over these wavelengths across and down, to this part of the mean energy.
+_LEVELLING, _DARKEST = (13.0, 6.0), F(1e-3)
 
 
 def _by_dip(image: Section, dips: Axis) -> Iterator[np.ndarray]:
@@ -49,14 +51,18 @@ def dip_gathers(image: Section, *, dips: Axis) -> Panels:
 def without_reflectors(image: Section, *, period: float) -> Section:
     """The diffraction image. `period` is the image's dominant wavelength.
 
-    What follows the local slopes is subtracted. The rest is split into sectors of dip a_d, each
-    weighted by w_d, the inverse of its local energy, since multiples and migration swings have
-    one dip too. The stack Σ w_d a_d is then scaled by the sectors' semblance,
+    The image is levelled, and what follows its local slopes is subtracted. The rest is split into
+    sectors of dip a_d, each weighted by w_d, the inverse of its local energy, since multiples and
+    migration swings have one dip too. The stack Σ w_d a_d is then scaled by the sectors' semblance,
     |Σ w_d a_d|² / (Σ w_d Σ w_d |a_d|²), which is high only where the gather is flat.
     """
     scales, peak = image_scales(image, period), F(abs(image.data).max() or 1)
-    slopes = reflection_slopes(image.data, scales)
-    rest = ReflectionRemoval(image.data.shape, slopes, scales.reach).forward(image.data) / peak
+    energy = local_mean(np.square(image.data / peak), scales.window(*_LEVELLING))
+    level = (
+        image.data / peak * np.sqrt(energy.mean() / (energy + _DARKEST * energy.mean() + F(1e-30)))
+    )
+    removal = ReflectionRemoval(level.shape, reflection_slopes(level, scales), scales.reach)
+    rest = removal.forward(level)
     # Where the image is cut off, every reflector ends, as if it diffracted.
     for axis, grid in enumerate((image.x, image.time)):
         inward = (

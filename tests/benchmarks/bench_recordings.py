@@ -1,0 +1,65 @@
+"""Lines as they are recorded, on seeds that were not used in development."""
+
+import numpy as np
+from harness import has_data, table
+
+import edgewave
+from edgewave import Section
+from support import DATA, layers, noise, score
+from thin_beds import FAULTS, delayed, recorded, thin_beds
+
+SEEDS = 101, 102, 103
+
+
+def separated(line, truth):
+    return score(edgewave.separate_diffractions(line).diffractions.data, truth)[0]
+
+
+def fault_rows():
+    models = [thin_beds(seed) for seed in SEEDS]
+    for fault in ("none", *FAULTS):
+        lines = [recorded(made, fault, seed) for made, seed in zip(models, SEEDS, strict=True)]
+        yield (
+            fault,
+            *(
+                separated(Section(data, m.time, *m.across), truth)
+                for m, (data, truth) in zip(models, lines, strict=True)
+            ),
+        )
+    plain = (
+        edgewave.separate_diffractions(Section(m.data, m.time, *m.across), conditioning=False)
+        for m in models
+    )
+    yield (
+        "none, with prep=n",
+        *(
+            score(one.diffractions.data, m.diffractions)[0]
+            for one, m in zip(plain, models, strict=True)
+        ),
+    )
+
+
+def with_statics(gathers, deviation):
+    stations = [
+        np.round((gathers.x.values[:, None] + way * gathers.half_offsets) / gathers.x.d)
+        for way in (-1, 1)
+    ]
+    delays = sum(noise(9999, seed=101 + k)[at.astype(int)] for k, at in enumerate(stations))
+    return gathers.like(delayed(gathers.data, deviation * delays, gathers.time.d))
+
+
+def run(sh):
+    table(
+        "Thin beds with the faults of a recording, in dB", ["fault", *map(str, SEEDS)], fault_rows()
+    )
+    if has_data("Statics and planting"):
+        gathers, truth = layers()
+        rows = [(ms, separated(with_statics(gathers, ms / 1000), truth.data)) for ms in (0, 4)]
+        table("Shot and receiver statics on layers", ["ms rms, each", "dB"], rows)
+        sh(f"cp {DATA}/northsea/* .")
+        found = sh("< stack.rsf sfdiffplant levels=0,-6,-12 seed=101").stdout.split()
+        table(
+            "Hyperbolas planted in the North Sea stack",
+            found[0].split(","),
+            [row.split(",") for row in found[1:]],
+        )

@@ -1,0 +1,79 @@
+"""The main job beside Madagascar's slope filter, at finer sampling, from cold, and as a page."""
+
+import shutil
+import time
+
+from harness import beside, has_data, table
+
+from edgewave import Section
+from edgewave.data.axes import ALL
+from edgewave.numerics.resampling import regridded, stepped
+from support import DATA, score
+from thin_beds import thin_beds
+
+PEER = """< in.rsf sfdip rect1=20 rect2=20 order=2 > dip.rsf
+< in.rsf sfpwspray dip=dip.rsf ns=20 order=2 | sfstack axis=2 > smooth.rsf"""
+JOB = "< {}.rsf sfdiffsep > out.rsf"
+
+
+def opening(path):
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+        start = time.perf_counter()
+        page.goto(path.as_uri())
+        page.wait_for_selector("body[data-ready]")
+        return time.perf_counter() - start
+
+
+def rows(sh):
+    made = thin_beds(101)
+    sh.write("in.rsf", line := Section(made.data, made.time, *made.across))
+    ours = sh.cost(JOB.format("in"))
+    yield (
+        "600 × 450: ours, sfdip and sfpwspray, ratio",
+        ", ".join(beside(ours.seconds, sh.peer(PEER))),
+    )
+    finer = (stepped(axis, axis.d / 2) for axis in (line.time, line.x))
+    sh.write("fine.rsf", regridded(line, *finer).window(ALL))
+    yield (
+        "twice as fine both ways, time",
+        f"{sh.cost(JOB.format('fine')).seconds / ours.seconds:.2f}×",
+    )
+    costs = []
+    for traces in (2000, 20000):
+        made = thin_beds(101, (traces, 450), count=traces // 30)
+        sh.write("long.rsf", Section(made.data, made.time, *made.across))
+        costs.append(sh.cost(JOB.format("long"), 1))
+        yield (
+            f"{traces} traces",
+            f"{costs[-1].seconds:.1f} s, {costs[-1].megabytes:.0f} MB, "
+            f"{score(sh.read('out.rsf').data, made.diffractions)[0]:.1f} dB",
+        )
+        if traces == 2000:
+            yield (
+                "the same on one thread",
+                f"{sh.cost(JOB.format('long'), 1, OMP_NUM_THREADS='1').seconds:.1f} s",
+            )
+    if shutil.which("chromium"):
+        sh("sfdiffreport long.rsf vel=2100 > long.html")
+        page = sh.folder / "long.html"
+        yield "its page", f"{page.stat().st_size / 1e6:.1f} MB, opens in {opening(page):.1f} s"
+    sh(
+        "sfraymodel vel=2000 points=900,500 reflectors=-900,300,5000,400 nx=200 nt=300 "
+        "dt=0.004 dx=10 > small.rsf"
+    )
+    yield (
+        "200 × 300 with no kernel compiled",
+        f"{sh.cost(JOB.format('small'), 1, EDGEWAVE_CACHE=str(sh.folder)).seconds:.1f} s",
+    )
+    if has_data("Radar to a page"):
+        yield (
+            "a bridge line to its page",
+            f"{sh.cost(f'sfdiffreport {DATA}/bridge/AMB_____001.DZT > a.html', 2).seconds:.1f} s",
+        )
+
+
+def run(sh):
+    table("sfdiffsep with no parameters, and sfdiffreport", ["job", "cost"], rows(sh))

@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+
+import edgewave
+from edgewave import Axis, Surface, Volume
+from support import TIME, X, noise, point_gathers
+
+GATHERS = point_gathers()
+GATHERS.surface = Surface(X.values, X.values / 50)
+KINDS = [
+    GATHERS,
+    GATHERS.plane(0),
+    Volume(noise(3, X.n, TIME.n), TIME, X, Axis(3, 9, -2, "Y", "m")),
+]
+
+
+@pytest.mark.parametrize("data", KINDS, ids=lambda data: type(data).__name__)
+def test_xarray_keeps_samples_axes_and_units_in_any_order(data):
+    array = data.to_xarray()
+    assert array.time.units == "s" and array.x.units == "m"
+    back = edgewave.from_xarray(array.T)
+    assert type(back) is type(data) and (back.time, back.across) == (data.time, data.across)
+    assert np.array_equal(back.data, data.data) and data._repr_png_().startswith(b"\x89PNG")
+    if data is GATHERS:
+        assert np.array_equal(back.half_offsets, data.half_offsets) and back.surface.at(
+            500
+        ) == pytest.approx(10)
+
+
+def test_uneven_coordinates_are_refused():
+    with pytest.raises(edgewave.InputError, match="evenly"):
+        edgewave.from_xarray(KINDS[1].to_xarray().isel(x=[0, 1, 5]))
+
+
+def test_picks_go_to_pandas():
+    table = edgewave.to_pandas(edgewave.detect_diffractors(KINDS[1], 2000))
+    assert table.sort_values("score").iloc[-1][["x", "z"]].tolist() == pytest.approx(
+        [800, 400], abs=15
+    )

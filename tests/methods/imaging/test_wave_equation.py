@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+
+import edgewave
+from edgewave.numerics.spectra import envelope
+from salt import salt_line, standing
+from support import misfit, peak
+
+MODEL = (
+    "sfraymodel vel=2000 points=800,500 reflectors=-2000,300,4000,300 strength=0.01 nt=250 "
+    "dt=0.004 freq=20"
+)
+IMAGE = "sfwaveimage vel=2000 nz=100 dz=8"
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        "nx=160 dx=10",
+        "shots=y nx=80 dx=20 nh=30 dh=10",
+        "shots=y nx=80 dx=20 nh=30 dh=10 | sfcmpsort",
+    ],
+    ids=["stack", "shots", "gathers"],
+)
+def test_a_reflector_is_zero_phase_and_the_point_is_left_alone(sh, data):
+    image = sh.get(f"{MODEL} {data} | {IMAGE} dx=10 diff=diff.rsf dip=dip.rsf")
+    trace = image.data[round(image.x.index(500))]
+    assert image.time.values[trace.argmax()] == pytest.approx(300, abs=5)
+    assert trace.max() > 0.9 * envelope(trace).max()
+    assert peak(sh.read("diff.rsf")) == pytest.approx((800, 500), abs=12)
+    assert misfit(sh.read("dip.rsf").data.sum(axis=1), image.data) < 1e-4
+    assert peak(sh.get("< dip.rsf sfdipstack"), (800, 500), (400, 150)) == pytest.approx(
+        (800, 500), abs=12
+    )
+
+
+def test_blocks_leave_no_seam(sh):
+    sh(f"{MODEL} nx=700 dx=10 > in.rsf")
+    assert (
+        misfit(sh.get(f"< in.rsf {IMAGE} memory=7").data, sh.get(f"< in.rsf {IMAGE}").data) < 0.03
+    )
+
+
+def test_points_under_salt_are_seen_and_listed(sh):
+    points = salt_line(sh, 2)
+    sh("< data.rsf sfwaveimage vel=vel.rsf diff=diff.rsf > image.rsf")
+    miss, decibels = np.transpose([standing(sh.read("diff.rsf"), *at, 40) for at in points])
+    assert np.sum((miss <= 40) & (decibels >= 15)) >= 11
+    for job in ("< diff.rsf sfdiffdetect", "< data.rsf sfdiffdetect vel=vel.rsf"):
+        sh(f"{job} picks=p.csv > score.rsf")
+        picks = edgewave.to_pandas(sh.folder / "p.csv")
+        apart = np.linalg.norm(picks[["x", "z"]].values[:, None] - points, axis=2)
+        assert np.sum(apart.min(axis=0) < 40) >= 10
+        assert picks.v.between(1800, 4400).all() if "vel" in job else picks.v.isna().all()
