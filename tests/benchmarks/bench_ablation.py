@@ -24,7 +24,7 @@ RULES = {
     "the wavelet is in the operator": (spectra, "WAVELET_POWER", 0.0),
     "the diffuse part": (diffuse, "OVER_EXPECTED", 0.0),
     "its limit": (diffuse, "OVER_EXPECTED", 1e9),
-    "the image guides the slopes": (structure, "IMAGE_SHARE", 1e9),
+    "the image guides the slopes": (structure, "_gentle", lambda *_: np.float32(0)),
 }
 KINDS = [("folds", 0.3), ("faults", 0), ("syncline", 0), ("syncline", 0.3), ("dense", 0)]
 

@@ -66,7 +66,7 @@ def rows(sh):
     )
     yield (
         "200 × 300 with no kernel compiled",
-        f"{sh.cost(JOB.format('small'), 1, EDGEWAVE_CACHE=str(sh.folder)).seconds:.1f} s",
+        f"{sh.cost(JOB.format('small'), 1, NUMBA_CACHE_DIR=str(sh.folder)).seconds:.1f} s",
     )
     if has_data("Radar to a page"):
         yield (

@@ -58,8 +58,15 @@ def test_imports_run_one_way_and_never_in_a_circle():
     graphlib.TopologicalSorter(needs).prepare()
 
 
-def test_the_tutorial_images_its_three_points(sh):
+def test_the_tutorial_finds_its_points_and_pipes(sh):
     sh("".join(re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / "tutorial.md").read_text(), re.S)))
     image = sh.get("sfseisimport image.sgy")
     for x, t in ((900, 0.625), (1500, 0.718), (2100, 0.584)):
         assert peak(image, (x, t), (250, 1)) == pytest.approx((x, t), rel=0.02)
+    pipes = edgewave.to_pandas(sh.folder / "targets.csv").sort_values("x")
+    assert pipes.x.tolist() == pytest.approx([1.5, 3, 4.4], abs=0.04)
+    assert pipes.z.tolist() == pytest.approx([0.6, 1, 0.8], rel=0.1)
+    # The README's commands for the user's own files, on the tutorial's.
+    own = re.findall(r"```sh\n(.*?)```", (ROOT / "README.md").read_text(), re.S)[1]
+    sh("cp raw.rsf scan.DZT; " + own.replace("sfseisimport scan.DZT", "cat scan.DZT"))
+    assert "3 targets" in (sh.folder / "report.html").read_text()

@@ -23,7 +23,7 @@ def test_every_segy_file_reads_as_segyio_reads_it(tmp_path):
         assert (
             "interval" in run_here(tmp_path, "sfseisimport", str(path))[1].split(path.name)[-1]
         ) == untimed
-        found, _ = imported(tmp_path, path, *["dt=0.004"] * untimed)
+        found, _ = imported(tmp_path, path, "volume=n", *["dt=0.004"] * untimed)
         if path.stem == "trace-header-extensions":  # revision 2, which segyio 1 does not open
             assert found.data.shape == (2, 4)
             continue

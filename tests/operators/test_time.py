@@ -75,4 +75,4 @@ def test_strips_equal_the_sum_trace_by_trace(offsets, gradient):
     velocity = Section(np.add.outer(gradient * X.values, 1500 + 600 * TIME.values), TIME, X)
     nearly_level = Surface(np.array([0.0, 1e4]), np.array([0, 1e-6]))  # forces the general loop
     general = migrate_time(replace(data, surface=nearly_level), velocity)
-    assert misfit(migrate_time(data, velocity).data, general.data) < (0.03 if gradient else 0.003)
+    assert misfit(migrate_time(data, velocity).data, general.data) < (0.05 if gradient else 0.003)

@@ -10,7 +10,7 @@ MODEL = (
     "sfraymodel vel=2000 points=800,500 reflectors=-2000,300,4000,300 strength=0.01 nt=250 "
     "dt=0.004 freq=20"
 )
-IMAGE = "sfwaveimage vel=2000 nz=100 dz=8"
+IMAGE = "sfwaveimage vel=2000 nz=160 dz=5"
 
 
 @pytest.mark.parametrize(
@@ -37,7 +37,7 @@ def test_a_reflector_is_zero_phase_and_the_point_is_left_alone(sh, data):
 def test_blocks_leave_no_seam(sh):
     sh(f"{MODEL} nx=700 dx=10 > in.rsf")
     assert (
-        misfit(sh.get(f"< in.rsf {IMAGE} memory=7").data, sh.get(f"< in.rsf {IMAGE}").data) < 0.03
+        misfit(sh.get(f"< in.rsf {IMAGE} memory=11").data, sh.get(f"< in.rsf {IMAGE}").data) < 0.03
     )
 
 

@@ -149,6 +149,9 @@ def read_table(path: str, order: Sequence[str], least: int) -> Table:
         if not _numeric(cells) and len({name for name, _ in headings if name}) >= least:
             if not rows:
                 names = {name: k for k, (name, _) in reversed(list(enumerate(headings))) if name}
+                # A list of targets has their kind, and a label beside that corrects it.
+                if "label" in (plain := [cell.lower() for cell in cells]):
+                    names["label"] = plain.index("label")
                 measures = {name: headings[k][1] for name, k in names.items()}
         elif _FAILED.match(line):
             raise InputError(
