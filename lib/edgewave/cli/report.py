@@ -79,6 +79,8 @@ def content_of(steps: Pipeline, section: RsfFile, title: str) -> dict[str, Any]:
     )
     columns, targets = _targets(steps.path("targets.csv").read_text())
     low, high = (header.number(key, 0) for key in ("vmin", "vmax"))
+    if own := [target["v"] for target in targets if "v" in target]:
+        low, high = min(own), max(own)
     speeds = " to ".join(dict.fromkeys(f"{float(f'{v:.3g}'):g}" for v in (low, high)))
     size = " × ".join(str(axis.n) for axis in stack.across)
     summary = [

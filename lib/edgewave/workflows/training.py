@@ -2,12 +2,25 @@
 
 import numpy as np
 
+from edgewave.data.axes import Axis, Section
 from edgewave.methods.detection.classifier import DEFAULT, Classifier
 from edgewave.methods.detection.training import cluttered_scene, deep_scene, label, shallow_scene
+from edgewave.numerics.smoothing import smooth
 from edgewave.numerics.spectra import measure_signal
 from edgewave.workflows.detection import examine
 
 SEEDS, CLUTTERED_SEEDS = range(1000, 1120), range(2000, 2030)
+
+
+#: Sections of noise alone. Among clutter a faint focus may be real, and these show that it may not.
+NOISE_SEEDS = range(400, 440)
+
+
+def _noise_examples(seed: int) -> np.ndarray:
+    rng = np.random.default_rng(seed)
+    time, x = Axis(250, 0, 0.004), Axis(160, 0, rng.uniform(6, 14))
+    section = Section(smooth(rng.standard_normal((x.n, time.n), "f4"), [seed % 2]), time, x)
+    return examine(section, 2000.0, measure_signal(section).period, conditioning=False)[1]
 
 
 def default_classifier() -> Classifier:
@@ -26,6 +39,9 @@ def default_classifier() -> Classifier:
         found = label(foci, scene.truth, period)
         rows.append(features[found >= 0])
         labels.append(found[found >= 0])
+    for features in map(_noise_examples, NOISE_SEEDS):
+        rows.append(features)
+        labels.append(np.zeros(len(features), int))
     return Classifier(np.concatenate(rows), np.concatenate(labels))
 
 
