@@ -10,8 +10,8 @@ from support import HAS_MADAGASCAR, dot, header_of
 PEER = """< data.rsf sfpad n1=1080 | sffft1 opt=n | sfwindow min1={} max1={} | sftransp |
 sftransp plane=23 | sfput d2=1 o2=0 > f.rsf
 < vel.rsf sftransp | sftransp plane=23 | sfmath output=1/input | sfput d2=1 o2=0 > slow.rsf
-< f.rsf sfzomig3 slo=slow.rsf mode=m inv=n twoway=y nrmax=12 dtmax=0.00005 pmx=64 tmx=32 verb=n |
-sfwindow | sftransp > theirs.rsf"""
+< f.rsf sfzomig3 slo=slow.rsf mode=m inv=n twoway=y nrmax=12 dtmax=0.00005 pmx=64 tmx=32 > z.rsf
+< z.rsf sfwindow | sftransp > theirs.rsf"""
 
 
 def row(sh, seed):

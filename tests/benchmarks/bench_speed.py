@@ -24,7 +24,8 @@ def opening(path):
         start = time.perf_counter()
         page.goto(path.as_uri())
         page.wait_for_selector("body[data-ready]")
-        return time.perf_counter() - start
+        ready = time.perf_counter() - start
+        return float(page.get_attribute("body", "data-shown")) / 1000, ready
 
 
 def rows(sh):
@@ -59,7 +60,11 @@ def rows(sh):
     if shutil.which("chromium"):
         sh("sfdiffreport long.rsf vel=2100 > long.html")
         page = sh.folder / "long.html"
-        yield "its page", f"{page.stat().st_size / 1e6:.1f} MB, opens in {opening(page):.1f} s"
+        yield (
+            "its page",
+            f"{page.stat().st_size / 1e6:.1f} MB, "
+            + "shown in {:.1f} s, live in {:.1f} s".format(*opening(page)),
+        )
     sh(
         "sfraymodel vel=2000 points=900,500 reflectors=-900,300,5000,400 nx=200 nt=300 "
         "dt=0.004 dx=10 > small.rsf"

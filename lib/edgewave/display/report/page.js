@@ -63,6 +63,12 @@ async function start() {
   $("slicing").hidden = !isVolume;
   Object.assign(state, { slice: axes.y.n >> 1, ranges: wholeRanges() });
   fillTable();
+  // Plotly takes a second or two to start, so the pictures and the table are shown before it does.
+  report.pictures.forEach(shade);
+  views.forEach(paint);
+  await new Promise((done) => setTimeout(done, 50));
+  document.body.dataset.shown = Math.round(performance.now());
+  element("script", document.body, $("library").textContent);
   await Promise.all([drawMap(), reslice()]);
   connect();
   document.body.dataset.ready = "yes";
