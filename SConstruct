@@ -17,7 +17,7 @@ EXAMPLES = {
     "marmousi": (False, "3 min", "0.2 GB", "Arora and Tsvankin: VTI Marmousi"),
     "sigsbee": (
         False,
-        "19 min",
+        "22 min",
         "0.5 GB",
         "Sigsbee in time and depth; SIGSBEE=official downloads 1 GB",
     ),

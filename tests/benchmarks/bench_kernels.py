@@ -79,7 +79,8 @@ def _lit_everywhere(waves):
     x = waves.grid(0, 2990)
     source = np.zeros((x.n, waves.depth.n), F)
     source[:, 100] = 1
-    return waves.medium.squares(waves.depth, x) * F(waves.scale), x, source, x.values
+    squares = waves.medium.squares(waves.depth, x) * F(waves.scale)
+    return squares, 0 * source, x, source, x.values
 
 
 def run(sh):

@@ -7,14 +7,16 @@ from edgewave import to_pandas
 from salt import salt_line, standing
 from support import HAS_MADAGASCAR, dot, header_of
 
-PEER = """< data.rsf sfpad n1=1080 | sffft1 opt=n | sfwindow min1={} max1={} | sftransp |
-sftransp plane=23 | sfput d2=1 o2=0 > f.rsf
-< vel.rsf sftransp | sftransp plane=23 | sfmath output=1/input | sfput d2=1 o2=0 > slow.rsf
+PEER = """< data.rsf sfpad n1=1080 | sffft1 opt=n > all.rsf
+< all.rsf sfwindow min1={} max1={} | sftransp > band.rsf
+< band.rsf sftransp plane=23 > planes.rsf; < planes.rsf sfput d2=1 o2=0 > f.rsf
+< vel.rsf sfmath output=1/input | sftransp > s.rsf
+< s.rsf sftransp plane=23 > planes.rsf; < planes.rsf sfput d2=1 o2=0 > slow.rsf
 < f.rsf sfzomig3 slo=slow.rsf mode=m inv=n twoway=y nrmax=12 dtmax=0.00005 pmx=64 tmx=32 > z.rsf
 < z.rsf sfwindow | sftransp > theirs.rsf"""
 
 
-def row(sh, seed):
+def row(sh, seed, timed):
     points = salt_line(sh, seed)
     ours = sh.cost("< data.rsf sfwaveimage vel=vel.rsf > image.rsf", 2).seconds
     sh("< data.rsf sfwaveimage vel=vel.rsf diff=diff.rsf > a.rsf")
@@ -22,19 +24,25 @@ def row(sh, seed):
     sh("< diff.rsf sfdiffdetect picks=p.csv > score.rsf")
     picks = to_pandas(sh.folder / "p.csv").query("z > 1600")[["x", "z"]].values
     near = np.linalg.norm(picks[:, None] - points, axis=2) <= 40
-    header, likeness = header_of(sh.folder / "image.rsf"), ""
-    theirs = sh.peer(PEER.format(header.get("fmin"), header.get("fmax")))
-    if HAS_MADAGASCAR:
-        a, b = (sh.read(f"{name}.rsf").data for name in ("image", "theirs"))
-        likeness = f"{dot(a, b) / np.sqrt(dot(a, a) * dot(b, b)):.2f}"
     counts = (
         np.sum((miss <= 40) & (decibels >= 15)),
         near.any(axis=0).sum(),
         np.sum(~near.any(axis=1)),
     )
+    header, likeness = header_of(sh.folder / "image.rsf"), ""
+    if not timed:
+        return seed, *counts, "", "", "", ""
+    theirs = sh.peer(PEER.format(header.get("fmin"), header.get("fmax")))
+    if HAS_MADAGASCAR:
+        a, b = (sh.read(f"{name}.rsf").data for name in ("image", "theirs"))
+        likeness = f"{dot(a, b) / np.sqrt(dot(a, a) * dot(b, b)):.2f}"
     return seed, *counts, *beside(ours, theirs), likeness
 
 
 def run(sh):
     head = ["seed", "of 12 stand out", "are listed", "others listed", "sfwaveimage", "sfzomig3"]
-    table("Under salt", [*head, "ratio", "correlation"], (row(sh, s) for s in (101, 102, 103)))
+    table(
+        "Under salt",
+        [*head, "ratio", "correlation"],
+        (row(sh, s, s == 101) for s in (101, 102, 103)),
+    )
