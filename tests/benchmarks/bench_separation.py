@@ -18,16 +18,20 @@ PUBLISHED = """sfacsearch vel=v.rsf < stack.rsf > ac.rsf
 
 
 #: The radii of Madagascar's slope estimate, and the half-lengths of its filter, that are tried.
-RADII, SPRAYS = [(10, 40), (30, 30)], (10, 30)
+RADII, SPRAYS = [(10, 10), (10, 40), (30, 30), (40, 100)], (5, 10, 20, 40)
 
 
-def madagascar(sh, name, truth, speed):
-    """Its best, chosen against the truth: the slope filter, alone or then thresholded
+def thresholded(sh, name, truth):
+    sh(f"< {name} sfkirchnew velocity=rms.rsf > focused.rsf")
+    back = "< focused.rsf sfthreshold pclip={} | sfkirchnew velocity=rms.rsf adj=n"
+    return max(score(sh.get(back.format(part)).data, truth)[0] for part in (0.2, 1, 5))
+
+
+def madagascar(sh, name, truth):
+    """Its best against the truth: the slope filter, alone, band-passed or thresholded
     in the image.
     """
-    if not HAS_MADAGASCAR:
-        return NO_PEER
-    scores = {}
+    scores, banded = {}, []
     for (rect1, rect2), spray in itertools.product(RADII, SPRAYS):
         if spray == SPRAYS[0]:
             sh(f"< {name} sfdip order=2 rect1={rect1} rect2={rect2} > dip.rsf")
@@ -37,11 +41,8 @@ def madagascar(sh, name, truth, speed):
             f"scale=-1,1 {name} > {rest}"
         )
         scores[rest] = score(sh.read(rest).data, truth)[0]
-    sh(f"< {max(scores, key=scores.get)} sfkirchnew velocity={speed} > focused.rsf")
-    for part in (0.2, 1, 5):
-        back = f"< focused.rsf sfthreshold pclip={part} | sfkirchnew velocity={speed} adj=n"
-        scores[part] = score(sh.get(back).data, truth)[0]
-    return max(scores.values())
+        banded.append(score(sh.get(f"< {rest} sfbandpass fhi=55").data, truth)[0])
+    return max(*scores.values(), *banded, thresholded(sh, max(scores, key=scores.get), truth))
 
 
 def row(sh, name, line, truth, velocity, given=""):
@@ -56,9 +57,8 @@ def row(sh, name, line, truth, velocity, given=""):
     ours, gain = score(sh.read("out.rsf").data, truth)
     sh.write("wrong.rsf", velocity.like(1.05 * velocity.data))
     wrong = score(sh.get("< in.rsf sfdiffsep vel=wrong.rsf").data, truth)[0]
-    peer = madagascar(
-        sh, "near.rsf" if as_gathers(line).width == 1 else "stack.rsf", truth, "rms.rsf"
-    )
+    sections = ["near.rsf"] + ["stack.rsf"] * (as_gathers(line).width > 1)
+    peer = max(madagascar(sh, one, truth) for one in sections) if HAS_MADAGASCAR else NO_PEER
     return name, published, peer, subtracted, ours, f"{gain:.2f}", wrong, seconds
 
 

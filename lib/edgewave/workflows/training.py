@@ -13,7 +13,7 @@ SEEDS, CLUTTERED_SEEDS = range(1000, 1120), range(2000, 2030)
 
 
 #: Sections of noise alone. Among clutter a faint focus may be real, and these show that it may not.
-NOISE_SEEDS = range(400, 440)
+NOISE_SEEDS = range(400, 500)
 
 
 def _noise_examples(seed: int) -> np.ndarray:
