@@ -59,9 +59,9 @@ def jobs():
     stack = rate(4 * pairs, edgewave.dsr_stack, few, flat, 800, stats=KNOWN)
     yield "DSR stack", "trace and sample", _reads, 1, stack
     varying = section.like(2000 + X.values[:, None] / 100 + 0 * section.data)
-    for about, velocity, bound in (("v(t, x)", varying, _reads), ("v(t)", 2000, _stream)):
+    for about, velocity, curves in (("v(t, x)", varying, 2), ("v(t)", 2000, 1)):
         speed = rate(pairs, edgewave.migrate_time, section, velocity, OPEN)
-        yield f"time migration, {about}", "trace and sample", bound, 1, speed
+        yield f"time migration, {about}", "trace and sample", _stream, curves, speed
     medium = Medium(Section(np.full((X.n, 1000), 2000), Axis(1000, 0, 3.5), X))
     speed = rate(4 * pairs, edgewave.migrate_depth, few, medium, OPEN)
     yield "depth migration", "trace and sample", _reads, 1, speed
