@@ -102,9 +102,7 @@ def _prepared(steps: Pipeline, data: str | UserFile) -> str | UserFile:
     header = steps.open(data).header
     if depth.is_depth(header.axis(1)):
         raise InputError("the input is in depth; list its targets with sfdiffdetect")
-    if header.get("content") == "traces" or header.get("label3").lower().startswith(
-        ("shot", "source")
-    ):
+    if header.get("content") == "traces" or lines.is_shots(header):
         data = steps.run("sfcmpsort", data, [], "sorted.rsf")
     if radar.is_radar(header) and not radar.is_prepared(header):
         data = steps.run("sfgprprep", data, [], "prepared.rsf")
@@ -135,7 +133,7 @@ def sfdiffreport(job: Job) -> None:
         if job.par.memory != common.MEMORY:
             shared += _passed_on(job, "memory")
         steps.run("sfdiffsep", data, ["refl=refl.rsf", "image=image.rsf", *shared], "diff.rsf")
-        if lines.is_prestack(section.header) and not lines.is_volume(section.header, None):
+        if lines.is_gathers(section.header):
             data = "diff.rsf"  # detection takes a section
         steps.run(
             "sfdiffdetect",

@@ -42,7 +42,7 @@ def _geometry(job: Job) -> tuple[dict[str, np.ndarray], int]:
         return {
             name: np.broadcast_to(values, len(found["cdp"])) for name, values in found.items()
         }, 1
-    if header.get("label3").lower().startswith(("shot", "source")):
+    if lines.is_shots(header):
         x, across = lines.sampled_axis(header, 3), lines.sampled_axis(header, 2)
         h = np.tile(across.to(x.unit).values, (x.n, 1)) * (
             1 if lines.is_half(header, job.par.half) else 0.5

@@ -54,7 +54,7 @@ def _pictures(steps: Pipeline, section: RsfFile, strides: list[int]) -> list[dic
         page.thinned(_stack(steps.open(f"{name}.rsf")), strides, name == "image")
         for name in ("refl", "diff", "image")
     )
-    prestack = lines.is_prestack(section.header) and not lines.is_volume(section.header, None)
+    prestack = lines.is_gathers(section.header)
     whole = strong + weak if prestack else page.thinned(_stack(section), strides)
     clip = page.clip_of(whole, _CLIP)
     own = min(page.clip_of(weak, _IMAGE_CLIP), clip)

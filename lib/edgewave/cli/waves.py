@@ -1,4 +1,4 @@
-"""The set-up of a wave-equation migration, for sfwaveimage and sfdiffdetect."""
+"""The inputs and the set-up of sfwaveimage."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ DIFFRACTIONS = "diffraction image"
 def shots_on_stdin(job: Job) -> Gathers | None:
     """Shot gathers, with the sources' positions as their x; None for any other input."""
     header = job.stdin.header
-    if not header.get("label3").lower().startswith(("shot", "source")):
+    if not lines.is_shots(header):
         return None
     time, across, x = (lines.sampled_axis(header, k) for k in (1, 2, 3))
     offsets = across.to(x.unit).values * (1 if lines.is_half(header, job.par.half) else 0.5)

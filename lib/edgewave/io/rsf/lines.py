@@ -97,6 +97,15 @@ def is_prestack(header: Header) -> bool:
     return len(header.axes) > 2 or "offset" in header.get("label2").lower()
 
 
+def is_shots(header: Header) -> bool:
+    return header.get("label3").lower().startswith(("shot", "source"))
+
+
+def is_gathers(header: Header) -> bool:
+    """Prestack, and not a stacked volume, which also has three axes."""
+    return is_prestack(header) and not is_volume(header, None)
+
+
 def as_section(file: RsfFile) -> Section:
     """A (time, midpoint) file. The midpoint may be axis 3 if axis 2 has one sample."""
     header = file.header
@@ -151,7 +160,7 @@ def as_cmp_gathers(
     """A (time, offset, midpoint) file, with half-offsets in the midpoints' unit."""
     header = file.header
     _check_rank(file, 3, "CMP gathers (time, offset, midpoint) of one line")
-    if header.get("label3").lower().startswith(("shot", "source")):
+    if is_shots(header):
         raise InputError(f"{header.name} holds shot gathers (see label3); sort them with sfcmpsort")
     time, across, x = sampled_axis(header, 1), header.axis(2), sampled_axis(header, 3)
     x = replace(x, unit=x.unit or across.unit, label=x.label or "Midpoint")
