@@ -3,8 +3,10 @@
 This rests on parts of numba that are not public. `jit` falls back on plain numba if it fails.
 """
 
+import contextlib
 import ctypes
 import functools
+import gc
 import hashlib
 import importlib.util
 import os
@@ -17,7 +19,9 @@ from typing import Any
 import numpy as np
 
 #: Options that leave a kernel with no need of numba's run-time library.
-OPTIONS: dict[str, Any] = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True}
+#: Only the entry point needs a wrapper, and each one costs as much to compile as its function.
+OPTIONS: dict[str, Any] = {"_nrt": False, "forceinline": True}
+OPTIONS |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _Entry = ctypes.CFUNCTYPE(None, ctypes.c_char_p, ctypes.c_char_p, ctypes.c_char_p)
 # Numba's error and memory hooks, which a kernel that keeps the rules never calls.
 _UNREACHABLE = [f"edgewave_unreachable_{k}" for k in range(16)]
@@ -57,12 +61,25 @@ def load(
     if code is None:
         if on_compiling:
             on_compiling()
-        wrapper = _wrapped(compiled(), call, classes)
+        with _without_collection():
+            wrapper = _wrapped(compiled(), call, classes)
         code = _object_code(wrapper)
         if code is None:
             return _Entry(wrapper.address), wrapper
         _remember(name, code)
     return _link(code)
+
+
+@contextlib.contextmanager
+def _without_collection() -> Iterator[None]:
+    """Numba makes so many small objects that looking for garbage takes a tenth of its time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _wrapped(kernel: Any, call: str, classes: dict[str, type]) -> Any:
