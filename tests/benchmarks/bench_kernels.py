@@ -1,6 +1,8 @@
 """Each kernel's rate on one thread, beside a loop that does only what bounds it."""
 
 import os
+from collections import Counter
+from functools import partial
 from unittest import mock
 
 import numpy as np
@@ -9,6 +11,7 @@ from harness import clocked, table
 import edgewave
 from edgewave import Attributes, Axis, Gathers, Medium, Operator, Section
 from edgewave.methods.modelling.waves import Simulator
+from edgewave.numerics import jit
 from edgewave.numerics.interpolation import fetch
 from edgewave.numerics.jit import F, kernel
 from edgewave.numerics.spectra import SignalStats
@@ -43,35 +46,47 @@ def _stencil(fine, index, values, total, turns):
             total[k] = (u[k] + a[k]) + (b[k] + c[k]) + (d[k] + e[k]) + (f[k] + g[k])
 
 
-def rate(count, function, *arguments, **options):
-    return count / min(clocked(lambda: function(*arguments, **options))[1] for _ in range(3)) / 1e9
+def rates(count, function, *arguments, **options):
+    """(that of the whole call, that of its compiled loops alone)"""
+    spent, call = Counter(), jit._Kernel.__call__
+
+    def timed(loop, *given):
+        spent[loop] += clocked(call, loop, *given)[1]
+
+    with mock.patch.object(jit._Kernel, "__call__", timed):
+        whole = clocked(lambda: function(*arguments, **options))[1]
+    return count / whole / 1e9, count / sum(spent.values()) / 1e9
 
 
 def jobs():
-    """(kernel, what is counted, its bound, the bound's operations in each, rate)"""
+    """(kernel, what is counted, its bound, the bound's operations in each, a function
+    that times it)
+    """
     section = Section(noise(X.n, TIME.n), TIME, X)
     gathers = Gathers(noise(X.n, 16, TIME.n), TIME, X, 5.0 * np.arange(1, 17))
     pairs, trials = X.n * X.n * TIME.n, Axis(51, 1800, 10)
-    scan = rate(gathers.data.size * 51, edgewave.scan_velocity, gathers, trials, None, 9, KNOWN)
+    scan = partial(
+        rates, gathers.data.size * 51, edgewave.scan_velocity, gathers, trials, None, 9, KNOWN
+    )
     yield "velocity scan", "trace sample and trial", _reads, 1, scan
     flat = Attributes(*(section.like(np.full_like(section.data, v)) for v in (0, 1e-6, 1)))
     few = Gathers(gathers.data[:, :4], TIME, X, 5.0 * np.arange(1, 5))
-    stack = rate(4 * pairs, edgewave.dsr_stack, few, flat, 800, stats=KNOWN)
+    stack = partial(rates, 4 * pairs, edgewave.dsr_stack, few, flat, 800, stats=KNOWN)
     yield "DSR stack", "trace and sample", _reads, 1, stack
     varying = section.like(2000 + X.values[:, None] / 100 + 0 * section.data)
     for about, velocity, curves in (("v(t, x)", varying, 2), ("v(t)", 2000, 1)):
-        speed = rate(pairs, edgewave.migrate_time, section, velocity, OPEN)
+        speed = partial(rates, pairs, edgewave.migrate_time, section, velocity, OPEN)
         yield f"time migration, {about}", "trace and sample", _stream, curves, speed
     medium = Medium(Section(np.full((X.n, 1000), 2000), Axis(1000, 0, 3.5), X))
-    speed = rate(4 * pairs, edgewave.migrate_depth, few, medium, OPEN)
+    speed = partial(rates, 4 * pairs, edgewave.migrate_depth, few, medium, OPEN)
     yield "depth migration", "trace and sample", _reads, 1, speed
     removal = edgewave.ReflectionRemoval(section.data.shape, 0 * section.data, [20])
-    speed = rate(41 * X.n * TIME.n, removal.reflections, section.data)
+    speed = partial(rates, 41 * X.n * TIME.n, removal.reflections, section.data)
     yield "fit along slopes", "sample of a path", _stream, 1, speed
     square = Medium(Section(np.full((300, 300), 2000), Axis(300, 0, 10), Axis(300, 0, 10)))
     waves = Simulator(square, Axis(300, 0, 0.004), 12, exploding=True)
     nodes = waves.depth.n * waves.grid(0, 2990).n * len(waves.wavelet)
-    speed = rate(nodes, waves._record, *_lit_everywhere(waves))
+    speed = partial(rates, nodes, waves._record, *_lit_everywhere(waves))
     yield "finite differences", "node and step", _stencil, 3, speed
 
 
@@ -83,15 +98,17 @@ def _lit_everywhere(waves):
     return squares, 0 * source, x, source, x.values
 
 
-def run(sh):
+def row(name, unit, loop, n, job):
+    """The kernel and its limit take turns, so that both meet the machine in the same state."""
     arrays = noise(4096), np.arange(0, 4096, 4, dtype="i4"), np.zeros(1024, F), np.zeros(1024, F)
+    turns = [(*job(), rates(1024 * 100_000 / n, loop, *arrays, 100_000)[0]) for _ in range(7)]
+    whole, own, limit = np.max(turns, axis=0)
     names = {_reads: "indexed read", _stream: "multiply-add", _stencil: "sum of 8 neighbours"}
-    limit = {loop: rate(1024 * 200_000, loop, *arrays, 200_000) for loop in names}
+    cells = f"{whole:.2f}", f"{own:.2f}", f"{n} × {names[loop]}", f"{limit:.2f}"
+    return name, unit, *cells, f"{own / limit:.0%}"
+
+
+def run(sh):
+    head = ["kernel", "counted by", "whole call", "kernel", "bound", "limit", "share"]
     with mock.patch.dict(os.environ, OMP_NUM_THREADS="1"):
-        rows = [
-            (name, unit, f"{speed:.2f}", f"{n} × {names[loop]}", f"{limit[loop] / n:.2f}")
-            + (f"{speed * n / limit[loop]:.0%}",)
-            for name, unit, loop, n, speed in jobs()
-        ]
-    head = ["kernel", "counted by", "rate", "bound", "limit", "share"]
-    table("Kernel rates on one thread, in 10⁹ a second", head, rows)
+        table("Kernel rates on one thread, in 10⁹ a second", head, (row(*job) for job in jobs()))

@@ -53,6 +53,14 @@ class Axis:
         """The coordinates divided by the step: the time scale of every kernel."""
         return (self.o / self.d + np.arange(self.n)).astype(np.float32)
 
+    @property
+    def first_number(self) -> int:
+        """The steps from zero to the first sample, so that any window numbers its samples alike.
+
+        The odd fraction keeps usual origins, in halves or tenths of a step, off the rounding edge.
+        """
+        return int(np.floor(self.o / self.d + 0.2137))
+
     def index(self, value: Any) -> Any:
         """The fractional sample number of a coordinate."""
         return (value - self.o) / self.d

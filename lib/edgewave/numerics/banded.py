@@ -7,12 +7,12 @@ import numpy as np
 
 from edgewave.numerics import lanes
 from edgewave.numerics.jit import F, inline, kernel
-from edgewave.numerics.threads import each, spans
+from edgewave.numerics.threads import each, even_spans, spans
 
 #: Columns that are multiplied at once: four registers, which hides the latency of an addition.
 STRIP = 4 * lanes.WIDTH
 #: Multiplications that are worth handing to a thread.
-_TASK = 4e6
+_TASK = 8e6
 
 
 class Banded(NamedTuple):
@@ -51,7 +51,7 @@ def transpose(
     if min(rows, columns) < lanes.WIDTH:
         for i in range(rows):
             for k in range(columns):
-                out[np.uint64(to + k * out_step + i)] = lanes.item(source, at + i * step + k)
+                lanes.put(out, to + k * out_step + i, lanes.item(source, at + i * step + k))
         return
     for column in range(0, columns, lanes.WIDTH):
         for row in range(0, rows, lanes.WIDTH):
@@ -169,10 +169,13 @@ def multiply(
     strips = -(-outer // STRIP) if layout.turned else outer * -(-inner // STRIP)
 
     def work(part: slice) -> None:
-        scratch = np.zeros((matrix.columns + len(matrix.first)) * STRIP * layout.turned, F)
+        scratch = lanes.zeros((matrix.columns + len(matrix.first)) * STRIP * layout.turned)
         _multiply(matrix, layout, part.start, part.stop, source, flat, scratch)
 
-    size = int(_TASK / (STRIP * len(matrix.first) * min(matrix.taps.shape[1], 16) + 1)) + 2
+    # Moving a sample in or out costs about as much as eight multiplications.
+    taps = int((matrix.extent[:, 1] - matrix.extent[:, 0]).max(initial=0))
+    cost = STRIP * (len(matrix.first) * (taps + 8) + 8 * matrix.columns)
+    size = max(even_spans(strips, int(_TASK / (cost + 1)) + 1)[0].stop, 2) if strips else 2
     if adjoint and not layout.turned and inner % STRIP:
         # The last two strips of a plane overlap, and so must not be summed at the same time.
         size = -(-size * outer // strips) * (strips // outer)
@@ -181,15 +184,35 @@ def multiply(
 
 
 @kernel
-def _transpose(source: np.ndarray, rows: int, columns: int, out: np.ndarray, step: int) -> None:
+def _transpose(
+    source: np.ndarray, step: int, rows: int, columns: int, out: np.ndarray, out_step: int
+) -> None:
     for row in range(0, rows, STRIP):
-        transpose(source, row * columns, columns, min(STRIP, rows - row), columns, out, row, step)
+        transpose(source, row * step, step, min(STRIP, rows - row), columns, out, row, out_step)
+
+
+def _whole(rows: np.ndarray) -> np.ndarray:
+    """All the memory from the first element of `rows` to the last."""
+    count = (len(rows) - 1) * (rows.strides[0] // 4) + rows.shape[1]
+    return np.lib.stride_tricks.as_strided(rows, (count,), (4,))
+
+
+def transpose_into(out: np.ndarray, values: np.ndarray) -> None:
+    """`out[:] = values.T`, for float32 arrays whose rows are contiguous."""
+    step, out_step = values.strides[0] // 4, out.strides[0] // 4
+
+    def work(part: slice) -> None:
+        own = values[:, part]
+        _transpose(_whole(own), step, len(own), own.shape[1], _whole(out[part]), out_step)
+
+    if values.size:
+        each(work, even_spans(len(out), max(int(_TASK / 16 / len(values)), STRIP)))
 
 
 def transposed(values: np.ndarray, before: int = 0, width: int | None = None) -> np.ndarray:
     """A contiguous copy of `values.T`, from the column `before` of rows that are `width` long."""
     rows, columns = values.shape
-    out = np.empty((columns, rows), F) if width is None else np.zeros((columns, width), F)
-    flat = np.ascontiguousarray(values, F).reshape(-1)
-    _transpose(flat, rows, columns, out.reshape(-1)[before:], out.shape[1])
+    out = lanes.empty(columns, width or rows)
+    out[:, :before] = out[:, before + rows :] = 0
+    transpose_into(out[:, before : before + rows], np.ascontiguousarray(values, F))
     return out

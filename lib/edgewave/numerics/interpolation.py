@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from edgewave.numerics import lanes
 from edgewave.numerics.banded import Banded, banded, multiply
 from edgewave.numerics.jit import F, inline
 
@@ -26,8 +27,15 @@ class TimeIndex(NamedTuple):
 
 
 @inline
+def fine_place(time_index: TimeIndex, time: Any) -> Any:
+    """For a number or for lanes. The whole part of it is the nearest fine sample."""
+    place = lanes.larger(time * time_index.factor + time_index.shift, F(0))
+    return lanes.smaller(place, time_index.top)
+
+
+@inline
 def locate(time_index: TimeIndex, time: Any) -> Any:
-    return np.int32(min(max(time * time_index.factor + time_index.shift, F(0)), time_index.top))
+    return np.int32(fine_place(time_index, time))
 
 
 @inline

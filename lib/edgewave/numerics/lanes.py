@@ -2,11 +2,14 @@
 
 The compiler vectorises simple loops by itself, but it cannot keep a sum over an inner loop in
 registers. These functions say so outright. Lanes add, subtract, multiply and divide with one
-another. An `at` counts through the whole array, and nothing checks it.
+another and with numbers. `larger`, `smaller`, `root`, `size`, `whole` and `where_greater` take
+lanes or numbers, so one formula serves both. An `at` counts through the whole array, and nothing
+checks it.
 
 The bodies here are what runs as plain Python; `lanes_llvm` has the compiled forms.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -16,10 +19,39 @@ from edgewave.numerics.jit import F, intrinsic
 WIDTH = 8
 
 
+def empty(*shape: int) -> np.ndarray:
+    """A float32 array that starts on a cache line. A load across two lines takes twice as long."""
+    count = math.prod(shape)
+    room = np.empty(count + 16, F)
+    return room[-room.ctypes.data % 64 // 4 :][:count].reshape(shape)
+
+
+def zeros(*shape: int) -> np.ndarray:
+    return aligned(np.broadcast_to(F(0), shape))
+
+
+def aligned(values: np.ndarray) -> np.ndarray:
+    out = empty(*values.shape)
+    out[:] = values
+    return out
+
+
 @intrinsic
 def splat(value: Any) -> Any:
     """The same number in every lane."""
     return np.full(WIDTH, value, F)
+
+
+@intrinsic
+def counting() -> Any:
+    """0, 1, 2 and so on."""
+    return np.arange(WIDTH, dtype=F)
+
+
+@intrinsic
+def pick(array: np.ndarray, at: Any, places: Any) -> Any:
+    """The elements at the whole parts of `places` after `at`. No place may be negative."""
+    return array.reshape(-1)[at + places.astype(int)]
 
 
 @intrinsic
@@ -39,13 +71,57 @@ def item(array: np.ndarray, at: Any) -> Any:
 
 
 @intrinsic
+def put(array: np.ndarray, at: Any, value: Any) -> None:
+    """One element."""
+    array.reshape(-1)[at] = value
+
+
+@intrinsic
 def total(values: Any) -> Any:
     return values.sum()
 
 
 @intrinsic
+def totals(a: Any, b: Any, c: Any, d: Any, e: Any, f: Any, g: Any, h: Any) -> Any:
+    """The `total` of each, for far less than eight of those."""
+    return np.sum([a, b, c, d, e, f, g, h], axis=1)
+
+
+@intrinsic
 def larger(one: Any, other: Any) -> Any:
     return np.maximum(one, other)
+
+
+@intrinsic
+def smaller(one: Any, other: Any) -> Any:
+    return np.minimum(one, other)
+
+
+@intrinsic
+def root(values: Any) -> Any:
+    return np.sqrt(values)
+
+
+@intrinsic
+def size(values: Any) -> Any:
+    return abs(values)
+
+
+@intrinsic
+def whole(values: Any) -> Any:
+    return np.trunc(values)
+
+
+@intrinsic
+def greater_bits(one: Any, other: Any) -> Any:
+    """An integer with bit k set if lane k of `one` is the greater."""
+    return int((one > other) @ 2 ** np.arange(WIDTH))
+
+
+@intrinsic
+def lowest_bit(bits: int) -> int:
+    """The number of the lowest bit that is set."""
+    return (bits & -bits).bit_length() - 1
 
 
 @intrinsic

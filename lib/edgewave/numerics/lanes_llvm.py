@@ -1,13 +1,14 @@
 """The functions of `lanes` as LLVM vector instructions. Imported only to compile a kernel."""
 
 import operator
+import sys
 from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 _WIDTH = 8
 _VECTOR = ir.VectorType(ir.FloatType(), _WIDTH)
@@ -40,13 +41,43 @@ def _shuffle(builder: Any, one: Any, other: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(one, other, ir.Constant(ir.VectorType(ir.IntType(32), 8), order))
 
 
+def _swapped(builder: Any, one: Any, other: Any, size: int) -> list[Any]:
+    """Two rows with their off-diagonal blocks of this size exchanged."""
+    low = [k + _WIDTH - size if k & size else k for k in range(_WIDTH)]
+    return [_shuffle(builder, one, other, [lane + by for lane in low]) for by in (0, size)]
+
+
+def _spread(builder: Any, value: Any) -> Any:
+    first = builder.insert_element(_VECTOR(ir.Undefined), value, ir.IntType(32)(0))
+    return _shuffle(builder, first, first, [0] * _WIDTH)
+
+
+def _result(*kinds: Any) -> Any:
+    return _LANES if _LANES in kinds else types.float32
+
+
+def _alike(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
+    """The arguments as float32, and as lanes if the result or any of them is."""
+    values = []
+    for kind, value in zip(signature.args, args, strict=True):
+        if kind != _LANES:
+            value = context.cast(builder, value, kind, types.float32)
+            value = _spread(builder, value) if _LANES in signature.args else value
+        values.append(value)
+    return values
+
+
 @intrinsic
 def splat(_: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        first = builder.insert_element(_VECTOR(ir.Undefined), args[0], ir.IntType(32)(0))
-        return _shuffle(builder, first, first, [0] * _WIDTH)
+        return _spread(builder, args[0])
 
     return _LANES(types.float32), emit
+
+
+@intrinsic
+def counting(_: Any) -> Any:
+    return _LANES(), lambda *_: _VECTOR([float(lane) for lane in range(_WIDTH)])
 
 
 @intrinsic
@@ -76,6 +107,14 @@ def item(_: Any, array: Any, at: Any) -> Any:
 
 
 @intrinsic
+def put(_: Any, array: Any, at: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(args[2], builder.gep(_data(context, builder, array, args[0]), [args[1]]))
+
+    return types.void(array, types.int64, array.dtype), emit
+
+
+@intrinsic
 def total(_: Any, values: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         kind = ir.FunctionType(ir.FloatType(), [ir.FloatType(), _VECTOR])
@@ -86,19 +125,91 @@ def total(_: Any, values: Any) -> Any:
 
 
 @intrinsic
-def larger(_: Any, one: Any, other: Any) -> Any:
+def totals(_: Any, a: Any, b: Any, c: Any, d: Any, e: Any, f: Any, g: Any, h: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.select(builder.fcmp_ordered(">", *args), *args)
+        rows = list(args)
+        for size in (1, 2, 4):
+            pairs = zip(rows[::2], rows[1::2], strict=True)
+            rows = [builder.fadd(*_swapped(builder, *pair, size), flags=_FAST) for pair in pairs]
+        return rows[0]
 
-    return _LANES(_LANES, _LANES), emit
+    return _LANES(*[_LANES] * _WIDTH), emit
 
 
 @intrinsic
 def where_greater(_: Any, one: Any, other: Any, then: Any, otherwise: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.select(builder.fcmp_ordered(">", *args[:2]), *args[2:])
+        values = _alike(context, builder, signature, args)
+        return builder.select(builder.fcmp_ordered(">", *values[:2]), *values[2:])
 
-    return _LANES(_LANES, _LANES, _LANES, _LANES), emit
+    return _result(one, other, then, otherwise)(one, other, then, otherwise), emit
+
+
+def _extreme(comparison: str) -> Any:
+    @intrinsic
+    def choose(_: Any, one: Any, other: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            values = _alike(context, builder, signature, args)
+            return builder.select(builder.fcmp_ordered(comparison, *values, flags=_FAST), *values)
+
+        return _result(one, other)(one, other), emit
+
+    return choose
+
+
+def _elementwise(name: str) -> Any:
+    @intrinsic
+    def apply(_: Any, values: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            (value,) = _alike(context, builder, signature, args)
+            full = f"llvm.{name}.{'v8f32' if values == _LANES else 'f32'}"
+            kind = ir.FunctionType(value.type, [value.type])
+            function = cgutils.get_or_insert_function(builder.module, kind, full)
+            return builder.call(function, [value], fastmath=_FAST)
+
+        return _result(values)(values), emit
+
+    return apply
+
+
+larger, smaller = _extreme(">"), _extreme("<")
+root, size, whole = _elementwise("sqrt"), _elementwise("fabs"), _elementwise("trunc")
+
+
+@intrinsic
+def greater_bits(_: Any, one: Any, other: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        truths = builder.fcmp_ordered(">", *_alike(context, builder, signature, args))
+        return builder.zext(builder.bitcast(truths, ir.IntType(_WIDTH)), ir.IntType(64))
+
+    return types.int64(_LANES, other), emit
+
+
+@intrinsic
+def lowest_bit(_: Any, bits: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.cttz(args[0], ir.IntType(1)(1))
+
+    return types.int64(types.int64), emit
+
+
+@intrinsic
+def pick(_: Any, array: Any, at: Any, places: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = builder.gep(_data(context, builder, array, args[0]), [args[1]])
+        # Plain loads, with the places taken out two at a time, beat the gather instruction.
+        long, short = ir.IntType(64), ir.IntType(32)
+        pairs = builder.fptosi(args[2], ir.VectorType(short, _WIDTH))
+        pairs, values = builder.bitcast(pairs, ir.VectorType(long, 4)), _VECTOR(ir.Undefined)
+        for lane in range(_WIDTH):
+            pair = builder.extract_element(pairs, short(lane // 2))
+            high = lane % 2 == (sys.byteorder == "little")
+            place = builder.lshr(pair, long(32)) if high else builder.and_(pair, long(2**32 - 1))
+            value = builder.load(builder.gep(data, [place]))
+            values = builder.insert_element(values, value, short(lane))
+        return values
+
+    return (_LANES(array, types.int64, _LANES), emit) if array.dtype == types.float32 else None
 
 
 @intrinsic
@@ -112,13 +223,9 @@ def transpose_square(
             return [_vector_at(builder, data, start) for start in starts]
 
         rows = [builder.load(row, align=4) for row in rows_of(source, *args[:3])]
-        # Swap the off-diagonal blocks of size 1, then 2, then 4.
         for size in (1, 2, 4):
-            low = [k + _WIDTH - size if k & size else k for k in range(_WIDTH)]
             for k in (k for k in range(_WIDTH) if not k & size):
-                pair = rows[k], rows[k + size]
-                rows[k] = _shuffle(builder, *pair, low)
-                rows[k + size] = _shuffle(builder, *pair, [lane + size for lane in low])
+                rows[k], rows[k + size] = _swapped(builder, rows[k], rows[k + size], size)
         for values, row in zip(rows, rows_of(out, *args[3:]), strict=True):
             builder.store(values, row, align=4)
 
@@ -127,20 +234,19 @@ def transpose_square(
 
 
 def _arithmetic(symbol: Callable[..., Any], instruction: str) -> None:
-    @intrinsic
-    def apply(_: Any, one: Any, other: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            return getattr(builder, instruction)(*args, flags=_FAST)
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return getattr(builder, instruction)(
+            *_alike(context, builder, signature, args), flags=_FAST
+        )
 
-        return _LANES(_LANES, _LANES), emit
+    def typer(one: Any, other: Any) -> Any:
+        return _LANES if _LANES in (one, other) else None
 
-    @overload(symbol, jit_options={"forceinline": True, "_nrt": False})  # type: ignore[typeddict-unknown-key]
-    def choose(one, other):  # type: ignore[no-untyped-def]  # numba compares the two signatures
-        if one == other == _LANES:
-            return lambda one, other: apply(one, other)
+    type_callable(symbol)(lambda context: typer)
+    for kinds in ((_Lanes, _Lanes), (_Lanes, types.Float), (types.Float, _Lanes)):
+        lower_builtin(symbol, *kinds)(emit)
 
 
-_arithmetic(operator.add, "fadd")
-_arithmetic(operator.sub, "fsub")
-_arithmetic(operator.mul, "fmul")
-_arithmetic(operator.truediv, "fdiv")
+for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
+    _arithmetic(getattr(operator, _name), _instruction)
+    _arithmetic(getattr(operator, f"i{_name}"), _instruction)

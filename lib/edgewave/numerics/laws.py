@@ -1,4 +1,4 @@
-"""Traveltime laws, for kernels and for numpy arrays alike.
+"""Traveltime laws, for numbers, lanes and numpy arrays alike.
 
 `d` is the distance from the central midpoint, `h` the half-offset, and in constant velocity
 c = 4/v² − a².
@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from edgewave.numerics import lanes
 from edgewave.numerics.jit import inline
 
 HALF = np.float32(0.5)
@@ -16,7 +17,7 @@ HALF = np.float32(0.5)
 @inline
 def nmo(t0: Any, c: Any, h: Any) -> Any:
     """Normal moveout; also a diffraction at distance `h` from its apex."""
-    return np.sqrt(t0 * t0 + c * h * h)
+    return lanes.root(t0 * t0 + c * h * h)
 
 
 @inline
@@ -29,7 +30,7 @@ def point(tau: Any, c: Any, d: Any, h: Any) -> Any:
 def cds(t0: Any, a: Any, c: Any, d: Any, h: Any) -> Any:
     """Common diffraction surface: second order in `d` and `h`."""
     linear = t0 + a * d
-    return np.sqrt(abs(linear * linear + c * (d * d + h * h)))
+    return lanes.root(lanes.size(linear * linear + c * (d * d + h * h)))
 
 
 @inline

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from edgewave.numerics import lanes
 from edgewave.numerics.jit import F, inline
 
 #: Energy a sample, relative to the line's mean, below which coherence means nothing.
@@ -16,27 +17,27 @@ def window_radius(period_samples: float) -> int:
 
 
 @inline
-def ratio(power: float, energy: float, fold: float, length: float) -> float:
+def ratio(power: Any, energy: Any, fold: float, length: float) -> Any:
     """Semblance from a window's squared stack and its energy times fold, for unit-RMS data."""
-    return min(power / (energy + FLOOR * length * max(fold * fold, F(1))), F(1))
+    return lanes.smaller(power / (energy + FLOOR * length * max(fold * fold, F(1))), F(1))
 
 
 @inline
 def box_sum(values: np.ndarray, out: np.ndarray, count: int, radius: int) -> None:
     """out[k] = sum of values[k : k + 2 radius + 1]. No running sum: it would lose weak windows."""
-    odd = F(radius % 2)
-    one, two = values[radius % 2 :], values[2 * (radius % 2) :]
-    for k in range(count):
-        out[k] = values[k] + odd * (one[k] + two[k])
-    for lag in range(1 + 2 * (radius % 2), 2 * radius, 4):
-        one, two, three, four = (
-            values[lag:],
-            values[lag + 1 :],
-            values[lag + 2 :],
-            values[lag + 3 :],
-        )
-        for k in range(count):
-            out[k] += (one[k] + two[k]) + (three[k] + four[k])
+    whole = count - count % (2 * lanes.WIDTH)
+    for k in range(0, whole, 2 * lanes.WIDTH):
+        one, two = lanes.load(values, k), lanes.load(values, k + lanes.WIDTH)
+        for at in range(k + 1, k + 2 * radius, 2):
+            one += lanes.load(values, at) + lanes.load(values, at + 1)
+            two += lanes.load(values, at + lanes.WIDTH) + lanes.load(values, at + lanes.WIDTH + 1)
+        lanes.store(out, k, one)
+        lanes.store(out, k + lanes.WIDTH, two)
+    for k in range(whole, count):
+        total = F(0)
+        for at in range(k, k + 2 * radius + 1):
+            total += lanes.item(values, at)
+        out[k] = total
 
 
 @inline

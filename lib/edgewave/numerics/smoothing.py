@@ -8,6 +8,7 @@ import numpy as np
 
 from edgewave.numerics.banded import Banded, banded, multiply
 from edgewave.numerics.jit import kernel
+from edgewave.numerics.threads import by_rows, each, rows_of
 
 
 @kernel
@@ -65,7 +66,8 @@ def running_median(values: np.ndarray, radius: int) -> np.ndarray:
     """Medians over `radius` rows each way; the ends are mirrored."""
     padded = np.pad(values, [(radius, radius)] + [(0, 0)] * (values.ndim - 1), "reflect")
     windows = np.lib.stride_tricks.sliding_window_view(padded, 2 * radius + 1, axis=0)
-    return np.asarray(np.sort(windows, axis=-1)[..., radius])
+    parts = each(lambda rows: np.sort(windows[rows], axis=-1)[..., radius], rows_of(windows))
+    return np.concatenate(parts)
 
 
 def live_mean(values: np.ndarray, weights: np.ndarray, radius: float) -> np.ndarray:
@@ -105,7 +107,7 @@ def local_mean(values: np.ndarray, radii: Sequence[float]) -> np.ndarray:
 
 
 def local_energy(values: np.ndarray, radii: Sequence[float]) -> np.ndarray:
-    return local_mean(values * values, radii)
+    return local_mean(by_rows(np.square, values), radii)
 
 
 def local_maximum(values: np.ndarray, radii: Sequence[float]) -> np.ndarray:

@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from edgewave.numerics.jit import F
+from edgewave.numerics.threads import by_rows, each, rows_of
 
 #: The step, for an operator of unit norm; and the part of the last update that is repeated.
 STEP, MOMENTUM = 1.2, 0.7
@@ -45,6 +46,15 @@ class Product:
         return data
 
 
+def _ahead(now: np.ndarray, before: np.ndarray) -> np.ndarray:
+    return np.asarray(now + F(MOMENTUM) * (now - before))
+
+
+def _change(a: np.ndarray, b: np.ndarray, c: np.ndarray, d: np.ndarray) -> float:
+    """(a − b)ᵀ (c − d)"""
+    return float(sum(each(lambda p: np.vdot(a[p] - b[p], c[p] - d[p]), rows_of(a))))
+
+
 def solve(
     operator: Linear,
     data: np.ndarray,
@@ -66,17 +76,17 @@ def solve(
     residual = weights(data - predicted)
     earlier_model, earlier_residual, step = model, residual, STEP
     for iteration in iterations:
-        update = operator.adjoint(residual + F(MOMENTUM) * (residual - earlier_residual))
+        update = operator.adjoint(by_rows(_ahead, residual, earlier_residual))
         update *= F(step)
-        trial = model + F(MOMENTUM) * (model - earlier_model) + update
+        trial = by_rows(lambda m, before, u: _ahead(m, before) + u, model, earlier_model, update)
         earlier_model, earlier_predicted, earlier_residual = model, predicted, residual
         model = shrink(trial, update, iteration)
         predicted = operator.forward(model)
         if iteration == iterations[-1]:
             break
-        residual = weights(data - predicted)
-        moved = model - earlier_model
-        bend = np.vdot(predicted - earlier_predicted, earlier_residual - residual)
-        if step * bend > _STEEPEST * np.vdot(moved, moved):
-            step = float(np.vdot(moved, moved) / bend)
+        residual = weights(by_rows(np.subtract, data, predicted))
+        moved = _change(model, earlier_model, model, earlier_model)
+        bend = _change(predicted, earlier_predicted, earlier_residual, residual)
+        if step * bend > _STEEPEST * moved:
+            step = moved / bend
     return model, predicted

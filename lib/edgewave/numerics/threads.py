@@ -3,13 +3,18 @@
 import functools
 import os
 import threading
-from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Any, TypeVar
+
+import numpy as np
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 _state = threading.local()
+#: Elements that are worth handing to a thread, and few enough to stay in its cache.
+_ELEMENTS = 1 << 18
 
 #: Wraps (results, their count, a label) in a progress bar. The command line sets it.
 progress: Callable[[Iterable[Any], int, str], Iterable[Any]] | None = None
@@ -46,6 +51,39 @@ def each(
         return list(shown(results, len(items), label) if shown else results)
     finally:
         wait([future for future in futures if not future.cancel()])
+
+
+def rows_of(array: np.ndarray) -> list[slice]:
+    """Its first axis in pieces for elementwise work."""
+    return even_spans(len(array), max(_ELEMENTS * len(array) // max(array.size, 1), 1))
+
+
+def by_rows(formula: Callable[..., Any], *arrays: np.ndarray) -> np.ndarray:
+    """An elementwise float32 formula of arrays with the same rows, a few rows at a time,
+    in threads.
+    """
+    out = np.empty(arrays[0].shape, np.float32)
+
+    def work(part: slice) -> None:
+        out[part] = formula(*(array[part] for array in arrays))
+
+    each(work, rows_of(out))
+    return out
+
+
+def ahead(tasks: Iterable[Callable[[], _Result]], count: int) -> Iterator[_Result]:
+    """The tasks' results in order, while the next `count` run. They may call `each`."""
+    drivers, waiting = ThreadPoolExecutor(count), deque[Future[_Result]]()
+    try:
+        for task in tasks:
+            waiting.append(drivers.submit(task))
+            del task
+            if len(waiting) > count:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+    finally:
+        drivers.shutdown(wait=False, cancel_futures=True)
 
 
 def spans(count: int, size: int) -> list[slice]:

@@ -25,7 +25,7 @@ def interpolator() -> np.ndarray:
     basis = weight[:, None] * np.exp(turns * lag)
     wanted = weight[:, None] * np.exp(turns * np.arange(_FRACTIONS) / _FRACTIONS)
     taps = np.linalg.solve((basis.conj().T @ basis).real, (basis.conj().T @ wanted).real)
-    return np.ascontiguousarray(taps.T, F)
+    return lanes.aligned(taps.T)
 
 
 @inline
@@ -36,13 +36,26 @@ def tap_index(position: Any, count: int) -> Any:
 
 
 @inline
+def _terms(padded: np.ndarray, at: int, index: np.ndarray, taps: np.ndarray, k: int) -> Any:
+    place = np.int64(lanes.item(index, k))
+    near = lanes.load(padded, at + (place >> _BITS))
+    return near * lanes.load(taps, (place & _FRACTIONS - 1) * lanes.WIDTH)
+
+
+@inline
 def read(
     padded: np.ndarray, at: int, index: np.ndarray, taps: np.ndarray, out: np.ndarray, count: int
 ) -> None:
     """The first `count` of `out`, from the trace whose margin starts at `at`."""
-    for k in range(count):
-        near = lanes.load(padded, at + (index[k] >> _BITS))
-        out[k] = lanes.total(near * lanes.load(taps, (index[k] & _FRACTIONS - 1) * lanes.WIDTH))
+    whole = count - count % lanes.WIDTH
+    for k in range(0, whole, lanes.WIDTH):
+        a, b = _terms(padded, at, index, taps, k), _terms(padded, at, index, taps, k + 1)
+        c, d = _terms(padded, at, index, taps, k + 2), _terms(padded, at, index, taps, k + 3)
+        e, f = _terms(padded, at, index, taps, k + 4), _terms(padded, at, index, taps, k + 5)
+        g, h = _terms(padded, at, index, taps, k + 6), _terms(padded, at, index, taps, k + 7)
+        lanes.store(out, k, lanes.totals(a, b, c, d, e, f, g, h))
+    for k in range(whole, count):
+        out[k] = lanes.total(_terms(padded, at, index, taps, k))
 
 
 @inline

@@ -74,13 +74,8 @@ def find_bins(binning: Binning, rays: Rays, count: int, column: int, first: int,
 
 
 @inline
-def scatter(
-    fine: np.ndarray, rays: Rays, gather: np.ndarray, low: int, nodes: int, span: int
-) -> None:
-    """Add a trace into `gather[bin, low:]`; each node's bin takes `span` samples."""
-    where, weight = rays.where, rays.weight
-    for node in range(nodes):
-        row = np.uint32(rays.bin[node])
-        for step in range(span):
-            k = np.uint64(node * span + step)
-            gather[row, np.uint64(low) + k] += weight[k] * fine[np.uint32(where[k])]
+def scatter(fine: np.ndarray, rays: Rays, gather: np.ndarray, low: int, count: int) -> None:
+    """Add a trace into `gather[bin, low:]`."""
+    where, weight, bins = rays.where, rays.weight, rays.bin
+    for k in range(count):
+        gather[np.uint32(bins[k]), np.uint64(low + k)] += weight[k] * fine[np.uint32(where[k])]

@@ -13,22 +13,32 @@ from edgewave.data.fields import Field, on_grid
 from edgewave.data.geometry import Geometry
 from edgewave.data.medium import Medium
 from edgewave.data.surface import Surface
+from edgewave.numerics import lanes
 from edgewave.numerics.jit import F
-from edgewave.numerics.threads import each, spans
+from edgewave.numerics.threads import each, even_spans, spans
 from edgewave.operators.bins import IMAGE, Binning, Gather, binning_of
-from edgewave.operators.depth_kernel import SPAN, RayTables, Side, sum_traces
+from edgewave.operators.depth_kernel import (
+    SPAN,
+    SPARE,
+    RayTables,
+    Side,
+    by_step,
+    scratch_for,
+    sum_traces,
+)
 from edgewave.operators.summation import (
     Batch,
     MigrationOptions,
     Summation,
     Traces,
-    rays_for,
     traces_of,
 )
 from edgewave.operators.traveltimes import coarse_step, tables_for
 
 #: A medium, or stored times [source, x, depth].
 MediumOrTimes = Medium | Panels
+#: The columns of an image, and of gathers, that share a trace while it is in the cache.
+_TILE, _GATHERS = 64, 8
 
 
 class Plan(NamedTuple):
@@ -69,7 +79,7 @@ def plan_for(
 
 def table_bytes(plan: Plan, depth: Axis, offset: float) -> float:
     """The tables' memory for each unit of the line's length."""
-    return 4 * (depth.n / SPAN + 18) * (2 * (plan.apm + offset) / plan.step + 4) / plan.step
+    return 4 * (depth.n / SPAN + SPARE + 4) * (2 * (plan.apm + offset) / plan.step + 4) / plan.step
 
 
 class DepthKirchhoff:
@@ -115,8 +125,9 @@ class DepthKirchhoff:
         if surface := geometry.surface:
             datum = surface.elevation.max() if plan.options.datum is None else plan.options.datum
             self._ground = Surface(surface.x, surface.elevation - datum)
-        self._count = -(-depth.n // SPAN)
-        self._nodes = Axis(self._count + 1, depth.o, SPAN * depth.d, unit=depth.unit)
+        self._count = -(-depth.n // (SPAN * lanes.WIDTH)) * lanes.WIDTH
+        self._nodes = Axis(-(-depth.n // SPAN) + 1, depth.o, SPAN * depth.d, unit=depth.unit)
+        self._spare = self._count + SPARE - self._nodes.n
         far = float(abs(np.asarray(geometry.half_offsets)).max())
         low, high = (
             max(geometry.x.bounds[0], x.bounds[0] - plan.apm),
@@ -135,17 +146,29 @@ class DepthKirchhoff:
                 self._ground,
             )
             slowness = table.slowness if x.d > 0 else table.slowness[:, ::-1]
-            slowness = np.pad(slowness * F(column / time.d), [(0, 0), (0, 0), (0, 17)], "edge")
+            slowness = np.pad(
+                slowness * F(column / time.d), [(0, 0), (0, 0), (0, self._spare)], "edge"
+            )
             return Side(
                 slowness, float(x.index(table.sources.o)), x.d / table.sources.d, column / plan.step
             )
 
         source, spacing = side(earth), abs(geometry.x.d) / column if geometry.x.n > 1 else 1.0
-        depths = ((depth.o + self._nodes.d * np.arange(self._count + 18)) / column).astype(F)
+        depths = ((depth.o + self._nodes.d * np.arange(self._count + SPARE)) / column).astype(F)
         cotangent = 0.4 / math.tan(math.radians(plan.options.angle))
         narrow = math.cos(math.radians(plan.options.opening)) ** 2
+        # Nodes are at most twice as far apart across as down, and the same in any block.
+        stride = int(np.clip(2 * self._nodes.d / column + 1e-3, 1, 2 * SPAN))
+        grid = stride, -(x.first_number % stride)
         self._tables = RayTables(
-            source, side(receiver) if receiver else source, depths, spacing, cotangent, narrow
+            source,
+            side(receiver) if receiver else source,
+            depths,
+            spacing,
+            cotangent,
+            narrow,
+            not receiver,
+            *grid,
         )
         steepest = (
             2
@@ -164,26 +187,29 @@ class DepthKirchhoff:
         at = self.x.o + self.x.d * traces.midpoint.astype(float)
         inward = np.minimum(at - line.bounds[0], line.bounds[1] - at) + abs(line.d)
         fade = np.sin(np.pi / 2 * np.minimum(inward / max(self._plan.edge, abs(line.d)), 1)) ** 2
-        return traces._replace(share=(traces.share * fade).astype(F))
+        traces = traces._replace(share=(traces.share * fade).astype(F))
+        by_source = np.argsort((traces.midpoint - traces.h).round(2), kind="stable")
+        return Traces(*(values[by_source] for values in traces))
 
     def _add(
         self, batch: Batch, tile: slice, binning: Binning, image: np.ndarray, migrate: bool
     ) -> None:
-        scratch = rays_for(image.shape[2] + 128), np.zeros((3, 6, self._count + 40), F)
         shared = self._tables, self._summation.tapers, binning
-        sum_traces(batch, tile.start, *shared, image[tile], migrate, *scratch)
+        scratch = scratch_for(tile.stop - tile.start, self._count)
+        sum_traces(batch, tile.start, *shared, image[tile], migrate, scratch)
 
     def gathers(self, data: np.ndarray, gather: Gather, slope: Field = 0.0) -> np.ndarray:
         """[x, bin, depth], whose sum over bins is the image; `slope` is the reflectors' dz/dx."""
-        tangent = np.pad(on_grid(slope, self._nodes, self.x), [(0, 0), (0, 17)])
+        tangent = np.pad(on_grid(slope, self._nodes, self.x), [(0, 0), (0, self._spare)])
         tangent *= F(np.sign(self.x.d))
         normals = np.stack([-tangent, np.ones_like(tangent)]) / np.hypot(tangent, F(1))
         binning = binning_of(gather, self.x.d, normals)
-        image = np.zeros((self.x.n, gather.axis.n, SPAN * self._count), F)
+        image = lanes.zeros(self.x.n, gather.axis.n, SPAN * self._count)
         add = partial(self._add, binning=binning, image=image, migrate=True)
+        tiles = even_spans(self.x.n, _TILE if gather.axis.n == 1 else _GATHERS)
         for batch in self._summation.batches(np.asarray(data, F), self._traces):
-            each(partial(add, batch), spans(self.x.n, 16 if gather.axis.n == 1 else 2), "migrating")
-        return image[..., : self.depth.n]
+            each(partial(add, batch), tiles, "migrating")
+        return (by_step(image, back=True) if gather.kind == "image" else image)[..., : self.depth.n]
 
     def adjoint(self, data: np.ndarray) -> np.ndarray:
         """The image of data."""
@@ -192,11 +218,11 @@ class DepthKirchhoff:
     def forward(self, model: np.ndarray) -> np.ndarray:
         """The data of an image."""
         image = np.asarray(model, F).reshape(self.model_shape)
-        padded = np.pad(image, [(0, 0), (0, SPAN * self._count - self.depth.n)])[:, None]
+        padded = by_step(np.pad(image, [(0, 0), (0, SPAN * self._count - self.depth.n)]))[:, None]
         data, binning = np.zeros(self.data_shape, F), binning_of(IMAGE, 1.0)
 
         def add(batch: Batch) -> None:
-            for tile in spans(self.x.n, 32):
+            for tile in spans(self.x.n, _TILE):
                 self._add(batch, tile, binning, padded, False)
 
         self._summation.model(data, self._traces, add)

@@ -1,17 +1,19 @@
 """The inner loops of Kirchhoff depth migration.
 
-Times, weights and bins are worked out at every fourth depth, straight from the coarse tables, so
-the cost a sample is little more than one read of the trace.
+Times and weights are worked out from the coarse tables at nodes, every fourth depth of every few
+columns, and interpolated. So the cost a sample is little more than one read of the trace. Eight
+nodes fill the lanes of a register, and the image keeps their 32 samples in the order [step from
+the node, node].
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from edgewave.numerics.interpolation import locate
+from edgewave.numerics import lanes
 from edgewave.numerics.jit import F, inline, kernel
-from edgewave.operators.bins import Binning, find_bins, scatter
+from edgewave.operators.bins import Binning, find_bins
 from edgewave.operators.summation import (
     Batch,
     Rays,
@@ -19,12 +21,17 @@ from edgewave.operators.summation import (
     aperture_weight,
     band_start,
     dip_weight,
-    exchange,
     ramp,
+    rays_for,
 )
 
 SPAN = 4  # image samples a node
-_TIME, _PX, _PZ, _CURVATURE, _COSINE, _Z = range(6)
+#: Nodes that every table has beyond the image's, so that whole registers can be read.
+SPARE = 3 * lanes.WIDTH
+_PER_LEG = F(0.5 / math.sqrt(2 * math.pi))
+#: The rows of a leg, and of a pair of legs.
+_TIME, _PX, _CURVATURE, _COSINE = range(4)
+_PZ, _WEIGHT, _OPENING = range(2, 5)
 
 
 class Side(NamedTuple):
@@ -43,6 +50,31 @@ class RayTables(NamedTuple):
     spacing: float  # columns a trace
     cotangent: float  # rays bend, so this skips only what is far past the dip limit
     narrow: float  # the squared cosine of the opening's limit
+    one_medium: bool
+    stride: int  # columns a node
+    first_node: int  # a column, at or before the first
+
+
+class Scratch(NamedTuple):
+    """`legs[node column, row, 1 + node]` are from the last source; the last is the receiver's."""
+
+    legs: np.ndarray
+    kept: np.ndarray  # [node column]: that source's place, and the first node of its leg
+    pairs: np.ndarray  # [even or odd node column, row, node]
+    times: np.ndarray  # with `rays`, at the nodes of one trace and column
+    rays: Rays
+
+
+def scratch_for(columns: int, nodes: int) -> Scratch:
+    count = nodes + SPARE
+    legs, kept = lanes.zeros(columns + 3, 4, count), np.full((columns + 2, 2), 1e30, F)
+    return Scratch(legs, kept, lanes.zeros(2, 5, count), lanes.zeros(count), rays_for(count))
+
+
+def by_step(image: np.ndarray, back: bool = False) -> np.ndarray:
+    """Samples in the kernel's order, or `back` in the order of depth."""
+    square = (SPAN, lanes.WIDTH) if back else (lanes.WIDTH, SPAN)
+    return image.reshape(-1, *square).swapaxes(1, 2).reshape(image.shape)
 
 
 @inline
@@ -53,105 +85,178 @@ def _leg(
     height: float,
     column: int,
     low: int,
-    count: int,
+    high: int,
     out: np.ndarray,
 ) -> None:
     """Neighbouring sources are blended at equal lag, which is exact in a layered earth."""
-    table, lag = side.slowness, F(column) - station
-    s = min(max((station - side.first) * side.per_source, F(0)), F(len(table) - 1))
-    u = min(max(lag * side.per_lag + F(table.shape[1] // 2), F(0)), F(table.shape[1] - 1.001))
-    i, j, later = int(s), int(u), min(int(s) + 1, len(table) - 1)
+    table, lag, row = side.slowness, F(column) - station, out.shape[1]
+    sources, lags, nodes = table.shape
+    s = min(max((station - side.first) * side.per_source, F(0)), F(sources - 1))
+    u = min(max(lag * side.per_lag + F(lags // 2), F(0)), F(lags - 1.001))
+    i, j = int(s), int(u)
     ws, wu = s - F(i), u - F(j)
-    a, b, c, d = (
-        table[i, j, low:],
-        table[i, j + 1, low:],
-        table[later, j, low:],
-        table[later, j + 1, low:],
-    )
-    mean, px, time, z = out[_PZ], out[_PX], out[_TIME], out[_Z]
-    for k in range(count):
-        z[k] = depths[np.uint64(low + k)] + height
-    curvature, cosine = out[_CURVATURE], out[_COSINE]
-    for k in range(count):
-        left, right = a[k] + ws * (c[k] - a[k]), b[k] + ws * (d[k] - b[k])
-        mean[k], px[k] = left + wu * (right - left), (right - left) * side.per_lag
-    for k in range(count):
-        squared = lag * lag + z[k] * z[k] + F(0.01)
-        cosine[k] = F(1) / np.sqrt(squared)
-        time[k], curvature[k] = mean[k] * squared * cosine[k], mean[k] * cosine[k]
-    for k in range(count):
-        px[k] = px[k] * (lag * lag + z[k] * z[k]) * cosine[k] + lag * curvature[k]
-        cosine[k] *= max(z[k], F(0))
-    half, above, below = F(0.5) / (depths[1] - depths[0]), time, time[2:]
-    inner = mean[1:]
-    for k in range(count):
-        inner[k] = (below[k] - above[k]) * half
-    mean[0] = (time[1] - time[0]) * F(2) * half
-    mean[count - 1] = (time[count - 1] - time[count - 2]) * F(2) * half
+    one, other = (i * lags + j) * nodes, (min(i + 1, sources - 1) * lags + j) * nodes
+    for k in range(low, high, lanes.WIDTH):
+        left, right = lanes.load(table, one + k), lanes.load(table, one + nodes + k)
+        left += ws * (lanes.load(table, other + k) - left)
+        right += ws * (lanes.load(table, other + nodes + k) - right)
+        mean, z = left + wu * (right - left), lanes.load(depths, k) + height
+        squared = z * z + (lag * lag + F(0.01))
+        inverse = F(1) / lanes.root(squared)
+        distance, curvature = squared * inverse, mean * inverse
+        px = (right - left) * side.per_lag * distance + lag * curvature
+        lanes.store(out, _TIME * row + k + 1, mean * distance)
+        lanes.store(out, _PX * row + k + 1, px)
+        lanes.store(out, _CURVATURE * row + k + 1, curvature)
+        lanes.store(out, _COSINE * row + k + 1, inverse * lanes.larger(z, F(0)))
+    out[_TIME, low] = F(2) * out[_TIME, low + 1] - out[_TIME, low + 2]
 
 
 @inline
-def _combine(
-    s: np.ndarray,
-    r: np.ndarray,
-    count: int,
-    scale: float,
-    narrow: float,
+def _ray(leg: np.ndarray, k: int, per_depth: float) -> Any:
+    """(time, px, pz, curvature, cosine) at eight nodes."""
+    row, at = leg.shape[1], k + 1
+    pz = (lanes.load(leg, at + 1) - lanes.load(leg, at - 1)) * (F(0.5) * per_depth)
+    time, px = lanes.load(leg, at), lanes.load(leg, _PX * row + at)
+    return time, px, pz, lanes.load(leg, _CURVATURE * row + at), lanes.load(leg, _COSINE * row + at)
+
+
+@inline
+def _pair(
+    source: np.ndarray,
+    receiver: np.ndarray,
+    low: int,
+    high: int,
+    tables: RayTables,
     tapers: Tapers,
-    rays: Rays,
-    nodes: np.ndarray,
+    out: np.ndarray,
 ) -> None:
-    px, pz, time, weight = rays.px, rays.pz, nodes[0], nodes[1]
-    for total, row in ((px, _PX), (pz, _PZ), (time, _TIME)):
-        one, other = s[row], r[row]
-        for k in range(count):
-            total[k] = one[k] + other[k]
-    s_cosine, r_cosine, s_curvature, r_curvature = (
-        s[_COSINE],
-        r[_COSINE],
-        s[_CURVATURE],
-        r[_CURVATURE],
-    )
-    sx, sz, rx, rz, fade = (
-        s[_PX],
-        s[_PZ],
-        r[_PX],
-        r[_PZ],
-        F(1) / (F(0.6) * narrow * (F(1) - narrow) + F(1e-3)),
-    )
-    for k in range(count):
-        size = px[k] * px[k] + pz[k] * pz[k] + F(1e-12)
-        most = F(2) * (sx[k] * sx[k] + sz[k] * sz[k] + rx[k] * rx[k] + rz[k] * rz[k]) + F(1e-12)
-        weight[k] = dip_weight(tapers, pz[k] / np.sqrt(size)) * ramp((size / most - narrow) * fade)
-    for k in range(count):
+    """Two legs' time, slowness vector and weight, and the cosine of the angle between them."""
+    narrow, row, tiny = tables.narrow, out.shape[1], F(1e-12)
+    fade = F(1) / (F(0.6) * narrow * (F(1) - narrow) + F(1e-3))
+    per_depth = F(1) / (tables.depths[1] - tables.depths[0])
+    for k in range(low, high, lanes.WIDTH):
+        s_time, sx, sz, s_curvature, s_cosine = _ray(source, k, per_depth)
+        r_time, rx, rz, r_curvature, r_cosine = _ray(receiver, k, per_depth)
+        px, pz, sizes = sx + rx, sz + rz, (sx * sx + sz * sz) + (rx * rx + rz * rz)
+        size = px * px + pz * pz + tiny
+        half_angle = size / (F(2) * sizes + tiny)  # its squared cosine
+        weight = dip_weight(tapers, pz / lanes.root(size)) * ramp((half_angle - narrow) * fade)
         # The square root of the curve's curvature makes a level reflector's amplitude true.
-        weight[k] *= scale * (s_cosine[k] + r_cosine[k]) * np.sqrt(s_curvature[k] + r_curvature[k])
+        weight *= (s_cosine + r_cosine) * lanes.root(s_curvature + r_curvature)
+        lanes.store(out, _TIME * row + k, s_time + r_time)
+        lanes.store(out, _PX * row + k, px)
+        lanes.store(out, _PZ * row + k, pz)
+        lanes.store(out, _WEIGHT * row + k, weight)
+        lanes.store(out, _OPENING * row + k, F(2) * half_angle - F(1))
 
 
 @inline
-def _fill(nodes: np.ndarray, count: int, spacing: float, tapers: Tapers, rays: Rays) -> None:
-    """From nodes to every sample."""
-    time, weight, later, heavier = nodes[0], nodes[1], nodes[0, 1:], nodes[1, 1:]
-    where, weights, px = rays.where, rays.weight, rays.px
-    for k in range(count):
-        band, rise = band_start(tapers, px[k] * spacing), later[k] - time[k]
-        for step in range(SPAN):
-            where[np.uint64(SPAN * k + step)] = (
-                locate(tapers.time_index, time[k] + F(step / SPAN) * rise) + band
-            )
-    for k in range(count):
-        for step in range(SPAN):
-            weights[np.uint64(SPAN * k + step)] = weight[k] + F(step / SPAN) * (
-                heavier[k] - weight[k]
-            )
+def _blend(left: np.ndarray, right: np.ndarray, at: int, u: float) -> Any:
+    return (F(1) - u) * lanes.load(left, at) + u * lanes.load(right, at)
 
 
 @inline
-def _opening(s: np.ndarray, r: np.ndarray, count: int, out: np.ndarray) -> None:
-    sx, sz, rx, rz = s[_PX], s[_PZ], r[_PX], r[_PZ]
-    for k in range(count):
-        sizes = (sx[k] * sx[k] + sz[k] * sz[k]) * (rx[k] * rx[k] + rz[k] * rz[k])
-        out[k] = (sx[k] * rx[k] + sz[k] * rz[k]) / np.sqrt(sizes + F(1e-20))
+def _between(
+    left: np.ndarray,
+    right: np.ndarray,
+    u: float,
+    stride: int,
+    low: int,
+    high: int,
+    scale: float,
+    binned: bool,
+    work: Scratch,
+) -> None:
+    """The nodes from `low` of the column at the fraction `u` of the way between two pairs.
+
+    The time is a cubic, since px is its derivative.
+    """
+    row, rays, bend, smooth = left.shape[1], work.rays, F(stride) * u * (F(1) - u), ramp(u)
+    for k in range(low, high, lanes.WIDTH):
+        before, after = lanes.load(left, _PX * row + k), lanes.load(right, _PX * row + k)
+        time = _blend(left, right, k, smooth) + bend * ((F(1) - u) * before - u * after)
+        lanes.store(work.times, k - low, time)
+        lanes.store(rays.px, k - low, (F(1) - u) * before + u * after)
+        lanes.store(rays.weight, k - low, scale * _blend(left, right, _WEIGHT * row + k, u))
+        if binned:
+            lanes.store(rays.pz, k - low, _blend(left, right, _PZ * row + k, u))
+            lanes.store(rays.opening, k - low, _blend(left, right, _OPENING * row + k, u))
+
+
+@inline
+def _exchange(
+    fine: np.ndarray,
+    low: int,
+    count: int,
+    spacing: float,
+    tapers: Tapers,
+    gather: np.ndarray,
+    binned: bool,
+    migrate: bool,
+    work: Scratch,
+) -> None:
+    """Between a trace and `gather[bin, sample]`, for `count` nodes from the node `low`."""
+    rays, index = work.rays, tapers.time_index
+    end = (index.top - index.shift) / index.factor
+    for k in range(0, count, lanes.WIDTH):
+        time, later = lanes.load(work.times, k), lanes.load(work.times, k + 1)
+        weight, heavier = lanes.load(rays.weight, k), lanes.load(rays.weight, k + 1)
+        lit = lanes.greater_bits(weight + heavier, F(0))
+        if not lit & ~lanes.greater_bits(lanes.smaller(time, later), end):
+            continue
+        band, at = band_start(tapers, lanes.load(rays.px, k) * spacing), SPAN * (low + k)
+        rise, gain = (later - time) * (index.factor / F(SPAN)), (heavier - weight) * F(1 / SPAN)
+        place, last = time * index.factor + (band + index.shift), band + index.top
+        for step in range(SPAN):
+            places, here = lanes.smaller(lanes.larger(place, band), last), at + step * lanes.WIDTH
+            if not migrate:
+                lanes.store(work.rays.values, 0, weight * lanes.load(gather, here))
+                lanes.store(work.rays.values, lanes.WIDTH, places)
+                for i in range(lanes.WIDTH):
+                    fine[np.uint32(np.int32(rays.values[lanes.WIDTH + i]))] += rays.values[i]
+            elif binned:
+                lanes.store(rays.values, step * lanes.WIDTH, weight * lanes.pick(fine, 0, places))
+            else:
+                values = lanes.load(gather, here) + weight * lanes.pick(fine, 0, places)
+                lanes.store(gather, here, values)
+            place, weight = place + rise, weight + gain
+        for i in range(lanes.WIDTH if binned else 0):
+            row = np.uint32(lanes.item(rays.bin, k + i))
+            for step in range(SPAN):
+                gather[row, np.uint64(at + SPAN * i + step)] += rays.values[step * lanes.WIDTH + i]
+
+
+@inline
+def _node_column(
+    batch: Batch,
+    j: int,
+    column: int,
+    own: int,
+    total: int,
+    tables: RayTables,
+    tapers: Tapers,
+    work: Scratch,
+) -> int:
+    """Fill trace j's pair at the node column `own`. Returns its first node that may count."""
+    depths, midpoint, h, high = tables.depths, batch.midpoint[j], batch.h[j], total + lanes.WIDTH
+    nearest = abs(midpoint - F(column)) - F(tables.stride)
+    shallowest = ((nearest - abs(h)) * tables.cotangent - depths[0]) / (depths[1] - depths[0])
+    low = max(int(shallowest), 0) // lanes.WIDTH * lanes.WIDTH
+    if nearest >= tapers.apm or low >= total:
+        return total
+    source, receiver, kept = work.legs[own], work.legs[len(work.legs) - 1], work.kept[own]
+    if abs(midpoint - h - kept[0]) > F(1e-3) or low < kept[1]:
+        kept[0], kept[1] = midpoint - h, low
+        _leg(tables.source, depths, kept[0], batch.heights[j, 0], column, low, high, source)
+    if h == 0 and tables.one_medium:
+        receiver = source
+    else:
+        _leg(
+            tables.receiver, depths, midpoint + h, batch.heights[j, 1], column, low, high, receiver
+        )
+    _pair(source, receiver, low, high, tables, tapers, work.pairs[own % 2])
+    return low
 
 
 @kernel
@@ -163,70 +268,28 @@ def sum_traces(
     binning: Binning,
     image: np.ndarray,
     migrate: bool,
-    rays: Rays,
-    legs: np.ndarray,
+    work: Scratch,
 ) -> None:
-    """`image[column − first, bin, sample]` has a whole number of nodes."""
-    depths, total = tables.depths, image.shape[2] // SPAN
-    step, end = (
-        depths[1] - depths[0],
-        (tapers.time_index.top - tapers.time_index.shift) / tapers.time_index.factor,
-    )
+    """`image[column − first, bin, sample]` has whole registers of nodes.
+
+    With no bins its samples are `by_step`. Traces of one source in a row share their first leg.
+    """
+    total, stop, stride = image.shape[2] // SPAN, first + len(image), tables.stride
+    start, binned = first - (first - tables.first_node) % stride, binning.kind != 0
     for j in range(len(batch.fine)):
-        midpoint, h = batch.midpoint[j], batch.h[j]
-        for column in range(first, first + len(image)):
-            d = midpoint - F(column)
-            scale = aperture_weight(tapers, d) * tables.spacing * F(0.5 / math.sqrt(2 * math.pi))
-            low = max(int(((abs(d) - abs(h)) * tables.cotangent - depths[0]) / step), 0)
-            if scale == 0 or low >= total:
-                continue
-            count = (total - low + 16) // 16 * 16  # whole vectors; the tables are padded for it
-            _leg(
-                tables.source,
-                depths,
-                midpoint - h,
-                batch.heights[j, 0],
-                column,
-                low,
-                count,
-                legs[0],
-            )
-            _leg(
-                tables.receiver,
-                depths,
-                midpoint + h,
-                batch.heights[j, 1],
-                column,
-                low,
-                count,
-                legs[1],
-            )
-            _combine(legs[0], legs[1], count, scale, tables.narrow, tapers, rays, legs[2])
-            time, weight, top, bottom = legs[2, 0], legs[2, 1], 0, total - low
-            while top < bottom and weight[top] <= 0 and weight[top + 1] <= 0:
-                top += 1
-            while bottom > top and min(time[bottom - 1], time[bottom]) > end:
-                bottom -= 1
-            if top == bottom:
-                continue
-            _fill(legs[2], (bottom + 15) // 16 * 16, tables.spacing, tapers, rays)
-            start = SPAN * top
-            part = Rays(
-                rays.where[start:],
-                rays.weight[start:],
-                rays.values,
-                rays.px,
-                rays.pz,
-                rays.opening,
-                rays.bin[top:],
-            )
-            if binning.kind == 0:
-                run = image[column - first, 0, SPAN * (low + top) : SPAN * (low + bottom)]
-                exchange(batch.fine[j], part, run, migrate)
-                continue
-            if binning.kind == 2:
-                _opening(legs[0], legs[1], count, rays.opening)
-            find_bins(binning, rays, count, column, low, h)
-            scatter(
-                batch.fine[j], part, image[column - first], SPAN * (low + top), bottom - top, SPAN
-            )
+        low_left = total
+        for own in range((stop - 1 - start) // stride + 2):
+            node = start + own * stride
+            low_right = _node_column(batch, j, node, own, total, tables, tapers, work)
+            low, low_left = max(low_left, low_right), low_right
+            left, right, count = work.pairs[1 - own % 2], work.pairs[own % 2], total - low
+            for column in range(max(node - stride, first), min(node, stop) if count else 0):
+                scale = aperture_weight(tapers, batch.midpoint[j] - F(column)) * tables.spacing
+                if scale == 0:
+                    continue
+                u, scale = F(1) - F(node - column) / F(stride), scale * _PER_LEG
+                _between(left, right, u, stride, low, total + lanes.WIDTH, scale, binned, work)
+                if binned:
+                    find_bins(binning, work.rays, (count + 15) // 16 * 16, column, low, batch.h[j])
+                fine, gather = batch.fine[j], image[column - first]
+                _exchange(fine, low, count, tables.spacing, tapers, gather, binned, migrate, work)

@@ -20,6 +20,8 @@ CELL = lanes.WIDTH
 #: Neighbouring paths stay between these many samples apart, so that they never cross.
 _CLOSEST, _FARTHEST = F(0.3 * CELL), F(3 * CELL)
 _NARROWEST_CORE = 16
+#: Added to the rows of a flattened tile, so that they share no cache sets.
+_SKEW = 16
 
 
 class _Tiles(NamedTuple):
@@ -105,7 +107,7 @@ def _fit(
     out: np.ndarray,
     work: _Scratch,
 ) -> None:
-    samples, length, width = data.shape[1], work.flat.shape[1], weights.shape[1]
+    samples, length, width = data.shape[1], work.flat.shape[1] - _SKEW, weights.shape[1]
     middle, step = work.padded[MARGIN:], work.fitted.shape[1]
     for tile in range(len(tiles.traces)):
         traces, paths = tiles.traces[tile], tiles.paths[tile]
@@ -120,8 +122,8 @@ def _fit(
         for time in range(0, length, STRIP):
             for i in range(len(core)):
                 if core[i] >= 0:
-                    tap, at = which[core[i]] * width, i * length + time
-                    sums = weighted_rows(weights, tap, width, work.flat, at, length)
+                    tap, at = which[core[i]] * width, i * (length + _SKEW) + time
+                    sums = weighted_rows(weights, tap, width, work.flat, at, length + _SKEW)
                     store_strip(work.fitted, i * step + MARGIN + time, sums)
         for i in range(len(core)):
             if core[i] >= 0:
@@ -138,7 +140,7 @@ def _fit_adjoint(
     out: np.ndarray,
     work: _Scratch,
 ) -> None:
-    samples, length = data.shape[1], work.flat.shape[1]
+    samples, length = data.shape[1], work.flat.shape[1] - _SKEW
     for tile in range(len(tiles.traces)):
         traces, paths = tiles.traces[tile], tiles.paths[tile]
         work.flat[:] = 0
@@ -153,7 +155,7 @@ def _fit_adjoint(
                 values = load_strip(work.fitted, MARGIN + time)
                 for lag in range(weights.shape[1]):
                     weight = lanes.splat(weights[which[trace], lag])
-                    add_strip(work.flat, (i + lag) * length + time, weight, values)
+                    add_strip(work.flat, (i + lag) * (length + _SKEW) + time, weight, values)
         for column in range(len(traces)):
             if traces[column] >= 0:
                 work.padded[:] = 0
@@ -199,7 +201,7 @@ class Paths:
     def _scratch(self) -> _Scratch:
         longest = max(self._length, self.samples) + 4 * CELL
         return _Scratch(
-            np.zeros((self._tiles.traces.shape[1], self._length), F),
+            lanes.zeros(self._tiles.traces.shape[1], self._length + _SKEW),
             np.zeros((self._core, self._length + 2 * MARGIN + 1), F),
             np.zeros(self.samples + 2 * MARGIN + 1, F),
             np.empty(longest, np.int32),

@@ -5,8 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from edgewave.numerics.banded import banded, multiply
 from edgewave.numerics.jit import F
 from edgewave.numerics.polynomials import local_fits
+from edgewave.numerics.threads import by_rows
 from edgewave.operators.flattening import CELL, Paths
 
 #: A fit is not trusted where it gives a constant back with this error: its paths leave the record.
@@ -23,10 +25,8 @@ def on_cells(values: np.ndarray) -> np.ndarray:
 def on_samples(cells: np.ndarray, samples: int) -> np.ndarray:
     """Values that are kept on cells, at every sample."""
     at = (np.arange(samples) - (CELL - 1) / 2) / CELL
-    blend = np.maximum(
-        1 - abs(at.clip(0, cells.shape[-1] - 1) - np.arange(cells.shape[-1])[:, None]), 0
-    )
-    return np.asarray(cells @ blend.astype(F))
+    cell, share = np.divmod(at.clip(0, cells.shape[-1] - 1), 1)
+    return multiply(banded(cell, np.column_stack([1 - share, share]), cells.shape[-1]), cells)
 
 
 class ReflectionRemoval:
@@ -81,12 +81,15 @@ class ReflectionRemoval:
     @cached_property
     def valid(self) -> np.ndarray:
         """V, from 0 to 1."""
-        error = abs(self.reflections(np.ones(self.data_shape, F)) - 1)
-        return np.asarray((2 - error * F(2 / _SHORTFALL)).clip(0, 1) * self.live[..., None])
+
+        def trusted(fitted: np.ndarray, live: np.ndarray) -> np.ndarray:
+            return np.asarray((2 - abs(fitted - 1) * F(2 / _SHORTFALL)).clip(0, 1) * live)
+
+        return by_rows(trusted, self.reflections(np.ones(self.data_shape, F)), self.live[..., None])
 
     def forward(self, model: np.ndarray) -> np.ndarray:
         model = np.asarray(model, F).reshape(self.model_shape)
-        return np.asarray((model - self.reflections(model)) * self.valid)
+        return by_rows(lambda d, s, v: (d - s) * v, model, self.reflections(model), self.valid)
 
     def adjoint(self, data: np.ndarray) -> np.ndarray:
         smooth = kept = np.asarray(data, F).reshape(self.data_shape) * self.valid

@@ -14,6 +14,7 @@ import numpy as np
 
 from edgewave.data.axes import Axis
 from edgewave.data.geometry import Geometry
+from edgewave.numerics import lanes
 from edgewave.numerics.interpolation import Oversampler, TimeIndex, fetch, locate
 from edgewave.numerics.jit import F, inline
 from edgewave.numerics.spectra import filter_traces, padded_frequencies
@@ -109,9 +110,9 @@ def rays_for(count: int) -> Rays:
 
 
 @inline
-def ramp(u: float) -> float:
+def ramp(u: Any) -> Any:
     """A raised cosine, to 1%: 0 below 0 and 1 above 1."""
-    u = min(max(u, F(0)), F(1))
+    u = lanes.smaller(lanes.larger(u, F(0)), F(1))
     return u * u * (F(3) - F(2) * u)
 
 
@@ -121,20 +122,20 @@ def aperture_weight(tapers: Tapers, distance: float) -> float:
 
 
 @inline
-def dip_weight(tapers: Tapers, cosine: float) -> float:
+def dip_weight(tapers: Tapers, cosine: Any) -> Any:
     return ramp((cosine - tapers.cos_limit) * tapers.cos_ramp)
 
 
 @inline
-def band_start(tapers: Tapers, moveout: float) -> Any:
+def band_start(tapers: Tapers, moveout: Any) -> Any:
     """Where the copy of a fine trace starts that `moveout` samples a trace do not alias."""
-    band = min(max(abs(moveout) * tapers.band_scale - tapers.band_shift, F(0)), tapers.band_top)
-    return np.int32(np.int32(band) * np.int32(tapers.band_length))
+    band = lanes.larger(lanes.size(moveout) * tapers.band_scale - tapers.band_shift, F(0))
+    return lanes.whole(lanes.smaller(band, tapers.band_top)) * F(tapers.band_length)
 
 
 @inline
 def place(tapers: Tapers, time: float, moveout: float) -> Any:
-    return np.int32(locate(tapers.time_index, time) + band_start(tapers, moveout))
+    return np.int32(locate(tapers.time_index, time) + np.int32(band_start(tapers, moveout)))
 
 
 @inline

@@ -10,9 +10,9 @@ import numpy as np
 from edgewave.data.axes import Axis
 from edgewave.data.fields import Field, velocity_on
 from edgewave.data.geometry import Geometry
-from edgewave.numerics.banded import STRIP, multiply, transposed
+from edgewave.numerics.banded import STRIP, multiply, transpose_into, transposed
 from edgewave.numerics.jit import F
-from edgewave.numerics.threads import each, even_spans, spans
+from edgewave.numerics.threads import by_rows, each, even_spans, spans
 from edgewave.operators.bins import IMAGE, Gather, binning_of
 from edgewave.operators.strips import Across, Ladder, Strips, padded_width, sum_strips
 from edgewave.operators.summation import (
@@ -145,7 +145,10 @@ class TimeKirchhoff:
         latest = np.minimum(taus[-1] + 1, abs(taus) / math.cos(math.radians(self.options.angle)))
         moveout = np.maximum(latest - taus**2 / np.maximum(latest, 1), 1)
         step = np.minimum(self.options.tolerance / moveout, _WIDEST_RUNG).astype(F)
-        rung = transposed(np.pad(np.log(slowness) / step, [(0, STRIP), (0, 0)], "edge"))
+        rung = transposed(
+            by_rows(lambda own: np.log(own) / step, slowness), 0, len(slowness) + STRIP
+        )
+        rung[:, -STRIP:] = rung[:, -STRIP - 1, None]
         change = abs(np.diff(rung, axis=1)).max(axis=1) + F(1e-6)
         ends = np.column_stack([rung.min(axis=1), rung.max(axis=1), change])
         return Ladder(taus, np.ones_like(taus), step, rung, ends, self.options.blend)
@@ -221,7 +224,7 @@ class TimeKirchhoff:
 
         def turn(task: tuple[int, int]) -> None:
             line, own = task
-            image[line, :, own] = transposed(rows[line, :, own])[:columns]
+            transpose_into(image[line, :, own], rows[line, :, own, :columns])
 
         each(turn, list(np.ndindex(lines, bins)))  # type: ignore[arg-type]
         return image

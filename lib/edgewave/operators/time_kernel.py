@@ -68,4 +68,4 @@ def sum_traces(
             for k in range(high - low):
                 weight[k], px[k] = scale * weight[k], -px[k]
             find_bins(binning, rays, high - low, column, low, h)
-            scatter(batch.fine[j], rays, image[column], low, high - low, 1)
+            scatter(batch.fine[j], rays, image[column], low, high - low)

@@ -16,7 +16,7 @@ from edgewave.numerics.threads import each
 from edgewave.operators.eikonal import first_arrivals
 
 _MOST_ROWS = 320  # of the grid that the eikonal equation is solved on
-_RUN = 8  # sources between those that are always solved
+_RUN = 16  # sources between those that are always solved
 _TOLERANCE = 1e-3  # on the time across a run; across half of one the error is a quarter of that
 
 
@@ -90,19 +90,19 @@ def _fill_smoothly(
     def solve(k: int) -> None:
         slowness[k] = table(k)
 
-    def refine(first: int) -> None:
-        middle, last = first + _RUN // 2, first + _RUN
+    def refine(first: int, half: int = _RUN // 2) -> None:
+        middle, last = first + half, first + 2 * half
         solve(middle)
         at = sources.values[middle] + lags.values
         seen = slowness[[first, middle, last]][:, (at >= span[0]) & (at <= span[1])]
         smooth_here = abs((seen[0] + seen[2]) / 2 / seen[1] - 1).max(initial=0) < _TOLERANCE
-        for start in (first, middle):
-            for k in range(1, _RUN // 2):
-                if smooth_here:
-                    rise = slowness[start + _RUN // 2] - slowness[start]
-                    slowness[start + k] = slowness[start] + F(2 * k / _RUN) * rise
-                else:
-                    solve(start + k)
+        for start in (first, middle) if half > 1 else ():
+            if smooth_here:
+                shares = (np.arange(1, half, dtype=F) / half)[:, None, None]
+                rise = slowness[start + half] - slowness[start]
+                slowness[start + 1 : start + half] = slowness[start] + shares * rise
+            else:
+                refine(start, half // 2)
 
     each(solve, range(0, sources.n, _RUN), "traveltimes")
     each(refine, range(0, sources.n - 1, _RUN), "traveltimes")

@@ -14,7 +14,7 @@ from edgewave.data.axes import Axis, Gathers, Section, Volume
 from edgewave.data.errors import InputError
 from edgewave.io.rsf.reader import Stored, spool
 from edgewave.io.rsf.writer import write_block
-from edgewave.numerics.threads import spans
+from edgewave.numerics.threads import ahead, spans, thread_count
 from edgewave.workflows.cluster import Cluster
 
 #: Blocks start at multiples of this, so that methods may group midpoints alike in any block.
@@ -70,8 +70,8 @@ def _line_blocks(
         longest = min(longest, max(count // (2 * workers), halo // 2, ALIGN))
     elif count <= min(room, longest + 2 * halo):
         return [(slice(0, count), slice(0, count))]
-    elif not step.rigid:
-        longest = _LONGEST * 3 // 4  # so that a block with its overlap is about one whole line
+    else:  # so that what is at work, with its overlap, is about one whole line
+        longest = _LONGEST // 2 if step.rigid else _LONGEST * 3 // 4
     return _cut(count, max(int(min(room - 2 * halo, longest)) // ALIGN, 1) * ALIGN, halo, ALIGN)
 
 
@@ -145,6 +145,12 @@ class Blocks:
             return _tiles(step, counts, halos, room)
         return _line_blocks(step, counts[0], halos[0], room, workers)
 
+    def _holds_two(self, step: Pass, blocks: list[tuple[Part, Part]]) -> bool:
+        if isinstance(blocks[0][0], tuple):
+            return False
+        longest = max(read.stop - read.start for read, _ in blocks)
+        return step.rigid and 2 * (step.cost * longest + step.overhead) <= self.budget
+
     def placed(self, step: Pass) -> Iterator[tuple[Any, Any]]:
         """(first midpoint, result) for each block in order; for a tile, (first line,
         first trace).
@@ -164,7 +170,15 @@ class Blocks:
             )
 
         tasks, starts = itertools.starmap(task, blocks), itertools.starmap(start, blocks)
-        results = cluster.results(tasks) if cluster else map(operator.call, tasks)
+        if cluster:
+            results = cluster.results(tasks)
+        elif len(blocks) == 1 or thread_count() == 1:
+            results = map(operator.call, tasks)
+        else:
+            # While one block is written, or in a step that has one thread, the next fills the
+            # cores.
+            jobs = (partial(lambda *block: task(*block)(), *block) for block in blocks)
+            results = ahead(jobs, 2 if self._holds_two(step, blocks) else 1)
         return map(lambda result: (next(starts), result), results)  # noqa: C417 - holds on to no block
 
     def map(self, step: Pass) -> Iterator[Any]:

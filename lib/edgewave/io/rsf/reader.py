@@ -9,6 +9,7 @@ import os
 import stat
 import sys
 import tempfile
+import threading
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -23,6 +24,7 @@ from edgewave.io.rsf.header import FORMAT, SEPARATOR, Header
 _MAX_HEADER = 256 << 20
 _IN_MEMORY = 16 << 20
 _CHUNK = 1 << 20
+_SEEKING = threading.Lock()  # blocks are read in threads
 _TYPES = {"float": "f4", "int": "i4", "complex": "c8", "uchar": "u1", "byte": "u1"}
 _TYPES |= {"short": "i2", "long": "i8", "double": "f8", "char": "i1"}
 
@@ -84,9 +86,11 @@ class Stored:
         out = np.empty((len(wanted), *self.shape[1:]), self.dtype)
         breaks = [0, *(np.flatnonzero(np.diff(wanted) != 1) + 1), len(wanted)] if out.size else []
         for low, high in zip(breaks, breaks[1:], strict=False):
-            self.stream.seek(self.start + int(wanted[low]) * out[0].nbytes)
             target = out[low:high].reshape(-1).view("u1")
-            if self.stream.readinto(target) != target.size:  # type: ignore[attr-defined]
+            with _SEEKING:
+                self.stream.seek(self.start + int(wanted[low]) * out[0].nbytes)
+                count = self.stream.readinto(target)  # type: ignore[attr-defined]
+            if count != target.size:
                 raise InputError(f"{self.name} shrank while it was read; run again")
         return out
 

@@ -19,6 +19,7 @@ from edgewave.data.errors import InputError, log
 from edgewave.data.fields import Field, on_grid
 from edgewave.data.medium import Medium
 from edgewave.methods.modelling.wavelets import ricker_spectrum
+from edgewave.numerics import lanes
 from edgewave.numerics.jit import F, inline, kernel
 from edgewave.numerics.spectra import fft_size
 from edgewave.numerics.threads import each, spans
@@ -113,14 +114,6 @@ def _run(
                         old[field, taps.nodes[tap]] += taps.weights[tap] * source.wavelet[step]
 
 
-def _aligned(values: np.ndarray) -> np.ndarray:
-    """A copy that starts on a cache line."""
-    room = np.empty(values.size + 16, F)
-    out = room[-room.ctypes.data % 64 // 4 :][: values.size].reshape(values.shape)
-    out[:] = values
-    return out
-
-
 def _absorption(axis: Axis, first: float, last: float) -> np.ndarray:
     """Decay per unit length in pads of these widths; three wavelengths return about −35 dB."""
     pads = (axis.values - axis.o, first), (axis.last - axis.values, last)
@@ -209,15 +202,15 @@ class Simulator:
         damping = 1 / (1 + (edge * np.sqrt(squares[0]) + loss) * self.dt)
         damping[:, :4] = damping[:, -4:] = 0  # a stencil there reaches into the next column
         steps, rows = np.array([self.dz, self.dx, self.dx])[:, None, None], self.depth.n
-        vertical, level, moveout = _aligned((squares * (self.dt / steps) ** 2).reshape(3, -1))
-        model = _Model(vertical, level, moveout, _aligned(damping.ravel()), rows)
+        vertical, level, moveout = lanes.aligned((squares * (self.dt / steps) ** 2).reshape(3, -1))
+        model = _Model(vertical, level, moveout, lanes.aligned(damping.ravel()), rows)
         force = (source * squares[0] * self.dt**2 * (damping > 0)).ravel()
         taps = _Taps(np.flatnonzero(force), force[force != 0].astype(F))
         shot = _Source(taps, np.searchsorted(taps.nodes, rows * np.arange(x.n + 1)), self.wavelet)
         near = _sinc(self.depth.values / self.dz)
         listen = _Taps(np.flatnonzero(abs(near) > 1e-7), near[abs(near) > 1e-7])
-        fields = _aligned(np.full((2, 1 + self.anelliptic, force.size), _REST))
-        out, work = np.zeros((self.lead + self.time.n, x.n), F), _aligned(np.zeros((2, rows)))
+        fields = lanes.aligned(np.full((2, 1 + self.anelliptic, force.size), _REST))
+        out, work = np.zeros((self.lead + self.time.n, x.n), F), lanes.zeros(2, rows)
         lit, heard = taps.nodes // rows if len(taps.nodes) else np.zeros(1), x.index(receivers)
         ends = np.array([[lit.min(), heard.min()], [lit.max(), heard.max()]])
         for part in spans(len(self.wavelet), _SWEEP):

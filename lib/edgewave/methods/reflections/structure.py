@@ -11,6 +11,7 @@ from edgewave.data.scales import Scales
 from edgewave.methods.reflections.slopes import reflection_slopes
 from edgewave.numerics.jit import F
 from edgewave.numerics.smoothing import local_energy, local_mean
+from edgewave.numerics.threads import by_rows
 from edgewave.operators.flattening import CELL
 from edgewave.operators.phase_shift import time_operator
 from edgewave.operators.reflection_removal import ReflectionRemoval, on_samples
@@ -47,7 +48,7 @@ def removal_along(
 def _share(part: np.ndarray, whole: np.ndarray, scales: Scales, least: float) -> np.ndarray:
     """0 where `part` has up to the fraction `least` of the local energy, and 1 at twice that."""
     own, total = (local_energy(values, scales.span(1 / 3, 1)) for values in (part, whole))
-    return np.asarray((own / (F(least) * total + _TINY) - 1).clip(0, 1))
+    return by_rows(lambda a, b: (a / (F(least) * b + _TINY) - 1).clip(0, 1), own, total)
 
 
 def _gentle(slopes: np.ndarray, times: np.ndarray, scales: Scales) -> np.ndarray:

@@ -24,6 +24,7 @@ from edgewave.methods.separation.spectra import Spectra
 from edgewave.numerics.jit import F
 from edgewave.numerics.smoothing import local_energy
 from edgewave.numerics.solver import Product, solve
+from edgewave.numerics.threads import by_rows
 from edgewave.operators.flattening import CELL
 from edgewave.operators.phase_shift import time_operator
 from edgewave.operators.reflection_removal import ReflectionRemoval
@@ -164,7 +165,7 @@ def invert(
 
 
 def _weighted(removal: ReflectionRemoval, weights: np.ndarray, residual: np.ndarray) -> np.ndarray:
-    return np.asarray(weights * removal.forward(residual))
+    return by_rows(np.multiply, weights, removal.forward(residual))
 
 
 def demigrate(geometry: Geometry, image: Stack, velocity: Field, *, problem: Problem) -> Stack:

@@ -9,6 +9,7 @@ from edgewave.methods.reflections.slopes import reflection_slopes
 from edgewave.methods.reflections.structure import Structure, removal_along
 from edgewave.numerics.jit import F
 from edgewave.numerics.smoothing import local_energy, local_mean
+from edgewave.numerics.threads import by_rows
 from edgewave.operators.reflection_removal import ReflectionRemoval
 
 #: In the image, reflectors are smooth over this many wavelengths a side, even in a tight syncline.
@@ -50,6 +51,10 @@ class ImageFit(NamedTuple):
         return cls(removal, image - removal.reflections(image))
 
 
+def _focused(rough: np.ndarray, energy: np.ndarray, most: np.ndarray) -> np.ndarray:
+    return np.asarray(np.minimum(F(OVER_ROUGH) * rough, np.minimum(energy, most)))
+
+
 class FocusShrinkage:
     """The non-negative garrote (Breiman, 1995, Technometrics 37, 373) on the energy of foci.
 
@@ -65,21 +70,23 @@ class FocusShrinkage:
 
     def __call__(self, trial: np.ndarray, update: np.ndarray, iteration: int) -> np.ndarray:
         energy = local_energy(trial, self._window)
-        focused = local_energy(trial - self._removal.reflections(trial), self._window)
-        focused *= F(OVER_ROUGH)
-        np.minimum(focused, np.minimum(energy, self._most), out=focused)
-        focused -= (
-            self._threshold * self._clutter(update) + F(START * COOLING**iteration) * focused.max()
-        )
-        return np.asarray(trial * np.maximum(focused, 0) / (energy + _TINY))
+        rough = by_rows(np.subtract, trial, self._removal.reflections(trial))
+        focused = by_rows(_focused, local_energy(rough, self._window), energy, self._most)
+        least = F(START * COOLING**iteration) * focused.max()
 
-    def _clutter(self, update: np.ndarray) -> np.ndarray:
+        def shrunk(m: np.ndarray, e: np.ndarray, f: np.ndarray, clutter: np.ndarray) -> np.ndarray:
+            over = f - (self._threshold * np.exp(clutter) + least)
+            return np.asarray(m * np.maximum(over, 0) / (e + _TINY))
+
+        return by_rows(shrunk, trial, energy, focused, self._log_clutter(update))
+
+    def _log_clutter(self, update: np.ndarray) -> np.ndarray:
         energy = local_energy(update, self._window)
-        logs = np.log(energy + (_CLUTTER_FLOOR * energy.mean() + _TINY))
-        # At a far offset the record ends above the image's bottom, and says nothing of clutter
-        # there.
+        floor = _CLUTTER_FLOOR * energy.mean() + _TINY
+        logs = by_rows(lambda own: np.log(own + floor), energy)
+        # At a far offset the record ends above the image's bottom, and says nothing of it.
         lit = int(np.flatnonzero(update.any(axis=tuple(range(update.ndim - 1)))).max(initial=0)) + 1
         logs[..., lit:] = logs[..., max(lit - 8 * round(self._scales.period), 0) : lit].mean(
             -1, keepdims=True
         )
-        return np.asarray(np.exp(local_mean(logs, self._scales.span(*CLUTTER))))
+        return local_mean(logs, self._scales.span(*CLUTTER))

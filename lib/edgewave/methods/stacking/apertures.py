@@ -6,6 +6,8 @@ from edgewave.data.axes import Axis
 from edgewave.numerics.laws import fresnel_radius
 
 FRESNEL_RADII = 4.0
+#: A window that slides by groups of traces takes at least this many to go its half-width.
+SLIDES = 24
 #: A half-width: one number, or one for each time sample.
 Aperture = float | np.ndarray
 
@@ -32,4 +34,4 @@ def per_sample(aperture: Aperture, time: Axis, step: float) -> np.ndarray:
 
 def halo(aperture: Aperture, x: Axis) -> int:
     """The most traces that an aperture reaches on one side."""
-    return min(int(np.max(aperture) / abs(x.d)) + 1, x.n)
+    return min(int((1 + 2 / SLIDES) * np.max(aperture) / abs(x.d)) + 1, x.n)

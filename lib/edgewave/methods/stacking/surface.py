@@ -6,11 +6,13 @@ import numpy as np
 
 from edgewave.data.axes import ALL, Attributes, Gathers, Section, as_gathers, check_same_grid
 from edgewave.methods.stacking.apertures import Aperture, per_sample
-from edgewave.numerics import laws
-from edgewave.numerics.interpolation import Oversampler, TimeIndex, factor_for, fetch, locate
+from edgewave.numerics import lanes, laws
+from edgewave.numerics.interpolation import Oversampler, TimeIndex, factor_for, fine_place
 from edgewave.numerics.jit import F, inline, kernel
 from edgewave.numerics.spectra import SignalStats, measure_signal
 from edgewave.numerics.threads import each, spans
+
+_LEAD = 4 * lanes.WIDTH
 
 
 class Spread(NamedTuple):
@@ -55,25 +57,6 @@ def _first_reaching(widths: np.ndarray, distance: float) -> int:
     return low
 
 
-@inline
-def _trace_index(
-    t0: np.ndarray,
-    a: np.ndarray,
-    c: np.ndarray,
-    d: float,
-    h: float,
-    exact: bool,
-    time_index: TimeIndex,
-    index: np.ndarray,
-) -> None:
-    if exact and h > 0:
-        for k in range(len(t0)):
-            index[k] = locate(time_index, laws.dsr(t0[k], a[k], c[k], d, h))
-    else:
-        for k in range(len(t0)):
-            index[k] = locate(time_index, laws.cds(t0[k], a[k], c[k], d, h))
-
-
 @kernel
 def _stack(
     line: Spread,
@@ -83,8 +66,7 @@ def _stack(
     c: np.ndarray,
     exact: bool,
     sums: np.ndarray,
-    index: np.ndarray,
-    values: np.ndarray,
+    places: np.ndarray,
 ) -> None:
     """sums[0] += amplitudes; sums[1] marks where each trace enters; sums[2], if any, += squares."""
     reach, samples = int(line.apm[-1]), len(line.times)
@@ -97,17 +79,23 @@ def _stack(
                 at = max(opens, _first_reaching(line.apm, abs(d)))
                 if at == samples:
                     continue
-                own = t0[min(i, len(t0) - 1), at:]
-                _trace_index(own, a[i, at:], c[i, at:], d, h, exact, line.time_index, index)
-                fetch(line.fine[j, trace], index, values, samples - at)
-                total = sums[0, i, at:]
-                for k in range(samples - at):
-                    total[k] += values[k]
+                own, row, fine = t0[min(i, len(t0) - 1)], sums[0, i], line.fine[j, trace]
+                # The roots run ahead of the reads, so that the processor works on both at once.
+                for k in range(at - _LEAD, samples, lanes.WIDTH):
+                    n = k + _LEAD
+                    if n < samples:
+                        ray = lanes.load(own, n), lanes.load(a[i], n), lanes.load(c[i], n)
+                        if exact and h > 0:
+                            time = laws.dsr(ray[0], ray[1], ray[2], d, h)
+                        else:
+                            time = laws.cds(ray[0], ray[1], ray[2], d, h)
+                        lanes.store(places, n, fine_place(line.time_index, time))
+                    if k >= at:
+                        values = lanes.pick(fine, 0, lanes.load(places, k))
+                        lanes.store(row, k, lanes.load(row, k) + values)
+                        if len(sums) > 2:
+                            lanes.store(sums[2, i], k, lanes.load(sums[2, i], k) + values * values)
                 sums[1, i, at] += 1
-                if len(sums) > 2:
-                    energy = sums[2, i, at:]
-                    for k in range(samples - at):
-                        energy[k] += values[k] * values[k]
 
 
 def surface_sums(
@@ -120,21 +108,22 @@ def surface_sums(
     t0: np.ndarray | None = None,
 ) -> np.ndarray:
     """[sum, fold, and sum of squares if asked][centre, time] along the surfaces of `a` and `c`."""
-    samples = len(line.times)
-    sums = np.zeros((2 + squares, len(centres), samples), F)
+    samples, t0 = len(line.times), line.times[None] if t0 is None else t0
+    sums = np.zeros((2 + squares, len(centres), samples + lanes.WIDTH), F)
+    padded = np.zeros((3, *sums.shape[1:]), F)  # so that whole registers can be read
+    padded[0, : len(t0), :samples], padded[1, :, :samples], padded[2, :, :samples] = t0, a, c
     _stack(
         line,
         centres,
-        line.times[None] if t0 is None else t0,
-        a,
-        c,
+        padded[0, : len(t0)],
+        padded[1],
+        padded[2],
         exact,
         sums,
-        np.empty(samples, np.int32),
-        np.empty(samples, F),
+        np.empty(samples + lanes.WIDTH, F),
     )
     sums[1] = np.cumsum(sums[1], axis=1)
-    return sums
+    return sums[..., :samples]
 
 
 def _zero_offset_time(times: np.ndarray, a: np.ndarray, c: np.ndarray, h: float) -> np.ndarray:

@@ -3,6 +3,8 @@
 Every sample on a diffraction curve shares that curve and differs only in its window. So each
 curve is walked once, with sliding sums of amplitude and energy, and every sample that it passes
 keeps the curve if it is the most coherent so far. The cost does not depend on the aperture.
+
+A wide window hardly changes from one trace to the next, so it slides by groups of traces.
 """
 
 import math
@@ -15,9 +17,9 @@ import numpy as np
 from edgewave.data.axes import ALL, Section
 from edgewave.data.errors import InputError
 from edgewave.data.fields import regrid
-from edgewave.methods.stacking.apertures import Aperture, per_sample
-from edgewave.numerics import laws, semblance
-from edgewave.numerics.interpolation import Oversampler, TimeIndex, factor_for, fetch, locate
+from edgewave.methods.stacking.apertures import SLIDES, Aperture, per_sample
+from edgewave.numerics import lanes, laws, semblance
+from edgewave.numerics.interpolation import Oversampler, TimeIndex, factor_for, fine_place
 from edgewave.numerics.jit import F, inline, kernel
 from edgewave.numerics.spectra import SignalStats
 from edgewave.numerics.threads import each, spans
@@ -27,6 +29,12 @@ from edgewave.numerics.threads import each, spans
 _APEX_BITS, _TIME_BITS, _FACTOR_BITS = 21, 16, 6
 _ID_BITS = _APEX_BITS + _TIME_BITS + _FACTOR_BITS
 _ONE = (1 << 20) - 1
+#: The most traces in a group. Beyond this the sliding is no longer what takes the time.
+_GROUP = 8
+#: Semblance is a mean over a period, so this many times a period are enough to search.
+_TIMES = 5
+#: The apex times that are walked together.
+_RUN = 64
 
 
 class Curves(NamedTuple):
@@ -50,6 +58,8 @@ class _Line(NamedTuple):
     stop: int
     start: int  # the traces from the first live one to the last
     end: int
+    group: int = 1  # traces
+    phase: int = 0  # those of the first group that lie before the line
 
 
 class _Fan(NamedTuple):
@@ -62,89 +72,117 @@ class _Fan(NamedTuple):
 
 
 class _Scratch(NamedTuple):
-    table: np.ndarray  # [trace, apex time] amplitudes along the curves
-    places: np.ndarray  # where each was read
+    table: np.ndarray  # [group, amplitudes or squares, apex time], summed along the curves
     sums: np.ndarray  # float64: a strong event must leave the window without a trace
     rows: np.ndarray
-    where: np.ndarray
+    scores: np.ndarray
+    best: np.ndarray  # [trace, time]: the candidates
+    leading: np.ndarray  # their semblances, as floats
 
 
 @inline
-def _read(line: _Line, fan: _Fan, j: int, work: _Scratch) -> None:
-    taus, c, index, d, h = fan.taus, fan.c, work.places[j], F(j - fan.x), line.h
-    if h == 0:
-        for k in range(len(taus)):
-            index[k] = locate(line.time_index, laws.nmo(taus[k], c[k], d))
-    else:
-        for k in range(len(taus)):
-            index[k] = locate(line.time_index, laws.point(taus[k], c[k], d, h))
-    fetch(line.fine[j], index, work.table[j], len(taus))
+def _edge(line: _Line, group: int) -> int:
+    """The first trace of a group."""
+    return min(max(group * line.group - line.phase, line.start), line.end)
 
 
 @inline
-def _slide(sums: np.ndarray, values: np.ndarray, count: int, sign: float) -> None:
-    total, energy = sums[0], sums[1]
-    for k in range(count):
-        value = np.float64(values[k])
-        total[k] += sign * value
-        energy[k] += sign * value * value
+def _read(line: _Line, fan: _Fan, group: int, h: float, work: _Scratch) -> None:
+    count, length = len(fan.taus), line.fine.shape[1]
+    first, stop = _edge(line, group), _edge(line, group + 1)
+    for k in range(0, count, lanes.WIDTH):
+        taus, c = lanes.load(fan.taus, k), lanes.load(fan.c, k)
+        total = energy = lanes.splat(0)
+        for j in range(first, stop):
+            places = fine_place(line.time_index, laws.point(taus, c, F(j) - fan.x, h))
+            values = lanes.pick(line.fine, j * length, places)
+            total, energy = total + values, energy + values * values
+        lanes.store(work.table, 2 * group * count + k, total)
+        lanes.store(work.table, (2 * group + 1) * count + k, energy)
 
 
 @inline
-def _offer(line: _Line, fan: _Fan, j: int, fold: float, work: _Scratch, best: np.ndarray) -> None:
-    """Offer each curve's semblance in the current window to the sample where it meets trace j."""
-    count, radius, d = len(fan.ids), line.radius, F(j - fan.x)
+def _slide(sums: np.ndarray, values: np.ndarray, sign: float) -> None:
+    for k in range(len(sums)):
+        sums[k] += sign * lanes.item(values, k)
+
+
+@inline
+def _score(line: _Line, fan: _Fan, fold: float, work: _Scratch) -> None:
+    """Each curve's semblance in the current window."""
+    count, radius, size = len(work.scores), line.radius, len(fan.taus)
     power, energy, top, bottom = work.rows[0], work.rows[1], work.rows[2], work.rows[3]
-    for k in range(len(fan.taus)):
-        power[k], energy[k] = F(work.sums[0, k] * work.sums[0, k]), abs(F(work.sums[1, k])) * fold
+    for k in range(size):
+        total = lanes.item(work.sums, k)
+        power[k], energy[k] = F(total * total), abs(F(lanes.item(work.sums, size + k))) * fold
     semblance.box_sum(power, top, count, radius)
     semblance.box_sum(energy, bottom, count, radius)
-    taus, c, places = fan.taus[radius:], fan.c[radius:], work.places[j, radius:]
-    index, scores, ids = work.where[0], work.where[1], fan.ids
-    last, inverse = F(len(best) - 1), F(1) / line.time_index.factor
-    for k in range(count):
-        place = (F(places[k]) - F(0.99)) * inverse + F(0.5)
-        value = semblance.ratio(top[k], bottom[k], fold, F(2 * radius + 1)) * F(_ONE)
-        inside = (F(places[k]) > F(0)) & (F(places[k]) < line.time_index.top)
-        inside &= c[k] * d * d <= line.steepest * line.steepest * taus[k] * taus[k]
-        index[k], scores[k] = np.int32(min(place, last)), np.int32(value if inside else F(0))
-    for k in range(count):
-        at = np.uint32(index[k])
-        if scores[k] >= best[at] >> _ID_BITS:
-            best[at] = max(best[at], np.int64(scores[k]) << _ID_BITS | ids[k])
+    for k in range(0, count, lanes.WIDTH):
+        value = semblance.ratio(lanes.load(top, k), lanes.load(bottom, k), fold, F(2 * radius + 1))
+        own = lanes.where_greater(len(fan.ids) - k, lanes.counting(), value * F(_ONE), F(0))
+        lanes.store(work.scores, k, lanes.whole(own))
 
 
 @inline
-def _walk(line: _Line, fan: _Fan, work: _Scratch, best: np.ndarray) -> None:
-    samples, count = len(line.widths), len(fan.taus)
+def _offer(line: _Line, fan: _Fan, j: int, h: float, work: _Scratch) -> None:
+    """Offer each curve to the sample where it meets trace j."""
+    d, samples, steepest = F(j) - fan.x, len(line.widths), line.steepest * line.steepest
+    row, offered = (j - line.first) * samples, work.rows[0]
+    for k in range(0, len(work.scores), lanes.WIDTH):
+        taus, c = lanes.load(fan.taus, line.radius + k), lanes.load(fan.c, line.radius + k)
+        at = laws.point(taus, c, d, h) + (F(0.5) - line.origin)
+        inside = lanes.smaller(lanes.larger(at, F(0)), F(samples - 0.5))
+        score = lanes.load(work.scores, k)
+        beaten = lanes.greater_bits(score + F(0.5), lanes.pick(work.leading, row, inside))
+        if not beaten:
+            continue
+        beaten &= ~lanes.greater_bits(lanes.size(at - inside), F(0))
+        beaten &= ~lanes.greater_bits(c * (d * d), steepest * taus * taus)
+        lanes.store(offered, 0, inside)
+        while beaten:
+            lane = lanes.lowest_bit(beaten)
+            beaten &= beaten - 1
+            to, own = row + int(lanes.item(offered, lane)), lanes.item(work.scores, k + lane)
+            candidate = np.int64(own) << _ID_BITS | lanes.item(fan.ids, k + lane)
+            lanes.put(work.best, to, max(lanes.item(work.best, to), candidate))
+            lanes.put(work.leading, to, max(lanes.item(work.leading, to), own))
+
+
+@inline
+def _walk(line: _Line, fan: _Fan, h: float, work: _Scratch) -> None:
+    samples, size = len(line.widths), line.group
     end, reach = line.origin + F(samples), F(0)
     for k in range(line.radius, line.radius + len(fan.ids)):
         rise = min(line.steepest * fan.taus[k], np.sqrt(max(end * end - fan.taus[k] ** 2, F(0))))
         reach = max(reach, rise / np.sqrt(fan.c[k]))
-    start, stop = (
-        max(int(fan.x - reach), line.first, line.start),
-        min(int(fan.x + reach) + 2, line.stop, line.end),
-    )
+    start = max(int(fan.x - reach), line.first, line.start)
+    stop = min(int(fan.x + reach) + 2, line.stop, line.end)
     middle, low, high, read_low, read_high = line.radius + len(fan.ids) // 2, -1, -1, -1, -1
     work.sums[:] = 0
-    for j in range(start, stop):
-        time = laws.point(fan.taus[middle], fan.c[middle], F(j - fan.x), line.h) - line.origin
+    for group in range(
+        (start + line.phase) // size, -(-(stop + line.phase) // size) * (start < stop)
+    ):
+        j = group * size - line.phase + size // 2
+        time = laws.point(fan.taus[middle], fan.c[middle], F(j) - fan.x, line.h) - line.origin
         width = int(line.widths[min(max(int(time), 0), samples - 1)])
         # At the ends of the line the window slides inwards. Cut short, it would pass reflections.
-        new_low = max(min(j - width, line.end - 2 * width - 1), line.start)
-        new_high = min(new_low + 2 * width + 1, line.end)
+        first = max(min(j - width, line.end - 2 * width - 1), line.start)
+        new_low = (first + line.phase) // size
+        new_high = -(-(min(first + 2 * width + 1, line.end) + line.phase) // size)
         if low < 0:
             low = high = read_low = read_high = new_low
         while read_high < new_high or read_low > new_low:
             at = read_high if read_high < new_high else read_low - 1
-            _read(line, fan, at, work)
+            _read(line, fan, at, h, work)
             read_low, read_high = min(read_low, at), max(read_high, at + 1)
         for at in range(min(high, new_high), max(high, new_high)):
-            _slide(work.sums, work.table[at], count, 1.0 if new_high > high else -1.0)
+            _slide(work.sums, work.table[at], 1.0 if new_high > high else -1.0)
         for at in range(min(low, new_low), max(low, new_low)):
-            _slide(work.sums, work.table[at], count, -1.0 if new_low > low else 1.0)
+            _slide(work.sums, work.table[at], -1.0 if new_low > low else 1.0)
         low, high = new_low, new_high
-        _offer(line, fan, j, F(line.live[high] - line.live[low]), work, best[j - line.first])
+        _score(line, fan, F(line.live[_edge(line, high)] - line.live[_edge(line, low)]), work)
+        for trace in range(max(_edge(line, group), start), min(_edge(line, group + 1), stop)):
+            _offer(line, fan, trace, h, work)
 
 
 @kernel
@@ -155,16 +193,25 @@ def _walk_fans(
     c: np.ndarray,
     ids: np.ndarray,
     work: _Scratch,
-    best: np.ndarray,
 ) -> None:
     for i in range(len(apexes)):
-        _walk(line, _Fan(apexes[i], taus, c[i], ids[i]), work, best)
+        fan = _Fan(apexes[i], taus, c[i], ids[i])
+        if line.h == 0:  # the compiler then takes one root for the two
+            _walk(line, fan, F(0), work)
+        else:
+            _walk(line, fan, line.h, work)
+
+
+def _scratch(traces: int, size: int, shape: tuple[int, int]) -> _Scratch:
+    table, rows = np.zeros((traces + 2, 2, size), F), np.zeros((4, size), F)
+    leaders = np.zeros(shape, np.int64), np.ones(shape, F)  # so that no score of 0 is offered
+    return _Scratch(table, np.zeros(2 * size), rows, np.zeros(_RUN, F), *leaders)
 
 
 def _apexes(section: Section, step: float, reach: float) -> np.ndarray:
     """Apex positions in traces: a power of two apart, and the same in any window of the line."""
     step = 2.0 ** min(max(round(math.log2(step) + 1e-3), -3), 6)
-    shift = math.floor(section.x.o / section.x.d + 0.2137) % max(step, 1)
+    shift = section.x.first_number % max(step, 1)
     first, last = math.floor((shift - reach) / step), math.ceil((section.x.n + reach) / step)
     if last - first >= 1 << _APEX_BITS or section.time.n >= 1 << (_TIME_BITS - 1):
         raise InputError("the search takes 32767 samples and 2 million apexes; window the data")
@@ -184,19 +231,25 @@ def walk_curves(
     keep: slice = ALL,
 ) -> Curves:
     """Search the diffraction curves of `velocity[apex midpoint, apex time]` times each factor."""
-    time, x, period = section.time, section.x, stats.period / section.time.d
+    recorded, x = section.time, section.x
+    stride = max(int(stats.period / recorded.d / _TIMES), 1)
+    time, velocity = recorded.window(slice(0, None, stride)), velocity[:, ::stride]
+    period = stats.period / time.d
     first, stop, _ = keep.indices(x.n)
     # At an offset a curve moves less than its apex does, so the window takes more apex times.
     radius, origin = semblance.window_radius(period * (2 if half_offset else 1)), time.o / time.d
-    sampler = Oversampler(time.n, origin, factor_for(period))
+    sampler = Oversampler(recorded.n, origin * stride, factor_for(period * stride))
     live = np.concatenate([[0], np.cumsum(section.data.any(axis=1))])
     steepest = math.tan(math.radians(min(angle, 89)))
-    fine, widths = sampler(section.data / F(stats.rms)), per_sample(apm, time, x.d)
+    fine, widths = (
+        sampler(section.data / F(stats.rms)),
+        per_sample(apm, recorded, x.d)[::stride].copy(),
+    )
     line = _Line(
         fine,
         live,
         widths,
-        sampler.time_index,
+        sampler.time_index._replace(factor=sampler.time_index.factor * stride),
         origin,
         half_offset / abs(x.d),
         radius,
@@ -212,17 +265,17 @@ def walk_curves(
     # Apex times run from zero, as flanks enter a late record from above; at most a record above.
     above = min(int(origin), time.n) if origin > 0 else int(origin)
     taus = np.arange(-above, time.n)
-    run = 128 if period > 10 else 64
-    size = -(-(run + 2 * radius) // 16) * 16  # whole vectors leave no scalar remainder
+    size = -(-(_RUN + 2 * radius) // 8) * 8  # whole vectors leave no scalar remainder
     local, tables = threading.local(), []
 
     def work(task: tuple[slice, slice]) -> None:
         rows, part = task
-        if not hasattr(local, "best"):
-            local.best = np.zeros((stop - first, time.n), np.int64)
-            rows_of = [(x.n, F), (x.n, np.int32), (2, float), (4, F), (2, np.int32)]
-            local.scratch = _Scratch(*(np.zeros((n, size), kind) for n, kind in rows_of))
-            tables.append(local.best)
+        if not hasattr(local, "scratch"):
+            local.scratch = _scratch(x.n, size, (stop - first, time.n))
+            tables.append(local.scratch.best)
+        narrowest = widths[np.clip(taus[rows.start], 0, time.n - 1)]
+        group = 1 << int(math.log2(np.clip(narrowest / SLIDES, 1, _GROUP)))
+        grouped = line._replace(group=group, phase=x.first_number % group)
         at = taus[rows.start] - radius + np.arange(size)
         c = regrid(slowness[:, at.clip(0, time.n - 1)], apexes[part], 0) ** 2
         ids = np.arange(part.start, part.stop)[:, None] << _TIME_BITS | np.arange(
@@ -230,14 +283,24 @@ def walk_curves(
         )
         for k, factor in enumerate(factors):
             fan = apexes[part].astype(F), np.maximum(at + origin, 0).astype(F), c / F(factor**2)
-            _walk_fans(line, *fan, ids << _FACTOR_BITS | k, local.scratch, local.best)
+            _walk_fans(grouped, *fan, ids << _FACTOR_BITS | k, local.scratch)
 
-    tasks = [(rows, part) for rows in spans(len(taus), run) for part in spans(len(apexes), 256)]
+    tasks = [(rows, part) for rows in spans(len(taus), _RUN) for part in spans(len(apexes), 256)]
     each(work, tasks, "searching")
     best = tables[0] if tables else np.zeros((stop - first, time.n), np.int64)
     for table in tables[1:]:
         np.maximum(best, table, out=best)
-    return _decode(best, first, apexes, above, velocity, np.array(factors, F), x.d)
+    found = _decode(best, first, apexes, above, velocity, np.array(factors, F), x.d)
+    return _at_every_time(found, stride, recorded.n)
+
+
+def _at_every_time(found: Curves, stride: int, samples: int) -> Curves:
+    """A sample between two that were searched takes the curve of the more coherent."""
+    at, last = np.arange(samples) / stride, found.semblance.shape[1] - 1
+    early, late = at.astype(int), np.minimum(np.ceil(at), last).astype(int)
+    take_late = found.semblance[:, late] > found.semblance[:, early]
+    curves = (np.where(take_late, plane[:, late], plane[:, early]) for plane in found[:2])
+    return Curves(*curves, regrid(found.semblance, at, 1))  # type: ignore[call-arg]
 
 
 def _decode(

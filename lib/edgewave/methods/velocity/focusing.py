@@ -157,13 +157,19 @@ def scan_focus(
         sums *= 1 / (clutter + _CLUTTER_FLOOR * clutter.mean() + F(1e-20))[:, None, None]
         return sums
 
+    def keep_best(found: list[tuple[int, np.ndarray]], part: slice) -> None:
+        for trial, sums in found:
+            _keep_best(sums[part], float(trial), state[part])
+
     sectors = sectors or _time_sectors(residual, trials, half_offset)
     for some in spans(len(trials), 8):
-        for trial, sums in enumerate(each(measured, sectors[some]), some.start):
-            _keep_best(sums, float(trial), state)
+        found = list(enumerate(each(measured, sectors[some]), some.start))
+        each(partial(keep_best, found), spans(time.n, 16))
+        for trial, sums in found:
             if cube is not None:
                 flatness = sums[:, :2].max(axis=1) / (SECTORS * sums[:, 2] + F(1e-9))
                 cube[:, trial] = regrid(flatness, time.index(residual.time.values), 0).T.clip(0, 1)
+        del found
     foci = _peaks(residual, time, state.transpose(1, 0, 2), trials[:, samples], period)
     return foci, None if cube is None else Panels(cube, residual.time, Axis(len(trials)), x)
 
