@@ -5,12 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from edgewave.cli import depth
 from edgewave.data.axes import Axis, Gathers, Section
 from edgewave.io.rsf import lines
-from edgewave.io.rsf.carried import surface_of
 from edgewave.operators.wave import WaveOptions
 from edgewave.workflows.wave_imaging import WaveImaging
 
@@ -26,12 +23,8 @@ def shots_on_stdin(job: Job) -> Gathers | None:
     header = job.stdin.header
     if not lines.is_shots(header):
         return None
-    time, across, x = (lines.sampled_axis(header, k) for k in (1, 2, 3))
-    offsets = across.to(x.unit).values * (1 if lines.is_half(header, job.par.half) else 0.5)
-    samples = lines.as_panels(job.stdin).data
-    return job.grounded(
-        Gathers(samples, time, x, np.tile(offsets, (x.n, 1)), surface_of(header, x.unit))
-    )
+    half = lines.is_half(header, job.par.half)
+    return job.grounded(lines.as_shots(job.stdin, half, job.file("offset"), job.file("mask")))
 
 
 def imaging_of(

@@ -130,6 +130,17 @@ def where_greater(one: Any, other: Any, then: Any, otherwise: Any) -> Any:
 
 
 @intrinsic
+def times_i(values: Any) -> Any:
+    """Here and in `product`, the lanes are the real and imaginary parts of four numbers."""
+    return (values.view(np.complex64) * np.complex64(1j)).view(F)
+
+
+@intrinsic
+def product(one: Any, other: Any) -> Any:
+    return (one.view(np.complex64) * other.view(np.complex64)).view(F)
+
+
+@intrinsic
 def transpose_square(
     source: np.ndarray, at: Any, step: Any, out: np.ndarray, to: Any, out_step: Any
 ) -> None:

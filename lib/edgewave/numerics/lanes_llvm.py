@@ -212,6 +212,29 @@ def pick(_: Any, array: Any, at: Any, places: Any) -> Any:
     return (_LANES(array, types.int64, _LANES), emit) if array.dtype == types.float32 else None
 
 
+def _times_i(builder: Any, values: Any) -> Any:
+    swapped = _shuffle(builder, values, values, [lane ^ 1 for lane in range(_WIDTH)])
+    return builder.fmul(swapped, _VECTOR([-1.0, 1.0] * (_WIDTH // 2)), flags=_FAST)
+
+
+@intrinsic
+def times_i(_: Any, values: Any) -> Any:
+    return _LANES(_LANES), lambda context, builder, signature, args: _times_i(builder, args[0])
+
+
+@intrinsic
+def product(_: Any, one: Any, other: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        real, imaginary = (
+            _shuffle(builder, args[1], args[1], [lane & ~1 | part for lane in range(_WIDTH)])
+            for part in (0, 1)
+        )
+        turned = builder.fmul(_times_i(builder, args[0]), imaginary, flags=_FAST)
+        return builder.fadd(builder.fmul(args[0], real, flags=_FAST), turned, flags=_FAST)
+
+    return _LANES(_LANES, _LANES), emit
+
+
 @intrinsic
 def transpose_square(
     _: Any, source: Any, at: Any, step: Any, out: Any, to: Any, out_step: Any

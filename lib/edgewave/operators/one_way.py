@@ -9,10 +9,14 @@ with L = exp(i ω s(x) Δz / 2). The reference slownesses s_r are rungs of one l
 model, so their phase shifts are worked out once, and a depth uses only the rungs that it needs.
 """
 
-import numpy as np
-from scipy import fft
+from functools import cached_property
+from typing import Any
 
-from edgewave.numerics.jit import F
+import numpy as np
+
+from edgewave.numerics import fourier, lanes
+from edgewave.numerics.fourier import SIGNALS
+from edgewave.numerics.jit import F, inline, kernel
 
 #: The ratio of one reference slowness to the next. At 45° the phase is then out by under 0.5%.
 _RUNG = 1.12
@@ -42,7 +46,7 @@ class Layers:
 
     def __init__(self, slowness: np.ndarray, dx: float, dz: float) -> None:
         count = slowness.shape[1]
-        self.width, self.dz = fft.next_fast_len(count + 2 * SPONGE), dz
+        self.width, self.dz = fourier.fast_size(count + 2 * SPONGE), dz
         self.inside = slice(SPONGE, SPONGE + count)
         self.slowness = np.pad(slowness, [(0, 0), (SPONGE, self.width - count - SPONGE)], "edge")
         low, high = float(slowness.min()), float(slowness.max())
@@ -51,39 +55,108 @@ class Layers:
         columns = np.arange(self.width)
         outside = np.maximum(SPONGE - columns, columns - self.inside.stop + 1).clip(0) / SPONGE
         self.sponge = np.exp(-0.15 * dz / dx * outside**2).astype(F)
-        self.wavenumbers = 2 * np.pi * fft.fftfreq(self.width, dx)
+        self.plan = fourier.plan_of(self.width)
+        self.wavenumbers = 2 * np.pi * np.fft.fftfreq(self.width, dx)[self.plan.order]
+
+
+@inline
+def _multiply(one: np.ndarray, other: np.ndarray, out: np.ndarray) -> None:
+    for k in range(0, out.size, lanes.WIDTH):
+        lanes.store(out, k, lanes.product(lanes.load(one, k), lanes.load(other, k)))
+
+
+@kernel
+def _down(
+    fields: np.ndarray,
+    lens: np.ndarray,
+    shifts: np.ndarray,
+    rungs: np.ndarray,
+    weights: np.ndarray,
+    plan: fourier.Plan,
+    work: np.ndarray,
+) -> None:
+    spectrum, part = work[0], work[1]
+    for group in range(len(fields)):
+        for experiment in range(fields.shape[1]):
+            field = fields[group, experiment]
+            _multiply(field, lens[group], spectrum)
+            fourier.transform(spectrum, plan, F(1))
+            for r in range(len(rungs)):
+                _multiply(spectrum, shifts[group, rungs[r]], part)
+                fourier.transform(part, plan, F(-1))
+                for x in range(len(part)):
+                    at = x * lanes.WIDTH
+                    so_far = lanes.load(field, at) * F(r > 0)
+                    lanes.store(field, at, so_far + lanes.load(part, at) * weights[r, x])
+            _multiply(field, lens[group], field)
+
+
+@kernel
+def _up(
+    fields: np.ndarray,
+    lens: np.ndarray,
+    shifts: np.ndarray,
+    rungs: np.ndarray,
+    weights: np.ndarray,
+    plan: fourier.Plan,
+    work: np.ndarray,
+) -> None:
+    """The adjoint of `_down`, if the lens and the shifts are conjugated."""
+    focused, part = work[0], work[1]
+    for group in range(len(fields)):
+        for experiment in range(fields.shape[1]):
+            field = fields[group, experiment]
+            _multiply(field, lens[group], focused)
+            for r in range(len(rungs)):
+                for x in range(len(part)):
+                    at = x * lanes.WIDTH
+                    lanes.store(part, at, lanes.load(focused, at) * weights[r, x])
+                fourier.transform(part, plan, F(1))
+                _multiply(part, shifts[group, rungs[r]], part)
+                for at in range(0, part.size, lanes.WIDTH):
+                    lanes.store(field, at, lanes.load(field, at) * F(r > 0) + lanes.load(part, at))
+            fourier.transform(field, plan, F(-1))
+            _multiply(field, lens[group], field)
+
+
+def grouped(values: np.ndarray) -> np.ndarray:
+    """`values[frequency, experiment, x]` as the fields [group, experiment, x, frequency in it]."""
+    turned = np.moveaxis(values.reshape(-1, SIGNALS, *values.shape[1:]), 1, -1)
+    out = lanes.empty(*turned.shape[:-1], lanes.WIDTH).view(np.complex64)
+    out[:] = turned
+    return out
+
+
+def ungrouped(fields: np.ndarray) -> np.ndarray:
+    return np.moveaxis(fields, -1, 1).reshape(-1, *fields.shape[1:-1])
 
 
 class Steps:
-    """Continues fields [frequency, experiment, x] through the layers, backwards in time."""
+    """Continues `grouped` fields through the layers in place, backwards in time."""
 
     def __init__(self, layers: Layers, omega: np.ndarray) -> None:
-        self._layers, self._half = layers, (omega * layers.dz / 2).astype(F)[:, None, None]
-        whole = layers.ladder[:, None, None, None] * omega[:, None, None]
+        self._layers, self._half = layers, (omega * layers.dz / 2).astype(F).reshape(-1, SIGNALS, 1)
+        whole = omega[:, None, None] * layers.ladder[:, None]
         vertical = np.sqrt(whole**2 - layers.wavenumbers**2 + 0j)  # evanescent waves decay
-        self._shifts = np.exp(1j * (vertical - whole) * layers.dz).astype(np.complex64)
+        self._shifts = grouped(np.exp(1j * (vertical - whole) * layers.dz) / layers.width)
+        self._work = lanes.empty(2, layers.width, lanes.WIDTH)
 
-    def _lens(self, step: int) -> np.ndarray:
-        phase = self._half * self._layers.slowness[step]
-        lens = np.empty(phase.shape, np.complex64)
-        lens.real, lens.imag = np.cos(phase), np.sin(phase)
-        lens *= self._layers.sponge
-        return lens
+    @cached_property
+    def _conjugates(self) -> np.ndarray:
+        return self._shifts.conj()
 
-    def down(self, field: np.ndarray, step: int) -> np.ndarray:
-        lens, total = self._lens(step), None
-        spectrum = fft.fft(field * lens, overwrite_x=True)
-        for rung, weight in zip(*self._layers.references[step], strict=True):
-            part = fft.ifft(spectrum * self._shifts[rung], overwrite_x=True)
-            part *= lens * weight
-            total = part if total is None else np.add(total, part, out=total)
-        return np.asarray(total)
-
-    def up(self, field: np.ndarray, step: int) -> np.ndarray:
-        """The adjoint of `down`."""
-        lens = self._lens(step).conj()
-        spectrum = sum(
-            fft.fft(field * (lens * weight), overwrite_x=True) * self._shifts[rung].conj()
-            for rung, weight in zip(*self._layers.references[step], strict=True)
+    def _step(self, loop: Any, fields: np.ndarray, step: int, sign: int, shifts: Any) -> None:
+        layers = self._layers
+        phase = self._half * (sign * layers.slowness[step])
+        parts = np.stack([np.cos(phase), np.sin(phase)], axis=2) * layers.sponge
+        lens = np.ascontiguousarray(parts.reshape(len(phase), lanes.WIDTH, -1).swapaxes(1, 2))
+        loop(
+            fields.view(F), lens, shifts.view(F), *layers.references[step], layers.plan, self._work
         )
-        return np.asarray(fft.ifft(spectrum, overwrite_x=True) * lens)
+
+    def down(self, fields: np.ndarray, step: int) -> None:
+        self._step(_down, fields, step, 1, self._shifts)
+
+    def up(self, fields: np.ndarray, step: int) -> None:
+        """The adjoint of `down`."""
+        self._step(_up, fields, step, -1, self._conjugates)

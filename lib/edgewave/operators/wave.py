@@ -12,9 +12,11 @@ from edgewave.data.axes import Axis, Section
 from edgewave.data.errors import InputError
 from edgewave.data.fields import on_grid
 from edgewave.data.geometry import Geometry
-from edgewave.numerics.jit import F
+from edgewave.numerics import lanes
+from edgewave.numerics.fourier import SIGNALS
+from edgewave.numerics.jit import F, kernel
 from edgewave.numerics.threads import each, spans, thread_count
-from edgewave.operators.one_way import SPONGE, Layers, Steps
+from edgewave.operators.one_way import SPONGE, Layers, Steps, grouped, ungrouped
 
 #: The period in time is this many records, so that what passes time zero does not come back.
 _PADDING = 1.3
@@ -59,6 +61,21 @@ def _placing(columns: np.ndarray, weights: np.ndarray, width: int) -> sparse.csr
     return sparse.csr_array((values, places), (width, len(columns)))
 
 
+@kernel
+def _correlate(fields: np.ndarray, image: np.ndarray, energy: np.ndarray) -> None:
+    """Add Re Σ R conj(S) and Σ |S|². The first half of `fields` is R, and the second conj(S)."""
+    count, width = len(fields) // 2, len(image)
+    signs = F(1) - F(2) * (lanes.counting() - F(2) * lanes.whole(F(0.5) * lanes.counting()))
+    for x in range(width):
+        cross = power = lanes.splat(0)
+        for wave in range(count):
+            source = lanes.load(fields, ((count + wave) * width + x) * lanes.WIDTH)
+            cross += source * lanes.load(fields, (wave * width + x) * lanes.WIDTH)
+            power += source * source
+        image[x] += lanes.total(cross * signs)
+        energy[x] += lanes.total(power)
+
+
 class WaveEquation:
     """The data of a depth image, and its exact adjoint, one-way wave-equation migration.
 
@@ -97,7 +114,8 @@ class WaveEquation:
         self._band = np.flatnonzero((f > 0) & (f >= options.fmin) & (f <= options.fmax))
         if not len(self._band):
             raise InputError(f"no frequency lies in the band; widen it within 0 to {f[-1]:.4g}")
-        self._omega = 2 * np.pi * f[self._band]
+        # Frequencies go in whole groups, so the last is repeated with no weight.
+        self._omega = 2 * np.pi * np.pad(f[self._band], (0, -len(self._band) % SIGNALS), "edge")
 
         h = np.broadcast_to(geometry.half_offsets, geometry.shape[:-1]).reshape(geometry.x.n, -1)
         self._prestack = bool(h.any())
@@ -137,12 +155,12 @@ class WaveEquation:
         response = np.exp(-1j * self._omega * self.geometry.time.o) * (2 / self._size)
         if self._prestack:
             response *= np.sqrt(1j * self._omega * self.geometry.time.d) / len(self._p)
-        return response.astype(np.complex64)
+        return response[: len(self._band)].astype(np.complex64)
 
     def _jobs(self) -> list[list[tuple[slice, slice]]]:
         """(frequencies, plane waves) that are continued together, dealt out to the threads."""
         waves = spans(len(self._p), _TOGETHER // 2)
-        bands = spans(len(self._omega), 1 if self._prestack else _TOGETHER)
+        bands = spans(len(self._omega), SIGNALS if self._prestack else 2 * _TOGETHER)
         hands = min(4 * thread_count(), len(bands))
         return [[(band, wave) for band in bands[k::hands] for wave in waves] for k in range(hands)]
 
@@ -160,13 +178,15 @@ class WaveEquation:
         return self._delays(band, wave, self._columns).conj() * self._lit * self._entering(band)
 
     def _descend(self, steps: Steps, top: np.ndarray) -> Iterator[np.ndarray]:
-        """The field at each level, as the columns of `top` enter it at the ground."""
-        field, last = top * (self._entry == 0), self._entry.max()
+        """The fields at each level, as the columns of `top` enter it at the ground.
+        It is reused.
+        """
+        field, last = grouped(top * (self._entry == 0)), self._entry.max()
         for level in range(self._levels):
             if level:
-                field = steps.down(field, level - 1)
+                steps.down(field, level - 1)
             if 0 < level <= last:
-                field += top * (self._entry == level)
+                field += grouped(top * (self._entry == level))
             yield field
 
     def _migrate(self, spectra: np.ndarray, jobs: list[tuple[slice, slice]]) -> np.ndarray:
@@ -175,28 +195,27 @@ class WaveEquation:
             traces = spectra[band, None] * self._delays(band, wave, self._sources)
             top = (self._receivers @ traces.reshape(-1, traces.shape[-1]).T).T
             top = top.reshape(*traces.shape[:2], -1) * self._entering(band)
-            count = top.shape[1]
             if self._prestack:
                 top = np.concatenate([top, self._source(band, wave)], axis=1)
             steps = Steps(self._layers, self._omega[band])
-            for level, field in enumerate(self._descend(steps, np.ascontiguousarray(top))):
+            for level, field in enumerate(self._descend(steps, top)):
                 if self._prestack:
-                    sums[1, level] += np.square(abs(field[0, count:])).sum(axis=0)
-                    field = field[:, :count] * field[:, count:]
-                sums[0, level] += field.sum(axis=(0, 1)).real
+                    _correlate(field[0].view(F), sums[0, level], sums[1, level])
+                else:
+                    sums[0, level] += (field.sum(axis=(0, 1)) @ np.ones(SIGNALS, F)).real
         return sums
 
     def illuminated(self, data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """(the image, the sources' energy Σ |S|² at each point: 1 for a stack or at the surface)"""
         traces = np.asarray(data, F).reshape(-1, self.geometry.time.n)
-        spectra = np.empty((len(self._band), len(traces)), np.complex64)
+        spectra = np.zeros((len(self._omega), len(traces)), np.complex64)
         for part in spans(len(traces), 1024):
-            spectra[:, part] = (
+            spectra[: len(self._band), part] = (
                 fft.rfft(traces[part], self._size)[:, self._band] * self._filter()
             ).T
         sums = sum(each(partial(self._migrate, spectra), self._jobs(), "migrating"))
         image, energy = np.asarray(sums)[:, self._above :, self._layers.inside].transpose(0, 2, 1)
-        energy = energy / F(len(self._p) * len(self._band)) if self._prestack else energy + 1
+        energy = energy / F(len(self._p) * len(self._omega)) if self._prestack else energy + 1
         return np.ascontiguousarray(image), energy
 
     def adjoint(self, data: np.ndarray) -> np.ndarray:
@@ -211,17 +230,17 @@ class WaveEquation:
                 Steps(self._layers, self._omega[band]),
                 self._delays(band, wave, self._sources),
             )
-            sources = (
-                list(self._descend(steps, self._source(band, wave))) if self._prestack else None
-            )
-            field, top = np.zeros((2, *delays.shape[:2], self._layers.width), np.complex64)
+            lit = self._descend(steps, self._source(band, wave)) if self._prestack else ()
+            sources = [field.conj() for field in lit]
+            field = grouped(np.zeros((*delays.shape[:2], self._layers.width), np.complex64))
+            top = field.copy()
             for level in range(self._levels - 1, -1, -1):
-                field += image[level] * sources[level].conj() if sources else image[level]
+                field += image[level, :, None] * (sources[level] if sources else 1)
                 if (entering := self._entry == level).any():
-                    top += field * entering
+                    top += field * entering[:, None]
                 if level:
-                    field = steps.up(field, level - 1)
-            top = (top * self._entering(band).conj()).reshape(-1, self._layers.width)
+                    steps.up(field, level - 1)
+            top = (ungrouped(top) * self._entering(band).conj()).reshape(-1, self._layers.width)
             spectra[band] += ((top @ self._receivers).reshape(delays.shape) * delays.conj()).sum(
                 axis=1
             )
@@ -230,9 +249,11 @@ class WaveEquation:
         """The data of an image."""
         image = np.zeros((self._levels, self._layers.width), F)
         image[self._above :, self._layers.inside] = np.reshape(model, self.model_shape).T
-        spectra = np.zeros((len(self._band), len(self._sources)), np.complex64)
+        spectra = np.zeros((len(self._omega), len(self._sources)), np.complex64)
         each(partial(self._model, image, spectra), self._jobs(), "modelling")
         whole = np.zeros((len(self._sources), self._size // 2 + 1), np.complex64)
-        whole[:, self._band] = spectra.T * self._filter().conj() * F(self._size / 2)
+        whole[:, self._band] = (
+            spectra[: len(self._band)].T * self._filter().conj() * F(self._size / 2)
+        )
         traces = fft.irfft(whole, self._size)[:, : self.geometry.time.n]
         return np.ascontiguousarray(traces).reshape(self.data_shape)
