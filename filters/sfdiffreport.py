@@ -15,6 +15,7 @@ from edgewave.cli.report import content_of
 from edgewave.data.errors import InputError, log
 from edgewave.data.text import from_command_line
 from edgewave.display.report.page import page
+from edgewave.io.formats.companions import possible_companions
 from edgewave.io.rsf import lines
 from edgewave.io.rsf.reader import is_rsf, path_of
 
@@ -66,12 +67,13 @@ def _imported(job: Job, steps: Pipeline) -> tuple[str | UserFile, str]:
         ), f"A modelled {job.par.example} line"
     for name in names:
         open(name, "rb").close()
+        job.protect(steps.open(UserFile(name)).paths if is_rsf(name) else possible_companions(name))
     files, titles = (
         [UserFile(name) for name in names],
         [from_command_line(Path(n).name) for n in names],
     )
     if len(files) > 1:
-        arguments = [*files, *_passed_on(job, "dx", "dy")]
+        arguments = [*files, *_passed_on(job, "dx", "dy", "dt", "separation")]
         return steps.run("sfgridlines", None, arguments, "data.rsf"), f"{titles[0]} to {titles[-1]}"
     source: str | UserFile = files[0] if files else "input"
     if not files:
@@ -94,7 +96,7 @@ def _imported(job: Job, steps: Pipeline) -> tuple[str | UserFile, str]:
         raise InputError(
             "dx=, dy=, dt= and separation= are for instrument files; set RSF's with sfput"
         )
-    job.protect(steps.open(source).paths)
+    job.protect(steps.open(source).paths)  # a piped header may name a binary
     return source, title
 
 

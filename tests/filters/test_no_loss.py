@@ -37,6 +37,8 @@ def files(sh):
         "sfseisimport k.sgy tfile=link.sgy | cat",
         "sfseisimport k.sgy par=job.par tfile=job.par | cat",
         "sfseisimport a.rd3 tfile=a.rad | cat",
+        "sfdiffreport a.rd3 picks=a.rad | cat",
+        "sfdiffreport s.rsf v.rsf picks=v.rsf@ | cat",
         "sfseisimport < k.sgy >> k.sgy",
         "< s.rsf sfreflsub refl=v.rsf@ vel=v.rsf | cat",
     ],

@@ -11,6 +11,7 @@ from edgewave.data.axes import ALL, Section, Volume
 from edgewave.data.errors import InputError, log, remarks_once
 from edgewave.io.any_file import open_any
 from edgewave.io.formats.importing import Placement
+from edgewave.io.formats.recording import Hints
 from edgewave.io.rsf import lines, track
 from edgewave.io.rsf.header import Value
 from edgewave.io.rsf.reader import RsfFile
@@ -24,6 +25,8 @@ GRID_PARAMS = [
     Param("zigzag", p.BOOL, "every other line was walked backwards", otherwise="from the data"),
     Param("even", p.BOOL, "even out time zero, gain, spectrum and starts between lines", True),
     Param("dx", p.POSITIVE, "the trace spacing of instrument files", None, "x", "the files'"),
+    Param("dt", p.POSITIVE, "their sample interval", None, "t", "the files'"),
+    Param("separation", p.NONNEGATIVE, "their antenna separation", None, "x", "the files'"),
     common.ELEVATIONS,
 ]
 
@@ -57,7 +60,9 @@ def volume_of_lines(job: Job) -> tuple[Volume, dict[str, Value]]:
     said: set[str] = set()
     for name in job.words:
         with remarks_once(said):
-            files.append(open_any(name, given=Placement(dx=par.dx)))
+            files.append(
+                open_any(name, Hints(dt=par.dt), Placement(dx=par.dx, separation=par.separation))
+            )
         job.protect(files[-1].paths)
         if sum(np.prod(file.samples.shape) for file in files) > _MOST_SAMPLES:
             raise InputError("the lines are over the limit of 2 GB for a grid; grid them in parts")

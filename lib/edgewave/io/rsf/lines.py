@@ -183,6 +183,18 @@ def as_cmp_gathers(
     return Gathers(data, time, x, offsets, surface_of(header, x.unit))
 
 
+def as_shots(file: RsfFile, half: bool, offset: RsfFile | None, mask: RsfFile | None) -> Gathers:
+    """A (time, offset, shot) file as gathers whose x are the sources' positions."""
+    time, across, x = (sampled_axis(file.header, k) for k in (1, 2, 3))
+    offsets = np.tile(across.to(x.unit).values, (x.n, 1))
+    if offset:
+        scale = units.factor(offset.header.get("unit") or across.unit, x.unit)
+        offsets = per_trace(offset, x, across) * scale
+    samples = as_panels(file).data
+    data = _Masked(samples, per_trace(mask, x, across) != 0) if mask else samples  # type: ignore[arg-type]
+    return Gathers(data, time, x, offsets * (1 if half else 0.5), surface_of(file.header, x.unit))
+
+
 def per_trace(file: RsfFile, x: Axis, across: Axis) -> np.ndarray:
     size = int(np.prod(file.samples.shape))
     if size not in (across.n, across.n * x.n):
