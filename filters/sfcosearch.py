@@ -9,6 +9,7 @@ from edgewave.cli.params import Param
 from edgewave.cli.program import program
 from edgewave.data.axes import Gathers, Section
 from edgewave.data.fields import extremes, typical
+from edgewave.io.rsf import carried
 from edgewave.io.rsf.lines import ATTRIBUTES, attribute_axes
 from edgewave.methods.stacking.apertures import Aperture, halo
 from edgewave.methods.stacking.common_offset import Method, offset_slack, search_offset
@@ -70,7 +71,7 @@ def sfcosearch(job: Job) -> None:
     )
     keys = ATTRIBUTES | {"planes": "A:C:Semblance" if law == "dsr" else "a:b:Semblance"}
     job.record |= {"colaw": law, "slowest": method.slowest, "mini": method.mini}
-    out = job.output([*attribute_axes(time, x), wanted], keys=keys)
+    out = job.output([*attribute_axes(time, x), wanted], keys=keys | carried.guide_keys(velocity))
     work = partial(_search, wanted=wanted.values, apm=apm, method=method)
     reach = halo(np.maximum(apm, 1.2 * fastest * time.last / 2) if law == "dsr" else apm, x)
     for start, planes in job.blocks(

@@ -1,4 +1,4 @@
-"""What travels in a header beside the samples: the surface, corrections, and the apexes of edges.
+"""What travels in a header beside the samples: the surface, corrections, apexes and a guide.
 
 Each is a table in the units that its header keys name, and is looked up by coordinates, so it
 survives windowing and other programs.
@@ -9,14 +9,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from edgewave.data import units
-from edgewave.data.axes import Axis
+from edgewave.data.axes import Axis, Section
 from edgewave.data.errors import InputError
+from edgewave.data.fields import on_grid
 from edgewave.data.surface import Surface
 from edgewave.io.rsf.header import Header, Value, table_keys
 
-SURFACE, CORRECTIONS, APEXES = "surface", "corrections", "apexes"
+SURFACE, CORRECTIONS, APEXES, GUIDE = "surface", "corrections", "apexes", "guide"
 #: The most positions that a surface keeps along one axis.
 _MOST_STATIONS = 20000
+#: A guide velocity is smooth, so it keeps every tenth sample and trace, or fewer.
+_GUIDE_STEP, _MOST_NODES = 10, 200
 
 
 def _keys(name: str, values: np.ndarray, **more: Value) -> dict[str, Value]:
@@ -109,3 +112,28 @@ def apexes_in(header: Header, time: Axis, x: Axis) -> np.ndarray:
     length = units.factor(header.get(f"{APEXES}_unit"), x.unit)
     duration = units.factor(header.get(f"{APEXES}_tunit"), time.unit)
     return np.asarray(rows * [length, duration, length / duration, length, duration])
+
+
+def guide_keys(velocity: Section) -> dict[str, Value]:
+    """An RMS velocity, at nodes that span its axes evenly."""
+    time, x = velocity.time, velocity.x
+    counts = (min(axis.n // _GUIDE_STEP + 2, _MOST_NODES) for axis in (time, x))
+    down, across = (
+        Axis(n, axis.o, (axis.last - axis.o) / (n - 1) or 1.0)
+        for n, axis in zip(counts, (time, x), strict=True)
+    )
+    grid = " ".join(f"{axis.o:.12g} {axis.d:.12g}" for axis in (down, across))
+    return _keys(GUIDE, on_grid(velocity, down, across), grid=grid, tunit=time.unit, unit=x.unit)
+
+
+def guide_in(header: Header, time: Axis, x: Axis) -> Section | None:
+    if (values := _table(header, GUIDE, [2])) is None:
+        return None
+    length = units.factor(header.get(f"{GUIDE}_unit"), x.unit)
+    duration = units.factor(header.get(f"{GUIDE}_tunit"), time.unit)
+    try:
+        grid = np.array(header.get(f"{GUIDE}_grid").split(), float).reshape(2, 2)
+    except ValueError:
+        raise InputError(f"the guide table in {header.name} is damaged; remake the file") from None
+    down, across = Axis(values.shape[1], *grid[0] * duration), Axis(len(values), *grid[1] * length)
+    return Section(values * (length / duration), down, across)

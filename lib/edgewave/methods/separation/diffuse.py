@@ -49,7 +49,7 @@ def separated_parts(
     scales, level = problem.scales, F(abs(stack.data).max() or 1)
     live = stack.data.any(axis=-1, keepdims=True)
     smooth_ends = problem.edge_waves(edges, stack) if edges else 0
-    ends = edge_waves(edges, stack.time, stack.x) if edges else 0
+    ends = edge_waves(edges, stack.time, stack.x, problem.half_offset) if edges else 0
     cleaner = (stack.data - foci.data - smooth_ends) * (live / level)
     removal = removal_along(stack.data, np.array([one.data for one in slopes]), scales)
     reflections = removal.reflections(cleaner)

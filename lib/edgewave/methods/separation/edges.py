@@ -11,6 +11,7 @@ image the end is sharp, and the jump J(ω) across it, with the dip, gives the di
 with t_d the diffraction's time and t_r the reflection's, continued into the shadow.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -68,10 +69,13 @@ class Edge(NamedTuple):
     bend: float
     jump: np.ndarray
 
-    @property
-    def shadow(self) -> float:
-        """Where the normal ray from the end emerges, and the reflection stops."""
-        return self.x + self.t * self.slope * self.v**2 / 4
+    def shadow(self, h: float) -> float:
+        """The midpoint whose ray at the half-offset `h` reflects at the end, and is the last."""
+        depth, tangent = self.v * self.t / 2, self.v * self.slope / 2
+        # The normal halves the angle between the rays: (d² − z² − h²) tan δ + d z (1 − tan² δ) = 0.
+        half = depth * (1 - tangent**2) / 2
+        reach = (depth**2 + h**2) * tangent
+        return self.x + reach / (half + math.sqrt(half**2 + tangent * reach))
 
 
 class Edges(list[Edge]):
@@ -242,34 +246,49 @@ def _add_pulses(
     out.reshape(-1)[(rows[:, None] * time.n + samples)[inside]] += pulses[inside]
 
 
-def edge_waves(edges: Edges, time: Axis, x: Axis, fade: float = 0.0) -> np.ndarray:
-    """[x, time]: the diffractions.
+def _plane_times(edge: Edge, x: np.ndarray, h: float) -> tuple[np.ndarray, np.ndarray]:
+    """Of the reflector's tangent plane: (at zero offset, at the half-offset `h`)."""
+    c = 4 / edge.v**2
+    secant = np.sqrt(1 + edge.slope**2 / c)
+    normal = edge.t * secant + edge.slope / secant * (x - edge.shadow(0))
+    return normal, laws.nmo(normal, c / secant**2, h) if h else normal
+
+
+def edge_waves(edges: Edges, time: Axis, x: Axis, h: float, fade: float = 0.0) -> np.ndarray:
+    """[x, time]: the diffractions at the half-offset `h`.
 
     With a length `fade`, also each reflection's own jump, fading out over that length each way.
     Data less that have neither the diffractions nor any abrupt end.
     """
     out = np.zeros((x.n, time.n), F)
     for edge in edges:
-        c, u = 4 / edge.v**2, x.values - edge.shadow
-        secant = np.sqrt(1 + edge.slope**2 / c)
+        c, u = 4 / edge.v**2, x.values - edge.shadow(h)
+        normal, own = _plane_times(edge, np.array(edge.shadow(h)), h)
+        # The image of an offset is stretched, as by NMO.
+        lags = np.arange(len(edge.jump)) - len(edge.jump) // 2
+        jump = resample(edge.jump[None], lags[None] * own / normal - lags[0])[0] if h else edge.jump
         # A curved reflector spreads its reflection, and bends it less than itself.
         spread = max(1 + 2 * edge.bend * edge.t / c, 0.25)
-        plane = edge.t * secant + edge.slope / secant * u
-        curve = np.sqrt(edge.t**2 + c * (x.values - edge.x) ** 2)
+        plane, curve = (
+            _plane_times(edge, x.values, h)[1],
+            laws.point(edge.t, c, x.values - edge.x, h),
+        )
         side = np.tanh(u / (SOFTNESS * abs(x.d))) / np.sqrt(spread)
         cosine = (plane / curve).clip(0, 1)  # of the angle from the normal ray
-        obliquity = cosine * np.sqrt(2 / (1 + cosine)) * np.sqrt(edge.t * secant / curve)
+        obliquity = cosine * np.sqrt(2 / (1 + cosine)) * np.sqrt(own / curve)
         delays = np.maximum(curve - plane, 0) / spread
-        _add_pulses(out, time, edge.jump, curve, -side * obliquity, delays)
+        _add_pulses(out, time, jump, curve, -side * obliquity, delays)
         if fade:
             ramp = np.where(abs(u) < fade, 1 - np.sin(np.pi / 2 * abs(u) / fade), 0)
-            _add_pulses(out, time, edge.jump, plane + edge.bend / spread * u * u, side * ramp / 2)
+            bend = edge.bend / spread * normal / own
+            _add_pulses(out, time, jump, plane + bend * u * u, side * ramp / 2)
     return out
 
 
-def apexes_of(edges: Edges, period: float) -> np.ndarray:
-    """Rows of x, t, v, the shadow boundary, and the period: what `apex_mute` needs."""
-    return np.array([[e.x, e.t, e.v, e.shadow, period] for e in edges]).reshape(-1, 5)
+def apexes_of(edges: Edges, period: float, h: float) -> np.ndarray:
+    """Rows of x, the apex time, v, the shadow boundary, and the period: what `apex_mute` needs."""
+    rows = [[e.x, np.hypot(e.t, 2 * h / e.v), e.v, e.shadow(h), period] for e in edges]
+    return np.array(rows).reshape(-1, 5)
 
 
 def apex_mute(apexes: np.ndarray, time: Axis, x: Axis) -> np.ndarray:

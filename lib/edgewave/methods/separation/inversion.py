@@ -91,9 +91,8 @@ class Problem(NamedTuple):
 
     def edge_waves(self, edges: Edges, stack: Stack) -> np.ndarray:
         """The edges' diffractions with their reflections' jumps, which together are smooth."""
-        return edge_waves(
-            edges, stack.time, stack.x, EDGE_FADE * self.scales.reach[-1] * abs(stack.x.d)
-        )
+        fade = EDGE_FADE * self.scales.reach[-1] * abs(stack.x.d)
+        return edge_waves(edges, stack.time, stack.x, self.half_offset, fade)
 
 
 def residual_weights(
@@ -126,7 +125,7 @@ def invert(
     geometry = Geometry(
         stack.time, stack.x, Geometry.of(stack).y, problem.half_offset, surface=stack.surface
     )
-    if isinstance(stack, Section) and not (problem.half_offset or geometry.has_relief):
+    if isinstance(stack, Section) and not geometry.has_relief:
         edges = find_edges(
             stack.like(structure.image), image_fit.rough, velocity, scales, live[:, 0]
         )
@@ -134,7 +133,7 @@ def invert(
     # 2. Without their ends the reflections are smooth, and their slopes are measured again.
     if edges:
         stack = stack.like(stack.data - problem.edge_waves(edges, stack) * live)
-        structure = structure_of(stack, velocity, scales)
+        structure = structure_of(stack, velocity, scales, problem.half_offset)
         image_fit = ImageFit.of(structure, scales)
 
     # 3. The sparse image. Partway, slopes and weights are renewed without the diffractions so far.
