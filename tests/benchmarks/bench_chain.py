@@ -1,7 +1,7 @@
 """The DSR chain on the thesis line, beside Madagascar and the direct search."""
 
 import numpy as np
-from harness import THESIS, beside, clocked, table
+from harness import THESIS, beside, clocked, likeness, table
 
 from direct_search import direct_search
 from support import HAS_MADAGASCAR
@@ -16,18 +16,20 @@ sfkirchtime vel=vel.rsf > image.rsf"""
 
 
 def peers(sh):
-    ours = sh.cost(f"< cmp.rsf sfvelscan {SCAN} scan=panels.rsf > picks.rsf").seconds
-    theirs = sh.peer(f"< cmp.rsf sfvscan {SCAN} semblance=y > panels.rsf")
-    yield "sfvelscan, 101 panels written", "sfvscan", *beside(ours, theirs)
-    ours = sh.cost("< stack.rsf sfkirchtime vel=4200 angle=90 > a.rsf", 5).seconds
-    theirs = sh.peer("< stack.rsf sfkirchnew v0=4200 > a.rsf")
-    yield "sfkirchtime, stack, all dips", "sfkirchnew", *beside(ours, theirs)
+    ours = sh.cost(f"< cmp.rsf sfvelscan {SCAN} scan=ours.rsf > picks.rsf").seconds
+    theirs = sh.peer(f"< cmp.rsf sfvscan {SCAN} semblance=y > theirs.rsf")
+    for name in ("ours", "theirs") if HAS_MADAGASCAR else ():
+        sh(f"< {name}.rsf sfwindow j3=20 > a.rsf; < a.rsf sfput content=gathers > {name}.rsf")
+    yield "sfvelscan, 101 panels written", "sfvscan", *beside(ours, theirs), likeness(sh)
+    ours = sh.cost("< stack.rsf sfkirchtime vel=4200 angle=90 > ours.rsf", 5).seconds
+    theirs = sh.peer("< stack.rsf sfkirchnew v0=4200 > theirs.rsf")
+    yield "sfkirchtime, stack, all dips", "sfkirchnew", *beside(ours, theirs), likeness(sh)
     sh(f"{THESIS} nh=2 > two.rsf")
-    ours = sh.cost("< two.rsf sfkirchtime vel=vel.rsf angle=90 apm=1500 > a.rsf").seconds
+    ours = sh.cost("< two.rsf sfkirchtime vel=vel.rsf angle=90 apm=1500 > ours.rsf").seconds
     if HAS_MADAGASCAR:
         sh("< two.rsf sftransp plane=23 > planes.rsf")
-    theirs = sh.peer("< planes.rsf sfmig2 vel=vel.rsf apt=240 verb=n > a.rsf")
-    yield "sfkirchtime, 2 offsets, apm 1500 m", "sfmig2", *beside(ours, theirs)
+    theirs = sh.peer("< planes.rsf sfmig2 vel=vel.rsf apt=240 verb=n > theirs.rsf")
+    yield "sfkirchtime, 2 offsets, apm 1500 m", "sfmig2", *beside(ours, theirs), likeness(sh)
 
 
 def search(sh):
@@ -55,5 +57,5 @@ def run(sh):
         ("tiny job", f"{sh.cost('< tiny.rsf sfkirchtime vel=4000 > a.rsf', 5).seconds:.2f} s"),
     ]
     table("The DSR chain on the thesis line", ["job", "cost"], [*rows, *search(sh)])
-    head = ["job", "peer (1 thread)", "edgewave", "peer", "ratio"]
+    head = ["job", "peer (1 thread)", "edgewave", "peer", "ratio", "correlation"]
     table("Velocity scan and time migration", head, peers(sh))

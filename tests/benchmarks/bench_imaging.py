@@ -4,7 +4,7 @@ import importlib.util
 import sys
 
 import numpy as np
-from harness import NO_PEER, beside, has_data, table
+from harness import NO_PEER, beside, has_data, likeness, table
 
 from edgewave import Axis, Operator, Section, subtract_reflections
 from edgewave.data.fields import values_at
@@ -36,19 +36,26 @@ def depth_rows(sh):
     grid = Axis(400, 0, 5, "Depth", "m"), Axis(400, 0, 10, "Distance", "m")
     sh.write("v.rsf", Section(np.add.outer(grid[1].values / 100, 2000 + grid[0].values / 4), *grid))
     sh(f"{SHOTS} h0=-1000 > shots.rsf; < shots.rsf sfcmpsort > cmp.rsf")
-    job = "vel=v.rsf angle=90 opening=90 apm=9000 < cmp.rsf > a.rsf"
+    job = "vel=v.rsf angle=90 opening=90 apm=9000 < cmp.rsf > ours.rsf"
     ours, threads = sh.cost(f"sfkirchdepth {job}").seconds, thread_count()
     if HAS_MADAGASCAR:
         sh("< v.rsf sftraveltime j=1 ds=80 px=px.rsf > t.rsf; < px.rsf sfscale dscale=-1 > dt.rsf")
-    theirs = sh.peer("< shots.rsf sfput o2=-2000 d2=20 | sfkirmig table=t.rsf deriv=dt.rsf > a.rsf")
-    yield "sfkirchdepth, tables included", f"sfkirmig, {threads} threads", *beside(ours, theirs)
+    theirs = sh.peer(
+        "< shots.rsf sfput o2=-2000 d2=20 | sfkirmig table=t.rsf deriv=dt.rsf > theirs.rsf"
+    )
+    yield (
+        "sfkirchdepth, tables included",
+        f"sfkirmig, {threads} threads",
+        *beside(ours, theirs),
+        likeness(sh),
+    )
     for dynamic, about in ((True, "with weights"), (False, "times only")):
         theirs = None
         if importlib.util.find_spec("pylops"):
             (sh.folder / "peer.py").write_text(PYLOPS.replace("DYNAMIC", str(dynamic)))
             theirs = float(sh(f"{sys.executable} peer.py", NUMBA_NUM_THREADS=str(threads)).stdout)
         cells = beside(ours, theirs) if theirs else [f"{ours:.2f} s", "skipped: install pylops", ""]
-        yield "the same", f"PyLops {about}, warm call, {threads} threads", *cells
+        yield "the same", f"PyLops {about}, warm call, {threads} threads", *cells, ""
     for tool in ("sfdipgather", "sfspecgather dip=0", "sfspecgather"):
         seconds = sh.cost(f"{tool} {job}", 2).seconds
         yield (
@@ -57,6 +64,7 @@ def depth_rows(sh):
             f"{seconds:.2f} s",
             f"{ours:.2f} s",
             f"costs {seconds / ours:.1f}×",
+            "",
         )
 
 
@@ -66,12 +74,19 @@ def dip_row(sh):
     sh.write(
         "rms.rsf", stack.like(np.add.outer(stack.x.values / 50, 1900 + 200 * stack.time.values))
     )
-    ours = sh.cost("< zo.rsf sfdipgather vel=rms.rsf angle=60 da=1 > a.rsf").seconds
+    ours = sh.cost("< zo.rsf sfdipgather vel=rms.rsf angle=60 da=1 > a.rsf", 5).seconds
     if HAS_MADAGASCAR:
         put = "sfput d1=4 unit1=ms n3=1 d3=1 o3=0 unit3=m n4=1 d4=1 o4=0 unit4=m"
         sh(f"< zo.rsf {put} > zo4.rsf; < rms.rsf {put} > rms4.rsf")
-    theirs = sh.peer("< zo4.rsf sftmigda vel=rms4.rsf dag=dag.rsf dipn=121 dipo=-60 dipd=1 > a.rsf")
-    return "sfdipgather in time, 121 dips", "sftmigda, 1 thread", *beside(ours, theirs)
+    theirs = sh.peer("< zo4.rsf sftmigda vel=rms4.rsf dag=dag.rsf dipn=121 dipo=-60 dipd=1 > b.rsf")
+    if HAS_MADAGASCAR:
+        sh("< a.rsf sfstack > ours.rsf; < b.rsf sfwindow > theirs.rsf")
+    return (
+        "sfdipgather in time, 121 dips",
+        "sftmigda, 1 thread",
+        *beside(ours, theirs),
+        likeness(sh),
+    )
 
 
 def velocity_rows(sh):
@@ -130,7 +145,7 @@ def north_sea(sh):
 
 
 def run(sh):
-    head = ["job", "peer", "edgewave", "peer's time", "ratio"]
+    head = ["job", "peer", "edgewave", "peer's time", "ratio", "correlation"]
     table("Depth migration and gathers", head, [*depth_rows(sh), dip_row(sh)])
     if has_data("Velocity from diffractions"):
         head = ["method", "median error", "worst", "seconds"]

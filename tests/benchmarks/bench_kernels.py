@@ -81,8 +81,8 @@ def jobs():
     speed = partial(rates, 4 * pairs, edgewave.migrate_depth, few, medium, OPEN)
     yield "depth migration", "trace and sample", _reads, 1, speed
     removal = edgewave.ReflectionRemoval(section.data.shape, 0 * section.data, [20])
-    speed = partial(rates, 41 * X.n * TIME.n, removal.reflections, section.data)
-    yield "fit along slopes", "sample of a path", _stream, 1, speed
+    speed = partial(rates, (41 + 3 * 8) * X.n * TIME.n, removal.reflections, section.data)
+    yield "fit along slopes", "tap of the fit or of its three interpolations", _stream, 1, speed
     square = Medium(Section(np.full((300, 300), 2000), Axis(300, 0, 10), Axis(300, 0, 10)))
     waves = Simulator(square, Axis(300, 0, 0.004), 12, exploding=True)
     nodes = waves.depth.n * waves.grid(0, 2990).n * len(waves.wavelet)

@@ -52,11 +52,8 @@ def rows(sh):
             f"{costs[-1].seconds:.1f} s, {costs[-1].megabytes:.0f} MB, "
             f"{score(sh.read('out.rsf').data, made.diffractions)[0]:.1f} dB",
         )
-        if traces == 2000:
-            yield (
-                "the same on one thread",
-                f"{sh.cost(JOB.format('long'), 1, OMP_NUM_THREADS='1').seconds:.1f} s",
-            )
+        alone = sh.cost(JOB.format("long"), 1, OMP_NUM_THREADS="1").seconds
+        yield "the same on one thread", f"{alone:.1f} s, {alone / costs[-1].seconds:.2f}×"
     if shutil.which("chromium"):
         sh("sfdiffreport long.rsf vel=2100 > long.html")
         page = sh.folder / "long.html"

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from edgewave.flows.models import THESIS_FIVE
+from edgewave.numerics.spectra import quadrature
 from edgewave.numerics.threads import thread_count
-from support import DATA, HAS_MADAGASCAR, Shell
+from support import DATA, HAS_MADAGASCAR, Shell, dot
 
 NO_PEER = "skipped: set RSFROOT"
 _PEAK = (
@@ -50,6 +51,15 @@ def beside(ours, theirs):
     """The cells "ours", "peer" and "ratio"."""
     peer = [f"{theirs:.1f} s", f"{theirs / ours:.1f}"] if theirs else [NO_PEER, ""]
     return [f"{ours:.2f} s", *peer]
+
+
+def likeness(sh):
+    """The correlation of ours.rsf and theirs.rsf under the best constant phase shift."""
+    if not HAS_MADAGASCAR:
+        return ""
+    a, b = (sh.read(f"{name}.rsf").data for name in ("ours", "theirs"))
+    a, b = (values.reshape(-1, values.shape[-1]) for values in (a, b))
+    return f"{np.hypot(dot(a, b), dot(quadrature(a), b)) / np.sqrt(dot(a, a) * dot(b, b)):.2f}"
 
 
 def has_data(title):

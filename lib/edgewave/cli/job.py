@@ -29,10 +29,12 @@ from edgewave.io.rsf.writer import (
     standard_output,
 )
 from edgewave.io.tables.elevations import surface_from_table
-from edgewave.numerics.threads import spans
-from edgewave.workflows.blocks import Blocks, Pass
+from edgewave.numerics.threads import spans, thread_count
+from edgewave.workflows.blocks import ALIGN, Blocks, Pass
 
 _Data = TypeVar("_Data", Section, Gathers, Volume)
+#: Blocks of this many bytes reuse their memory, and are written while the next is worked on.
+_STREAMED = 32 << 20
 
 
 class _DryRun(Exception):
@@ -252,7 +254,11 @@ class Job:
         overhead: float = 0,
     ) -> Iterator[tuple[int, Any]]:
         """Run `work` on blocks of midpoints, within the memory budget; see `Pass`."""
-        return self.begin().placed(Pass(work, inputs, cost, halo, overhead=overhead))
+        blocks = self.begin()
+        if halo is None and not overhead:  # cutting costs nothing
+            small = max(_STREAMED, 2 * ALIGN * thread_count() * cost)
+            blocks = replace(blocks, budget=min(blocks.budget, small))
+        return blocks.placed(Pass(work, inputs, cost, halo, overhead=overhead))
 
     def store(self, start: Any, outputs: Sequence[RsfWriter | None], result: Any) -> None:
         """Write a block's result, or tuple of results, from midpoint `start`."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import errno
 import functools
 import logging
@@ -23,8 +24,14 @@ _SLOW_TO_COMPILE = ("sfdiffsep", "sfdiffdetect")
 
 
 @functools.cache
-def _say_compiling() -> None:
+def _start_compiling(slow: bool) -> None:
     log.info("compiling kernels for this machine; later runs start at once")
+    if slow and threads.thread_count() > 1:
+        import subprocess
+
+        quiet = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+        with contextlib.suppress(OSError):
+            subprocess.Popen([sys.executable, "-Pm", "edgewave.workflows.warm_up"], **quiet)  # type: ignore[call-overload]
 
 
 class Program(manual.Declaration):
@@ -69,7 +76,9 @@ class Program(manual.Declaration):
         if os.isatty(2) if values["verb"] is None else values["verb"]:
             threads.progress = self._bar
         if os.isatty(2) or self.name in _SLOW_TO_COMPILE:
-            machine_code.on_compiling = _say_compiling
+            machine_code.on_compiling = functools.partial(
+                _start_compiling, self.name in _SLOW_TO_COMPILE
+            )
         with Job(self.name, self.params, values, words) as job:
             self.work(job)
 

@@ -184,29 +184,35 @@ def multiply(
 
 
 @kernel
-def _transpose(
-    source: np.ndarray, step: int, rows: int, columns: int, out: np.ndarray, out_step: int
-) -> None:
-    for row in range(0, rows, STRIP):
-        transpose(source, row * step, step, min(STRIP, rows - row), columns, out, row, out_step)
+def _transpose(source: np.ndarray, out: np.ndarray, shape: np.ndarray, steps: np.ndarray) -> None:
+    """`steps[source or out]` are those between rows and between planes."""
+    rows, planes, columns = shape[0], shape[1], shape[2]
+    for plane in range(planes):
+        for row in range(0, rows, STRIP):
+            at, to = row * steps[0, 0] + plane * steps[0, 1], row + plane * steps[1, 1]
+            transpose(
+                source, at, steps[0, 0], min(STRIP, rows - row), columns, out, to, steps[1, 0]
+            )
 
 
-def _whole(rows: np.ndarray) -> np.ndarray:
-    """All the memory from the first element of `rows` to the last."""
-    count = (len(rows) - 1) * (rows.strides[0] // 4) + rows.shape[1]
-    return np.lib.stride_tricks.as_strided(rows, (count,), (4,))
+def _whole(values: np.ndarray) -> np.ndarray:
+    """All the memory from the first element to the last."""
+    count = (
+        1 + sum((n - 1) * step for n, step in zip(values.shape, values.strides, strict=True)) // 4
+    )
+    return np.lib.stride_tricks.as_strided(values, (count,), (4,))
 
 
 def transpose_into(out: np.ndarray, values: np.ndarray) -> None:
-    """`out[:] = values.T`, for float32 arrays whose rows are contiguous."""
-    step, out_step = values.strides[0] // 4, out.strides[0] // 4
+    """`out[:] = values.T`, for float32 arrays of three axes, the last of them contiguous."""
+    steps = np.array([values.strides[:2], out.strides[:2]]) // 4
 
     def work(part: slice) -> None:
-        own = values[:, part]
-        _transpose(_whole(own), step, len(own), own.shape[1], _whole(out[part]), out_step)
+        own = values[..., part]
+        _transpose(_whole(own), _whole(out[part]), np.array(own.shape), steps)
 
     if values.size:
-        each(work, even_spans(len(out), max(int(_TASK / 16 / len(values)), STRIP)))
+        each(work, even_spans(len(out), max(int(_TASK / 16 / out[0].size), STRIP)))
 
 
 def transposed(values: np.ndarray, before: int = 0, width: int | None = None) -> np.ndarray:
@@ -214,5 +220,5 @@ def transposed(values: np.ndarray, before: int = 0, width: int | None = None) ->
     rows, columns = values.shape
     out = lanes.empty(columns, width or rows)
     out[:, :before] = out[:, before + rows :] = 0
-    transpose_into(out[:, before : before + rows], np.ascontiguousarray(values, F))
+    transpose_into(out[:, None, before : before + rows], np.ascontiguousarray(values, F)[:, None])
     return out

@@ -72,8 +72,12 @@ def by_rows(formula: Callable[..., Any], *arrays: np.ndarray) -> np.ndarray:
 
 
 def ahead(tasks: Iterable[Callable[[], _Result]], count: int) -> Iterator[_Result]:
-    """The tasks' results in order, while the next `count` run. They may call `each`."""
-    drivers, waiting = ThreadPoolExecutor(count), deque[Future[_Result]]()
+    """The tasks' results in order, while the next `count` run.
+
+    If those are enough to fill the threads, each does its own work, which saves handing it over.
+    """
+    alone, waiting = (_state, "is_worker", count >= thread_count()), deque[Future[_Result]]()
+    drivers = ThreadPoolExecutor(count, initializer=setattr, initargs=alone)
     try:
         for task in tasks:
             waiting.append(drivers.submit(task))

@@ -10,6 +10,7 @@ import numpy as np
 from edgewave.data.axes import Axis
 from edgewave.data.fields import Field, velocity_on
 from edgewave.data.geometry import Geometry
+from edgewave.numerics import lanes
 from edgewave.numerics.banded import STRIP, multiply, transpose_into, transposed
 from edgewave.numerics.jit import F
 from edgewave.numerics.threads import by_rows, each, even_spans, spans
@@ -203,30 +204,31 @@ class TimeKirchhoff:
     ) -> np.ndarray:
         lines, columns, samples = self._slowness.shape
         width, bins, ladders = padded_width(columns - STRIP), gather.axis.n, self._ladders
-        rows = np.zeros((lines, samples, bins, width), F)
         masks: Any = [] if wanted is None else wanted.reshape(self._slowness.shape)
         masks = [transposed(line, 0, width) for line in masks]
-        parts = spans(samples, samples if lines > 1 else max(-(-samples // 8), 16))
-
-        def add(plane: _Plane, pieces: list[Strips], task: tuple[int, slice]) -> None:
-            (line, part), across = task, self._across(plane, task[0])
-            mask = masks[line][part] if masks else _NO_MASK
-            self.sum_into(rows[line, part], pieces, ladders[line].rows(part), gather, across, mask)
-
-        for plane, pieces in self.strips(data):
-            near = (k for k in range(lines) if self._in_reach(plane, k))
-            each(
-                partial(add, plane, pieces),
-                [(k, part) for k in near for part in parts],
-                "migrating",
-            )
         image = np.empty((lines, columns, bins, samples), F)
 
-        def turn(task: tuple[int, int]) -> None:
-            line, own = task
-            transpose_into(image[line, :, own], rows[line, :, own, :columns])
+        def add(rows: np.ndarray, line: int, part: slice, plane: _Plane, pieces: list) -> None:
+            mask, across = masks[line][part] if masks else _NO_MASK, self._across(plane, line)
+            self.sum_into(rows, pieces, ladders[line].rows(part), gather, across, mask)
 
-        each(turn, list(np.ndindex(lines, bins)))  # type: ignore[arg-type]
+        def finish(strips: list, part: slice) -> None:
+            rows = lanes.zeros(part.stop - part.start, bins, width)
+            for one in strips:
+                add(rows, 0, part, *one)
+            transpose_into(image[0, ..., part], rows[..., :columns])
+
+        # Of the fine traces and the transposed image, the smaller is held whole.
+        fine = len(self._planes) * self.geometry.x.n * len(self._summation.sampler.matrix.first)
+        if lines == 1 and fine < image.size:
+            each(partial(finish, list(self.strips(data))), spans(samples, STRIP), "migrating")
+            return image
+        rows = np.zeros((lines, samples, bins, width), F)
+        parts = spans(samples, samples if lines > 1 else max(-(-samples // 8), 16))
+        for one in self.strips(data):
+            tasks = [(k, part) for k in range(lines) if self._in_reach(one[0], k) for part in parts]
+            each(lambda task: add(rows[task], *task, *one), tasks, "migrating")  # noqa: B023
+        each(lambda k: transpose_into(image[k], rows[k, ..., :columns]), range(lines))
         return image
 
     def _in_reach(self, plane: _Plane, line: int) -> bool:

@@ -14,7 +14,7 @@ from edgewave.data.axes import Axis, Gathers, Section, Volume
 from edgewave.data.errors import InputError
 from edgewave.io.rsf.reader import Stored, spool
 from edgewave.io.rsf.writer import write_block
-from edgewave.numerics.threads import ahead, spans, thread_count
+from edgewave.numerics.threads import ahead, even_spans, spans, thread_count
 from edgewave.workflows.cluster import Cluster
 
 #: Blocks start at multiples of this, so that methods may group midpoints alike in any block.
@@ -71,7 +71,9 @@ def _line_blocks(
     elif count <= min(room, longest + 2 * halo):
         return [(slice(0, count), slice(0, count))]
     else:  # so that what is at work, with its overlap, is about one whole line
-        longest = _LONGEST // 2 if step.rigid else _LONGEST * 3 // 4
+        longest = _LONGEST * (5 if step.rigid else 6) // 8
+    if step.rigid:  # in pairs
+        longest = even_spans(count, longest)[0].stop + ALIGN - 1
     return _cut(count, max(int(min(room - 2 * halo, longest)) // ALIGN, 1) * ALIGN, halo, ALIGN)
 
 

@@ -154,7 +154,13 @@ def separate(
     choices["focused"] = float(np.sum(energies, axis=0)[0] / (np.sum(energies) or 1))
     choices |= {"length": scales.reach[-1] * abs(stack.x.d)}
     return Separated(
-        *parts, velocity, choices, conditioned, apexes_of(edges, stats.period), image, half_offset
+        *parts,
+        velocity,
+        choices,
+        conditioned,
+        apexes_of(edges, stats.period, half_offset),
+        image,
+        half_offset,
     )  # type: ignore[call-arg, arg-type]
 
 

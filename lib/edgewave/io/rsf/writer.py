@@ -147,6 +147,12 @@ def write_block(
         stream.write(run.reshape(-1).data)
 
 
+def _is_finite(values: np.ndarray) -> bool:
+    """In pieces that stay in the cache."""
+    flat = values.reshape(-1)
+    return all(np.isfinite(flat[at : at + (1 << 17)]).all() for at in range(0, flat.size, 1 << 17))
+
+
 class RsfWriter:
     """An output array. Samples arrive in any order; the header goes out last."""
 
@@ -171,7 +177,7 @@ class RsfWriter:
     def write(self, values: np.ndarray, start: int | tuple[int, int] = 0, planes: int = 1) -> None:
         """Store rows from `start` of the slowest axis or of each of `planes` planes; or a tile."""
         values = np.ascontiguousarray(values, self.dtype)
-        if values.size and not (np.isfinite(values.min()) and np.isfinite(values.max())):
+        if not _is_finite(values):
             raise InputError("the result overflows 32-bit floats; check the units, scale the data")
         if isinstance(start, tuple) or planes == 1:
             return write_block(self._samples, self.shape, values, start)

@@ -1,0 +1,16 @@
+"""Compiles the kernels of the focusing scan by running it on a tiny section.
+
+A separation reaches them last. So on a first run they are compiled here, on another core, while it
+compiles the rest.
+"""
+
+import numpy as np
+
+from edgewave.data.axes import Axis, Section
+from edgewave.methods.velocity.focusing import scan_focus
+from edgewave.numerics.warping import resample
+
+if __name__ == "__main__":
+    tiny = Section(np.eye(40), Axis(40), Axis(40))
+    scan_focus(tiny, trials=np.outer([1, 2, 3], np.ones(40)), period=8)
+    resample(tiny.data, tiny.data)
