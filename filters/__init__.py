@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import gc
 import importlib
 import os
 import signal
@@ -55,11 +56,23 @@ def _quietly(action: Callable[[], int]) -> int:
         return 128 + number
 
 
+def _run(name: str) -> int:
+    """What is imported lives to the end, so the collector need not search it, then or at exit."""
+    gc.disable()
+    program = load(name)
+    gc.freeze()
+    gc.enable()
+    try:
+        return int(program.run(sys.argv[1:]))
+    finally:
+        gc.freeze()
+
+
 class _Launcher:
     """`launch.sfNAME` is that filter's entry point; it imports the filter only when called."""
 
     def __getattr__(self, name: str) -> Callable[[], int]:
-        return partial(_quietly, lambda: load(name).run(sys.argv[1:]))
+        return partial(_quietly, partial(_run, name))
 
 
 launch = _Launcher()
