@@ -126,11 +126,12 @@ def scaled(target: str, source: str, factor: float) -> None:
     write(target, field.like(field.data * factor), content="velocity", unit=file.header.get("unit"))
 
 
-def without_stairs(target: str, source: str, salt: float) -> None:
+def without_stairs(target: str, background: str, source: str, salt: float) -> None:
     """A gridded model whose layers and salt no longer diffract at every step of the grid.
 
     The sediments are averaged along their layers and the salt's outline is blurred. Small bodies
-    are taken out first and put back as they were.
+    are taken out first and put back as they were. The `background`, for migration, has the salt
+    and the sediments' trend, but neither the bodies nor the layers.
     """
     from scipy import ndimage
 
@@ -147,13 +148,11 @@ def without_stairs(target: str, source: str, salt: float) -> None:
     )
     sediment = trend + ReflectionRemoval(trend.shape, slopes, [24]).reflections(sediment - trend)
     water = np.cumsum(model.data != model.data[:, :1], axis=1) == 0
-    sediment = np.where(
-        ndimage.binary_erosion(water, iterations=6, border_value=1), slowness, sediment
-    )
+    water = ndimage.binary_erosion(water, iterations=6, border_value=1)
     share = ndimage.gaussian_filter(inside.astype(np.float32), (1.2, 1))
-    _write_fields(
-        [target], [1 / (sediment + share * (1 / salt - sediment) + bodies)], model.time, model.x
-    )
+    for path, rock, small in ((target, sediment, bodies), (background, trend, 0)):
+        rock = np.where(water, slowness, rock)
+        _write_fields([path], [1 / (rock + share * (1 / salt - rock) + small)], model.time, model.x)
 
 
 def in_metres(target: str, source: str, first: float) -> None:

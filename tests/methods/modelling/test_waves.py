@@ -32,6 +32,12 @@ def test_the_analytic_response_in_two_dimensions(sh):
     assert abs(trace(sh, "h0=504")).max() < 1e-4 * exact.max()
 
 
+def test_the_time_step_leaves_no_dispersion(sh):
+    model(sh)
+    long, short = (trace(sh, f"h0=1200 direct=y step={step}") for step in (0.002, 0.0004))
+    assert misfit(long, short) < 0.01
+
+
 def test_vti_arrival_times(sh):
     model(sh, 2400.0)
     vti, time = "eps=0.25 delta=0.05 zerophase=y", Axis(251, 0, 0.004)

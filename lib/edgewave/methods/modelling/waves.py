@@ -18,6 +18,7 @@ from edgewave.data.axes import Axis
 from edgewave.data.errors import InputError, log
 from edgewave.data.fields import Field, on_grid
 from edgewave.data.medium import Medium
+from edgewave.methods.modelling.time_dispersion import felt, undispersed
 from edgewave.methods.modelling.wavelets import ricker_spectrum
 from edgewave.numerics import lanes
 from edgewave.numerics.jit import F, inline, kernel
@@ -27,6 +28,7 @@ from edgewave.operators.traveltimes import aligned
 
 _C0, _C1, _C2, _C3, _C4 = (F(c) for c in (-205 / 72, 8 / 5, -1 / 5, 8 / 315, -1 / 560))
 _LARGEST = 6.502  # eigenvalue of that stencil
+_STEPS = 32  # at least, in a period: the loss and the edges' damping are not corrected for the step
 _SWEEP = 10  # time steps in one pass over the grid
 _REST = F(1e-12)  # the field at rest: tails that decay to zero would pass through slow denormals
 
@@ -150,7 +152,8 @@ class Simulator:
             raise InputError(
                 f"step={step:g} is unstable on this grid; give at most {0.99 * limit:.3g}"
             )
-        self.substeps = math.ceil(time.d / (step or min(0.95 * limit, 1 / (64 * frequency))) - 1e-6)
+        step = step or min(0.95 * limit, 1 / (_STEPS * frequency))
+        self.substeps = math.ceil(time.d / step - 1e-6)
         self.dt = time.d / self.substeps
         self.pace = 1.1 * math.sqrt(squares.max()) * self.dt / self.dx  # columns a step
         slowest = min(math.sqrt(squares[0].min()) / self.dz, math.sqrt(squares[1].min()) / self.dx)
@@ -174,12 +177,13 @@ class Simulator:
 
     def _wavelet(self, derivative: float) -> np.ndarray:
         count = 2 * self.peak * self.substeps
-        frequencies = np.fft.rfftfreq(size := fft_size(4 * count), self.dt)
+        frequencies = felt(np.fft.rfftfreq(size := fft_size(4 * count), self.dt), self.dt)
         spectrum = (
             ricker_spectrum(frequencies, self.frequency)
             * (1j * frequencies / self.frequency) ** derivative
+            * np.exp(-2j * np.pi * frequencies * self.peak * self.time.d)
         )
-        pulse = np.roll(np.fft.irfft(spectrum / self.dt, size), count // 2)[:count]
+        pulse = np.fft.irfft(spectrum / self.dt, size)[:count]
         total = (self.lead + self.time.n) * self.substeps
         return np.pad(pulse, (0, max(total - count, 0)))[:total].astype(F)
 
@@ -219,7 +223,8 @@ class Simulator:
             first, end = max(*ends[0] - reach, 4), min(*ends[1] + reach, x.n - 4)
             box = np.array([first, end, part.start, part.stop], int)
             _run(model, fields, shot, listen, out, work, box)
-        return np.asarray(_sinc((receivers[:, None] - x.values) / self.dx) @ out[self.lead :].T)
+        traces = _sinc((receivers[:, None] - x.values) / self.dx) @ out.T
+        return undispersed(traces, self.time.d, self.dt)[:, self.lead :]
 
     def shot(
         self, source: float, receivers: np.ndarray, margin: float, direct_only: bool = False
