@@ -10,7 +10,7 @@ from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
 from edgewave.data import units
-from edgewave.data.axes import ALL, Axis, Panels, Section, Volume
+from edgewave.data.axes import ALL, Axis, Section, Volume
 from edgewave.data.errors import InputError, log
 from edgewave.data.fields import check_positive, lazily_on, lazily_over, typical
 from edgewave.io.rsf.writer import RsfWriter
@@ -54,14 +54,16 @@ def _trials(job: Job, low: float, high: float, step: float, label: str, unit: st
     return Axis(count, first, step, label, unit)
 
 
-def _collect(results: Iterable[tuple[Foci, Panels | None]], scan: RsfWriter | None) -> Foci:
-    found, start = [], 0
-    for foci, panels in results:
+def _collect(results: Iterable[tuple], scan: RsfWriter | None) -> tuple[Foci, list[Section]]:
+    """(the foci, any further sections of the blocks). Their panels go to `scan`."""
+    found, others, start = [], [], 0
+    for foci, panels, *rest in results:
         found.append(foci)
+        others += rest
         if scan and panels:
             scan.write(panels.data, start)
             start += panels.x.n
-    return join_foci(found)
+    return join_foci(found), others
 
 
 def _conditioned(job: Job, stack: Section, period: float) -> Section:
@@ -113,7 +115,8 @@ def _in_time(job: Job, stack: Section, period: float) -> Foci:
     step = velocities.scan_pass(
         stack, guide, np.outer(trials.values, np.ones(time.n)), period, bool(scan)
     )
-    if not (found := velocity.fit_foci(_collect(blocks.map(step), scan), guide, time, x, period)):
+    foci = _collect(blocks.map(step), scan)[0]
+    if not (found := velocity.fit_foci(foci, guide, time, x, period)):
         raise InputError(_NOTHING)
     job.copy(lazily_on(found.velocity, time, x), out)
     fields.warn_if_found_absurd(found.foci.v, time, x)
@@ -139,14 +142,25 @@ def _in_depth(job: Job, stack: Section, period: float) -> Foci:
     check_positive(depth_scan.varied(model, values.o, top).data, "the first trial model")
     out = job.output([model.time, model.x], keys=fields.velocity_keys(time, stack.x))
     scan = job.side("scan", [time, values, stack.x], common.FLATNESS)
-    work = partial(depth_scan.scan_model, values=values, top=top, period=period, panels=bool(scan))
+    work = partial(
+        depth_scan.scan_model,
+        values=values,
+        top=top,
+        period=period,
+        level=chain.measured(job, stack).rms,
+        panels=bool(scan),
+    )
     inputs = [_conditioned(job, stack, period), Around(model, stack.across, model.time.last)]
-    foci = _collect(job.begin().map(around(work, inputs, 50 + values.n * bool(scan), 256)), scan)
-    if (best := depth_scan.best_value(foci)) is None:
+    step = around(work, inputs, 50 + values.n * bool(scan), 256)
+    foci, moments = _collect(job.begin().map(step), scan)
+    if not (best := depth_scan.best_value(foci, np.vstack([m.data for m in moments]), values)):
         raise InputError(_NOTHING)
-    job.note({par.vary: best})
-    job.copy(depth_scan.varied(model, best, top), out)
-    log.info(f"{par.vary}={best:.4g}, from {len(foci.x)} diffractions")
+    job.note({par.vary: best.value})
+    job.copy(depth_scan.varied(model, best.value, top), out)
+    source = f"from {len(foci.x)} diffractions"
+    if best.corners:
+        source = f"where the image is most even; its {len(foci.x)} foci disagree, as corners do"
+    log.info(f"{par.vary}={best.value:.4g}, {source}")
     return foci
 
 
@@ -159,7 +173,8 @@ def _in_depth(job: Job, stack: Section, period: float) -> Foci:
 def sfdipvscan(job: Job) -> None:
     """Removes the reflections, then looks for the velocity and position at which a diffraction is
     flat in dip angle. Writes a smooth RMS field. In depth it scans one scale or added gradient of
-    vel= and writes the best model; v in the picks is then that number.
+    vel= and writes the best model; v in the picks is then that number. Where the picks disagree,
+    as on the corners of rugged salt, the best model is the one that images reflectors most evenly.
     It fails if nothing focuses. Radar gets the velocities of sfdiffdetect, with its score for the
     flatness, unless a scan or its trials are asked for. A volume gets one function of time."""
     stack = imaging.corrected_stack(job, False)

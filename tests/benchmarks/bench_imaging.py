@@ -13,6 +13,7 @@ from edgewave.numerics.smoothing import smooth
 from edgewave.numerics.spectra import envelope, quadrature
 from edgewave.numerics.threads import thread_count
 from edgewave.operators.bins import Gather
+from rugged import scanned_gradient
 from support import DATA, HAS_MADAGASCAR, layers, layers_points
 
 # 50 shots of 200 traces, onto 400 x 400 points. PyLops takes a fixed spread of the same size.
@@ -144,9 +145,18 @@ def north_sea(sh):
         yield name, f"{own[k]:.3f}", best, seconds
 
 
+def gradient_rows(sh):
+    for beds, name in enumerate(("clean", "thin beds and noise")):
+        true, found = np.transpose([scanned_gradient(sh, seed, beds) for seed in range(101, 107)])
+        errors = abs(found / true - 1)
+        yield name, f"{np.median(errors):.1%}", f"{errors.max():.1%}", np.sum(errors <= 0.1)
+
+
 def run(sh):
     head = ["job", "peer", "edgewave", "peer's time", "ratio", "correlation"]
     table("Depth migration and gathers", head, [*depth_rows(sh), dip_row(sh)])
+    head = ["sediment", "median error", "worst", "of 6 within 10%"]
+    table("The gradient over rugged salt", head, gradient_rows(sh))
     if has_data("Velocity from diffractions"):
         head = ["method", "median error", "worst", "seconds"]
         table("Velocity from the diffractions of layers", head, velocity_rows(sh))

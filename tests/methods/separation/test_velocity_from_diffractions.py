@@ -3,6 +3,7 @@ import pytest
 
 from edgewave.data.fields import on_grid
 from family import model
+from rugged import scanned_gradient
 from support import DATA, Axis, Section, layers, layers_points, needs_data, noise_section
 
 
@@ -48,3 +49,8 @@ def test_a_scan_in_depth(sh, vary, start):
     sh("sfraymodel vel=2000 gz=0.4 points=700,400:1300,700 nt=301 dt=0.004 nx=161 dx=12.5 > s.rsf")
     found = sh.get(f"< s.rsf sfdipvscan vel=v.rsf vary={vary}")
     assert found.data[0, 60] == pytest.approx(2240, rel=0.02)
+
+
+def test_the_corners_of_rugged_salt_do_not_mislead_the_scan(sh):
+    true, found = scanned_gradient(sh, 1, beds=True)
+    assert found == pytest.approx(true, rel=0.1)

@@ -23,7 +23,7 @@ def felt(frequencies: np.ndarray, step: float) -> np.ndarray:
 
 
 def undispersed(traces: np.ndarray, interval: float, step: float) -> np.ndarray:
-    """`traces[trace, time]`, which start with the run, as if its steps had been infinitely short."""
+    """`traces[trace, time]`, which start with the run, as if its steps were infinitely short."""
     count = traces.shape[1]
     size = 2 * fft_size(_PADDING * count // 2 + 8)
     wanted = fft.rfftfreq(size, interval)

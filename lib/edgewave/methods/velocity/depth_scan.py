@@ -1,12 +1,19 @@
-"""One number of an interval velocity model, by the flatness of diffractions in depth."""
+"""One number of an interval velocity model, by the flatness of diffractions in depth.
+
+The corners of a rugged reflector, such as the top of salt, need another test. Their diffractions
+run into the facets' reflections, and the whole bend comes to a false focus: a crest where the model
+is too fast, a trough where it is too slow. The right model brightens neither, so it is a minimum of
+the image's varimax, N Σ e⁴ / (Σ e²)² over the envelope e, where a point's is a maximum.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from edgewave.data.axes import Axis, Panels, Section
+from edgewave.data.axes import ALL, Axis, Panels, Section
 from edgewave.data.fields import on_grid, typical
 from edgewave.data.medium import Medium
 from edgewave.data.scales import scales_of
@@ -16,9 +23,24 @@ from edgewave.methods.velocity.convert import interval_to_rms
 from edgewave.methods.velocity.diffractions import ENOUGH, balanced_residual, clarity
 from edgewave.methods.velocity.focusing import DIPS, OPTIONS, Foci, scan_focus
 from edgewave.numerics.jit import F
+from edgewave.numerics.semblance import vertex
+from edgewave.numerics.spectra import envelope
+from edgewave.numerics.threads import each
 from edgewave.numerics.warping import resample
 from edgewave.operators.bins import Gather
 from edgewave.operators.depth import plan_for
+
+#: Foci disagree if a quarter of them lie this many of their deviations from the median.
+_DISAGREEING = 3.0
+#: A minimum of the varimax counts if that rises by this factor on both sides.
+_VALLEY = 1.03
+
+
+class Best(NamedTuple):
+    """`corners` says that the foci were false, and the value is where the image is most even."""
+
+    value: float
+    corners: bool
 
 
 def varied(model: Section, value: float, top: float | None) -> Section:
@@ -46,6 +68,12 @@ def _sectors(
     yield np.ascontiguousarray(rows.reshape(x.n, DIPS.n, -1).T)
 
 
+def _moments(section: Section, period: float, model: Section) -> np.ndarray:
+    """[x, Σ e² or Σ e⁴] of the conventional image."""
+    power = envelope(next(_sectors(section, model, period, ALL)).sum(axis=1).T) ** 2
+    return np.stack([power.sum(axis=1), np.square(power).sum(axis=1)], axis=1)
+
+
 def scan_model(
     section: Section,
     model: Section,
@@ -53,9 +81,12 @@ def scan_model(
     values: Axis,
     top: float | None,
     period: float,
+    level: float,
     panels: bool,
-) -> tuple[Foci, Panels | None]:
-    """Foci whose `v` and `error` are in the scanned number, and the flatness in vertical time."""
+) -> tuple[Foci, Panels | None, Section]:
+    """(foci whose `v` and `error` are in the scanned number, the flatness in vertical time,
+    each trial's two moments for the varimax, of the section over `level`)
+    """
     time, models = section.time, [varied(model, value, top) for value in values.values]
     trials = np.array([typical(interval_to_rms(one, time), time, section.x) for one in models])
     middle = Section(trials[None, len(trials) // 2], time, Axis(1))
@@ -69,12 +100,29 @@ def scan_model(
     )
     rate = np.ptp(speeds, axis=1) / (values.last - values.o)
     foci = foci._replace(v=found, error=foci.error / np.maximum(rate, 1e-30))
-    return foci.where((clarity(foci) > 0) & (rate > 0)), cube
+    moments = np.hstack(each(partial(_moments, section.like(section.data / level), period), models))
+    clear = (clarity(foci) > 0) & (rate > 0)
+    return foci.where(clear), cube, Section(moments, Axis(2 * values.n), section.x)
 
 
-def best_value(foci: Foci) -> float | None:
-    """The weighted median, if the foci are evidence enough."""
-    if clarity(foci).sum() < ENOUGH:
+def _most_even(moments: np.ndarray, values: Axis) -> float | None:
+    """The deepest valley of the varimax."""
+    second, fourth = moments.sum(axis=0, dtype=float).reshape(-1, 2).T
+    varimax = fourth / second**2
+    rims = np.minimum(np.maximum.accumulate(varimax), np.maximum.accumulate(varimax[::-1])[::-1])
+    k = int(np.argmax(rims / varimax))
+    if rims[k] < _VALLEY * varimax[k]:
+        return None
+    return float(values.values[k] + values.d * vertex(*(-varimax[k - 1 : k + 2] / varimax[k])))
+
+
+def best_value(foci: Foci, moments: np.ndarray, values: Axis) -> Best | None:
+    """The foci's weighted median, if they are evidence enough; if they disagree, a valley."""
+    if not len(foci.v):
         return None
     weights = clarity(foci) / foci.error
-    return float(np.quantile(foci.v, 0.5, weights=weights, method="inverted_cdf"))
+    median = float(np.quantile(foci.v, 0.5, weights=weights, method="inverted_cdf"))
+    scatter = np.quantile(abs(foci.v - median) / foci.error, 0.75)
+    if scatter > _DISAGREEING and (valley := _most_even(moments, values)) is not None:
+        return Best(valley, True)
+    return Best(median, False) if clarity(foci).sum() >= ENOUGH else None
