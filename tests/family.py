@@ -48,10 +48,13 @@ def earth_of(kind, rng, strength):
     return Earth(speed, (), gradient, reflectors, coefficients, points.tolist(), list(strengths))
 
 
-def model(kind, seed, noise=0.0, offsets=1, strength=0.004):
-    """`noise` is a deviation over the 99.9th percentile of the diffractions' amplitude."""
+def model(kind, seed, noise=0.0, offsets=1, strength=0.004, nearest=0.0):
+    """`noise` is a deviation over the 99.9th percentile of the diffractions' amplitude.
+
+    The sections are those of the `nearest` half-offset.
+    """
     rng = np.random.default_rng([seed, KINDS.index(kind)])
-    earth, h = earth_of(kind, rng, strength), 50.0 * np.arange(offsets)
+    earth, h = earth_of(kind, rng, strength), nearest + 50.0 * np.arange(offsets)
     ends = X.values[:, None] - h, X.values[:, None] + h
     strong, weak = model_rays(earth, TIME, *ends, rng.uniform(20, 30))
     sigma = noise * np.percentile(abs(weak[:, 0]), 99.9)

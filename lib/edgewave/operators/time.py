@@ -145,6 +145,9 @@ class TimeKirchhoff:
         # A change of the slowness by a fraction moves the curve by that times (t² − τ²) / t.
         latest = np.minimum(taus[-1] + 1, abs(taus) / math.cos(math.radians(self.options.angle)))
         moveout = np.maximum(latest - taus**2 / np.maximum(latest, 1), 1)
+        if not self.options.blend:  # at an offset it also leaves steps of (2h/v)² / τ in reflectors
+            lag = slowness.max() * np.abs(self.geometry.half_offsets).max() / abs(self.geometry.x.d)
+            moveout = np.maximum(moveout, 2 * lag**2 / np.maximum(taus, lag / 3 + 1))
         step = np.minimum(self.options.tolerance / moveout, _WIDEST_RUNG).astype(F)
         rung = transposed(
             by_rows(lambda own: np.log(own) / step, slowness), 0, len(slowness) + STRIP

@@ -36,6 +36,9 @@ from edgewave.workflows.imaging import TimeImaging, ready_to_migrate
 _ANY_GUIDE, _FROM_MOVEOUT, _FOCUSED = 0.25, 0.1, 0.05
 #: Gathers are folded again if focusing moves the velocity by more than this fraction.
 _REFOLD = 0.025
+#: At an offset the image is stretched. A focus then spans fewer independent samples, and noise
+#: passes for one more easily, so the threshold is this much higher.
+_AT_OFFSET = 1.4
 #: The most traces by which the tiles of a volume's image overlap.
 _WIDEST_HALO = 48
 #: The dip limit of the diffraction image, in degrees.
@@ -245,7 +248,8 @@ class _Run:
         data = np.vstack([line.data for line in lines])
         residual = np.vstack([split_reflections(line, scales=own)[0].data for line in lines])
         spectra = measure_spectra(data, residual, scales, settings.noise, self.half_offset > 0)
-        settings = settings._replace(threshold=settings.threshold * (1 + doubtful))
+        raised = (1 + doubtful) * (_AT_OFFSET if self.half_offset else 1)
+        settings = settings._replace(threshold=settings.threshold * raised)
         return Problem(scales, spectra, settings, self.half_offset)
 
     def demigrated(self, image: Stack, speeds: Stack, apm: float, problem: Problem) -> Stack:

@@ -18,8 +18,9 @@ WAVELET_POWER = 0.3
 #: Noise is even over wavenumbers and events are not, so it is this quantile of the smoothed
 #: f-k power, which for pure noise lies that far under the mean.
 _NOISE_QUANTILE, _NOISE_BIAS = 0.15, 1.25
-#: A gate without events borrows this part of the other gates' spectrum.
-_BORROWED = 0.03
+#: A gate without events borrows this part of the other gates' spectrum; and in noise it borrows
+#: up to this many times the noise's power, so that chance peaks stay under 1% of the wavelet's.
+_BORROWED, _DOUBT = 0.03, 10
 _TINY = 1e-30
 
 
@@ -73,13 +74,14 @@ def measure_spectra(
     if noise is not None:
         floor = np.full_like(floor, (noise / level) ** 2)
 
-    def peaked(excess: np.ndarray) -> np.ndarray:
-        excess = local_mean(np.maximum(excess, 0), [bins / 5]).astype(float)
-        excess += _BORROWED * excess.mean(axis=0)
-        return np.asarray(excess / (excess.max(axis=1, keepdims=True) + _TINY))
-
-    # The wavelet is that of the reflections, widened wherever the residual shows signal.
-    shape = peaked(whole - 1.3 * floor)
+    # The wavelet is that of the reflections, widened wherever the residual shows signal. What a
+    # gate has over its noise may be chance, so the weaker it is the more it follows the others.
+    own, shared = (
+        local_mean(np.maximum(excess, 0), [bins / 5]).astype(float)
+        for excess in (whole - 1.3 * floor, np.mean(whole - 1.3 * floor, axis=0, keepdims=True))
+    )
+    own += shared * (_BORROWED + _DOUBT * floor.mean(axis=1, keepdims=True) / (shared.max() + _TINY))
+    shape = own / (own.max(axis=1, keepdims=True) + _TINY)
     shape = np.maximum(shape, (left - 1.5 * floor) / (left.max() + _TINY))
     shape = np.where(shape.any(axis=1, keepdims=True), shape, 1)
     strength = np.maximum((shape * (left - floor)).sum(axis=1) / (shape**2).sum(axis=1), _TINY)
