@@ -1,4 +1,5 @@
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -8,8 +9,10 @@ from edgewave.cli.job import Job
 from edgewave.cli.params import REQUIRED, Param
 from edgewave.cli.program import program
 from edgewave.data import units
-from edgewave.data.axes import Attributes, Gathers
+from edgewave.data.axes import Gathers, Section
 from edgewave.data.errors import InputError
+from edgewave.io.rsf import carried
+from edgewave.io.rsf.header import Header
 from edgewave.io.rsf.lines import as_attributes
 from edgewave.methods.stacking.apertures import Aperture, halo
 from edgewave.methods.stacking.combine import threshold_stack
@@ -19,10 +22,18 @@ from edgewave.methods.stacking.common_offset import (
     offset_slack,
     stack_offset,
 )
+from edgewave.workflows.blocks import on_disk
+from edgewave.workflows.one_offset import fit_offset
 
 PARAMS = [
     Param("ab", p.INPUT, "the attributes from sfcosearch", REQUIRED),
     Param("h", p.FLOAT, "the half-offset", None, "x", "those of the search"),
+    Param(
+        "method",
+        p.choice("fit", "stack"),
+        "fit a sparse image as sfdiffsep does, or stack along the searched curves",
+        otherwise="see the notes",
+    ),
     Param("apm", p.POSITIVE, "the half-aperture in midpoint", None, "x", "the search's"),
     Param(
         "mini", p.NONNEGATIVE, "first stack over half-offsets this near", None, "x", "the search's"
@@ -36,21 +47,39 @@ PARAMS = [
 ]
 
 
+def _guide(job: Job, header: Header, line: Gathers) -> Section | None:
+    """The search's velocity, if the diffractions are to be fitted."""
+    par, guide = job.par, carried.guide_in(header, line.time, line.x)
+    if par.method == "fit" and guide is None:
+        raise InputError(f"{header.name} holds no velocity for method=fit; run sfcosearch again")
+    tuned = par.apm or par.fresnel or par.thr or header.get("aperture") == "fixed"
+    plain = header.get("colaw") == "dsr" and not tuned
+    return guide if par.method == "fit" or (par.method is None and plain) else None
+
+
+def _fitted(job: Job, line: Gathers, h: float, guide: Section, method: Method) -> Section:
+    blocks = job.begin()
+    section = offsets.section_at(line, h, method, blocks)
+    return on_disk(fit_offset(section, h, guide, method.stats.period, blocks))
+
+
 def _stack(
     line: Gathers,
-    *attributes: Attributes,
+    *given: Any,
     wanted: np.ndarray,
     apm: Aperture,
     method: Method,
     cut: float,
     keep: slice,
 ) -> tuple[Gathers, ...]:
-    planes = []
-    for h, own in zip(wanted, attributes, strict=True):
+    """`given` are each offset's attributes, and then its fitted diffractions if there are any."""
+    planes, fitted = [], given[len(wanted) :]
+    for k, (h, own) in enumerate(zip(wanted, given, strict=False)):
         section, coherence = offset_section(line, h, method)
-        stack = threshold_stack(
-            stack_offset(section, own, h, apm, method, keep), own.semblance.window(keep), cut
+        weak = (
+            fitted[k].window(keep) if fitted else stack_offset(section, own, h, apm, method, keep)
         )
+        stack = threshold_stack(weak, own.semblance.window(keep), cut)
         planes.append([stack.data, section.data[keep], coherence.data[keep]])
     return tuple(
         Gathers(cube, line.time, line.x.window(keep), wanted) for cube in np.stack(planes, axis=2)
@@ -65,7 +94,11 @@ def _stack(
 )
 def sfcostack(job: Job) -> None:
     """Writes a common-offset section, or gathers if the search covered every offset. The law, the
-    aperture and the mini-stack are those of the search unless given."""
+    aperture and the mini-stack are those of the search unless given.
+
+    A stack passes reflections that are much stronger than the diffractions. So by default each
+    offset is fitted instead, with the search's velocity. It is stacked if the search had another
+    law, or if apm=, fresnel= or thr= is given."""
     par, file = job.par, job.required("ab")
     header, searched = file.header, file.header.axis(4)
     if header.get("colaw") not in ("dsr", "co", "zo") or not header.number("slowest", 0) > 0:
@@ -91,8 +124,11 @@ def sfcostack(job: Job) -> None:
         job, line, np.full(time.n, slowest), stats, header, float(abs(searched.values).mean())
     )
     job.record |= {"half": True, "CDPtype": 1, "halfoffset": wanted.o * (wanted.n == 1)}
+    guide = _guide(job, header, line)
+    job.record["method"] = "fit" if guide else "stack"
     axes = [time, x] if wanted.n == 1 else [time, wanted, x]
     work = partial(_stack, wanted=wanted.values, apm=apm, method=method, cut=par.thr)
     outputs = [job.output(axes), job.side("input", axes), job.side("semb", axes, common.SEMBLANCE)]
     cost = 4 * time.n * (line.width + 8 * wanted.n + 16)
-    job.stream(work, [line, *attributes], outputs, cost, halo(apm, x))
+    fitted = [_fitted(job, line, h, guide, method) for h in wanted.values] if guide else []
+    job.stream(work, [line, *attributes, *fitted], outputs, cost, halo(apm, x))

@@ -1,4 +1,4 @@
-"""Common-offset separation, and detection on models that training has not seen."""
+"""Detection on models that training has not seen."""
 
 import numpy as np
 from harness import table
@@ -7,7 +7,6 @@ from edgewave import detect_diffractors
 from edgewave.methods.detection.training import deep_scene, distances
 from edgewave.numerics.spectra import measure_signal
 from family import model
-from methods.stacking.test_common_offset import against_truth, paper_scores
 from support import noise_section
 
 
@@ -37,29 +36,4 @@ def rows():
 
 
 def run(sh):
-    searches = [
-        "ray=zo apm=400",
-        "law=hyperbola apm=400",
-        "law=hyperbola apm=400 mini=100",
-        "",
-        "mini=100",
-    ]
-    scores = np.reshape(
-        list(paper_scores(sh, [(h, s) for s in searches for h in (100, 650)])), (-1, 2)
-    )
-    cells = [
-        (f"`{search}`" if search else "defaults", *row)
-        for search, row in zip(searches, scores, strict=True)
-    ]
-    for options in ("", " mini=50"):
-        cells.append(
-            (
-                f"`sfdiffsep h= vel=2000{options}`",
-                *(
-                    against_truth(sh, h, sh.get(f"< cmp.rsf sfdiffsep h={h} vel=2000{options}"))
-                    for h in (100, 650)
-                ),
-            )
-        )
-    table("Common offset on the paper's model, in dB", ["method", "100 m", "650 m"], cells)
     table("Detection", ["data", "vel=", "diffractors", "precision", "recall"], rows())

@@ -3,8 +3,9 @@ import pytest
 
 from edgewave import Axis, InputError, Section
 from edgewave.data import fields, units
-from edgewave.numerics import laws, semblance
+from edgewave.numerics import fourier, lanes, laws, semblance, threads
 from edgewave.numerics.interpolation import Oversampler
+from edgewave.numerics.jit import F, kernel
 from edgewave.numerics.smoothing import smooth
 from edgewave.numerics.spectra import measure_signal
 from support import TIME, X, dot, noise, point_gathers
@@ -59,3 +60,31 @@ def test_units():
     assert units.factor("m/ns", "Metres/sec") == pytest.approx(1e9)
     with pytest.raises(InputError, match="furlong"):
         units.factor("furlong", "m")
+
+
+@kernel
+def _transform(signals, plan, sign):
+    fourier.transform(signals, plan, F(sign))
+
+
+@pytest.mark.parametrize("size", [4, 8, 12, 72, 128, 864])
+def test_the_kernels_fourier_transform_is_numpys(size):
+    signals, plan = lanes.aligned(noise(size, lanes.WIDTH)), fourier.plan_of(size)
+    given = signals.view(np.complex64).copy()
+    _transform(signals, plan, 1.0)
+    assert signals.view(np.complex64) == pytest.approx(np.fft.fft(given.T).T[plan.order], abs=1e-3)
+    _transform(signals, plan, -1.0)
+    assert signals.view(np.complex64) / size == pytest.approx(given, abs=1e-4)
+
+
+def test_tasks_run_only_so_far_ahead_and_return_in_order():
+    handed = []
+
+    def tasks():
+        for k in range(9):
+            handed.append(k)
+            yield lambda k=k: k
+
+    for expected, result in enumerate(threads.ahead(tasks(), 2)):
+        assert result == expected and len(handed) <= expected + 3
+    assert len(handed) == 9

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -16,6 +15,7 @@ from edgewave.data.errors import InputError
 from edgewave.data.fields import Field, median_velocity
 from edgewave.methods.stacking.common_offset import Method, offset_section, offset_slack
 from edgewave.workflows.blocks import Blocks, Pass
+from edgewave.workflows.one_offset import recorded_traces
 from edgewave.workflows.velocity import moveout_velocity
 
 if TYPE_CHECKING:
@@ -42,11 +42,16 @@ def _one_offset(line: Gathers, *, h: float, method: Method) -> Section:
     return offset_section(line, h, method)[0]
 
 
+def section_at(line: Gathers, h: float, method: Method, blocks: Blocks) -> Section:
+    """In memory, and dead where a gather lacks the half-offset."""
+    work, cost = partial(_one_offset, h=h, method=method), 8 * line.width * line.time.n
+    return blocks.join(Pass(work, [line], cost, None))[0].window(ALL)  # type: ignore[no-any-return]
+
+
 def at_offset(job: Job, h: float) -> tuple[Gathers, Field | None]:
     """(the section at one half-offset, as gathers of one trace; vel=, else the moveout's velocity)
 
-    Where offsets are staggered only every second or fourth gather has this one, and the section
-    has that spacing.
+    The section has the spacing of the gathers that hold this offset.
     """
     (line, wanted), blocks = wanted_offsets(job, h), Blocks(job.par.memory * 2**20)
     stats, velocity = chain.measured(job, line), fields.optional_velocity(job, line)
@@ -56,10 +61,5 @@ def at_offset(job: Job, h: float) -> tuple[Gathers, Field | None]:
         raise InputError("mini= needs a velocity, and moveout gives none; give vel=")
     slowest = 0.8 * (median_velocity(velocity, line.time, line.x) or 0)
     method = Method("dsr", stats, slowest, offset_slack(line, wanted.values), job.par.mini or 0)
-    work, cost = partial(_one_offset, h=h, method=method), 8 * line.width * line.time.n
-    section = blocks.join(Pass(work, [line], cost, None))[0].window(ALL)
-    live = np.flatnonzero(section.data.any(axis=1))
-    every = max(int(np.gcd.reduce(np.diff(live))), 1)
-    data = section.data[(first := int(live[:1].sum()) % every) :: every]
-    x = replace(line.x, n=len(data), o=line.x.o + first * line.x.d, d=every * line.x.d)
-    return as_gathers(Section(data, line.time, x, line.surface), h), velocity
+    section = section_at(line, h, method, blocks)
+    return as_gathers(section.window(recorded_traces(section)), h), velocity

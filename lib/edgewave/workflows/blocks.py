@@ -230,6 +230,12 @@ class _Scratch:
         )
 
 
+def on_disk(section: Section) -> Section:
+    scratch = _Scratch(section, section.across)
+    scratch.add(section, 0)
+    return scratch.whole()  # type: ignore[no-any-return]
+
+
 @dataclass
 class Around:
     """Stands in for `source` on the axes `across`: a window is what lies within `margin` of it."""

@@ -74,6 +74,7 @@ class Separated:
     apexes: np.ndarray = field(default_factory=lambda: np.zeros((0, 5)))
     foci: Any = None
     half_offset: float = 0.0
+    problem: Problem | None = None
 
     @property
     def corrections(self) -> np.ndarray | None:
@@ -164,6 +165,7 @@ def separate(
         apexes_of(edges, stats.period, half_offset),
         image,
         half_offset,
+        problem,
     )  # type: ignore[call-arg, arg-type]
 
 

@@ -28,7 +28,9 @@ MARGIN = 128
 
 def band_of(line: Section | Gathers) -> tuple[float, float]:
     """The least and the greatest frequency that hold signal."""
-    cycles, power = power_spectrum(sample_traces(line))
+    if not len(traces := sample_traces(line)):
+        return 0.0, 0.5 / line.time.d
+    cycles, power = power_spectrum(traces)
     loud = cycles[
         power >= min(_FAINT * power.max() + 2 * np.quantile(power, 0.1), 0.1 * power.max())
     ]

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import edgewave
+from edgewave import Axis, Section
 from edgewave.numerics.spectra import envelope
 from salt import salt_line, standing
 from support import misfit, peak
@@ -32,6 +33,13 @@ def test_a_reflector_is_zero_phase_and_the_point_is_left_alone(sh, data):
     assert peak(sh.get("< dip.rsf sfdipstack"), (800, 500), (400, 150)) == pytest.approx(
         (800, 500), abs=12
     )
+
+
+def test_masked_traces_of_shots_are_left_out(sh):
+    sh(f"{MODEL} shots=y nx=20 dx=80 nh=30 dh=10 > shots.rsf")
+    sh.write("mask.rsf", Section(np.zeros((20, 30)), Axis(30), Axis(20)))
+    assert not sh.get(f"< shots.rsf {IMAGE} dx=20 fmax=40 mask=mask.rsf").data.any()
+    assert sh.get(f"< shots.rsf {IMAGE} dx=20 fmax=40").data.any()
 
 
 def test_blocks_leave_no_seam(sh):

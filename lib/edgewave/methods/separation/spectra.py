@@ -80,7 +80,9 @@ def measure_spectra(
         local_mean(np.maximum(excess, 0), [bins / 5]).astype(float)
         for excess in (whole - 1.3 * floor, np.mean(whole - 1.3 * floor, axis=0, keepdims=True))
     )
-    own += shared * (_BORROWED + _DOUBT * floor.mean(axis=1, keepdims=True) / (shared.max() + _TINY))
+    own += shared * (
+        _BORROWED + _DOUBT * floor.mean(axis=1, keepdims=True) / (shared.max() + _TINY)
+    )
     shape = own / (own.max(axis=1, keepdims=True) + _TINY)
     shape = np.maximum(shape, (left - 1.5 * floor) / (left.max() + _TINY))
     shape = np.where(shape.any(axis=1, keepdims=True), shape, 1)

@@ -88,7 +88,7 @@ def offset_section(line: Gathers, h: float, method: Method) -> tuple[Section, Se
         centre, found = _centres(line, h, method.slack)
         data = line.data[np.arange(line.x.n), centre] * found[:, None]
         coherence = np.ones_like(data)
-    return Section(data, line.time, line.x), Section(coherence, line.time, line.x)
+    return Section(data, line.time, line.x, line.surface), Section(coherence, line.time, line.x)
 
 
 def _search_dsr(
