@@ -19,7 +19,10 @@ PARAMS = [
     Param("fmin", p.NONNEGATIVE, "the lowest frequency", None, "1/t", "measured; 0 with adj=n"),
     Param("fmax", p.POSITIVE, "the highest frequency", None, "1/t", "measured; all with adj=n"),
     Param(
-        "waves", p.whole(1, 1000), "the plane-wave sources, for prestack data", WaveOptions.waves
+        "waves",
+        p.whole(1, 1000),
+        "the plane-wave sources, for prestack data",
+        otherwise="by band and depth",
     ),
     Param("level", p.BOOL, "divide a prestack image by the sources' illumination", True),
     Param("apm", p.POSITIVE, "the overlap of blocks", None, "x", "twice the depth"),

@@ -14,9 +14,10 @@ def salt_line(sh, seed):
     """Writes data.rsf and vel.rsf, the model without beds or points. Returns the points' (x, z).
 
     The roof has ±190 m of relief, and the points' diffractions are 25 dB under the reflections.
+    The waves are modelled on half the image's depth step, or they would disperse.
     """
     rng = np.random.default_rng([seed, 18])
-    x, z = Axis(700, 0, STEP, "Distance", "m"), Axis(330, 0, STEP, "Depth", "m")
+    x, z = Axis(700, 0, STEP, "Distance", "m"), Axis(660, 0, STEP / 2, "Depth", "m")
 
     def relief(length, height):
         values = gaussian_filter(rng.standard_normal(x.n), length / STEP)
@@ -37,18 +38,19 @@ def salt_line(sh, seed):
         + [0, 1] * rng.integers(-8, 9, (12, 1)) * STEP
     )
     spots = np.zeros_like(beds)
-    spots[tuple((points / STEP).round().astype(int).T)] = 0.05
+    spots[tuple((points / [x.d, z.d]).round().astype(int).T)] = 0.1
 
-    def written(change, name):
+    def written(change, name, every=1):
         velocity = 1 / (salt / SALT + (1 - salt) / (ground * (1 + change)))
-        edgewave.write(sh.folder / f"{name}.rsf", Section(velocity, z, x), unit="m/s")
+        model = Section(velocity[:, ::every], z.window(slice(0, None, every)), x)
+        edgewave.write(sh.folder / f"{name}.rsf", model, unit="m/s")
 
     def modelled(change):
         written(change, "model")
         sh("sfwavemodel <model.rsf exploding=y zerophase=y nt=800 dt=0.004 freq=15 >one.rsf")
         return edgewave.read(sh.folder / "one.rsf")
 
-    written(0 * beds, "vel")
+    written(0 * beds, "vel", 2)
     strong = modelled(0.02 * beds)
     weak = modelled(0.02 * beds + spots).data - strong.data
     weak *= 10 ** (-25 / 20) * strong.data.std() / weak.std()

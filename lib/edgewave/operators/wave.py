@@ -24,6 +24,8 @@ _PADDING = 1.3
 _TOGETHER = 16
 #: The steepest plane wave leaves the surface at this sine. Steeper ones turn before they are deep.
 _STEEPEST = 0.45
+#: The fewest and the most plane waves that are chosen.
+_WAVES = 16, 128
 
 
 @dataclass(frozen=True)
@@ -34,8 +36,9 @@ class WaveOptions:
     ----------
     fmin, fmax : float
         The band, in cycles for each unit of time. By default up to the Nyquist frequency.
-    waves : int
-        The number of plane-wave sources that prestack data are summed into.
+    waves : int, optional
+        The number of plane-wave sources that prestack data are summed into. By default enough
+        that, at mid-band, their sum repeats a source no nearer than the image is deep.
     shots : bool
         The gathers' positions are those of their sources, and not midpoints.
     datum : float, optional
@@ -46,7 +49,7 @@ class WaveOptions:
 
     fmin: float = 0.0
     fmax: float = math.inf
-    waves: int = 16
+    waves: int | None = None
     shots: bool = False
     datum: float | None = None
     slowest: float | None = None
@@ -137,7 +140,10 @@ class WaveEquation:
             self._columns <= self._sources.max() + abs(x.d)
         )
         steepest = _STEEPEST / (options.slowest or float(speeds[self._above].min()))
-        count = options.waves if self._prestack else 1
+        # Waves Δp apart repeat every source at the distance 1 / (f Δp).
+        needed = 2 * steepest * f[self._band].mean() * (depth.last - min(depth.o, 0))
+        count = options.waves or int(np.clip(8 * math.ceil(needed / 8), *_WAVES))
+        count = count if self._prestack else 1
         self._p = steepest * (2 * np.arange(count) + 1 - count) / count
 
         ground = np.zeros(layers.width)

@@ -13,8 +13,8 @@ from edgewave.numerics.semblance import vertex
 from edgewave.numerics.smoothing import local_mean, local_peaks
 from edgewave.numerics.spectra import envelope
 
-#: A focus scores 0.5 at this many times the mean energy of a ring around it, which is 17 dB.
-CONTRAST = 50.0
+#: A focus scores 0.5 at this many times the mean energy of a ring around it, which is 20 dB.
+CONTRAST = 100.0
 #: The ring's inner and outer radii, in wavelengths. Side lobes lie inside it.
 _RING = 1.0, 4.0
 

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import fft
 
 from edgewave.data.axes import Axis, Panels, Section
+from edgewave.data.scales import Scales
 from edgewave.methods.imaging.tapers import image_scales
 from edgewave.methods.reflections.slopes import reflection_slopes
 from edgewave.numerics.jit import F
@@ -19,15 +20,15 @@ from edgewave.numerics.spectra import fft_size
 from edgewave.operators.reflection_removal import ReflectionRemoval
 
 #: The dips of the sectors whose agreement marks a point. Reflectors' residue fills one or two.
-_SECTORS = Axis(13, -60, 10)
+_SECTORS = Axis(25, -60, 5)
 #: The half-size, in wavelengths, of the window in which a sector's clutter is measured.
-_CLUTTER = 1.3
-#: No sector counts as quieter than this part of the mean, or dips that were never lit would rule.
-_QUIETEST = 0.5
+_CLUTTER = 1.0
+#: No sector counts as quieter than this many times the mean, or dips never lit would rule.
+_QUIETEST = 1.5
 #: The wavelengths over which the image's edges fade.
 _FADE = 2.0
-#: Shadows are evened out over these wavelengths across and down, to this part of the mean energy.
-_LEVELLING, _DARKEST = (13.0, 6.0), F(1e-3)
+#: Shadows are evened out over these wavelengths across and down, to this part of the median.
+_LEVELLING, _DARKEST = (8.0, 4.0), F(1e-3)
 
 
 def _by_dip(image: Section, dips: Axis) -> Iterator[np.ndarray]:
@@ -48,6 +49,15 @@ def dip_gathers(image: Section, *, dips: Axis) -> Panels:
     return Panels(gathers, image.time, dips, image.x)
 
 
+def _levelled(image: np.ndarray, scales: Scales) -> np.ndarray:
+    """By the geometric mean of the energy, which bright salt hardly raises in the beds under it."""
+    energy = local_mean(np.square(image), scales.window(0.7, 0.7))
+    logs = np.log(energy + F(0.01) * _DARKEST * energy.mean() + F(1e-30))
+    usual = np.exp(local_mean(logs, scales.window(*_LEVELLING)))
+    middle = np.median(usual[::4, ::4])
+    return np.asarray(image * np.sqrt(middle / (usual + _DARKEST * middle)))
+
+
 def without_reflectors(image: Section, *, period: float) -> Section:
     """The diffraction image. `period` is the image's dominant wavelength.
 
@@ -57,10 +67,7 @@ def without_reflectors(image: Section, *, period: float) -> Section:
     |Σ w_d a_d|² / (Σ w_d Σ w_d |a_d|²), which is high only where the gather is flat.
     """
     scales, peak = image_scales(image, period), F(abs(image.data).max() or 1)
-    energy = local_mean(np.square(image.data / peak), scales.window(*_LEVELLING))
-    level = (
-        image.data / peak * np.sqrt(energy.mean() / (energy + _DARKEST * energy.mean() + F(1e-30)))
-    )
+    level = _levelled(image.data / peak, scales)
     removal = ReflectionRemoval(level.shape, reflection_slopes(level, scales), scales.reach)
     rest = removal.forward(level)
     # Where the image is cut off, every reflector ends, as if it diffracted.
@@ -69,7 +76,7 @@ def without_reflectors(image: Section, *, period: float) -> Section:
             np.minimum(np.arange(grid.n), np.arange(grid.n)[::-1]) * abs(grid.d) / (_FADE * period)
         )
         rest *= np.expand_dims(np.minimum(inward, 1).astype(F) ** 2, 1 - axis)
-    window, tiny = scales.window(_CLUTTER, _CLUTTER), F(1e-12)
+    window, tiny = scales.window(_CLUTTER, _CLUTTER), F(1e-12) * np.mean(level**2) + F(1e-30)
     floor = local_mean(rest**2, window) * F(_QUIETEST / _SECTORS.n) + tiny
     stack, energy, total = (
         np.zeros(rest.shape, np.complex64),
