@@ -11,7 +11,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # from malloc.h
+_TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8  # from malloc.h
 _STOPPING = signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT, signal.SIGXCPU
 
 
@@ -37,6 +37,7 @@ def _reuse_memory() -> None:
         settings = ctypes.CDLL(None).mallopt
         settings(_MMAP_THRESHOLD, 32 << 20)
         settings(_TRIM_THRESHOLD, 64 << 20)
+        settings(_ARENA_MAX, 1)  # or each thread would keep its own
 
 
 def _quietly(action: Callable[[], int]) -> int:

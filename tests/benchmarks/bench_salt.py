@@ -20,12 +20,13 @@ def row(sh, seed, timed):
     points = salt_line(sh, seed)
     ours = sh.cost("< data.rsf sfwaveimage vel=vel.rsf > image.rsf", 2).seconds
     sh("< data.rsf sfwaveimage vel=vel.rsf diff=diff.rsf > a.rsf")
-    miss, decibels = np.transpose([standing(sh.read("diff.rsf"), *at, 40) for at in points])
+    image, empty = sh.read("diff.rsf"), points + [480, 0]
+    stand = (np.array([standing(image, *at, 40) for at in some]) for some in (points, empty))
     sh("< diff.rsf sfdiffdetect picks=p.csv > score.rsf")
     picks = to_pandas(sh.folder / "p.csv").query("z > 1600")[["x", "z"]].values
     near = np.linalg.norm(picks[:, None] - points, axis=2) <= 40
     counts = (
-        np.sum((miss <= 40) & (decibels >= 15)),
+        *(np.sum((found[:, 0] <= 40) & (found[:, 1] >= 15)) for found in stand),
         near.any(axis=0).sum(),
         np.sum(~near.any(axis=1)),
     )
@@ -40,9 +41,9 @@ def row(sh, seed, timed):
 
 
 def run(sh):
-    head = ["seed", "of 12 stand out", "are listed", "others listed", "sfwaveimage", "sfzomig3"]
+    head = ["seed", "of 12 stand out", "of 12 empty places", "points listed", "others listed"]
     table(
         "Under salt",
-        [*head, "ratio", "correlation"],
-        (row(sh, s, s == 101) for s in (101, 102, 103)),
+        [*head, "sfwaveimage", "sfzomig3", "ratio", "correlation"],
+        (row(sh, s, s == 101) for s in range(101, 107)),
     )

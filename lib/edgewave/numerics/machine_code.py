@@ -5,6 +5,7 @@ This rests on parts of numba that are not public. `jit` falls back on plain numb
 
 import contextlib
 import ctypes
+import fcntl
 import functools
 import gc
 import hashlib
@@ -57,17 +58,32 @@ def load(
     fields = [getattr(kind, "_fields", ()) for kind in classes.values()]
     key = hashlib.sha256(_toolchain() + recipe + repr((call, fields)).encode())
     name = f"{name}-{key.hexdigest()[:24]}.o"
-    code = _recall(name)
-    if code is None:
-        if on_compiling:
-            on_compiling()
-        with _without_collection():
-            wrapper = _wrapped(compiled(), call, classes)
-        code = _object_code(wrapper)
-        if code is None:
-            return _Entry(wrapper.address), wrapper
-        _remember(name, code)
+    if code := _recall(name):
+        return _link(code)
+    if on_compiling:
+        on_compiling()
+    with _alone(name):
+        if not (code := _recall(name)):
+            with _without_collection():
+                wrapper = _wrapped(compiled(), call, classes)
+            if not (code := _object_code(wrapper)):
+                return _Entry(wrapper.address), wrapper
+            _remember(name, code)
     return _link(code)
+
+
+@contextlib.contextmanager
+def _alone(name: str) -> Iterator[None]:
+    """Wait for any other process that is compiling this kernel, as the two ends of a pipe may."""
+    with contextlib.ExitStack() as held:
+        for folder in _cache_folders():
+            with contextlib.suppress(OSError):
+                folder.mkdir(parents=True, exist_ok=True)
+                lock = folder / f"{name}.lock"
+                fcntl.flock(held.enter_context(lock.open("w")), fcntl.LOCK_EX)
+                held.callback(lock.unlink, missing_ok=True)
+                break
+        yield
 
 
 @contextlib.contextmanager

@@ -19,8 +19,8 @@ from edgewave.workflows.cluster import Cluster
 
 #: Blocks start at multiples of this, so that methods may group midpoints alike in any block.
 ALIGN = 16
-#: The most midpoints in a block, besides its overlap.
-_LONGEST = 2048
+#: The most midpoints in a block, besides its overlap. Rigid blocks are worked on two at a time.
+_LONGEST, _LONGEST_RIGID = 2048, 1280
 #: Midpoints of a line, or (lines, traces) of a volume.
 Part = Any
 
@@ -63,15 +63,15 @@ def _cut(count: int, core: int, halo: int, align: int) -> list[tuple[slice, slic
 def _line_blocks(
     step: Pass, count: int, halo: int, room: float, workers: int
 ) -> list[tuple[Part, Part]]:
-    longest = _LONGEST
+    longest = _LONGEST_RIGID if step.rigid else _LONGEST
     if room < (least := min((longest if step.rigid else ALIGN) + 2 * halo, count)):
         raise _too_small(step.cost * least + step.overhead)
     if workers > 1 and not step.rigid:
         longest = min(longest, max(count // (2 * workers), halo // 2, ALIGN))
     elif count <= min(room, longest + 2 * halo):
         return [(slice(0, count), slice(0, count))]
-    else:  # so that what is at work, with its overlap, is about one whole line
-        longest = _LONGEST * (5 if step.rigid else 6) // 8
+    elif not step.rigid:  # so that what is at work, with its overlap, is about one whole line
+        longest = _LONGEST * 3 // 4
     if step.rigid:  # in pairs
         longest = even_spans(count, longest)[0].stop + ALIGN - 1
     return _cut(count, max(int(min(room - 2 * halo, longest)) // ALIGN, 1) * ALIGN, halo, ALIGN)

@@ -12,5 +12,5 @@ from edgewave.numerics.warping import resample
 
 if __name__ == "__main__":
     tiny = Section(np.eye(40), Axis(40), Axis(40))
-    scan_focus(tiny, trials=np.outer([1, 2, 3], np.ones(40)), period=8)
     resample(tiny.data, tiny.data)
+    scan_focus(tiny, trials=np.outer([1, 2, 3], np.ones(40)), period=8)
