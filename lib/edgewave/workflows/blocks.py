@@ -40,6 +40,8 @@ class Pass(NamedTuple):
     halo: int | Sequence[int] | None
     rigid: bool = False
     overhead: float = 0.0
+    #: Bytes of a block past which it is better to cut, and to write one while the next is made.
+    ample: float = math.inf
 
 
 def _too_small(need: float) -> InputError:
@@ -66,6 +68,7 @@ def _line_blocks(
     longest = _LONGEST_RIGID if step.rigid else _LONGEST
     if room < (least := min((longest if step.rigid else ALIGN) + 2 * halo, count)):
         raise _too_small(step.cost * least + step.overhead)
+    room = min(room, max(step.ample / step.cost, least))
     if workers > 1 and not step.rigid:
         longest = min(longest, max(count // (2 * workers), halo // 2, ALIGN))
     elif count <= min(room, longest + 2 * halo):

@@ -103,7 +103,9 @@ class TimeImaging:
         inputs = [Positions(x), Around(line, (x,), self.apm), Around(self.velocity, (x,), 0)]
         work = partial(time_gathers, gather=gather, options=self.options)
         cost = 4 * line.time.n * (2 * gather.axis.n + line.width)
-        return Pass(work, inputs, cost, None, overhead=self._overhead(line.width - 2))
+        overhead = self._overhead(line.width - 2)
+        # Every block prepares its aperture's traces afresh, which must stay a small part of it.
+        return Pass(work, inputs, cost, None, overhead=overhead, ample=max(2**28, 32 * overhead))
 
 
 @dataclass
