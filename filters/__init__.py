@@ -31,7 +31,7 @@ def _interrupt(number: int, _: object) -> None:
     raise KeyboardInterrupt(number)
 
 
-def _reuse_memory() -> None:
+def reuse_memory() -> None:
     """Have glibc keep freed arrays for the next ones. Fresh pages cost a tenth of a short job."""
     with contextlib.suppress(OSError, AttributeError):
         settings = ctypes.CDLL(None).mallopt
@@ -44,7 +44,7 @@ def _quietly(action: Callable[[], int]) -> int:
     """On Ctrl-C, a hang-up or a kill, unwind so that partial outputs go; then die of it."""
     try:
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle BLAS threads spin on our cores
-        _reuse_memory()
+        reuse_memory()
         for stopping in _STOPPING:
             if signal.getsignal(stopping) != signal.SIG_IGN:  # as under nohup
                 signal.signal(stopping, _interrupt)

@@ -6,6 +6,7 @@ from functools import partial
 from unittest import mock
 
 import numpy as np
+from edgewave_filters import reuse_memory
 from harness import clocked, table
 
 import edgewave
@@ -109,6 +110,7 @@ def row(name, unit, loop, n, job):
 
 
 def run(sh):
+    reuse_memory()  # as every filter does; else the kernels pay for fresh pages
     head = ["kernel", "counted by", "whole call", "kernel", "bound", "limit", "share"]
     with mock.patch.dict(os.environ, OMP_NUM_THREADS="1"):
         table("Kernel rates on one thread, in 10⁹ a second", head, (row(*job) for job in jobs()))
