@@ -54,6 +54,12 @@ def rows(sh):
         )
         alone = sh.cost(JOB.format("long"), 1, OMP_NUM_THREADS="1").seconds
         yield "the same on one thread", f"{alone:.1f} s, {alone / costs[-1].seconds:.2f}×"
+    # What the machine itself gives on two cores, with nothing shared between the jobs.
+    one, two = (
+        sh.cost(line, OMP_NUM_THREADS="1").seconds
+        for line in (JOB.format("in"), f"< in.rsf sfdiffsep > other.rsf & {JOB.format('in')}; wait")
+    )
+    yield "two processes of one thread, beside one after the other", f"{2 * one / two:.2f}×"
     if shutil.which("chromium"):
         sh("sfdiffreport long.rsf vel=2100 > long.html")
         page = sh.folder / "long.html"
@@ -66,10 +72,8 @@ def rows(sh):
         "sfraymodel vel=2000 points=900,500 reflectors=-900,300,5000,400 nx=200 nt=300 "
         "dt=0.004 dx=10 > small.rsf"
     )
-    yield (
-        "200 × 300 with no kernel compiled",
-        f"{sh.cost(JOB.format('small'), 1, NUMBA_CACHE_DIR=str(sh.folder)).seconds:.1f} s",
-    )
+    cold = sh.cost(f"rm -rf cache; {JOB.format('small')}", NUMBA_CACHE_DIR=str(sh.folder / "cache"))
+    yield "200 × 300 with no kernel compiled", f"{cold.seconds:.1f} s"
     if has_data("Radar to a page"):
         yield (
             "a bridge line to its page",
