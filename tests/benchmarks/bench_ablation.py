@@ -8,7 +8,7 @@ from harness import table
 import edgewave
 from edgewave import Section
 from edgewave.methods.reflections import structure
-from edgewave.methods.separation import diffuse, inversion, shrinkage, spectra
+from edgewave.methods.separation import diffuse, inversion, matching, shrinkage, spectra
 from family import model
 from support import score
 from thin_beds import thin_beds
@@ -22,11 +22,13 @@ RULES = {
     "and in the conventional image": (shrinkage, "OVER_IMAGE", 1e9),
     "the threshold cools": (shrinkage, "START", 0.0),
     "the wavelet is in the operator": (spectra, "WAVELET_POWER", 0.0),
+    "the flanks are matched": (matching, "EXPECTED_ERROR", 1e-6),
     "the diffuse part": (diffuse, "OVER_EXPECTED", 0.0),
     "its limit": (diffuse, "OVER_EXPECTED", 1e9),
     "the image guides the slopes": (structure, "_gentle", lambda *_: np.float32(0)),
 }
 KINDS = [("folds", 0.3), ("faults", 0), ("syncline", 0), ("syncline", 0.3), ("dense", 0)]
+KINDS.append(("lateral", 0))
 
 
 def run(sh):

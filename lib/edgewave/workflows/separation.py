@@ -152,7 +152,7 @@ def separate(
     )
     modelled = run.demigrated(image, speeds, apm, problem)
     work = partial(separated_parts, edges=edges, problem=problem)
-    *parts, energies = blocks.join(around(work, [stack, modelled, *slopes], 18, halo))
+    *parts, energies = blocks.join(around(work, [stack, modelled, *slopes], 24, halo))
 
     choices |= {"noise": float(np.median(problem.spectra.noise)), "apm": apm}
     choices["focused"] = float(np.sum(energies, axis=0)[0] / (np.sum(energies) or 1))

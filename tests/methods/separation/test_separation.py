@@ -2,8 +2,11 @@ import numpy as np
 import pytest
 
 from edgewave import migrate_time, separate_diffractions, subtract_reflections
+from edgewave.data.scales import Scales
 from edgewave.methods.modelling.earth import Earth
 from edgewave.methods.modelling.rays import model_rays
+from edgewave.methods.separation.matching import mismatch
+from edgewave.numerics.spectra import quadrature
 from family import model
 from support import (
     FREQUENCY,
@@ -13,9 +16,11 @@ from support import (
     X,
     dot,
     layers,
+    misfit,
     needs_data,
     noise,
     noise_section,
+    point_gathers,
     score,
 )
 
@@ -98,3 +103,11 @@ def test_a_diffraction_far_faster_than_the_last_reflection_is_found():
 def test_a_lone_diffraction_as_wide_as_the_line(sh):
     line = "sfraymodel vel=2000 points=600,400 nt=201 dt=0.004 nx=121 dx=10 noise=0.05 diff=d.rsf"
     assert score(sh.get(f"{line} | sfdiffsep").data, sh.read("d.rsf").data)[0] > 10
+
+
+def test_matching_finds_a_wrong_gain_and_phase_and_leaves_noise_alone():
+    model, scales = point_gathers().plane(0).data, Scales(10, (4,), (20,))
+    wrong, weights = 0.1 * model - 0.15 * quadrature(model), np.ones_like(model)
+    assert misfit(mismatch(model, model, wrong, weights, scales)[0], wrong) < 0.05
+    stray = mismatch(model, model, 0.1 * noise(*model.shape), weights, scales)[0]
+    assert np.linalg.norm(stray) < 0.03 * np.linalg.norm(model)

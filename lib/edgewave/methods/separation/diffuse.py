@@ -10,6 +10,7 @@ from edgewave.data.axes import Stack
 from edgewave.methods.reflections.structure import removal_along
 from edgewave.methods.separation.edges import Edges, edge_waves
 from edgewave.methods.separation.inversion import Problem, residual_weights
+from edgewave.methods.separation.matching import mismatch
 from edgewave.numerics.jit import F
 from edgewave.numerics.smoothing import local_energy
 
@@ -54,8 +55,10 @@ def separated_parts(
     removal = removal_along(stack.data, np.array([one.data for one in slopes]), scales)
     reflections = removal.reflections(cleaner)
     residual, modelled = (cleaner - reflections) * removal.valid, (foci.data + ends) / level
-    diffuse = diffuse_part(residual, modelled, level, problem)
-    diffuse *= residual_weights(residual, reflections, modelled, scales)
+    weights, own = residual_weights(residual, reflections, modelled, scales), foci.data / level
+    more, seen = mismatch(own, removal.forward(own * live), residual, weights, scales)
+    modelled, residual, reflections = modelled + more, residual - seen, reflections - (more - seen)
+    diffuse = diffuse_part(residual, modelled, level, problem) * weights
     energies = (
         np.array([np.vdot(part, part) for part in (modelled, diffuse)], float) * float(level) ** 2
     )
