@@ -17,7 +17,7 @@ EXAMPLES = {
     "marmousi": (False, "3 min", "0.2 GB", "Arora and Tsvankin: VTI Marmousi"),
     "sigsbee": (
         False,
-        "22 min",
+        "15 min",
         "0.5 GB",
         "Sigsbee in time and depth; SIGSBEE=official downloads 1 GB",
     ),

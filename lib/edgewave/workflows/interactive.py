@@ -209,7 +209,7 @@ def common_offset_diffractions(
 ) -> Section:
     """One offset's diffractions, by a stack along double square roots weighted by its semblance.
 
-    This is sfcosearch, sfcostack and sfcohthresh, after Asgedom, Gelius and Tygel.
+    This is sfcosearch, sfcostack method=stack and sfcohthresh, after Asgedom, Gelius and Tygel.
 
     Parameters
     ----------

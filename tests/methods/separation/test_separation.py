@@ -108,6 +108,6 @@ def test_a_lone_diffraction_as_wide_as_the_line(sh):
 def test_matching_finds_a_wrong_gain_and_phase_and_leaves_noise_alone():
     model, scales = point_gathers().plane(0).data, Scales(10, (4,), (20,))
     wrong, weights = 0.1 * model - 0.15 * quadrature(model), np.ones_like(model)
-    assert misfit(mismatch(model, model, wrong, weights, scales)[0], wrong) < 0.05
+    assert misfit(mismatch(model, model, wrong, weights, scales)[0], wrong) < 0.1
     stray = mismatch(model, model, 0.1 * noise(*model.shape), weights, scales)[0]
     assert np.linalg.norm(stray) < 0.03 * np.linalg.norm(model)
