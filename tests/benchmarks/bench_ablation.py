@@ -17,7 +17,7 @@ from thin_beds import thin_beds
 RULES = {
     "edges are fitted first": (inversion, "find_edges", lambda *_: inversion.Edges()),
     "slopes and weights are renewed": (inversion, "RESTART", 0),
-    "residual weights": (inversion, "USUAL_RESIDUAL", 1e9),
+    "residual weights": (inversion, "residual_weights", lambda left, *_: np.ones_like(left)),
     "a focus is rough along the reflectors": (shrinkage, "OVER_ROUGH", 1e9),
     "and in the conventional image": (shrinkage, "OVER_IMAGE", 1e9),
     "the threshold cools": (shrinkage, "START", 0.0),

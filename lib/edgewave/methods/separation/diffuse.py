@@ -9,7 +9,7 @@ import numpy as np
 from edgewave.data.axes import Stack
 from edgewave.methods.reflections.structure import removal_along
 from edgewave.methods.separation.edges import Edges, edge_waves
-from edgewave.methods.separation.inversion import Problem, residual_weights
+from edgewave.methods.separation.inversion import WITH_SCATTERING, Problem, residual_weights
 from edgewave.methods.separation.matching import mismatch
 from edgewave.numerics.jit import F
 from edgewave.numerics.smoothing import local_energy
@@ -55,7 +55,8 @@ def separated_parts(
     removal = removal_along(stack.data, np.array([one.data for one in slopes]), scales)
     reflections = removal.reflections(cleaner)
     residual, modelled = (cleaner - reflections) * removal.valid, (foci.data + ends) / level
-    weights, own = residual_weights(residual, reflections, modelled, scales), foci.data / level
+    weights = residual_weights(residual, reflections, modelled, scales, WITH_SCATTERING)
+    own = foci.data / level
     more, seen = mismatch(own, removal.forward(own * live), residual, weights, scales)
     modelled, residual, reflections = modelled + more, residual - seen, reflections - (more - seen)
     diffuse = diffuse_part(residual, modelled, level, problem) * weights

@@ -32,8 +32,9 @@ from edgewave.operators.summation import MigrationOptions
 
 #: After this many iterations the strong diffractions are out, and no longer bias the slopes.
 RESTART = 4
-#: Residual energy up to this many times the usual gets full weight.
-USUAL_RESIDUAL = 3.0
+#: Residual energy up to this many times the usual gets full weight; and up to this many while the
+#: residual still holds scattering, which is far less even than noise.
+OVER_USUAL, WITH_SCATTERING = 1.5, 3.0
 #: An edge's reflection is taken out with it, fading over this many reaches, which P then removes.
 EDGE_FADE = 1.5
 #: Reference velocities differ by this many periods on the steepest flank.
@@ -96,7 +97,11 @@ class Problem(NamedTuple):
 
 
 def residual_weights(
-    residual: np.ndarray, reflections: np.ndarray, diffractions: np.ndarray | None, scales: Scales
+    residual: np.ndarray,
+    reflections: np.ndarray,
+    diffractions: np.ndarray | None,
+    scales: Scales,
+    allowed: float,
 ) -> np.ndarray:
     """W: low where a strong reflection leaves far more behind than is usual, as a bow tie does.
 
@@ -106,9 +111,9 @@ def residual_weights(
     left, strong = (local_energy(part, scales.window(4, 1)) for part in (residual, reflections))
     some = left[..., ::3, ::5]
     if diffractions is None:
-        usual = USUAL_RESIDUAL * np.quantile(some, 0.9) + _TINY
+        usual = allowed * np.quantile(some, 0.9) + _TINY
         return np.asarray(usual / (usual + np.minimum(left, F(0.3) * strong)), F)
-    usual = USUAL_RESIDUAL * (np.median(some) + 0.1 * np.mean(diffractions**2)) + _TINY
+    usual = allowed * (np.median(some) + 0.1 * np.mean(diffractions**2)) + _TINY
     return np.asarray(np.minimum(2 * usual / (usual + np.minimum(left, strong)), 1), F)
 
 
@@ -148,7 +153,8 @@ def invert(
         slopes = reflection_slopes(cleaner, scales, slopes) if found else slopes
         removal = removal_along(stack.data, slopes, scales)
         residual = removal.forward(cleaner)
-        weights = residual_weights(residual, cleaner - residual, diffractions, scales)
+        allowed = OVER_USUAL if found else WITH_SCATTERING
+        weights = residual_weights(residual, cleaner - residual, diffractions, scales, allowed)
         found = solve(
             modelling, stack.data, partial(_weighted, removal, weights), shrink, stage, found
         )

@@ -18,7 +18,7 @@ from edgewave.numerics.smoothing import local_mean
 from edgewave.numerics.spectra import quadrature
 
 #: σ.
-EXPECTED_ERROR = 0.1
+EXPECTED_ERROR = 0.06
 #: The window's radii, in wavelengths and periods; and the independent samples in a period.
 _WINDOW, _PER_PERIOD = (5, 2.5), 3
 
