@@ -3,7 +3,9 @@ import pytest
 
 import edgewave as ew
 from direct_search import direct_search
+from edgewave.methods.stacking import walk
 from edgewave.methods.stacking.search import search_with_v0
+from edgewave.numerics.spectra import SignalStats
 from support import TIME, V, X, misfit, noise, plane_gathers, point_gathers, score
 
 
@@ -44,6 +46,16 @@ def test_the_fast_search_picks_what_the_direct_search_picks():
     assert fast.a.data[at] == pytest.approx(a[at], abs=0.02 * 2 / V)
     # The fast window runs over apex times, so it is a little shorter on the flanks.
     assert fast.semblance.data[at] == pytest.approx(semblance[at], abs=0.08)
+
+
+@pytest.mark.parametrize("h", [0, 150])
+def test_passing_over_curves_that_must_lose_changes_nothing(monkeypatch, h):
+    line = ew.Section(noise(420, 150), ew.Axis(150, 0, 0.004), ew.Axis(420, 15, 5))
+    job = line, np.full((420, 150), 2000, "f4"), 1000, SignalStats(0.02, 1)
+    options = {"apex_step": 10, "half_offset": h, "keep": slice(10, 400), "factors": (0.8, 1)}
+    quick = walk.walk_curves(*job, **options)
+    monkeypatch.setattr(walk, "_find_weakest", lambda *_: None)
+    assert np.array_equal(quick, walk.walk_curves(*job, **options))
 
 
 def test_levin_factors_make_up_for_a_high_velocity():

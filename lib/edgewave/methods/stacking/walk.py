@@ -4,7 +4,8 @@ Every sample on a diffraction curve shares that curve and differs only in its wi
 curve is walked once, with sliding sums of amplitude and energy, and every sample that it passes
 keeps the curve if it is the most coherent so far. The cost does not depend on the aperture.
 
-A wide window hardly changes from one trace to the next, so it slides by groups of traces.
+A wide window hardly changes from one trace to the next, so it slides by groups of traces. Most
+curves lose at every trace of a group, which one look at the weakest leader nearby shows.
 """
 
 import math
@@ -60,6 +61,7 @@ class _Line(NamedTuple):
     end: int
     group: int = 1  # traces
     phase: int = 0  # those of the first group that lie before the line
+    widest_phase: int = 0  # the same for groups of _GROUP traces
 
 
 class _Fan(NamedTuple):
@@ -78,6 +80,7 @@ class _Scratch(NamedTuple):
     scores: np.ndarray
     best: np.ndarray  # [trace, time]: the candidates
     leading: np.ndarray  # their semblances, as floats
+    weakest: np.ndarray  # [group of _GROUP traces, time]: no more than any of those nearby
 
 
 @inline
@@ -90,11 +93,14 @@ def _edge(line: _Line, group: int) -> int:
 def _read(line: _Line, fan: _Fan, group: int, h: float, work: _Scratch) -> None:
     count, length = len(fan.taus), line.fine.shape[1]
     first, stop = _edge(line, group), _edge(line, group + 1)
+    nearest, index = min(max(fan.x, F(first)), F(stop - 1)) - fan.x, line.time_index
     for k in range(0, count, lanes.WIDTH):
         taus, c = lanes.load(fan.taus, k), lanes.load(fan.c, k)
         total = energy = lanes.splat(0)
-        for j in range(first, stop):
-            places = fine_place(line.time_index, laws.point(taus, c, F(j) - fan.x, h))
+        earliest = laws.nmo(taus, c, nearest) * index.factor + index.shift
+        on_record = lanes.greater_bits(lanes.splat(index.top), earliest)
+        for j in range(first, stop if on_record else first):
+            places = fine_place(index, laws.point(taus, c, F(j) - fan.x, h))
             values = lanes.pick(line.fine, j * length, places)
             total, energy = total + values, energy + values * values
         lanes.store(work.table, 2 * group * count + k, total)
@@ -124,28 +130,50 @@ def _score(line: _Line, fan: _Fan, fold: float, work: _Scratch) -> None:
 
 
 @inline
-def _offer(line: _Line, fan: _Fan, j: int, h: float, work: _Scratch) -> None:
-    """Offer each curve to the sample where it meets trace j."""
-    d, samples, steepest = F(j) - fan.x, len(line.widths), line.steepest * line.steepest
-    row, offered = (j - line.first) * samples, work.rows[0]
+def _offer(line: _Line, fan: _Fan, first: int, stop: int, h: float, work: _Scratch) -> None:
+    """Offer each curve to the samples where it meets the traces of one group."""
+    samples, steepest, offered = len(line.widths), line.steepest * line.steepest, work.rows[0]
+    shift, last, middle = F(0.5) - line.origin, F(samples - 0.5), (first + stop) // 2
+    weakest = (middle + line.widest_phase) // _GROUP * samples
     for k in range(0, len(work.scores), lanes.WIDTH):
         taus, c = lanes.load(fan.taus, line.radius + k), lanes.load(fan.c, line.radius + k)
-        at = laws.point(taus, c, d, h) + (F(0.5) - line.origin)
-        inside = lanes.smaller(lanes.larger(at, F(0)), F(samples - 0.5))
-        score = lanes.load(work.scores, k)
-        beaten = lanes.greater_bits(score + F(0.5), lanes.pick(work.leading, row, inside))
-        if not beaten:
-            continue
-        beaten &= ~lanes.greater_bits(lanes.size(at - inside), F(0))
-        beaten &= ~lanes.greater_bits(c * (d * d), steepest * taus * taus)
-        lanes.store(offered, 0, inside)
-        while beaten:
-            lane = lanes.lowest_bit(beaten)
-            beaten &= beaten - 1
-            to, own = row + int(lanes.item(offered, lane)), lanes.item(work.scores, k + lane)
-            candidate = np.int64(own) << _ID_BITS | lanes.item(fan.ids, k + lane)
-            lanes.put(work.best, to, max(lanes.item(work.best, to), candidate))
-            lanes.put(work.leading, to, max(lanes.item(work.leading, to), own))
+        score = lanes.load(work.scores, k) + F(0.5)
+        if stop - first > 2:
+            at = laws.point(taus, c, F(middle) - fan.x, h) + shift
+            inside = lanes.smaller(lanes.larger(at, F(0)), last)
+            if not lanes.greater_bits(score, lanes.pick(work.weakest, weakest, inside)):
+                continue
+        for j in range(first, stop):
+            d, row = F(j) - fan.x, (j - line.first) * samples
+            at = laws.point(taus, c, d, h) + shift
+            inside = lanes.smaller(lanes.larger(at, F(0)), last)
+            beaten = lanes.greater_bits(score, lanes.pick(work.leading, row, inside))
+            if not beaten:
+                continue
+            beaten &= ~lanes.greater_bits(lanes.size(at - inside), F(0))
+            beaten &= ~lanes.greater_bits(c * (d * d), steepest * taus * taus)
+            lanes.store(offered, 0, inside)
+            while beaten:
+                lane = lanes.lowest_bit(beaten)
+                beaten &= beaten - 1
+                to, own = row + int(lanes.item(offered, lane)), lanes.item(work.scores, k + lane)
+                candidate = np.int64(own) << _ID_BITS | lanes.item(fan.ids, k + lane)
+                lanes.put(work.best, to, max(lanes.item(work.best, to), candidate))
+                lanes.put(work.leading, to, max(lanes.item(work.leading, to), own))
+
+
+def _find_weakest(line: _Line, moveout: int, work: _Scratch) -> None:
+    """Over each group's traces, and the `moveout` samples that a curve may move within it."""
+    group, before = divmod(line.first + line.widest_phase, _GROUP)
+    least = np.full((-(-(before + len(work.leading)) // _GROUP), len(line.widths)), _ONE, F)
+    for j in range(_GROUP):
+        traces = work.leading[j::_GROUP]
+        own = least[(before + j) // _GROUP :][: len(traces)]
+        np.minimum(own, traces, out=own)
+    for lag in np.diff(np.minimum(2 ** np.arange(moveout.bit_length() + 1) - 1, moveout)):
+        np.minimum(least[:, lag:], least[:, :-lag], out=least[:, lag:])
+        np.minimum(least[:, :-lag], least[:, lag:], out=least[:, :-lag])
+    work.weakest[group : group + len(least)] = least
 
 
 @inline
@@ -181,8 +209,9 @@ def _walk(line: _Line, fan: _Fan, h: float, work: _Scratch) -> None:
             _slide(work.sums, work.table[at], -1.0 if new_low > low else 1.0)
         low, high = new_low, new_high
         _score(line, fan, F(line.live[_edge(line, high)] - line.live[_edge(line, low)]), work)
-        for trace in range(max(_edge(line, group), start), min(_edge(line, group + 1), stop)):
-            _offer(line, fan, trace, h, work)
+        _offer(
+            line, fan, max(_edge(line, group), start), min(_edge(line, group + 1), stop), h, work
+        )
 
 
 @kernel
@@ -205,7 +234,8 @@ def _walk_fans(
 def _scratch(traces: int, size: int, shape: tuple[int, int]) -> _Scratch:
     table, rows = np.zeros((traces + 2, 2, size), F), np.zeros((4, size), F)
     leaders = np.zeros(shape, np.int64), np.ones(shape, F)  # so that no score of 0 is offered
-    return _Scratch(table, np.zeros(2 * size), rows, np.zeros(_RUN, F), *leaders)
+    weakest = np.ones((traces // _GROUP + 2, shape[1]), F)
+    return _Scratch(table, np.zeros(2 * size), rows, np.zeros(_RUN, F), *leaders, weakest)
 
 
 def _apexes(section: Section, step: float, reach: float) -> np.ndarray:
@@ -258,6 +288,7 @@ def walk_curves(
         stop,
         int(np.searchsorted(live, 1)) - 1,
         int(np.searchsorted(live, live[-1])),
+        widest_phase=x.first_number % _GROUP,
     )
     slowness = (2 * abs(x.d) / time.d) / velocity
     reach = min(max(origin + time.n, 1) / slowness.min() * max(factors), 20 * x.n + 1000)
@@ -266,6 +297,7 @@ def walk_curves(
     above = min(int(origin), time.n) if origin > 0 else int(origin)
     taus = np.arange(-above, time.n)
     size = -(-(_RUN + 2 * radius) // 8) * 8  # whole vectors leave no scalar remainder
+    moveout = math.ceil(_GROUP / 2 * slowness.max() / min(factors)) + 1
     local, tables = threading.local(), []
 
     def work(task: tuple[slice, slice]) -> None:
@@ -276,6 +308,8 @@ def walk_curves(
         narrowest = widths[np.clip(taus[rows.start], 0, time.n - 1)]
         group = 1 << int(math.log2(np.clip(narrowest / SLIDES, 1, _GROUP)))
         grouped = line._replace(group=group, phase=x.first_number % group)
+        if group > 2:
+            _find_weakest(line, moveout, local.scratch)
         at = taus[rows.start] - radius + np.arange(size)
         c = regrid(slowness[:, at.clip(0, time.n - 1)], apexes[part], 0) ** 2
         ids = np.arange(part.start, part.stop)[:, None] << _TIME_BITS | np.arange(
@@ -287,11 +321,19 @@ def walk_curves(
 
     tasks = [(rows, part) for rows in spans(len(taus), _RUN) for part in spans(len(apexes), 256)]
     each(work, tasks, "searching")
-    best = tables[0] if tables else np.zeros((stop - first, time.n), np.int64)
-    for table in tables[1:]:
-        np.maximum(best, table, out=best)
-    found = _decode(best, first, apexes, above, velocity, np.array(factors, F), x.d)
-    return _at_every_time(found, stride, recorded.n)
+    tables = tables or [np.zeros((stop - first, time.n), np.int64)]
+    out = Curves(*np.empty((3, stop - first, recorded.n), F))
+
+    def finish(part: slice) -> None:
+        best = np.maximum.reduce([table[part] for table in tables])
+        found = _decode(
+            best, first + part.start, apexes, above, velocity, np.array(factors, F), x.d
+        )
+        for plane, values in zip(out, _at_every_time(found, stride, recorded.n), strict=True):
+            plane[part] = values
+
+    each(finish, spans(stop - first, 64))
+    return out
 
 
 def _at_every_time(found: Curves, stride: int, samples: int) -> Curves:
@@ -312,23 +354,15 @@ def _decode(
     factors: np.ndarray,
     step: float,
 ) -> Curves:
-    out = Curves(*np.empty((3, *best.shape), F))
-    last = len(velocity) - 1
-
-    def work(part: slice) -> None:
-        keys, here = best[part], np.arange(part.start, part.stop)[:, None] + first
-        found = keys >> _ID_BITS > 0
-        apex = np.where(
-            found, apexes[keys >> (_TIME_BITS + _FACTOR_BITS) & (1 << _APEX_BITS) - 1], here
-        )
-        tau = ((keys >> _FACTOR_BITS & (1 << _TIME_BITS) - 1) - above).clip(0, best.shape[1] - 1)
-        tau = np.where(found, tau, np.arange(best.shape[1]))
-        left, weight = np.divmod(apex.clip(0, last), 1)
-        one, other = (velocity[np.minimum(left.astype(int) + k, last), tau] for k in (0, 1))
-        factor = np.where(found, factors[keys & (1 << _FACTOR_BITS) - 1], 1)
-        out.velocity[part] = factor / ((1 - weight) / one + weight / other)
-        out.distance[part] = (here - apex) * step
-        out.semblance[part] = (keys >> _ID_BITS) / _ONE
-
-    each(work, spans(len(best), 64))
-    return out
+    last, here = len(velocity) - 1, np.arange(len(best))[:, None] + first
+    found = best >> _ID_BITS > 0
+    apex = apexes[best >> (_TIME_BITS + _FACTOR_BITS) & (1 << _APEX_BITS) - 1]
+    apex = np.where(found, apex, here)
+    tau = ((best >> _FACTOR_BITS & (1 << _TIME_BITS) - 1) - above).clip(0, best.shape[1] - 1)
+    tau = np.where(found, tau, np.arange(best.shape[1]))
+    left, weight = np.divmod(apex.clip(0, last), 1)
+    one, other = (velocity[np.minimum(left.astype(int) + k, last), tau] for k in (0, 1))
+    factor = np.where(found, factors[best & (1 << _FACTOR_BITS) - 1], 1)
+    speed = factor / ((1 - weight) / one + weight / other)
+    planes = (here - apex) * step, speed, (best >> _ID_BITS) / _ONE
+    return Curves(*(plane.astype(F) for plane in planes))
