@@ -12,7 +12,7 @@ from harness import clocked, table
 import edgewave
 from edgewave import Attributes, Axis, Gathers, Medium, Operator, Section
 from edgewave.methods.modelling.waves import Simulator
-from edgewave.numerics import jit
+from edgewave.numerics import jit, lanes
 from edgewave.numerics.interpolation import fetch
 from edgewave.numerics.jit import F, kernel
 from edgewave.numerics.spectra import SignalStats
@@ -99,10 +99,18 @@ def _lit_everywhere(waves):
     return squares, 0 * source, x, source, x.values
 
 
+def limit_of(loop, turn):
+    """The arrays lie differently in each turn, as some places make them share cache sets."""
+    memory, gap = lanes.zeros(10_000), 16 * (1 + 9 * turn)
+    fine, (index, values, total) = memory[:4096], memory[4096 : 7168 + 3 * gap].reshape(3, -1)
+    fine[:], index = noise(4096), index.view("i4")[-1024:]
+    index[:] = np.arange(0, 4096, 4)
+    return rates(1024 * 100_000, loop, fine, index, values[-1024:], total[-1024:], 100_000)[0]
+
+
 def row(name, unit, loop, n, job):
     """The kernel and its limit take turns, so that both meet the machine in the same state."""
-    arrays = noise(4096), np.arange(0, 4096, 4, dtype="i4"), np.zeros(1024, F), np.zeros(1024, F)
-    turns = [(*job(), rates(1024 * 100_000 / n, loop, *arrays, 100_000)[0]) for _ in range(7)]
+    turns = [(*job(), limit_of(loop, turn) / n) for turn in range(7)]
     whole, own, limit = np.max(turns, axis=0)
     names = {_reads: "indexed read", _stream: "multiply-add", _stencil: "sum of 8 neighbours"}
     cells = f"{whole:.2f}", f"{own:.2f}", f"{n} × {names[loop]}", f"{limit:.2f}"

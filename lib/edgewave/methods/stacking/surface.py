@@ -1,6 +1,6 @@
 """Stacks along a given traveltime surface at every sample."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -57,18 +57,49 @@ def _first_reaching(widths: np.ndarray, distance: float) -> int:
     return low
 
 
+@inline
+def _place(ray: np.ndarray, k: int, d: float, h: float, exact: bool, index: TimeIndex) -> Any:
+    """In the fine trace; `ray` holds t0, A and C."""
+    row = ray.shape[1]
+    t0, a, c = lanes.load(ray, k), lanes.load(ray, row + k), lanes.load(ray, 2 * row + k)
+    return fine_place(index, laws.dsr(t0, a, c, d, h) if exact else laws.cds(t0, a, c, d, h))
+
+
+@inline
+def _add_trace(
+    line: Spread,
+    fine: np.ndarray,
+    ray: np.ndarray,
+    first: int,
+    d: float,
+    h: float,
+    exact: bool,
+    squares: bool,
+    sums: np.ndarray,
+    places: np.ndarray,
+) -> None:
+    """The roots run ahead of the reads, so that the processor works on both at once."""
+    for k in range(first, first + _LEAD, lanes.WIDTH):
+        lanes.store(places, k, _place(ray, k, d, h, exact, line.time_index))
+    for k in range(first, len(line.times), lanes.WIDTH):
+        values = lanes.pick(fine, 0, lanes.load(places, k))
+        lanes.store(places, k + _LEAD, _place(ray, k + _LEAD, d, h, exact, line.time_index))
+        lanes.store(sums, k, lanes.load(sums, k) + values)
+        if squares:
+            at = 2 * sums.shape[1] + k
+            lanes.store(sums, at, lanes.load(sums, at) + values * values)
+
+
 @kernel
 def _stack(
     line: Spread,
     centres: np.ndarray,
-    t0: np.ndarray,
-    a: np.ndarray,
-    c: np.ndarray,
+    rays: np.ndarray,
     exact: bool,
     sums: np.ndarray,
     places: np.ndarray,
 ) -> None:
-    """sums[0] += amplitudes; sums[1] marks where each trace enters; sums[2], if any, += squares."""
+    """The rows of `sums[centre]` get the amplitudes, where each trace enters, and any squares."""
     reach, samples = int(line.apm[-1]), len(line.times)
     for j in range(max(centres[0] - reach, 0), min(centres[-1] + reach + 1, len(line.fine))):
         for trace in range(line.h.shape[1]):
@@ -79,23 +110,14 @@ def _stack(
                 at = max(opens, _first_reaching(line.apm, abs(d)))
                 if at == samples:
                     continue
-                own, row, fine = t0[min(i, len(t0) - 1)], sums[0, i], line.fine[j, trace]
-                # The roots run ahead of the reads, so that the processor works on both at once.
-                for k in range(at - _LEAD, samples, lanes.WIDTH):
-                    n = k + _LEAD
-                    if n < samples:
-                        ray = lanes.load(own, n), lanes.load(a[i], n), lanes.load(c[i], n)
-                        if exact and h > 0:
-                            time = laws.dsr(ray[0], ray[1], ray[2], d, h)
-                        else:
-                            time = laws.cds(ray[0], ray[1], ray[2], d, h)
-                        lanes.store(places, n, fine_place(line.time_index, time))
-                    if k >= at:
-                        values = lanes.pick(fine, 0, lanes.load(places, k))
-                        lanes.store(row, k, lanes.load(row, k) + values)
-                        if len(sums) > 2:
-                            lanes.store(sums[2, i], k, lanes.load(sums[2, i], k) + values * values)
-                sums[1, i, at] += 1
+                fine, ray, own = line.fine[j, trace], rays[i], sums[i]
+                if exact and h > 0 and len(own) == 2:  # the main case, with no branch in its loop
+                    _add_trace(line, fine, ray, at, d, h, True, False, own, places)
+                else:
+                    _add_trace(
+                        line, fine, ray, at, d, h, exact and h > 0, len(own) > 2, own, places
+                    )
+                own[1, at] += 1
 
 
 def surface_sums(
@@ -108,22 +130,14 @@ def surface_sums(
     t0: np.ndarray | None = None,
 ) -> np.ndarray:
     """[sum, fold, and sum of squares if asked][centre, time] along the surfaces of `a` and `c`."""
-    samples, t0 = len(line.times), line.times[None] if t0 is None else t0
-    sums = np.zeros((2 + squares, len(centres), samples + lanes.WIDTH), F)
-    padded = np.zeros((3, *sums.shape[1:]), F)  # so that whole registers can be read
-    padded[0, : len(t0), :samples], padded[1, :, :samples], padded[2, :, :samples] = t0, a, c
-    _stack(
-        line,
-        centres,
-        padded[0, : len(t0)],
-        padded[1],
-        padded[2],
-        exact,
-        sums,
-        np.empty(samples + lanes.WIDTH, F),
-    )
-    sums[1] = np.cumsum(sums[1], axis=1)
-    return sums[..., :samples]
+    samples = len(line.times)
+    padded = samples + lanes.WIDTH + _LEAD  # so that whole registers can be read
+    rays, sums = (np.zeros((len(centres), rows, padded), F) for rows in (3, 2 + squares))
+    for row, values in enumerate((line.times if t0 is None else t0, a, c)):
+        rays[:, row, :samples] = values
+    _stack(line, centres, rays, exact, sums, np.empty(padded, F))
+    sums[:, 1] = np.cumsum(sums[:, 1], axis=1)
+    return sums.swapaxes(0, 1)[..., :samples]
 
 
 def _zero_offset_time(times: np.ndarray, a: np.ndarray, c: np.ndarray, h: float) -> np.ndarray:
