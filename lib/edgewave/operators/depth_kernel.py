@@ -288,8 +288,12 @@ def sum_traces(
                 if scale == 0:
                     continue
                 u, scale = F(1) - F(node - column) / F(stride), scale * _PER_LEG
-                _between(left, right, u, stride, low, total + lanes.WIDTH, scale, binned, work)
+                fine, gather, high = batch.fine[j], image[column - first], total + lanes.WIDTH
+                if migrate and not binned:  # the main case, with no branch in its loops
+                    _between(left, right, u, stride, low, high, scale, False, work)
+                    _exchange(fine, low, count, tables.spacing, tapers, gather, False, True, work)
+                    continue
+                _between(left, right, u, stride, low, high, scale, binned, work)
                 if binned:
                     find_bins(binning, work.rays, (count + 15) // 16 * 16, column, low, batch.h[j])
-                fine, gather = batch.fine[j], image[column - first]
                 _exchange(fine, low, count, tables.spacing, tapers, gather, binned, migrate, work)
