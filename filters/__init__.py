@@ -36,7 +36,7 @@ def reuse_memory() -> None:
     with contextlib.suppress(OSError, AttributeError):
         settings = ctypes.CDLL(None).mallopt
         settings(_MMAP_THRESHOLD, 32 << 20)
-        settings(_TRIM_THRESHOLD, 64 << 20)
+        settings(_TRIM_THRESHOLD, 256 << 20)
         settings(_ARENA_MAX, 1)  # or each thread would keep its own
 
 

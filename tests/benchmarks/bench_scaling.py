@@ -38,14 +38,13 @@ def run(sh):
     )
     sh.write("vel.rsf", lazily_on(corners, time, edgewave.Axis(47, 0, 2500)).window(slice(None)))
     sh("< stack.rsf sfacsearch vel=vel.rsf apm=1500 > ac.rsf")
-    short = {name: sh.cost(f"{job} > a.rsf", 2) for name, job in JOBS.items()}
-    single = {name: sh.cost(f"{job} > a.rsf", 1, OMP_NUM_THREADS="1") for name, job in JOBS.items()}
+    short = {name: sh.cost(f"{job} > a.rsf") for name, job in JOBS.items()}
     for name, planes in (("cmp.rsf", 1), ("stack.rsf", 1), ("ac.rsf", 3)):
         lengthen(sh, name, planes)
 
     def row(name):
-        one, ten = short[name], sh.cost(f"{JOBS[name]} > a.rsf", 1)
-        ratios = ten.megabytes / one.megabytes, single[name].seconds / one.seconds
+        one, (ten, alone) = short[name], sh.threaded(f"{JOBS[name]} > a.rsf", 1)
+        ratios = ten.megabytes / one.megabytes, alone.seconds / ten.seconds
         return (
             name,
             one.seconds,
@@ -54,5 +53,5 @@ def run(sh):
             *(f"{r:.2f}" for r in ratios),
         )
 
-    head = ["filter", "seconds", "MB", "time at 10×", "memory at 10×", "1 thread / all"]
+    head = ["filter", "seconds", "MB", "time at 10×", "memory at 10×", "1 thread / all at 10×"]
     table("Long lines and threads", head, map(row, JOBS))

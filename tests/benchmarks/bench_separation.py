@@ -79,7 +79,7 @@ def run(sh):
     head = ["data", "DSR chain", "Madagascar", "sfreflsub", "sfdiffsep", "its gain"]
     table("Separation, in dB", [*head, "with vel= 5% high", "seconds"], rows(sh))
     sh(f"{THESIS} CDPtype=4 diff=diff.rsf > cmp.rsf; {THESIS} nh=1 h0=0 diff=truth.rsf > a.rsf")
-    cost = sh.cost("< cmp.rsf sfdiffsep > out.rsf", 1)
+    cost, alone = sh.threaded("< cmp.rsf sfdiffsep > out.rsf")
     decibels, gain = score(sh.read("out.rsf").data, sh.read("truth.rsf").data)
-    cells = [(decibels, f"{gain:.2f}", cost.seconds, round(cost.megabytes))]
-    table("sfdiffsep on the thesis line", ["dB", "gain", "seconds", "MB"], cells)
+    cells = [(decibels, f"{gain:.2f}", cost.seconds, round(cost.megabytes), alone.seconds)]
+    table("sfdiffsep on the thesis line", ["dB", "gain", "seconds", "MB", "one thread"], cells)

@@ -42,18 +42,19 @@ def rows(sh):
         "twice as fine both ways, time",
         f"{sh.cost(JOB.format('fine')).seconds / ours.seconds:.2f}×",
     )
-    costs = []
     for traces in (2000, 20000):
         made = thin_beds(101, (traces, 450), count=traces // 30)
         sh.write("long.rsf", Section(made.data, made.time, *made.across))
-        costs.append(sh.cost(JOB.format("long"), 1))
+        cost, alone = sh.threaded(JOB.format("long"), 5 if traces < 5000 else 2)
         yield (
             f"{traces} traces",
-            f"{costs[-1].seconds:.1f} s, {costs[-1].megabytes:.0f} MB, "
+            f"{cost.seconds:.1f} s, {cost.megabytes:.0f} MB, "
             f"{score(sh.read('out.rsf').data, made.diffractions)[0]:.1f} dB",
         )
-        alone = sh.cost(JOB.format("long"), 1, OMP_NUM_THREADS="1").seconds
-        yield "the same on one thread", f"{alone:.1f} s, {alone / costs[-1].seconds:.2f}×"
+        yield (
+            "the same on one thread",
+            f"{alone.seconds:.1f} s, {alone.seconds / cost.seconds:.2f}×",
+        )
     # What the machine itself gives on two cores, with nothing shared between the jobs.
     one, two = (
         sh.cost(line, OMP_NUM_THREADS="1").seconds

@@ -34,8 +34,15 @@ class Bench(Shell):
     def cost(self, line, runs=3, **env):
         """The best of `runs`; the first also fills the kernel cache."""
         (self.folder / "line").write_text(line)
-        reports = (self(f'{sys.executable} -c "{_PEAK}"', **env).stdout for _ in range(runs))
+        fresh = " ".join(f"rm -f {name}@;" for name in re.findall(r"> (\w+\.rsf)$", line))
+        timed = f'{fresh} {sys.executable} -c "{_PEAK}"'  # as a peer's one run deletes nothing
+        reports = (self(timed, **env).stdout for _ in range(runs))
         return min(Cost(*map(float, report.split()[-2:])) for report in reports)
+
+    def threaded(self, line, runs=2):
+        """The best costs on all threads and on one. They take turns, as the machine drifts."""
+        turns = [(self.cost(line, 1), self.cost(line, 1, OMP_NUM_THREADS="1")) for _ in range(runs)]
+        return map(min, zip(*turns, strict=True))
 
     def peer(self, line, **env):
         """Seconds for one run of Madagascar, if it is here."""

@@ -1,3 +1,5 @@
+import threading
+
 import numpy as np
 import pytest
 
@@ -5,7 +7,7 @@ from edgewave import Axis, InputError, Section
 from edgewave.data import fields, units
 from edgewave.numerics import fourier, lanes, laws, semblance, threads
 from edgewave.numerics.interpolation import Oversampler
-from edgewave.numerics.jit import F, kernel
+from edgewave.numerics.jit import F, address, kernel
 from edgewave.numerics.smoothing import smooth
 from edgewave.numerics.spectra import measure_signal
 from support import TIME, X, dot, noise, point_gathers
@@ -88,3 +90,23 @@ def test_tasks_run_only_so_far_ahead_and_return_in_order():
     for expected, result in enumerate(threads.ahead(tasks(), 2)):
         assert result == expected and len(handed) <= expected + 3
     assert len(handed) == 9
+
+
+def test_a_task_that_runs_alone_gets_the_other_threads(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "2")
+    both = threading.Barrier(2, timeout=20)
+
+    def hands_over():
+        return threads.each(lambda _: threading.get_ident(), range(2))[0] != threading.get_ident()
+
+    def beside_another():
+        both.wait()
+        return hands_over(), both.wait()
+
+    assert list(threads.ahead([hands_over], 2)) == [True]
+    assert not any(handed for handed, _ in threads.ahead([beside_another] * 2, 2))
+
+
+def test_the_address_of_a_view_is_numpys():
+    view = np.zeros((4, 5), "f4")[2, 1:]
+    assert address(view) == view.ctypes.data

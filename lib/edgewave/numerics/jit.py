@@ -10,6 +10,7 @@ Where that loader cannot work, a kernel runs by plain numba; under NUMBA_DISABLE
 
 from __future__ import annotations
 
+import ctypes
 import functools
 import importlib
 import os
@@ -173,6 +174,13 @@ def kernel(function: _Function) -> _Function:
     return cast(_Function, _Kernel(function))
 
 
+def address(array: np.ndarray) -> int:
+    """Of the first element. numpy's C interface keeps it first in the object, after Python's own
+    fields; `array.ctypes.data` takes four times as long, while other threads wait for the GIL.
+    """
+    return ctypes.c_size_t.from_address(id(array) + object.__basicsize__).value
+
+
 def _narrowed(value: Any) -> Any:
     """An argument with the type that `_unpacking` gives it."""
     if isinstance(value, tuple):
@@ -191,7 +199,7 @@ def _flatten(values: tuple, words: list[Any], kinds: list[Any]) -> None:
         if isinstance(value, np.ndarray):
             if not value.flags.c_contiguous:
                 raise TypeError("kernels take C-contiguous arrays")
-            words += value.ctypes.data, *value.shape
+            words += address(value), *value.shape
             kinds += value.dtype, value.ndim
         else:
             kinds.append(type(value))

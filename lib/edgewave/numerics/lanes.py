@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from edgewave.numerics.jit import F, intrinsic
+from edgewave.numerics.jit import F, address, intrinsic
 
 WIDTH = 8
 
@@ -23,11 +23,13 @@ def empty(*shape: int) -> np.ndarray:
     """A float32 array that starts on a cache line. A load across two lines takes twice as long."""
     count = math.prod(shape)
     room = np.empty(count + 16, F)
-    return room[-room.ctypes.data % 64 // 4 :][:count].reshape(shape)
+    return room[-address(room) % 64 // 4 :][:count].reshape(shape)
 
 
 def zeros(*shape: int) -> np.ndarray:
-    return aligned(np.broadcast_to(F(0), shape))
+    out = empty(*shape)
+    out.fill(0)
+    return out
 
 
 def aligned(values: np.ndarray) -> np.ndarray:

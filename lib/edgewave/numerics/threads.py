@@ -34,6 +34,12 @@ def _pool(count: int, process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(count, initializer=setattr, initargs=(_state, "is_worker", True))
 
 
+def _is_crowded() -> bool:
+    """Whether the other threads have work of their own."""
+    running = getattr(_state, "running", [None])
+    return getattr(_state, "is_worker", False) or len(running) >= thread_count()
+
+
 def each(
     work: Callable[[_Item], _Result], items: Sequence[_Item], label: str = ""
 ) -> list[_Result]:
@@ -42,7 +48,7 @@ def each(
     A call from within such work runs in that thread.
     """
     shown = progress if label and len(items) > 1 else None
-    if len(items) < 2 or thread_count() == 1 or getattr(_state, "is_worker", False):
+    if len(items) < 2 or _is_crowded():
         results: Iterable[_Result] = map(work, items)
         return list(shown(results, len(items), label) if shown else results)
     futures = [_pool(thread_count(), os.getpid()).submit(work, item) for item in items]
@@ -74,13 +80,21 @@ def by_rows(formula: Callable[..., Any], *arrays: np.ndarray) -> np.ndarray:
 def ahead(tasks: Iterable[Callable[[], _Result]], count: int) -> Iterator[_Result]:
     """The tasks' results in order, while the next `count` run.
 
-    If those are enough to fill the threads, each does its own work, which saves handing it over.
+    While those are enough to fill the threads, each does its own work, which saves handing it over.
     """
-    alone, waiting = (_state, "is_worker", count >= thread_count()), deque[Future[_Result]]()
-    drivers = ThreadPoolExecutor(count, initializer=setattr, initargs=alone)
+    running, waiting = list[None](), deque[Future[_Result]]()
+    drivers = ThreadPoolExecutor(count, initializer=setattr, initargs=(_state, "running", running))
+
+    def run(task: Callable[[], _Result]) -> _Result:
+        running.append(None)
+        try:
+            return task()
+        finally:
+            running.pop()
+
     try:
         for task in tasks:
-            waiting.append(drivers.submit(task))
+            waiting.append(drivers.submit(run, task))
             del task
             if len(waiting) > count:
                 yield waiting.popleft().result()

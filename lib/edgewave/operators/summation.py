@@ -106,7 +106,8 @@ class Rays(NamedTuple):
 
 
 def rays_for(count: int) -> Rays:
-    return Rays(*(np.zeros(count + 32, kind) for kind in ("i4", F, F, F, F, F, "i4")))
+    where, *reals, bins = lanes.zeros(len(Rays._fields), (count + 47) // 16 * 16)
+    return Rays._make([where.view("i4"), *reals, bins.view("i4")])
 
 
 @inline
