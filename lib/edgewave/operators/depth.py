@@ -191,6 +191,11 @@ class DepthKirchhoff:
         by_source = np.argsort((traces.midpoint - traces.h).round(2), kind="stable")
         return Traces(*(values[by_source] for values in traces))
 
+    def _reached(self, batch: Batch, tiles: list[slice]) -> list[slice]:
+        apm = self._summation.tapers.apm
+        low, high = batch.midpoint.min() - apm, batch.midpoint.max() + apm
+        return [tile for tile in tiles if tile.stop > low and tile.start < high]
+
     def _add(
         self, batch: Batch, tile: slice, binning: Binning, image: np.ndarray, migrate: bool
     ) -> None:
@@ -208,7 +213,7 @@ class DepthKirchhoff:
         add = partial(self._add, binning=binning, image=image, migrate=True)
         tiles = even_spans(self.x.n, _TILE if gather.axis.n == 1 else _GATHERS)
         for batch in self._summation.batches(np.asarray(data, F), self._traces):
-            each(partial(add, batch), tiles, "migrating")
+            each(partial(add, batch), self._reached(batch, tiles), "migrating")
         return (by_step(image, back=True) if gather.kind == "image" else image)[..., : self.depth.n]
 
     def adjoint(self, data: np.ndarray) -> np.ndarray:
@@ -222,7 +227,7 @@ class DepthKirchhoff:
         data, binning = np.zeros(self.data_shape, F), binning_of(IMAGE, 1.0)
 
         def add(batch: Batch) -> None:
-            for tile in spans(self.x.n, _TILE):
+            for tile in self._reached(batch, spans(self.x.n, _TILE)):
                 self._add(batch, tile, binning, padded, False)
 
         self._summation.model(data, self._traces, add)

@@ -205,7 +205,7 @@ class Summation:
             def prepare(some: slice, rows: Any = rows, share: Any = share) -> None:
                 self.sampler(self.shaped(data[rows[some]]) * share[some, None], fine[some])
 
-            each(prepare, spans(len(rows), 32))
+            each(prepare, spans(len(rows), 64))
             yield traces.batch(fine[: len(rows)], part)
 
     def model(self, data: np.ndarray, traces: "Traces", add: Callable[[Batch], None]) -> None:
