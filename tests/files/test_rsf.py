@@ -67,3 +67,12 @@ def test_staggered_gathers_from_sfshot2cmp(sh):
     sh(f"{model} nh=32 dh=10 | sfshot2cmp > cmp.rsf")
     stack = sh.get("< cmp.rsf sfnmostack vel=2000")
     assert (stack.data[32:72].argmax(axis=1) == 100).all()
+
+
+def test_another_projects_file_is_not_read_from_this_one(sh, monkeypatch):
+    for project, value in (("one", 1), ("two", 2)):
+        (work := sh.folder / project / "Work").mkdir(parents=True)
+        (work / "a.rsf").write_text("n1=2 n2=2 data_format=native_float in=./Work/a.rsf@")
+        np.full(4, value, "f4").tofile(work / "a.rsf@")
+    monkeypatch.chdir(sh.folder / "one")
+    assert (sh.read("two/Work/a.rsf").data == 2).all()

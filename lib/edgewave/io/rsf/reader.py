@@ -224,6 +224,9 @@ def beside(name: str, header: Path | None) -> list[Path]:
         spellings.append(os.fsdecode(name.encode("cp1252")))
     paths = []
     for named in map(Path, spellings):
+        folders = named.parent.parts
+        if header and folders and header.absolute().parent.parts[-len(folders) :] == folders:
+            paths.append(header.parent / named.name)  # named from its project's top, not from here
         paths += [header.parent / named, named, header.parent / named.name] if header else [named]
     return [path for path in dict.fromkeys(paths) if os.path.isfile(path)]
 
