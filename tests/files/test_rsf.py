@@ -72,7 +72,7 @@ def test_staggered_gathers_from_sfshot2cmp(sh):
 def test_another_projects_file_is_not_read_from_this_one(sh, monkeypatch):
     for project, value in (("one", 1), ("two", 2)):
         (work := sh.folder / project / "Work").mkdir(parents=True)
-        (work / "a.rsf").write_text("n1=2 n2=2 data_format=native_float in=./Work/a.rsf@")
+        (work / "a.rsf").write_text("n1=2 d1=1 n2=2 d2=1 data_format=native_float in=./Work/a.rsf@")
         np.full(4, value, "f4").tofile(work / "a.rsf@")
     monkeypatch.chdir(sh.folder / "one")
     assert (sh.read("two/Work/a.rsf").data == 2).all()
