@@ -3,6 +3,7 @@ import pytest
 
 import edgewave
 from edgewave import Axis, Surface, Volume
+from edgewave.numerics.resampling import stepped
 from support import TIME, X, noise, point_gathers
 
 GATHERS = point_gathers()
@@ -37,3 +38,9 @@ def test_picks_go_to_pandas():
     assert table.sort_values("score").iloc[-1][["x", "z"]].tolist() == pytest.approx(
         [800, 400], abs=15
     )
+
+
+def test_a_step_in_single_precision_loses_no_trace():
+    for step in np.linspace(5, 50, 200, dtype="f4"):
+        axis = Axis(321, 0, step)
+        assert stepped(axis, axis.d).n == 321

@@ -36,6 +36,11 @@ class Axis:
     label: str = ""
     unit: str = ""
 
+    def __post_init__(self) -> None:
+        for name in ("o", "d"):  # in single precision, a count of steps may come out one short
+            if isinstance(value := getattr(self, name), np.floating):
+                object.__setattr__(self, name, float(value))
+
     @property
     def values(self) -> np.ndarray:
         return self.o + self.d * np.arange(self.n)
