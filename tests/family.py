@@ -75,3 +75,24 @@ def model(kind, seed, noise=0.0, offsets=1, strength=0.004, nearest=0.0):
     return Model(
         data if offsets > 1 else data.plane(0), *sections, apexes(earth.points), apexes(corners)
     )
+
+
+def lone_point(seed, present=True):
+    """(a noisy section with up to five reflectors and one point 10 to 45 periods down, the
+    velocity). A wavelength spans 4 to 10 traces; the point lies anywhere between two of them.
+    """
+    rng = np.random.default_rng([seed, 99])
+    speed, frequency, apex = rng.uniform([1600, 20, 0.5], [3500, 40, 1.15])
+    x = Axis(321, 0, speed / frequency / rng.uniform(4, 10), "Midpoint", "m")
+    knots, reflectors = np.linspace(-x.last, 2 * x.last, 61), []
+    length, phase, tilt = rng.uniform([0.6, 0, -0.04], [1.2, 6.3, 0.04])
+    for t in rng.uniform(0.25, 1.6, rng.integers(1, 6)):
+        fold = rng.uniform(0, 0.008) * x.last * np.sin(6.3 * knots / x.last / length + phase)
+        depth = speed * t / 2 + tilt * (knots - x.last / 2) + fold
+        reflectors.append(list(zip(knots, np.maximum(depth, 1), strict=True)))
+    point = [rng.uniform(0.35, 0.65) * x.last, speed * apex / 2]
+    strengths = [10 ** rng.uniform(-2.2, -1.2)]
+    earth = Earth([speed], (), (0, 0), reflectors, [0.1] * len(reflectors), [point], strengths)
+    strong, weak = model_rays(earth, TIME, x.values[:, None], x.values[:, None], frequency)
+    hiss = rng.uniform(0.05, 0.3) * abs(weak).max() * rng.standard_normal(weak.shape)
+    return Section((strong + present * weak + hiss)[:, 0], TIME, x), speed

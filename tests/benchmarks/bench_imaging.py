@@ -6,15 +6,16 @@ import sys
 import numpy as np
 from harness import NO_PEER, beside, has_data, likeness, table
 
-from edgewave import Axis, Operator, Section, subtract_reflections
+from edgewave import Axis, InputError, Operator, Section, diffraction_velocity, subtract_reflections
 from edgewave.data.fields import values_at
 from edgewave.methods.imaging.migration import time_gathers
 from edgewave.numerics.smoothing import smooth
 from edgewave.numerics.spectra import envelope, quadrature
 from edgewave.numerics.threads import thread_count
 from edgewave.operators.bins import Gather
+from family import lone_point, model
 from rugged import scanned_gradient
-from support import DATA, HAS_MADAGASCAR, layers, layers_points
+from support import DATA, HAS_MADAGASCAR, layers, layers_points, noise
 
 # 50 shots of 200 traces, onto 400 x 400 points. PyLops takes a fixed spread of the same size.
 SHOTS = "sfraymodel vel=2000 points=2000,900 nt=1000 dt=0.004 shots=y nx=50 dx=80 nh=200 dh=10"
@@ -152,7 +153,30 @@ def gradient_rows(sh):
         yield name, f"{np.median(errors):.1%}", f"{errors.max():.1%}", np.sum(errors <= 0.1)
 
 
+def _scanned(section):
+    try:
+        return np.median(diffraction_velocity(section).data)
+    except InputError:
+        return np.nan
+
+
+def lone_rows():
+    seeds = range(101, 181)
+    errors = np.array([abs(_scanned(s) / speed - 1) for s, speed in map(lone_point, seeds)])
+    yield "one point", len(seeds), np.isfinite(errors).sum(), f"{np.nanmax(errors):.1%}"
+    found = [_scanned(lone_point(seed, present=False)[0]) for seed in seeds]
+    yield "the same without it", len(seeds), np.isfinite(found).sum(), ""
+    for kind in ("folds", "lateral", "syncline"):
+        lines = [model(kind, seed).reflections for seed in range(201, 221)]
+        found = [
+            _scanned(s.like(s.data + 0.03 * s.data.std() * noise(*s.data.shape, seed=k)))
+            for k, s in enumerate(lines)
+        ]
+        yield f"reflections alone: {kind}", len(lines), np.isfinite(found).sum(), ""
+
+
 def run(sh):
+    table("Lone diffractions", ["data", "lines", "given a velocity", "worst error"], lone_rows())
     head = ["job", "peer", "edgewave", "peer's time", "ratio", "correlation"]
     table("Depth migration and gathers", head, [*depth_rows(sh), dip_row(sh)])
     head = ["sediment", "median error", "worst", "of 6 within 10%"]

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from edgewave.data.fields import on_grid
-from family import model
+from family import lone_point, model
 from rugged import scanned_gradient
-from support import DATA, Axis, Section, layers, layers_points, needs_data, noise_section
+from support import DATA, Axis, Section, layers, layers_points, needs_data, noise, noise_section
 
 
 def errors_at(points, found, truth):
@@ -36,8 +36,17 @@ def test_other_units_with_picks_and_a_scan(sh):
     )
 
 
+@pytest.mark.parametrize("seed", [3, 21, 35])
+def test_a_lone_focus_between_the_trials_and_the_traces(sh, seed):
+    section, speed = lone_point(seed)
+    sh.write("s.rsf", section)
+    assert np.median(sh.get("< s.rsf sfdipvscan").data) == pytest.approx(speed, rel=0.01)
+
+
 def test_no_diffractions_give_no_velocity(sh):
-    for section in (noise_section(), model("folds", 11).reflections):
+    folds = model("folds", 1).reflections  # in faint noise its anticlines fit 13 km/s
+    noisy = folds.like(folds.data + 0.03 * folds.data.std() * noise(*folds.data.shape, seed=1))
+    for section in (noise_section(), model("folds", 11).reflections, noisy):
         sh.write("s.rsf", section)
         sh.refuses("< s.rsf sfdipvscan", "no diffraction")
 

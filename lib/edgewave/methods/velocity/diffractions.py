@@ -10,6 +10,7 @@ from edgewave.data.fields import Field, on_grid
 from edgewave.data.scales import Scales, scales_of
 from edgewave.methods.reflections.slopes import reflection_slopes
 from edgewave.methods.reflections.structure import guided_slopes, removal_along
+from edgewave.methods.velocity.closer_look import with_a_closer_look
 from edgewave.methods.velocity.fitting import Picks, fit_field
 from edgewave.methods.velocity.focusing import Foci, factors, join_foci, scan_focus
 from edgewave.numerics.jit import F
@@ -18,8 +19,8 @@ from edgewave.numerics.smoothing import local_energy, local_mean
 from edgewave.operators.wavelet import band_pass
 
 NOTHING = "no diffraction focuses at any velocity"
-#: The evidence that a velocity needs, and that ends the search. A clear diffraction gives about 1.
-ENOUGH, _AMPLE = 0.5, 3.0
+#: The evidence that a velocity needs, that a clear diffraction gives, and that ends the search.
+ENOUGH, _CLEAR, _AMPLE = 0.5, 1.0, 3.0
 #: The steps of the wide scan and of the fine one, as fractions. A focus is about 5% wide.
 WIDE_STEP, FINE_STEP = 0.045, 0.02
 #: The contrast that noise reaches, and the flatness that what is left of a reflection reaches.
@@ -72,6 +73,13 @@ def evidence(foci: Foci) -> np.ndarray:
     return np.asarray(clarity(foci) + _FAINT * contrast * flatness.clip(0, 1))
 
 
+def _resolved(foci: Foci, residual: Section, period: float, step: float) -> Foci:
+    """A scan with a peak over the noise and yet no clear focus may have stepped over one."""
+    if clarity(foci).sum() >= _CLEAR or foci.contrast.max(initial=0) <= _NOISE_CONTRAST:
+        return foci
+    return with_a_closer_look(foci, residual, period, step)
+
+
 def _consensus(
     t: np.ndarray, logs: np.ndarray, weight: np.ndarray, time: Axis
 ) -> tuple[np.ndarray, float]:
@@ -120,7 +128,7 @@ def _wide_scan(residual: Section, speeds: np.ndarray, period: float) -> Foci:
         trials = np.outer(speeds[max(own[0] - 1, 0) : own[-1] + 2], np.ones(residual.time.n))
         thinned = Section(data, residual.time, coarse, residual.surface)
         found.append(scan_focus(thinned, trials=trials, period=period)[0])
-    return join_foci(found)
+    return _resolved(join_foci(found), residual, period, WIDE_STEP)
 
 
 def rough_foci(
@@ -144,12 +152,15 @@ def rough_foci(
     foci = _wide_scan(residual, speeds[first:stop], period)
     if _consensus(foci.t, np.log(foci.v), clarity(foci), time)[1] > _AMPLE:
         return [foci]
-    rest = speeds[: first + 2], speeds[max(stop - 2, first) :]
-    foci = join_foci([foci, *(_wide_scan(residual, part, period) for part in rest)])
+    slow = _wide_scan(residual, speeds[: first + 2], period)
+    fast = _wide_scan(residual, speeds[max(stop - 2, first) :], period)
+    # An anticline is much like a wide, fast diffraction, so an unlikely speed needs clear evidence.
+    believed = limits or _consensus(fast.t, np.log(fast.v), evidence(fast), time)[1] > _CLEAR
+    foci = join_foci([foci, slow, fast] if believed else [foci, slow])
     if _consensus(foci.t, np.log(foci.v), evidence(foci), time)[1] > _AMPLE:
         return [foci]
     level = _wide_scan(balanced_residual(section, 0 * slopes, scales), speeds, period)
-    # Folds are left in, and an anticline is much like a wide, fast diffraction.
+    # Here the folds are left in whole.
     narrow = level.v * level.t < 0.4 * x.n * abs(x.d)
     unmistakable = (level.flatness > 0.65) & (level.contrast > 160)
     return [foci, level.where((level.flatness > 0.6) & (narrow | unmistakable))]
@@ -167,7 +178,9 @@ def scan_section(
 ) -> tuple[Foci, Panels | None]:
     """Remove the reflections, with slopes that `guide` steers, and scan `trials[trial, time]`."""
     residual = balanced_residual(section, guided_slopes(section, guide, scales), scales)
-    return scan_focus(residual, trials=trials, period=scales.period * section.time.d, panels=panels)
+    period, step = scales.period * section.time.d, abs(np.diff(np.log(trials), axis=0)).max()
+    foci, flatness = scan_focus(residual, trials=trials, period=period, panels=panels)
+    return _resolved(foci, residual, period, float(step)), flatness
 
 
 def fit_foci(foci: Foci, guide: Field, time: Axis, x: Axis, period: float) -> Focused | None:

@@ -103,6 +103,19 @@ def lit_sectors(x: np.ndarray, t: np.ndarray, v: np.ndarray, line: Section) -> n
     )
 
 
+def flatness_of(
+    power: np.ndarray,
+    energy: np.ndarray,
+    x: np.ndarray,
+    t: np.ndarray,
+    v: np.ndarray,
+    line: Section,
+) -> np.ndarray:
+    """The semblance of sectors. At the edge of the data only so many missing ones are excused."""
+    lit = np.maximum(lit_sectors(x, t, v, line).sum(axis=1), 0.7 * SECTORS)
+    return np.asarray(np.minimum(power / (lit * energy + 1e-30), 1))
+
+
 def _time_sectors(residual: Section, trials: np.ndarray, half_offset: float) -> list[Sectors]:
     time, x, gather = residual.time, residual.x, Gather("dip", DIPS)
     geometry = Geometry(time, x, None, half_offset, surface=residual.surface)
@@ -186,9 +199,7 @@ def _peaks(line: Section, time: Axis, state: np.ndarray, trials: np.ndarray, per
     v = trials[trial, k] + step * semblance.vertex(low, 1, high)
     # Noise of 1/contrast of the peak's energy moves its top by this much of its width.
     error = abs(step) / np.sqrt(np.maximum(2 - low - high, 1e-3) * contrast) + 1e-3 * v
-    # A focus at the edge of the data gets credit for only so many missing sectors.
-    lit = np.maximum(lit_sectors(x, t, v, line).sum(axis=1), 0.7 * SECTORS)
-    flatness = np.minimum(contrast / (lit * energy[at] + 1e-30), 1)
+    flatness = flatness_of(contrast, energy[at], x, t, v, line)
     found = Foci(x, t.clip(time.o, time.last), v, error, flatness, contrast, odd[at] > 0)
     return found.where((trial > 0) & (trial < last) & (t > 0.4 * period))
 
