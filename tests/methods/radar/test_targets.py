@@ -93,6 +93,13 @@ def test_velocity_and_separation_at_any_sampling(sh, step, count):
     assert sh.get("< s.rsf sfdipvscan").data == pytest.approx(0.1, rel=0.06)
 
 
+def test_bars_in_the_first_half_period_are_separated(sh):
+    points, options = [(0.3, 0.008), (0.8, 0.12), (1.4, 0.008)], {"step": 0.004, "count": 480}
+    sh.write("s.rsf", drawn_line(points, layers=[(4, 0.1, 0.5)], **options))
+    found = sh.get("< s.rsf sfdiffsep vel=0.1")
+    assert score(found.data, drawn_line(points, hiss=0, **options).data)[0] > 15
+
+
 @needs_data
 def test_the_concrete_scans(sh):
     results = [

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from edgewave.data import units
 from edgewave.data.axes import Axis
 from edgewave.data.scales import Scales
 from edgewave.methods.reflections.slopes import reflection_slopes
@@ -26,7 +27,8 @@ OVER_ROUGH = 2.0
 #: And at most this many times the rough energy of the conventional image, where bow ties are
 #: untied.
 OVER_IMAGE = 20.0
-#: No focus is earlier than this many periods. Its flanks would be straight, as linear noise is.
+#: No seismic focus is earlier than this many periods. Its flanks would be straight, as linear noise
+#: is. Radar has real targets there, such as bars under a thin cover.
 EARLIEST = 0.5
 #: The threshold starts at this part of the strongest focus and cools by this factor an iteration,
 #: so that strong foci are fitted before their side lobes can pass for weak ones (continuation:
@@ -70,7 +72,8 @@ class FocusShrinkage:
         self._removal, self._scales, self._threshold = image_fit.removal, scales, F(threshold)
         self._window = scales.window(*FOCUS)
         self._most = F(OVER_IMAGE) * local_energy(image_fit.rough, self._window)
-        self._most[..., time.in_samples < EARLIEST * scales.period] = 0
+        if not units.is_radar(time.d, time.unit):
+            self._most[..., time.in_samples < EARLIEST * scales.period] = 0
 
     def __call__(self, trial: np.ndarray, update: np.ndarray, iteration: int) -> np.ndarray:
         energy = local_energy(trial, self._window)
