@@ -4,7 +4,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from edgewave.cli import common, depth, radar
+from edgewave.cli import common, fields, radar
 from edgewave.cli import params as p
 from edgewave.cli.grids import MOST_LINES
 from edgewave.cli.job import Job, has_stdin
@@ -102,7 +102,7 @@ def _imported(job: Job, steps: Pipeline) -> tuple[str | UserFile, str]:
 
 def _prepared(steps: Pipeline, data: str | UserFile) -> str | UserFile:
     header = steps.open(data).header
-    if depth.is_depth(header.axis(1)):
+    if fields.is_depth(header.axis(1)):
         raise InputError("the input is in depth; list its targets with sfdiffdetect")
     if header.get("content") == "traces" or lines.is_shots(header):
         data = steps.run("sfcmpsort", data, [], "sorted.rsf")

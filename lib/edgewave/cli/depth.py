@@ -70,18 +70,12 @@ RECORD = [
 ]
 
 
-def is_depth(axis: Axis) -> bool:
-    return not units.seconds(axis.unit) and (
-        bool(units.metres(axis.unit)) or "depth" in axis.label.lower()
-    )
-
-
 def is_depth_file(job: Job, key: str) -> bool:
     given = getattr(job.par, key)
     return (
         isinstance(given, str)
         and not is_table(given)
-        and is_depth(job.required(key).header.axis(1))
+        and fields.is_depth(job.required(key).header.axis(1))
     )
 
 

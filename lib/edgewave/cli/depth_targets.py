@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from edgewave.cli import common, depth, waves
+from edgewave.cli import common, depth, fields, waves
 from edgewave.cli.job import Job
 from edgewave.data.axes import Axis, Section, as_gathers
 from edgewave.data.errors import InputError, log
@@ -17,7 +17,7 @@ from edgewave.workflows.wave_imaging import WaveImaging, band_of, diffractions_o
 
 def detect_in_depth(job: Job, section: Section) -> None:
     """`section` is a depth image, or a stack whose vel= is in depth."""
-    is_image = depth.is_depth(section.time)
+    is_image = fields.is_depth(section.time)
     par, header = job.par, job.stdin.header
     if par.classifier or par.method:
         raise InputError("method= and classifier= are for sections in time; drop them")
@@ -34,8 +34,11 @@ def detect_in_depth(job: Job, section: Section) -> None:
         job.output([down, x], keys=common.SCORE),
         job.raw_output("picks") if par.picks else None,
     )
+    ground = section.surface
+    datum = header.number("datum", float(ground.elevation.max())) if ground else None
     if not is_image:
-        setup = WaveImaging(speeds, down, x, WaveOptions(*band_of(section)), 2 * down.last)
+        options = WaveOptions(*band_of(section), datum=datum)
+        setup = WaveImaging(speeds, down, x, options, 2 * down.last)
         line = as_gathers(section, header.number("halfoffset", 0))
         (image,) = job.begin().join(setup.image(line))
     if header.get("content") != waves.DIFFRACTIONS:
@@ -52,8 +55,6 @@ def detect_in_depth(job: Job, section: Section) -> None:
     job.copy(scores, out)
     if table:
         # Depths count from the datum, and not from the ground.
-        ground = section.surface
-        datum = ground and header.number("datum", float(ground.elevation.max()))
         level = ground and Surface(ground.x, np.full_like(ground.elevation, datum))
         table.write(
             format_targets(picks, par.picks, header, replace(section, surface=level), par.crs)

@@ -21,7 +21,10 @@ if TYPE_CHECKING:
 
 
 def is_depth(axis: Axis) -> bool:
-    return bool(units.metres(axis.unit)) or (not axis.unit and "depth" in axis.label.lower())
+    """By its unit; by its label where the unit is neither a length nor a time."""
+    if units.seconds(axis.unit):
+        return False
+    return bool(units.metres(axis.unit)) or "depth" in axis.label.lower()
 
 
 def velocity_keys(time: Axis, x: Axis, content: str = "velocity") -> dict[str, Value]:

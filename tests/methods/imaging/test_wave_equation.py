@@ -60,3 +60,13 @@ def test_points_under_salt_are_seen_and_listed(sh):
         apart = np.linalg.norm(picks[["x", "z"]].values[:, None] - points, axis=2)
         assert np.sum(apart.min(axis=0) < 40) >= 10
         assert picks.v.between(1800, 4400).all() if "vel" in job else picks.v.isna().all()
+
+
+def test_targets_in_depth_count_from_the_headers_datum(sh):
+    stack = sh.get(f"{MODEL} nx=160 dx=10")
+    stack.surface = edgewave.Surface(stack.x.values, np.full(stack.x.n, 100.0))
+    sh.write("s.rsf", stack, datum=160)
+    sh.write("v.rsf", Section(np.full((1, 160), 2000), Axis(160, 0, 5, "Depth", "m"), Axis(1)))
+    sh("< s.rsf sfdiffdetect vel=v.rsf picks=p.csv > score.rsf")
+    best = edgewave.to_pandas(sh.folder / "p.csv").sort_values("score").iloc[-1]
+    assert (best.x, best.z, best.elevation) == pytest.approx((800, 560, -400), abs=12)
