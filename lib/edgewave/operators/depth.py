@@ -38,7 +38,7 @@ from edgewave.operators.traveltimes import coarse_step, tables_for
 #: A medium, or stored times [source, x, depth].
 MediumOrTimes = Medium | Panels
 #: The columns of an image, and of gathers, that share a trace while it is in the cache.
-_TILE, _GATHERS = 64, 8
+_TILE, _GATHERS = 112, 8
 
 
 class Plan(NamedTuple):
