@@ -2,9 +2,10 @@
 
 import importlib.util
 import sys
+from functools import partial
 
 import numpy as np
-from harness import NO_PEER, beside, has_data, likeness, table
+from harness import NO_PEER, beside, has_data, in_turns, likeness, table
 
 from edgewave import Axis, InputError, Operator, Section, diffraction_velocity, subtract_reflections
 from edgewave.data.fields import values_at
@@ -34,6 +35,11 @@ print(time.perf_counter() - start)
 """
 
 
+def pylops(sh, dynamic):
+    (sh.folder / "peer.py").write_text(PYLOPS.replace("DYNAMIC", str(dynamic)))
+    return float(sh(f"{sys.executable} peer.py", NUMBA_NUM_THREADS=str(thread_count())).stdout)
+
+
 def depth_rows(sh):
     grid = Axis(400, 0, 5, "Depth", "m"), Axis(400, 0, 10, "Distance", "m")
     sh.write("v.rsf", Section(np.add.outer(grid[1].values / 100, 2000 + grid[0].values / 4), *grid))
@@ -52,11 +58,11 @@ def depth_rows(sh):
         likeness(sh),
     )
     for dynamic, about in ((True, "with weights"), (False, "times only")):
-        theirs = None
+        cells = [f"{ours:.2f} s", "skipped: install pylops", ""]
         if importlib.util.find_spec("pylops"):
-            (sh.folder / "peer.py").write_text(PYLOPS.replace("DYNAMIC", str(dynamic)))
-            theirs = float(sh(f"{sys.executable} peer.py", NUMBA_NUM_THREADS=str(threads)).stdout)
-        cells = beside(ours, theirs) if theirs else [f"{ours:.2f} s", "skipped: install pylops", ""]
+            mine, peer = partial(sh.cost, f"sfkirchdepth {job}", 1), partial(pylops, sh, dynamic)
+            best, theirs = in_turns(2 if dynamic else 5, mine, peer)
+            cells = beside(best.seconds, theirs)
         yield "the same", f"PyLops {about}, warm call, {threads} threads", *cells, ""
     for tool in ("sfdipgather", "sfspecgather dip=0", "sfspecgather"):
         seconds = sh.cost(f"{tool} {job}", 2).seconds

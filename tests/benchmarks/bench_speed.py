@@ -2,8 +2,9 @@
 
 import shutil
 import time
+from functools import partial
 
-from harness import beside, has_data, table
+from harness import beside, has_data, in_turns, table
 
 from edgewave import Section
 from edgewave.data.axes import ALL
@@ -38,10 +39,8 @@ def rows(sh):
     )
     finer = (stepped(axis, axis.d / 2) for axis in (line.time, line.x))
     sh.write("fine.rsf", regridded(line, *finer).window(ALL))
-    yield (
-        "twice as fine both ways, time",
-        f"{sh.cost(JOB.format('fine')).seconds / ours.seconds:.2f}×",
-    )
+    plain, fine = in_turns(5, *(partial(sh.cost, JOB.format(name), 1) for name in ("in", "fine")))
+    yield "twice as fine both ways, time", f"{fine.seconds / plain.seconds:.2f}×"
     for traces in (2000, 20000):
         made = thin_beds(101, (traces, 450), count=traces // 30)
         sh.write("long.rsf", Section(made.data, made.time, *made.across))

@@ -4,6 +4,7 @@ import platform
 import re
 import sys
 import time
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -40,13 +41,18 @@ class Bench(Shell):
         return min(Cost(*map(float, report.split()[-2:])) for report in reports)
 
     def threaded(self, line, runs=2):
-        """The best costs on all threads and on one. They take turns, as the machine drifts."""
-        turns = [(self.cost(line, 1), self.cost(line, 1, OMP_NUM_THREADS="1")) for _ in range(runs)]
-        return map(min, zip(*turns, strict=True))
+        """The best costs on all threads and on one."""
+        once = partial(self.cost, line, 1)
+        return in_turns(runs, once, partial(once, OMP_NUM_THREADS="1"))
 
     def peer(self, line, **env):
         """Seconds for one run of Madagascar, if it is here."""
         return self.cost(line, 1, **env).seconds if HAS_MADAGASCAR else None
+
+
+def in_turns(runs, *measures):
+    """The least of each measure. They take turns, as the machine drifts."""
+    return map(min, zip(*([measure() for measure in measures] for _ in range(runs)), strict=True))
 
 
 def clocked(function, *arguments):
