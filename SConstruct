@@ -11,9 +11,9 @@ EXAMPLES = {
     "dipangle": (True, "20 s", "0.1 GB", "Reshef and Landa: dip-angle gathers and velocity scans"),
     "commonoffset": (True, "40 s", "0.1 GB", "Asgedom et al.: separation at constant offset"),
     "radar": (False, "40 s", "0.1 GB", "detection on real profiles; includes the target operator"),
-    "field": (False, "1.2 min", "0.2 GB", "a North Sea stack, from input to diffraction image"),
-    "volume": (False, "1.5 min", "0.2 GB", "3-D: a bridge deck, a radar grid and a North Sea cube"),
-    "thesisfd": (False, "3 min", "0.1 GB", "the thesis's two models by finite differences"),
+    "field": (False, "40 s", "0.2 GB", "a North Sea stack, from input to diffraction image"),
+    "volume": (False, "40 s", "0.2 GB", "3-D: a bridge deck, a radar grid and a North Sea cube"),
+    "thesisfd": (False, "1.5 min", "0.1 GB", "the thesis's two models by finite differences"),
     "marmousi": (False, "3 min", "0.2 GB", "Arora and Tsvankin: VTI Marmousi"),
     "sigsbee": (
         False,
