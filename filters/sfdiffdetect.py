@@ -2,7 +2,7 @@ from functools import partial
 
 import numpy as np
 
-from edgewave.cli import chain, common, depth, fields, imaging, radar
+from edgewave.cli import chain, common, fields, imaging, radar
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
@@ -124,7 +124,7 @@ def sfdiffdetect(job: Job) -> None:
     A depth image gives targets in depth, as does a section with vel= in depth, which is first
     migrated as by sfwaveimage. Without vel=, their t and v are left empty."""
     par, section, header = job.par, imaging.corrected_stack(job, False), job.stdin.header
-    in_depth = fields.is_depth(section.time) or depth.is_depth_file(job, "vel")
+    in_depth = fields.is_depth(section.time) or fields.in_depth(job)
     if in_depth and isinstance(section, Section):
         # SciPy takes longer to import than a radar line takes to search.
         from edgewave.cli.depth_targets import detect_in_depth

@@ -7,6 +7,7 @@ import numpy as np
 from edgewave import Axis, Gathers, Section
 from edgewave.methods.modelling.earth import Earth
 from edgewave.methods.modelling.rays import model_rays
+from support import noise as white
 
 KINDS = ("folds", "faults", "syncline", "dense", "lateral")
 TIME, X = Axis(450, 0, 0.004, "Time", "s"), Axis(321, 0, 12.5, "Midpoint", "m")
@@ -74,6 +75,13 @@ def model(kind, seed, noise=0.0, offsets=1, strength=0.004, nearest=0.0):
     sections = (Section(part, TIME, X) for part in (strong[:, 0], weak[:, 0], rms))
     return Model(
         data if offsets > 1 else data.plane(0), *sections, apexes(earth.points), apexes(corners)
+    )
+
+
+def faintly_noisy(section, seed):
+    """With white noise of 3% of its deviation."""
+    return section.like(
+        section.data + 0.03 * section.data.std() * white(*section.data.shape, seed=seed)
     )
 
 

@@ -14,9 +14,9 @@ from edgewave.numerics.smoothing import smooth
 from edgewave.numerics.spectra import envelope, quadrature
 from edgewave.numerics.threads import thread_count
 from edgewave.operators.bins import Gather
-from family import lone_point, model
+from family import faintly_noisy, lone_point, model
 from rugged import scanned_gradient
-from support import DATA, HAS_MADAGASCAR, layers, layers_points, noise
+from support import DATA, HAS_MADAGASCAR, layers, layers_points
 
 # 50 shots of 200 traces, onto 400 x 400 points. PyLops takes a fixed spread of the same size.
 SHOTS = "sfraymodel vel=2000 points=2000,900 nt=1000 dt=0.004 shots=y nx=50 dx=80 nh=200 dh=10"
@@ -174,10 +174,7 @@ def lone_rows():
     yield "the same without it", len(seeds), np.isfinite(found).sum(), ""
     for kind in ("folds", "lateral", "syncline"):
         lines = [model(kind, seed).reflections for seed in range(201, 221)]
-        found = [
-            _scanned(s.like(s.data + 0.03 * s.data.std() * noise(*s.data.shape, seed=k)))
-            for k, s in enumerate(lines)
-        ]
+        found = [_scanned(faintly_noisy(s, k)) for k, s in enumerate(lines)]
         yield f"reflections alone: {kind}", len(lines), np.isfinite(found).sum(), ""
 
 

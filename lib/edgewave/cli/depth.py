@@ -70,18 +70,9 @@ RECORD = [
 ]
 
 
-def is_depth_file(job: Job, key: str) -> bool:
-    given = getattr(job.par, key)
-    return (
-        isinstance(given, str)
-        and not is_table(given)
-        and fields.is_depth(job.required(key).header.axis(1))
-    )
-
-
 def time_unit(job: Job) -> str:
     """That of the velocity file, if it names one."""
-    unit = job.required("vel").header.get("unit") if is_depth_file(job, "vel") else ""
+    unit = job.required("vel").header.get("unit") if fields.in_depth(job) else ""
     return unit.partition("/")[2] or "s"
 
 
@@ -201,12 +192,17 @@ def image_grid(
     return depth, replace(x, label=x.label or "Distance", unit=midpoints.unit)
 
 
+def stored_datum(job: Job, surface: Surface) -> float:
+    """The elevation of depth zero in the input's header, else the surface's highest point."""
+    return job.stdin.header.number("datum", float(surface.elevation.max()))
+
+
 def datum_of(job: Job, surface: Surface | None) -> float | None:
-    """The elevation of depth zero: datum=, else the header's, else the surface's highest point."""
+    """The elevation of depth zero: datum=, else `stored_datum`."""
     if surface is None:
         return None
-    highest = job.stdin.header.number("datum", float(surface.elevation.max()))
-    job.record["datum"] = datum = highest if job.par.datum is None else job.par.datum
+    stored = stored_datum(job, surface)
+    job.record["datum"] = datum = stored if job.par.datum is None else job.par.datum
     return float(datum)
 
 

@@ -35,7 +35,7 @@ def detect_in_depth(job: Job, section: Section) -> None:
         job.raw_output("picks") if par.picks else None,
     )
     ground = section.surface
-    datum = header.number("datum", float(ground.elevation.max())) if ground else None
+    datum = depth.stored_datum(job, ground) if ground else None
     if not is_image:
         options = WaveOptions(*band_of(section), datum=datum)
         setup = WaveImaging(speeds, down, x, options, 2 * down.last)

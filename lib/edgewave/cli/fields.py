@@ -102,7 +102,7 @@ def rms_velocity(job: Job, line: Stack | Gathers, moveout_only: bool = False) ->
     return fields.lazily_over(given, time, *line.across)
 
 
-def in_depth(job: Job, domain: str | None) -> bool:
+def in_depth(job: Job, domain: str | None = None) -> bool:
     """What domain= says; else whether vel= is an RSF file in depth."""
     given = job.par.vel
     if domain or not isinstance(given, str) or is_table(given):

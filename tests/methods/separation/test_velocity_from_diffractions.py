@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from edgewave.data.fields import on_grid
-from family import lone_point, model
+from family import faintly_noisy, lone_point, model
 from rugged import scanned_gradient
-from support import DATA, Axis, Section, layers, layers_points, needs_data, noise, noise_section
+from support import DATA, Axis, Section, layers, layers_points, needs_data, noise_section
 
 
 def errors_at(points, found, truth):
@@ -44,8 +44,7 @@ def test_a_lone_focus_between_the_trials_and_the_traces(sh, seed):
 
 
 def test_no_diffractions_give_no_velocity(sh):
-    folds = model("folds", 1).reflections  # in faint noise its anticlines fit 13 km/s
-    noisy = folds.like(folds.data + 0.03 * folds.data.std() * noise(*folds.data.shape, seed=1))
+    noisy = faintly_noisy(model("folds", 1).reflections, 1)  # its anticlines fit 13 km/s
     for section in (noise_section(), model("folds", 11).reflections, noisy):
         sh.write("s.rsf", section)
         sh.refuses("< s.rsf sfdipvscan", "no diffraction")

@@ -9,13 +9,16 @@ import math
 
 import numpy as np
 
-from edgewave.data.axes import Section
+from edgewave.data.axes import ALL, Section
 from edgewave.methods.velocity.focusing import DIPS, SECTORS, Foci, flatness_of
 from edgewave.numerics.jit import F
-from edgewave.numerics.resampling import resampled, stepped
+from edgewave.numerics.resampling import regridded, stepped
 
-#: Steps to the width of a focus, in velocity, place and time. Half a step then costs it under 5%.
+#: Steps to the width of a focus, in velocity, place and time.
 _STEPS = 8
+#: A focus lies within this many of its widths from the peak, which may be a side lobe; and within
+#: this part of the scan's step in velocity, a little over the half to the next trial.
+_WIDTHS, _OF_STEP = 0.75, 0.6
 #: Traces are read at this many samples a period.
 _SAMPLES = 24
 
@@ -40,17 +43,13 @@ def _sectors(line: Section, places: np.ndarray, taus: np.ndarray, speed: float) 
 
 
 def with_a_closer_look(foci: Foci, residual: Section, period: float, step: float) -> Foci:
-    """`foci` are from a scan of `residual` whose velocities differ by the fraction `step`."""
-    if not len(foci.x):
-        return foci
+    """`foci`, one or more, are from a scan of `residual` in steps of the fraction `step`."""
     own = int(np.argmax(foci.contrast * foci.flatness))
     x, t, v = foci.x[own], foci.t[own], foci.v[own]
-    fine = stepped(residual.time, period / _SAMPLES)
-    line = Section(
-        resampled(residual.data, 1, residual.time, fine), fine, residual.x, residual.surface
-    )
-    places, taus = x + v * period / 2 * _either_side(0.75), t + period * _either_side(0.75)
-    speeds = v * np.exp(period / t * _either_side(0.6 * step * t / period))
+    line = regridded(residual, stepped(residual.time, period / _SAMPLES), residual.x).window(ALL)
+    near = _either_side(_WIDTHS)
+    places, taus = x + v * period / 2 * near, t + period * near
+    speeds = v * np.exp(period / t * _either_side(_OF_STEP * step * t / period))
     sectors = np.array([_sectors(line, places, taus, speed) for speed in speeds])
     signs = np.array([np.ones(SECTORS), np.sign(DIPS.values)]).T
     power = np.sum((sectors @ signs) ** 2, axis=2)

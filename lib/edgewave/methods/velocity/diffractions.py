@@ -21,7 +21,7 @@ from edgewave.operators.wavelet import band_pass
 NOTHING = "no diffraction focuses at any velocity"
 #: The evidence that a velocity needs, that a clear diffraction gives, and that ends the search.
 ENOUGH, _CLEAR, _AMPLE = 0.5, 1.0, 3.0
-#: The steps of the wide scan and of the fine one, as fractions. A focus is about 5% wide.
+#: The steps of the wide scan and of the fine one, as fractions. A shallow focus is about 5% wide.
 WIDE_STEP, FINE_STEP = 0.045, 0.02
 #: The contrast that noise reaches, and the flatness that what is left of a reflection reaches.
 _NOISE_CONTRAST, _LEAK_FLATNESS = 14, 0.35
@@ -100,6 +100,11 @@ def _consensus(
     return level + rise * time.values.clip(on_line.min(), on_line.max()) / time.last, float(total)
 
 
+def _support(foci: Foci, weight: np.ndarray, time: Axis) -> float:
+    """The weight of the foci that agree on one velocity function."""
+    return _consensus(foci.t, np.log(foci.v), weight, time)[1]
+
+
 def _widest_range(section: Section, period: float) -> tuple[float, float]:
     """From a wavelength of one trace up to a tenth of the line; less where units rule it out."""
     x, time = section.x, section.time
@@ -150,17 +155,17 @@ def rough_foci(
     first, stop = np.searchsorted(speeds, [low, high])
     # The likely velocities first. Neighbouring ranges share two trials, as an end is no peak.
     foci = _wide_scan(residual, speeds[first:stop], period)
-    if _consensus(foci.t, np.log(foci.v), clarity(foci), time)[1] > _AMPLE:
+    if _support(foci, clarity(foci), time) > _AMPLE:
         return [foci]
     slow = _wide_scan(residual, speeds[: first + 2], period)
     fast = _wide_scan(residual, speeds[max(stop - 2, first) :], period)
     # An anticline is much like a wide, fast diffraction, so an unlikely speed needs clear evidence.
-    believed = limits or _consensus(fast.t, np.log(fast.v), evidence(fast), time)[1] > _CLEAR
+    believed = limits or _support(fast, evidence(fast), time) > _CLEAR
     foci = join_foci([foci, slow, fast] if believed else [foci, slow])
-    if _consensus(foci.t, np.log(foci.v), evidence(foci), time)[1] > _AMPLE:
+    if _support(foci, evidence(foci), time) > _AMPLE:
         return [foci]
     level = _wide_scan(balanced_residual(section, 0 * slopes, scales), speeds, period)
-    # Here the folds are left in whole.
+    # Level slopes leave every anticline in, so a wide focus must be unmistakable.
     narrow = level.v * level.t < 0.4 * x.n * abs(x.d)
     unmistakable = (level.flatness > 0.65) & (level.contrast > 160)
     return [foci, level.where((level.flatness > 0.6) & (narrow | unmistakable))]
