@@ -5,7 +5,6 @@ This rests on parts of numba that are not public. `jit` falls back on plain numb
 
 import contextlib
 import ctypes
-import fcntl
 import functools
 import gc
 import hashlib
@@ -18,6 +17,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+try:
+    import fcntl
+except ImportError:  # without file locks, two processes may each compile a kernel
+    fcntl = None  # type: ignore[assignment]
 
 #: Options that leave a kernel with no need of numba's run-time library.
 #: Only the entry point needs a wrapper, and each one costs as much to compile as its function.
@@ -76,7 +80,7 @@ def load(
 def _alone(name: str) -> Iterator[None]:
     """Wait for any other process that is compiling this kernel, as the two ends of a pipe may."""
     with contextlib.ExitStack() as held:
-        for folder in _cache_folders():
+        for folder in _cache_folders() if fcntl else ():
             with contextlib.suppress(OSError):
                 folder.mkdir(parents=True, exist_ok=True)
                 lock = folder / f"{name}.lock"
@@ -164,6 +168,8 @@ def _cache_folders() -> Iterator[Path]:
     yield Path(__file__).parent / "__pycache__" / "kernels"
     if home := os.environ.get("HOME"):
         yield Path(os.environ.get("XDG_CACHE_HOME") or Path(home, ".cache"), "edgewave")
+    if not hasattr(os, "getuid"):
+        return
     shared = Path(tempfile.gettempdir(), f"edgewave-{os.getuid()}")
     try:
         shared.mkdir(mode=0o700, exist_ok=True)

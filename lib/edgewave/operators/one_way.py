@@ -5,8 +5,8 @@ halves of a thin lens (Stoffa et al., 1990, Geophysics 55, 410):
 
     U(z + Δz) = L Σ_r w_r(x) F⁻¹ exp(i (√(ω² s_r² − k²) − ω s_r) Δz) F L U(z),
 
-with L = exp(i ω s(x) Δz / 2). The reference slownesses s_r are rungs of one ladder for the whole
-model, so their phase shifts are worked out once, and a depth uses only the rungs that it needs.
+with L = exp(i ω s(x) Δz / 2). The reference slownesses s_r are one geometric series for the whole
+model, so their phase shifts are worked out once, and a depth uses only those that it needs.
 """
 
 from functools import cached_property
@@ -19,26 +19,26 @@ from edgewave.numerics.fourier import SIGNALS
 from edgewave.numerics.jit import F, inline, kernel
 
 #: The ratio of one reference slowness to the next. At 45° the phase is then out by under 0.5%.
-_RUNG = 1.12
-#: A rung that serves fewer columns than this, as along the edge of salt, is not worth an FFT.
+_RATIO = 1.12
+#: A reference that serves fewer columns than this, as along the edge of salt, is not worth an FFT.
 _FEWEST = 0.03
 #: Columns added at each side, where waves that leave the model die out.
 SPONGE = 32
 
 
-def _references(slowness: np.ndarray, ladder: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """(the rungs that one depth uses, their weights [rung, x])"""
+def _references(slowness: np.ndarray, series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """(which of the `series` one depth uses, their weights [reference, x])"""
 
-    def weights(rungs: np.ndarray) -> np.ndarray:
-        return np.array([np.interp(slowness, ladder[rungs], row) for row in np.eye(len(rungs))], F)
+    def weights(used: np.ndarray) -> np.ndarray:
+        return np.array([np.interp(slowness, series[used], row) for row in np.eye(len(used))], F)
 
-    low = max(int(np.searchsorted(ladder, slowness.min(), "right")) - 1, 0)
-    rungs = np.arange(low, min(int(np.searchsorted(ladder, slowness.max())) + 1, len(ladder)))
-    share = weights(rungs).mean(axis=1)
+    low = max(int(np.searchsorted(series, slowness.min(), "right")) - 1, 0)
+    used = np.arange(low, min(int(np.searchsorted(series, slowness.max())) + 1, len(series)))
+    share = weights(used).mean(axis=1)
     # The extremes stay unless they are all but unused, since nothing lies beyond to stand in.
     share[[0, -1]] *= 10
-    rungs = rungs[share >= min(_FEWEST, share.max())]
-    return rungs, weights(rungs)
+    used = used[share >= min(_FEWEST, share.max())]
+    return used, weights(used)
 
 
 class Layers:
@@ -50,8 +50,8 @@ class Layers:
         self.inside = slice(SPONGE, SPONGE + count)
         self.slowness = np.pad(slowness, [(0, 0), (SPONGE, self.width - count - SPONGE)], "edge")
         low, high = float(slowness.min()), float(slowness.max())
-        self.ladder = np.geomspace(low, high, int(np.ceil(np.log(high / low) / np.log(_RUNG))) + 1)
-        self.references = [_references(row, self.ladder) for row in self.slowness]
+        self.series = np.geomspace(low, high, int(np.ceil(np.log(high / low) / np.log(_RATIO))) + 1)
+        self.references = [_references(row, self.series) for row in self.slowness]
         columns = np.arange(self.width)
         outside = np.maximum(SPONGE - columns, columns - self.inside.stop + 1).clip(0) / SPONGE
         self.sponge = np.exp(-0.15 * dz / dx * outside**2).astype(F)
@@ -70,7 +70,7 @@ def _down(
     fields: np.ndarray,
     lens: np.ndarray,
     shifts: np.ndarray,
-    rungs: np.ndarray,
+    used: np.ndarray,
     weights: np.ndarray,
     plan: fourier.Plan,
     work: np.ndarray,
@@ -81,8 +81,8 @@ def _down(
             field = fields[group, experiment]
             _multiply(field, lens[group], spectrum)
             fourier.transform(spectrum, plan, F(1))
-            for r in range(len(rungs)):
-                _multiply(spectrum, shifts[group, rungs[r]], part)
+            for r in range(len(used)):
+                _multiply(spectrum, shifts[group, used[r]], part)
                 fourier.transform(part, plan, F(-1))
                 for x in range(len(part)):
                     at = x * lanes.WIDTH
@@ -96,7 +96,7 @@ def _up(
     fields: np.ndarray,
     lens: np.ndarray,
     shifts: np.ndarray,
-    rungs: np.ndarray,
+    used: np.ndarray,
     weights: np.ndarray,
     plan: fourier.Plan,
     work: np.ndarray,
@@ -107,12 +107,12 @@ def _up(
         for experiment in range(fields.shape[1]):
             field = fields[group, experiment]
             _multiply(field, lens[group], focused)
-            for r in range(len(rungs)):
+            for r in range(len(used)):
                 for x in range(len(part)):
                     at = x * lanes.WIDTH
                     lanes.store(part, at, lanes.load(focused, at) * weights[r, x])
                 fourier.transform(part, plan, F(1))
-                _multiply(part, shifts[group, rungs[r]], part)
+                _multiply(part, shifts[group, used[r]], part)
                 for at in range(0, part.size, lanes.WIDTH):
                     lanes.store(field, at, lanes.load(field, at) * F(r > 0) + lanes.load(part, at))
             fourier.transform(field, plan, F(-1))
@@ -136,7 +136,7 @@ class Steps:
 
     def __init__(self, layers: Layers, omega: np.ndarray) -> None:
         self._layers, self._half = layers, (omega * layers.dz / 2).astype(F).reshape(-1, SIGNALS, 1)
-        whole = omega[:, None, None] * layers.ladder[:, None]
+        whole = omega[:, None, None] * layers.series[:, None]
         vertical = np.sqrt(whole**2 - layers.wavenumbers**2 + 0j)  # evanescent waves decay
         self._shifts = grouped(np.exp(1j * (vertical - whole) * layers.dz) / layers.width)
         self._work = lanes.empty(2, layers.width, lanes.WIDTH)

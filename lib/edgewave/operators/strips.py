@@ -3,8 +3,8 @@
 Image points at one time and one velocity then share one curve. With the traces transposed, each
 entry of that curve serves a strip of 32 points from one register load after another.
 
-A velocity that changes along the line is put on a ladder of reference velocities, each with its
-own curve, and every point blends the two nearest rungs: the idea of phase shift plus interpolation
+A velocity that changes along the line is sampled by reference velocities, each with its own
+curve, and every point blends the two nearest of them: the idea of phase shift plus interpolation
 (Gazdag and Sguazzero, 1984, Geophysics 49, 124).
 """
 
@@ -29,19 +29,19 @@ class Strips(NamedTuple):
     h: float  # the half-offset, in columns
 
 
-class Ladder(NamedTuple):
-    """The slowness 2/v of image point [k, column] is `base[k]` × exp(`step[k]` × `rung`)."""
+class References(NamedTuple):
+    """The slowness 2/v of image point [k, column] is `base[k]` × exp(`step[k]` × `index_of`)."""
 
     taus: np.ndarray
     base: np.ndarray
     step: np.ndarray
-    rung: np.ndarray  # [time, column], with a strip more than the image's columns
-    ends: np.ndarray  # [time, 3]: the lowest rung, the highest, and the largest change a column
-    blend: bool  # else each point takes its nearest rung
+    index_of: np.ndarray  # [time, column], with a strip more than the image's columns
+    ends: np.ndarray  # [time, 3]: the lowest index, the highest, and the largest change a column
+    blend: bool  # else each point takes its nearest reference
 
-    def rows(self, part: slice) -> "Ladder":
+    def rows(self, part: slice) -> "References":
         arrays = {k: np.ascontiguousarray(getattr(self, k)[part]) for k in self._fields[:-1]}
-        return Ladder(**arrays, blend=self.blend)
+        return References(**arrays, blend=self.blend)
 
 
 class Across(NamedTuple):
@@ -151,7 +151,7 @@ def _any(values: np.ndarray, at: int) -> bool:
 def sum_strips(
     strips: Strips,
     across: Across,
-    ladder: Ladder,
+    references: References,
     tapers: Tapers,
     binning: Binning,
     image: np.ndarray,
@@ -163,17 +163,17 @@ def sum_strips(
 
     Strips where `wanted[time, column]` is all zero are skipped; with no rows it skips none.
     """
-    columns, width = ladder.rung.shape[1] - STRIP, F(1) if ladder.blend else F(0.5)
-    for k in range(len(ladder.taus)):
-        tau, rungs, ends = ladder.taus[k], ladder.rung[k], ladder.ends[k]
-        for rung in range(int(np.floor(ends[0] - width)) + 1, int(np.ceil(ends[1] + width))):
-            slowness = ladder.base[k] * np.exp(ladder.step[k] * F(rung))
+    columns, width = references.index_of.shape[1] - STRIP, F(1) if references.blend else F(0.5)
+    for k in range(len(references.taus)):
+        tau, indices, ends = references.taus[k], references.index_of[k], references.ends[k]
+        for index in range(int(np.floor(ends[0] - width)) + 1, int(np.ceil(ends[1] + width))):
+            slowness = references.base[k] * np.exp(references.step[k] * F(index))
             reach, ready = _reach(tau, slowness, strips.h, across.distance, tapers), False
             column = max(strips.first - reach, 0)
             stop = min(strips.first + strips.count + reach, columns) if reach >= 0 else 0
             reach = min(reach, max(strips.first + strips.count, columns - strips.first))
             while column < stop:
-                away = abs(lanes.item(rungs, column) - F(rung)) - width
+                away = abs(lanes.item(indices, column) - F(index)) - width
                 if away >= 0:
                     column += int(min(away / ends[2], F(columns))) + 1
                     continue
@@ -182,7 +182,9 @@ def sum_strips(
                         _curve(tau, slowness, reach + 1, strips, across, tapers, binning, curve)
                         ready = True
                     for i in range(STRIP):
-                        off = abs(lanes.item(rungs, column + i) - F(rung))
-                        curve.values[i] = max(F(1) - off, F(0)) if ladder.blend else F(off < width)
+                        off = abs(lanes.item(indices, column + i) - F(index))
+                        curve.values[i] = (
+                            max(F(1) - off, F(0)) if references.blend else F(off < width)
+                        )
                     _exchange(strips, column, reach, curve, image[k], migrate)
                 column += STRIP

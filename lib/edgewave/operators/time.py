@@ -15,7 +15,7 @@ from edgewave.numerics.banded import STRIP, multiply, transpose_into, transposed
 from edgewave.numerics.jit import F
 from edgewave.numerics.threads import by_rows, each, even_spans, spans
 from edgewave.operators.bins import IMAGE, Gather, binning_of
-from edgewave.operators.strips import Across, Ladder, Strips, padded_width, sum_strips
+from edgewave.operators.strips import Across, References, Strips, padded_width, sum_strips
 from edgewave.operators.summation import (
     BATCH_BYTES,
     Batch,
@@ -32,7 +32,7 @@ from edgewave.operators.time_kernel import Columns, sum_traces
 #: Strips beat the general loop while each takes at least one trace in this many.
 _SPARSEST = 4
 #: The widest step between reference velocities, as a fraction.
-_WIDEST_RUNG = 0.05
+_WIDEST_STEP = 0.05
 _NO_MASK = np.zeros((0, 0), F)
 
 
@@ -132,30 +132,30 @@ class TimeKirchhoff:
         return planes
 
     @cached_property
-    def _ladders(self) -> list[Ladder]:
+    def _references(self) -> list[References]:
         """One for each line of the image."""
         alike = (self._slowness == self._slowness[0]).all()
-        ladders = [self._ladder(line) for line in self._slowness[: 1 if alike else None]]
-        return ladders * len(self._slowness) if alike else ladders
+        references = [self._references_for(line) for line in self._slowness[: 1 if alike else None]]
+        return references * len(self._slowness) if alike else references
 
-    def _ladder(self, slowness: np.ndarray) -> Ladder:
+    def _references_for(self, slowness: np.ndarray) -> References:
         taus = self.geometry.time.in_samples
         if (slowness == slowness[0]).all():
-            return level_ladder(taus, slowness[0], len(slowness))
+            return level_references(taus, slowness[0], len(slowness))
         # A change of the slowness by a fraction moves the curve by that times (t² − τ²) / t.
         latest = np.minimum(taus[-1] + 1, abs(taus) / math.cos(math.radians(self.options.angle)))
         moveout = np.maximum(latest - taus**2 / np.maximum(latest, 1), 1)
         if not self.options.blend:  # at an offset it also leaves steps of (2h/v)² / τ in reflectors
             lag = slowness.max() * np.abs(self.geometry.half_offsets).max() / abs(self.geometry.x.d)
             moveout = np.maximum(moveout, 2 * lag**2 / np.maximum(taus, lag / 3 + 1))
-        step = np.minimum(self.options.tolerance / moveout, _WIDEST_RUNG).astype(F)
-        rung = transposed(
+        step = np.minimum(self.options.tolerance / moveout, _WIDEST_STEP).astype(F)
+        index = transposed(
             by_rows(lambda own: np.log(own) / step, slowness), 0, len(slowness) + STRIP
         )
-        rung[:, -STRIP:] = rung[:, -STRIP - 1, None]
-        change = abs(np.diff(rung, axis=1)).max(axis=1) + F(1e-6)
-        ends = np.column_stack([rung.min(axis=1), rung.max(axis=1), change])
-        return Ladder(taus, np.ones_like(taus), step, rung, ends, self.options.blend)
+        index[:, -STRIP:] = index[:, -STRIP - 1, None]
+        change = abs(np.diff(index, axis=1)).max(axis=1) + F(1e-6)
+        ends = np.column_stack([index.min(axis=1), index.max(axis=1), change])
+        return References(taus, np.ones_like(taus), step, index, ends, self.options.blend)
 
     def _across(self, plane: _Plane, line: int) -> Across:
         if not self.geometry.y:
@@ -190,30 +190,30 @@ class TimeKirchhoff:
         self,
         image: np.ndarray,
         pieces: list[Strips],
-        ladder: Ladder,
+        references: References,
         gather: Gather = IMAGE,
         across: Across = Across(),
         wanted: np.ndarray = _NO_MASK,
         migrate: bool = True,
     ) -> None:
-        """Add strips into `image[time, bin, padded column]`, whose times are the ladder's."""
+        """Add strips into `image[time, bin, padded column]`, whose times are the references'."""
         tapers, binning = self._summation.tapers, binning_of(gather, 1.0)
         for strips in pieces:
             curve = rays_for(abs(strips.first) + strips.count + image.shape[2] + STRIP)
-            sum_strips(strips, across, ladder, tapers, binning, image, wanted, migrate, curve)
+            sum_strips(strips, across, references, tapers, binning, image, wanted, migrate, curve)
 
     def _migrate_strips(
         self, data: np.ndarray, gather: Gather, wanted: np.ndarray | None
     ) -> np.ndarray:
         lines, columns, samples = self._slowness.shape
-        width, bins, ladders = padded_width(columns - STRIP), gather.axis.n, self._ladders
+        width, bins, references = padded_width(columns - STRIP), gather.axis.n, self._references
         masks: Any = [] if wanted is None else wanted.reshape(self._slowness.shape)
         masks = [transposed(line, 0, width) for line in masks]
         image = np.empty((lines, columns, bins, samples), F)
 
         def add(rows: np.ndarray, line: int, part: slice, plane: _Plane, pieces: list) -> None:
             mask, across = masks[line][part] if masks else _NO_MASK, self._across(plane, line)
-            self.sum_into(rows, pieces, ladders[line].rows(part), gather, across, mask)
+            self.sum_into(rows, pieces, references[line].rows(part), gather, across, mask)
 
         def finish(strips: list, part: slice) -> None:
             rows = lanes.zeros(part.stop - part.start, bins, width)
@@ -240,7 +240,7 @@ class TimeKirchhoff:
     def _model_strips(self, image: np.ndarray, data: np.ndarray) -> None:
         width, sampler = padded_width(image.shape[1] - STRIP), self._summation.sampler
         rows = {k: transposed(line, 0, width) for k, line in enumerate(image) if line.any()}
-        ladders = self._ladders
+        references = self._references
 
         def model(task: tuple[_Plane, slice]) -> None:
             plane, part = task
@@ -249,7 +249,7 @@ class TimeKirchhoff:
             strips = [Strips(fine, self._first(part), count, plane.h)]
             for line in (k for k in rows if self._in_reach(plane, k)):
                 own, across = rows[line], self._across(plane, line)
-                self.sum_into(own[:, None], strips, ladders[line], IMAGE, across, own, False)
+                self.sum_into(own[:, None], strips, references[line], IMAGE, across, own, False)
             coarse = transposed(multiply(sampler.matrix, fine, 0, True))[STRIP : STRIP + count]
             used = np.flatnonzero(share := plane.share[part])
             traces = self._summation.shaped(coarse[used], True) * share[used, None]
@@ -299,12 +299,12 @@ class TimeKirchhoff:
         self._summation.model(data, traces_of(self.geometry, self.across[-1]), add)
 
 
-def level_ladder(taus: np.ndarray, slowness: np.ndarray, columns: int) -> Ladder:
+def level_references(taus: np.ndarray, slowness: np.ndarray, columns: int) -> References:
     """For a slowness that is the same in every column."""
     none = np.zeros_like(taus)
     ends = np.column_stack([none, none, none + 1])
-    rung = np.zeros((len(taus), columns + STRIP), F)
-    return Ladder(taus, np.ascontiguousarray(slowness, F), none, rung, ends, True)
+    index = np.zeros((len(taus), columns + STRIP), F)
+    return References(taus, np.ascontiguousarray(slowness, F), none, index, ends, True)
 
 
 def reach(

@@ -19,8 +19,8 @@ from edgewave.workflows.cluster import Cluster
 
 #: Blocks start at multiples of this, so that methods may group midpoints alike in any block.
 ALIGN = 16
-#: The most midpoints in a block, besides its overlap. Rigid blocks are worked on two at a time.
-_LONGEST, _LONGEST_RIGID = 2048, 1280
+#: The most midpoints in a block, besides its overlap. Fixed blocks are worked on two at a time.
+_LONGEST, _LONGEST_FIXED = 2048, 1280
 #: Midpoints of a line, or (lines, traces) of a volume.
 Part = Any
 
@@ -30,15 +30,15 @@ class Pass(NamedTuple):
 
     `cost` is bytes a trace or gather, and `overhead` bytes a block. `halo` is the overlap in
     traces, one number or one an axis; unless it is None, `work` also gets `keep=`, the part to
-    give results for. A `rigid` pass measures its own data, so on a line its blocks are set by the
-    line alone, and never by the memory or the workers at hand.
+    give results for. A pass with `fixed_blocks` measures its own data, so on a line its blocks are
+    set by the line alone, and never by the memory or the workers at hand.
     """
 
     work: Callable[..., Any]
     inputs: Sequence[Any]
     cost: float
     halo: int | Sequence[int] | None
-    rigid: bool = False
+    fixed_blocks: bool = False
     overhead: float = 0.0
     #: Bytes of a block past which it is better to cut, and to write one while the next is made.
     ample: float = math.inf
@@ -65,17 +65,19 @@ def _cut(count: int, core: int, halo: int, align: int) -> list[tuple[slice, slic
 def _line_blocks(
     step: Pass, count: int, halo: int, room: float, workers: int
 ) -> list[tuple[Part, Part]]:
-    longest = _LONGEST_RIGID if step.rigid else _LONGEST
-    if room < (least := min((longest if step.rigid else ALIGN) + 2 * halo, count)):
+    longest = _LONGEST_FIXED if step.fixed_blocks else _LONGEST
+    if room < (least := min((longest if step.fixed_blocks else ALIGN) + 2 * halo, count)):
         raise _too_small(step.cost * least + step.overhead)
     room = min(room, max(step.ample / step.cost, least))
-    if workers > 1 and not step.rigid:
+    if workers > 1 and not step.fixed_blocks:
         longest = min(longest, max(count // (2 * workers), halo // 2, ALIGN))
     elif count <= min(room, longest + 2 * halo):
         return [(slice(0, count), slice(0, count))]
-    elif not step.rigid:  # so that what is at work, with its overlap, is about one whole line
+    elif (
+        not step.fixed_blocks
+    ):  # so that what is at work, with its overlap, is about one whole line
         longest = _LONGEST * 3 // 4
-    if step.rigid:  # in pairs
+    if step.fixed_blocks:  # in pairs
         longest = even_spans(count, longest)[0].stop + ALIGN - 1
     return _cut(count, max(int(min(room - 2 * halo, longest)) // ALIGN, 1) * ALIGN, halo, ALIGN)
 
@@ -128,7 +130,7 @@ def _cropped(work: Callable[..., Any], *inputs: Any, keep: Part) -> Any:
 def around(
     work: Callable[..., Any], inputs: Sequence[Any], arrays: float, halo: int | Sequence[int]
 ) -> Pass:
-    """A rigid pass of a method that needs so many `arrays` of the first input's traces."""
+    """In fixed blocks, for a method that needs so many `arrays` of the first input's traces."""
     return Pass(partial(_cropped, work), inputs, 4 * arrays * inputs[0].time.n, halo, True)
 
 
@@ -154,7 +156,7 @@ class Blocks:
         if isinstance(blocks[0][0], tuple):
             return False
         longest = max(read.stop - read.start for read, _ in blocks)
-        return step.rigid and 2 * (step.cost * longest + step.overhead) <= self.budget
+        return step.fixed_blocks and 2 * (step.cost * longest + step.overhead) <= self.budget
 
     def placed(self, step: Pass) -> Iterator[tuple[Any, Any]]:
         """(first midpoint, result) for each block in order; for a tile, (first line,

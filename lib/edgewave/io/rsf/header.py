@@ -3,7 +3,7 @@
 import base64
 import getpass
 import math
-import os
+import platform
 import re
 import time
 import zlib
@@ -129,5 +129,5 @@ def _history(program: str) -> str:
     folder = "/".join(Path.cwd().parts[1:][-3:])
     # SCons sees only header text, so two runs within one second must differ too.
     date = f"{time.ctime()} ({time.time_ns() % 10**9:09d} ns)"
-    fields = [f"edgewave-{__version__}", program, f"{folder}:", f"{user}@{os.uname()[1]}", date]
+    fields = [f"edgewave-{__version__}", program, f"{folder}:", f"{user}@{platform.node()}", date]
     return "\t".join(safe(field) for field in fields)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 import os
+import platform
 import secrets
 import shutil
 import stat
@@ -33,7 +34,7 @@ def _datapath_in(path: Path) -> str | None:
     with contextlib.suppress(OSError):
         for line in decode(path.read_bytes()).split("\n"):
             host = (line.split() or [""])[0]
-            if host.startswith("datapath=") or host == os.uname()[1]:
+            if host.startswith("datapath=") or host == platform.node():
                 found = dict(pairs(line)).get("datapath", found)
     return found
 

@@ -215,9 +215,10 @@ def pursue(
         clutter, known = Clutter(residual, floor, wavelength), len(found)
         at = apexes.x.astype(int), (apexes.t - grid.start).astype(int)
         size = abs(residual.signal[at])
-        hope = apexes.coherence + 10 * np.log10(size**2 / clutter.energy[at] + 1e-9) / _DECIBELS
+        # The evidence that each apex could reach, from its coherence and its strength.
+        ceiling = apexes.coherence + 10 * np.log10(size**2 / clutter.energy[at] + 1e-9) / _DECIBELS
         order = np.argsort(-(apexes.coherence**2) * size)
-        for k in order[hope[order] > _WORTH_SUBTRACTING]:
+        for k in order[ceiling[order] > _WORTH_SUBTRACTING]:
             one = Hyperbola(apexes.x[k], apexes.t[k], apexes.c[k])
             if evidence(one, residual, clutter).total < (_WORTH_FITTING + _WORTH_SUBTRACTING) / 2:
                 continue

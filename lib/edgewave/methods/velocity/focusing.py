@@ -24,7 +24,7 @@ from edgewave.numerics.threads import each, spans
 from edgewave.operators.bins import Gather
 from edgewave.operators.strips import padded_width
 from edgewave.operators.summation import MigrationOptions
-from edgewave.operators.time import TimeKirchhoff, level_ladder
+from edgewave.operators.time import TimeKirchhoff, level_references
 
 SECTORS = 12
 DIPS = Axis(SECTORS, 50 / SECTORS - 50, 100 / SECTORS, "Dip", "degrees")
@@ -133,10 +133,10 @@ def _time_sectors(residual: Section, trials: np.ndarray, half_offset: float) -> 
 
     def level(speeds: np.ndarray, samples: slice) -> Iterator[np.ndarray]:
         slowness = 2 * abs(x.d) / time.d / speeds[samples]
-        ladder = level_ladder(time.in_samples[samples], slowness, x.n)
+        references = level_references(time.in_samples[samples], slowness, x.n)
         for part in spans(len(slowness), 64):
             rows = np.zeros((part.stop - part.start, SECTORS, padded_width(x.n - STRIP)), F)
-            kirchhoff.sum_into(rows, strips, ladder.rows(part), gather)
+            kirchhoff.sum_into(rows, strips, references.rows(part), gather)
             yield rows
 
     return [partial(level, speeds) for speeds in trials]
