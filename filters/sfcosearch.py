@@ -2,7 +2,7 @@ from functools import partial
 
 import numpy as np
 
-from edgewave.cli import chain, common, fields, offsets
+from edgewave.cli import chain, common, fields
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
@@ -13,14 +13,15 @@ from edgewave.io.rsf import carried
 from edgewave.io.rsf.lines import ATTRIBUTES, attribute_axes
 from edgewave.methods.stacking.apertures import Aperture, halo
 from edgewave.methods.stacking.common_offset import Method, offset_slack, search_offset
+from edgewave.workflows.one_offset import wanted_offsets
 
 PARAMS = [
     common.RMS,
-    offsets.H,
+    common.H,
     Param("ray", p.choice("co", "zo"), "the central ray: common offset or zero offset", "co"),
     Param("law", p.choice("dsr", "hyperbola"), "the traveltime about the co ray", "dsr"),
     Param("range", p.between(0, 60), "how far b may move", 20.0, "%"),
-    offsets.MINI,
+    common.MINI,
     common.APM,
     common.FRESNEL,
     common.PERIOD,
@@ -53,7 +54,7 @@ def sfcosearch(job: Job) -> None:
     square roots, and the planes are the A and C of the zero-offset ray. With law=hyperbola they are
     a and b of t^2 = (t0 + a d)^2 + b d^2, with b from the CMP gather, or searched outright on a
     section. ray=zo has the same form with b near 4/v^2 - a^2, and fails at large offsets."""
-    par, (line, wanted) = job.par, offsets.wanted_offsets(job, job.par.h)
+    par, (line, wanted) = job.par, wanted_offsets(job.gathers(), job.par.h)
     time, x, stats = line.time, line.x, chain.measured(job, line)
     velocity = fields.rms_velocity(job, line)
     apm = chain.midpoint_aperture(

@@ -3,7 +3,7 @@ from typing import Any
 
 import numpy as np
 
-from edgewave.cli import chain, common, offsets
+from edgewave.cli import chain, common
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import REQUIRED, Param
@@ -23,7 +23,7 @@ from edgewave.methods.stacking.common_offset import (
     stack_offset,
 )
 from edgewave.workflows.blocks import on_disk
-from edgewave.workflows.one_offset import fit_offset
+from edgewave.workflows.one_offset import fit_offset, section_at, wanted_offsets
 
 PARAMS = [
     Param("ab", p.INPUT, "the attributes from sfcosearch", REQUIRED),
@@ -58,8 +58,8 @@ def _guide(job: Job, header: Header, line: Gathers) -> Section | None:
 
 
 def _fitted(job: Job, line: Gathers, h: float, guide: Section, method: Method) -> Section:
-    blocks = job.begin()
-    section = offsets.section_at(line, h, method, blocks)
+    blocks = job.begin().for_chain(line, method.stats.period)
+    section = section_at(line, h, method, blocks)
     return on_disk(fit_offset(section, h, guide, method.stats.period, blocks))
 
 
@@ -103,8 +103,8 @@ def sfcostack(job: Job) -> None:
     header, searched = file.header, file.header.axis(4)
     if header.get("colaw") not in ("dsr", "co", "zo") or not header.number("slowest", 0) > 0:
         raise InputError(f"{header.name} is not from sfcosearch; give its output")
-    line, _ = offsets.wanted_offsets(
-        job, searched.o if par.h is None and searched.n == 1 else par.h
+    line, _ = wanted_offsets(
+        job.gathers(), searched.o if par.h is None and searched.n == 1 else par.h
     )
     time, x, stats, which = line.time, line.x, chain.measured(job, line), range(searched.n)
     wanted = searched = searched.to(x.unit)

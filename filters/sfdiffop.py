@@ -1,6 +1,6 @@
 import numpy as np
 
-from edgewave.cli import common, depth, fields, imaging
+from edgewave.cli import common, depth, fields
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import REQUIRED, Param
@@ -10,6 +10,7 @@ from edgewave.data.errors import InputError
 from edgewave.data.fields import values_at
 from edgewave.methods.detection import operator
 from edgewave.numerics.threads import spans
+from edgewave.workflows.one_offset import one_offset
 
 PARAMS = [
     Param("vel", p.FIELD, "the RMS velocity with t=, or the interval one with z=", REQUIRED, "x/t"),
@@ -38,9 +39,7 @@ def sfdiffop(job: Job) -> None:
     if bool(par.t) == bool(par.z) or len(down) != len(par.x):
         raise InputError("give t= or z=, with one value for each of x=")
     if line.width > 1:
-        line = imaging.one_offset(
-            line, float(abs(line.half_offsets).min()) if par.h is None else par.h
-        )
+        line = one_offset(line, float(abs(line.half_offsets).min()) if par.h is None else par.h)
     elif par.h is not None:
         line.half_offsets = np.full((line.x.n, 1), par.h)
     points = list(zip(par.x, down, strict=True))
@@ -56,7 +55,7 @@ def sfdiffop(job: Job) -> None:
             )
     axes = [line.x, Axis(len(points), 1, 1, "Point")]
     out, side = job.output(axes), job.side("times", axes, {"label": "Time", "unit": line.time.unit})
-    job.begin()
+    job.end_dry_run()
     if par.z:
         curves = operator.curves_in_depth(line, points, depth.medium_of(job, model).window(ALL))
     else:

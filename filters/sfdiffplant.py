@@ -5,8 +5,8 @@ from edgewave.cli.params import Param
 from edgewave.cli.program import program
 from edgewave.data.errors import InputError, log
 from edgewave.io.tables.text import format_table
+from edgewave.workflows.focusing import Request
 from edgewave.workflows.planting import Trial, planting_trials
-from edgewave.workflows.separation import Request
 from edgewave.workflows.velocity import roughest_part
 
 PARAMS = [
@@ -51,7 +51,7 @@ def sfdiffplant(job: Job) -> None:
     )
     trials = []
     for result in planting_trials(
-        section, guide, levels, par.count, par.seed, request, job.begin()
+        section, guide, levels, par.count, par.seed, request, job.begin().for_chain(section)
     ):
         trial, planting = result
         log.info(

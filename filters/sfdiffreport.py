@@ -1,23 +1,27 @@
-import os
-import shutil
-import sys
-import tempfile
 from pathlib import Path
 
-from edgewave.cli import common, fields, radar
+from edgewave.cli import common, fields, importing, rays
 from edgewave.cli import params as p
-from edgewave.cli.grids import MOST_LINES
 from edgewave.cli.job import Job, has_stdin
-from edgewave.cli.params import Param
-from edgewave.cli.pipeline import Pipeline, UserFile
+from edgewave.cli.params import Param, parse
 from edgewave.cli.program import program
-from edgewave.cli.report import content_of
+from edgewave.cli.report import Transcript, content_of
+from edgewave.data.axes import Gathers, Section, Stack, simplest
 from edgewave.data.errors import InputError, log
 from edgewave.data.text import from_command_line
 from edgewave.display.report.page import page
-from edgewave.io.formats.companions import possible_companions
+from edgewave.io import any_file
+from edgewave.io.formats.companions import PIPED
+from edgewave.io.formats.sorting import Binning
+from edgewave.io.grids import MOST_LINES, Gridding, read_grid
 from edgewave.io.rsf import lines
-from edgewave.io.rsf.reader import is_rsf, path_of
+from edgewave.io.rsf.reader import RsfFile, is_rsf, open_rsf, starts_as_rsf
+from edgewave.io.tables.elevations import grounded
+from edgewave.io.tables.targets import format_targets
+from edgewave.numerics.spectra import measure_signal
+from edgewave.workflows.parts import Separating, report, separate
+from edgewave.workflows.preparation import Preparing, prepare
+from edgewave.workflows.targets import Detecting, detect
 
 #: The built-in examples, as parameters of sfraymodel.
 EXAMPLES = {
@@ -29,86 +33,71 @@ EXAMPLES = {
         strength=0.05 noise=0.01 nt=400 dt=0.1 freq=0.5 nx=376 dx=0.02 nh=1 h0=0""",
 }
 PARAMS = [
-    Param("picks", p.OUTPUT, "the targets, as CSV"),
+    Param("picks", p.OUTPUT, "the targets, as CSV, or as GeoJSON if the name ends in .geojson"),
     Param("example", p.choice(*EXAMPLES), "work on a modelled line, in place of a file"),
     common.ROUGH,
-    Param("thr", p.between(0.01, 1), "the least score of a target", otherwise="0.5"),
-    Param("dx", p.POSITIVE, "an instrument file's trace spacing", None, "x", "the file's"),
-    Param("dy", p.POSITIVE, "the line spacing of a grid or a volume", None, "x", "the files'"),
-    Param("dt", p.POSITIVE, "an instrument file's sample interval", None, "t", "the file's"),
-    Param("separation", p.NONNEGATIVE, "the antenna separation", None, "x", "the file's"),
-    common.ELEVATIONS,
+    Param("thr", p.between(0.01, 1), "the least score of a target", Detecting.thr),
+    Param("zero", p.FLOAT, "the time zero of raw radar", None, "t", "from the direct wave"),
+    common.CRS,
+    *importing.GRID,
 ]
+#: What goes with every step that separates or detects.
+_SHARED = "vel", "elev", "memory", "scheduler"
 
 
-def _passed_on(job: Job, *keys: str) -> list[str | UserFile]:
-    given = [(key, value) for key in keys if (value := getattr(job.par, key)) is not None]
-    return [
-        UserFile(value, key)
-        if isinstance(value, str) and os.path.exists(value)
-        else f"{key}={value}"
-        for key, value in given
-    ]
-
-
-def _imported(job: Job, steps: Pipeline) -> tuple[str | UserFile, str]:
-    """(the data as RSF, the page's title)"""
-    names = job.words or (
-        [str(own)]
-        if not job.par.example and has_stdin() and (own := path_of(sys.stdin.buffer))
-        else []
-    )
-    if job.par.example:
-        if names:
-            raise InputError("example= takes the place of a file; give one of them")
-        model = EXAMPLES[job.par.example].split()
-        return steps.run(
-            "sfraymodel", None, model, "data.rsf"
-        ), f"A modelled {job.par.example} line"
-    for name in names:
-        open(name, "rb").close()
-        job.protect(steps.open(UserFile(name)).paths if is_rsf(name) else possible_companions(name))
-    files, titles = (
-        [UserFile(name) for name in names],
-        [from_command_line(Path(n).name) for n in names],
-    )
-    if len(files) > 1:
-        arguments = [*files, *_passed_on(job, "dx", "dy", "dt", "separation")]
-        return steps.run("sfgridlines", None, arguments, "data.rsf"), f"{titles[0]} to {titles[-1]}"
-    source: str | UserFile = files[0] if files else "input"
-    if not files:
-        if not has_stdin():
-            raise InputError(
-                "no file, and stdin is empty; run sfdiffreport FILE, or give example=radar"
-            )
-        with open(steps.path(source), "wb") as copy:
-            shutil.copyfileobj(sys.stdin.buffer, copy)
-        steps.commands.append("cat >input  # what was piped in")
-    title, options = (
-        titles[0] if files else "Piped data",
-        _passed_on(job, "dx", "dy", "dt", "separation"),
-    )
-    if not is_rsf(str(steps.path(source))):
-        return steps.run(
-            "sfseisimport", None, [source, "tfile=headers.rsf", *options], "data.rsf"
-        ), title
-    if options:
+def _one_file(job: Job, steps: Transcript, options: Gridding) -> tuple[RsfFile, str]:
+    """(the file that is named or on stdin, as sorted RSF; its name)"""
+    if not job.words and not has_stdin():
         raise InputError(
-            "dx=, dy=, dt= and separation= are for instrument files; set RSF's with sfput"
+            "no file, and stdin is empty; run sfdiffreport FILE, or give example=radar"
         )
-    job.protect(steps.open(source).paths)  # a piped header may name a binary
-    return source, title
+    stream, name = importing.source_of(job.words)
+    steps.last = "input" if name == PIPED else name
+    steps.commands += ["cat >input  # what was piped in"] * (name == PIPED)
+    sort_keys = [key for key in Binning.names() if key != "tfile"]
+    if is_rsf(name) if name != PIPED else starts_as_rsf(stream):
+        file = open_rsf(stream, name)
+        if keys := any_file.put_keys(file.header, options):
+            steps.command(
+                "sfput", [f"{key}={value}" for key, value in keys.items()], (), "data.rsf"
+            )
+        with steps.speaking_as("sfcmpsort"):
+            file, sort_keys = any_file.from_rsf(file, options), Binning.names()
+    else:
+        words, steps.last = [steps.last, "tfile=headers.rsf"], ""
+        keys_given = [one.name for one in importing.IMPORT if one.name != "elev"]
+        steps.command("sfseisimport", words, keys_given, "data.rsf")
+        with steps.speaking_as("sfseisimport"):
+            file = any_file.from_instrument(stream, name, options)
+    if any_file.SORTED in file.header.keys:
+        steps.command("sfcmpsort", [], sort_keys, "sorted.rsf")
+    return file, name
 
 
-def _prepared(steps: Pipeline, data: str | UserFile) -> str | UserFile:
-    header = steps.open(data).header
-    if fields.is_depth(header.axis(1)):
-        raise InputError("the input is in depth; list its targets with sfdiffdetect")
-    if header.get("content") == "traces" or lines.is_shots(header):
-        data = steps.run("sfcmpsort", data, [], "sorted.rsf")
-    if radar.is_radar(header) and not radar.is_prepared(header):
-        data = steps.run("sfgprprep", data, [], "prepared.rsf")
-    return data
+def _read(job: Job, steps: Transcript) -> tuple[Stack | Gathers, str]:
+    """(the data, the page's title)"""
+    options, example = Gridding.of(job.par), job.par.example
+    if example:
+        if job.words:
+            raise InputError("example= takes the place of a file; give one of them")
+        steps.command("sfraymodel", words := EXAMPLES[example].split(), (), "data.rsf")
+        model = rays.Survey(parse(rays.PARAMS, words)[0])
+        line = Section(model.recorded(*model.waves())[:, 0], model.time, model.x)
+        return grounded(line, options.elev), f"A modelled {example} line"
+    if len(job.words) > 1:
+        steps.command("sfgridlines", job.words, [one.name for one in importing.GRID], "data.rsf")
+        with steps.speaking_as("sfgridlines"):
+            volume, paths = read_grid(job.words, options)
+        job.protect(paths)
+        return volume, " to ".join(_title(job.words[k]) for k in (0, -1))
+    file, name = _one_file(job, steps, options)
+    job.protect(file.paths)
+    steps.warnings += file.remarks
+    return simplest(grounded(lines.as_data(file, options), options.elev)), _title(name)
+
+
+def _title(name: str) -> str:
+    return "Piped data" if name == PIPED else from_command_line(Path(name).name)
 
 
 @program(
@@ -121,32 +110,34 @@ def _prepared(steps: Pipeline, data: str | UserFile) -> str | UserFile:
 def sfdiffreport(job: Job) -> None:
     """Takes RSF or any file that sfseisimport reads, by name or on stdin. Several files are the
     parallel lines of a grid. It imports, sorts, prepares, separates and detects, and writes one
-    page that needs no network. The page gives the commands that it ran; run those yourself to set
-    any other parameter. Each picture is thinned to at most 2.2 million samples."""
-    stream, table = job.raw_output(), job.raw_output("picks") if job.par.picks else None
-    job.begin()
-    with tempfile.TemporaryDirectory(
-        prefix="sfdiffreport", dir=os.environ.get("TMPDATAPATH")
-    ) as folder:
-        steps = Pipeline(Path(folder).absolute())
-        data, title = _imported(job, steps)
-        data = _prepared(steps, data)
-        section, shared = steps.open(data), _passed_on(job, "vel", "elev", "scheduler")
-        if job.par.memory != common.MEMORY:
-            shared += _passed_on(job, "memory")
-        steps.run("sfdiffsep", data, ["refl=refl.rsf", "image=image.rsf", *shared], "diff.rsf")
-        if lines.is_gathers(section.header):
-            data = "diff.rsf"  # detection takes a section
-        steps.run(
-            "sfdiffdetect",
-            data,
-            ["picks=targets.csv", *shared, *_passed_on(job, "thr")],
-            "score.rsf",
-        )
-        content = content_of(steps, section, title)
-        stream.write(page(content))
-        if table:
-            table.write(steps.path("targets.csv").read_bytes())
+    page that needs no network. The page gives the commands that do the same; run those to set any
+    other parameter. Each picture is thinned to at most 2.2 million samples."""
+    par, steps = job.par, Transcript(job)
+    stream, table = job.raw_output(), job.raw_output("picks") if par.picks else None
+    blocks, (data, title) = job.begin(), _read(job, steps)
+    if data.in_depth:
+        raise InputError("the input is in depth; list its targets with sfdiffdetect")
+    blocks = blocks.for_chain(data, measure_signal(data).period)
+    if data.is_radar and not data.acquisition.preparation:
+        steps.command("sfgprprep", [], ["zero"], "prepared.rsf")
+        with steps.speaking_as("sfgprprep"):
+            data = prepare(data, None, Preparing.of(par), blocks)
+    source = steps.last
+    shared = [*_SHARED, *(["half", "volume"] if job.words[:1] == [source] else [])]
+    steps.command("sfdiffsep", ["refl=refl.rsf", "image=image.rsf"], shared, "diff.rsf")
+    with steps.speaking_as("sfdiffsep"):
+        guide = fields.optional_velocity(job, data)
+        parts = separate(data, guide, Separating(), blocks)
+        chosen = report(parts)
+    steps.last = steps.last if isinstance(data, Gathers) else source
+    steps.command("sfdiffdetect", ["picks=targets.csv"], [*shared, "thr", "crs"], "score.rsf")
+    with steps.speaking_as("sfdiffdetect"):
+        targets = detect(parts, guide, Detecting.of(par), blocks).targets
+        listed = format_targets(targets, par.picks or "", data)
+    content = content_of(steps, parts, chosen, targets, title)
+    stream.write(page(content))
+    if table:
+        table.write(listed)
     for warning in content["warnings"]:
         log.warning(warning)
     log.info(content["summary"].replace(" · ", "; "))

@@ -60,8 +60,9 @@ def sfdifftrain(job: Job) -> None:
     )
     base = par.base and classifier.load(classifier.DEFAULT if par.base == "default" else par.base)
     stream, guide = job.raw_output(), fields.optional_velocity(job, section)
-    h = job.stdin.header.number("halfoffset", 0)
-    foci, features = examine(section, guide, period, h, par.prep, job.begin())
+    foci, features = examine(
+        section, guide, period, not section.is_radar and par.prep, job.begin().for_chain(section)
+    )
     labels, apart = (
         training.label(foci, truth, period),
         training.distances(foci, truth[:, 0], truth[:, 1], period),

@@ -7,6 +7,7 @@ from edgewave.data.axes import Axis
 from edgewave.data.errors import InputError
 from edgewave.operators.bins import Gather
 from edgewave.workflows.imaging import DepthImaging, TimeImaging
+from edgewave.workflows.one_offset import one_offset
 
 PARAMS = [
     Param(
@@ -32,7 +33,7 @@ def sfdipgather(job: Job) -> None:
     apex at its dip, positive where it deepens along the line. A diffraction is flat right above
     it, if the velocity is right."""
     par, line = job.par, imaging.line_to_migrate(job)
-    line = line if par.h is None else imaging.one_offset(line, par.h)
+    line = line if par.h is None else one_offset(line, par.h)
     half = round(par.angle / par.da)
     kinds = {
         None: Gather("dip", Axis(2 * half + 1, -half * par.da, par.da, "Dip", "degrees")),
@@ -48,12 +49,17 @@ def sfdipgather(job: Job) -> None:
         raise InputError("eps=, table=, nz= and their like are for depth; add domain=depth")
     else:
         far = float(abs(line.half_offsets).max())
-        setup = TimeImaging(fields.rms_velocity(job, line), imaging.migration_options(job), far)
+        setup = TimeImaging(
+            fields.rms_velocity(job, line), imaging.migration_options(job, line.surface), far
+        )
         down, x, job.record["apm"] = line.time, line.x, setup.apm
     x, wanted = (
         x.window(depth.x_window(job, x)),
         [key for key in kinds if key is None or par.scatter],
     )
     outputs = [job.output([down, kinds[key].axis, x], key, common.GATHERS) for key in wanted]
-    for key, output in zip(wanted, outputs, strict=True):
-        job.run(setup.gathers(line, x, kinds[key]), output)
+    steps = [setup.gathers(line, x, kinds[key]) for key in wanted]
+    blocks = job.begin().for_passes(*steps)
+    for step, output in zip(steps, outputs, strict=True):
+        for start, found in blocks.placed(step):
+            job.store(start, [output], found)

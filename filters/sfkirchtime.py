@@ -1,8 +1,11 @@
+from typing import Any
+
 import numpy as np
 
 from edgewave.cli import common, fields, imaging
 from edgewave.cli.job import Job
 from edgewave.cli.program import program
+from edgewave.data.axes import Volume, as_gathers
 from edgewave.workflows.imaging import TimeImaging
 
 PARAMS = [common.RMS, *imaging.OPERATOR, *imaging.ADJOINT, *common.GEOMETRY]
@@ -23,16 +26,16 @@ def sfkirchtime(job: Job) -> None:
     A volume is migrated in 3-D. Under a surface with relief, times count from the ground above each
     point unless datum= is given. The output of sfdiffsep gets the statics and gains that its header
     carries, and the apexes of its edges are muted, as they would spread into smiles."""
-    options = imaging.migration_options(job)
     if job.par.adj:
-        data = (
-            imaging.corrected_stack(job, True) if job.has_volume else imaging.line_to_migrate(job)
-        )
+        data: Any = imaging.data_to_migrate(job, job.data())
+        data = data if isinstance(data, Volume) else as_gathers(data)
+        options = imaging.migration_options(job, None if job.has_volume else data.surface)
         far = float(np.abs(getattr(data, "half_offsets", 0.0)).max())
         setup = TimeImaging(fields.rms_velocity(job, data), options, far)
         axes, step = [data.time, *data.across[::-1]], setup.image(data)
     else:
         image = job.stack()
+        options = imaging.migration_options(job, None if job.has_volume else image.surface)
         axes, geometry = imaging.modelled_geometry(job, image.time, image)
         far = float(np.abs(geometry.half_offsets).max())
         setup = TimeImaging(fields.rms_velocity(job, image), options, far)

@@ -2,17 +2,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from edgewave.cli import common, fields, radar
+from edgewave.cli import common
 from edgewave.cli import params as p
 from edgewave.cli.job import Job, has_stdin
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
-from edgewave.data.axes import ALL
+from edgewave.data import units
+from edgewave.data.axes import ALL, is_depth
 from edgewave.data.errors import InputError
 from edgewave.display.figure import Look, draw
 from edgewave.display.panels import Panel, caption, cut, nearest, scale_of
 from edgewave.display.volumes import volume_panels
-from edgewave.io.rsf.lines import as_section, as_volume, is_volume
+from edgewave.io.rsf.layout import is_volume
+from edgewave.io.rsf.lines import as_section, as_volume
 from edgewave.io.rsf.reader import RsfFile, path_of
 from edgewave.io.tables.text import read_table
 from edgewave.methods.radar.display import for_display
@@ -87,13 +89,10 @@ def _panels(job: Job, file: RsfFile) -> list[Panel]:
     down, across, x = (replace(axis, d=axis.d or 1.0) for axis in (down, across, x))
     if len(axes) == 3 and content == "attributes":
         return _planes(job, file, window)
-    if is_volume(header, par.volume):
+    raw = units.is_radar(down.d, down.unit) and "radarperiod" not in header.keys
+    raw = raw and content in ("", "data", "volume")
+    if len(axes) == 3 and is_volume(header, par.volume):
         panels = volume_panels(as_volume(file), window, par.slices, par.at, par.thick)
-        raw = (
-            radar.is_radar(header)
-            and not radar.is_prepared(header)
-            and content in ("", "data", "volume")
-        )
         if raw if par.gain is None else par.gain:
             return [
                 replace(one, data=for_display(one.data)) if one.down.unit == down.unit else one
@@ -101,7 +100,6 @@ def _panels(job: Job, file: RsfFile) -> list[Panel]:
             ]
     elif len(axes) < 3:
         panels = [cut(file.samples.reshape(across.n, down.n), down, across, window)]
-        raw = radar.is_radar(header) and not radar.is_prepared(header) and content in ("", "data")
         if (raw and not par.graph and par.clip is None) if par.gain is None else par.gain:
             return [replace(panels[0], data=for_display(panels[0].data), title="With a time gain")]
     elif par.trace or across.n == 1:
@@ -163,7 +161,7 @@ def sfquicklook(job: Job) -> None:
     if par.picks and any(panel.face for panel in panels):
         look.targets = _volume_targets(par.picks, next(panel for panel in panels if panel.face))
     elif par.picks:
-        down = "z" if fields.is_depth(first.down) else "t"
+        down = "z" if is_depth(first.down) else "t"
         table = read_table(par.picks, ["x", down, "v"], 2)
         if not {"x", down} <= set(table.cells):
             raise InputError(f"{par.picks} has no columns x and {down}; add them")
@@ -173,5 +171,5 @@ def sfquicklook(job: Job) -> None:
         look.curve = as_section(job.required("curve")).window(ALL)
     stream = job.raw_output()
     named = str(path_of(stream)).lower().endswith(".pdf")
-    job.begin()
+    job.end_dry_run()
     draw(panels, look, stream, par.format or ("pdf" if named else "png"))

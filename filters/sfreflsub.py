@@ -3,6 +3,8 @@ from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
+from edgewave.workflows.measuring import at_its_offset
+from edgewave.workflows.remarks import warn_if_found_absurd
 from edgewave.workflows.separation import subtraction_pass
 from edgewave.workflows.velocity import first_velocity
 
@@ -21,11 +23,12 @@ def sfreflsub(job: Job) -> None:
     Reflections are fitted along their local slopes. Noise stays, and a diffraction loses the part
     that runs along a reflection; sfdiffsep mends both. The velocity only sets the scale and
     guides the slopes."""
-    data = job.data()
+    data = at_its_offset(job.data())
     stats, axes = chain.measured(job, data), job.stdin.header.axes
     outputs = job.output(axes), job.side("refl", axes)
-    velocity = fields.optional_velocity(job, data) or first_velocity(data, stats, job.begin())
-    fields.warn_if_found_absurd(None if job.par.vel else velocity, data.time, data.x)
+    guide, blocks = fields.optional_velocity(job, data), job.begin().for_chain(data)
+    velocity = guide or first_velocity(data, stats, blocks)
+    warn_if_found_absurd(None if job.par.vel else velocity, data.time, data.x)
     step, scales = subtraction_pass(data, velocity, stats.period, job.par.length)
     job.note({"length": scales.reach[-1] * abs(data.x.d)})
     job.run(step, *outputs)

@@ -1,3 +1,5 @@
+from collections.abc import Callable, Iterator
+
 import numpy as np
 
 from edgewave.cli import common
@@ -5,77 +7,55 @@ from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
-from edgewave.data import units
-from edgewave.data.axes import Axis, as_gathers
+from edgewave.data.axes import Gathers, Volume, as_gathers
 from edgewave.data.errors import InputError
 from edgewave.io.formats import export, words
-from edgewave.io.formats.volumes import volume_words
-from edgewave.io.rsf import carried, lines, track
-from edgewave.io.rsf.header import Header
+from edgewave.io.formats.kinds import DEAD
+from edgewave.io.formats.trace_words import length_unit, line_words, volume_words
+from edgewave.io.rsf import layout, lines
+from edgewave.io.rsf.reader import RsfFile
+from edgewave.io.rsf.trace_rows import rows_in
+from edgewave.io.rsf.track import map_unit
 from edgewave.numerics.threads import spans
 
 PARAMS = [
     Param("tfile", p.INPUT, "trace headers to write, one a trace", otherwise="made from the axes"),
     *common.GEOMETRY,
 ]
+#: The headers [trace, 91] of some of the traces, given their samples.
+_Headers = Callable[[slice, np.ndarray], np.ndarray]
 
 
-def _elevation_words(
-    source: np.ndarray, receiver: np.ndarray, header: Header, x: Axis
-) -> dict[str, np.ndarray]:
-    scale = units.factor(x.unit, track.map_unit(header, x))
-    found = words.coordinate_words({"selev": source * scale, "gelev": receiver * scale})
-    return {"scalel" if name == "scalco" else name: values for name, values in found.items()}
-
-
-def _geometry(job: Job) -> tuple[dict[str, np.ndarray], int]:
-    """The header words of every trace, and the traces a gather."""
-    header = job.stdin.header
+def _data(job: Job) -> Gathers | Volume:
+    """Shots, too, as gathers."""
     if job.has_volume:
-        volume = job.stack()
-        found = volume_words(header, volume.x, volume.across[0])
-        if volume.surface:
-            heights = volume.surface.at(
-                *np.meshgrid(volume.x.values, volume.across[0].values)
-            ).ravel()
-            found |= _elevation_words(heights, heights, header, volume.x)
-        return {
-            name: np.broadcast_to(values, len(found["cdp"])) for name, values in found.items()
-        }, 1
-    if lines.is_shots(header):
-        x, across = lines.sampled_axis(header, 3), lines.sampled_axis(header, 2)
-        h = np.tile(across.to(x.unit).values, (x.n, 1)) * (
-            1 if lines.is_half(header, job.par.half) else 0.5
-        )
-        middle, numbers = x.values[:, None] + h, {"fldr": np.arange(1, x.n + 1)}
-    else:
-        # The traces of a 3-D survey go back out as they came in.
-        gathers = (
-            as_gathers(lines.as_section(job.stdin))
-            if "linetraces" in header.keys
-            else job.gathers()
-        )
-        x, h = gathers.x, gathers.half_offsets
-        middle, numbers = x.values[:, None] + 0 * h, {"cdp": track.cdp_numbers(header, x)}
-        numbers |= {"xline": numbers["cdp"], "iline": np.ones(x.n, int)}
-    source, receiver, centre = (
-        track.positions(header, x, (middle + k * h).ravel()) for k in (-1, 1, 0)
+        return job.stack()  # type: ignore[return-value]
+    if "linetraces" in job.stdin.header.keys:  # a 3-D survey's traces go back out as they came in
+        return as_gathers(lines.as_section(job.recording))
+    return job.shots() or job.gathers()
+
+
+def _made_headers(job: Job, data: Gathers | Volume) -> _Headers:
+    shots = layout.is_shots(job.stdin.header)
+    found = volume_words(data) if isinstance(data, Volume) else line_words(data, shots)
+
+    def headers(part: slice, traces: np.ndarray) -> np.ndarray:
+        own = {name: values[part] if values.ndim else values for name, values in found.items()}
+        live = traces.any(axis=1) | (getattr(data, "width", 1) == 1)
+        return words.as_table(own | {"trid": np.where(live, 1, DEAD)}, len(traces))
+
+    return headers
+
+
+def _given_headers(job: Job, tfile: RsfFile) -> _Headers:
+    if (width := tfile.samples.shape[-1]) < len(words.NAMES):
+        raise InputError(f"{tfile.header.name} does not hold trace headers; drop tfile=")
+    rows = rows_in(tfile.header, job.stdin.header, True)
+    table = tfile.samples.reshape(int(np.prod(tfile.samples.shape[:-1])), width)
+    dead = words.as_table({"trid": np.array(DEAD)}, 1)
+    return lambda part, _: np.where(
+        rows[part, None] < 0, dead, table.raw(rows[part])[:, : len(words.NAMES)].astype(np.int32)
     )
-    places = {"s": source, "g": receiver, "cdp": centre}
-    found = {"counit": np.array(1)} | words.coordinate_words(
-        {
-            f"{key}{axis}": part
-            for key, at in places.items()
-            for axis, part in (("x", at.real), ("y", at.imag))
-        }
-    )
-    if surface := job.given_surface(x) if job.par.elev else carried.surface_of(header, x.unit):
-        down, up = (surface.at((middle + k * h).ravel(), header.axis(3).o) for k in (-1, 1))
-        found |= _elevation_words(down, up, header, x)
-    found |= {name: np.repeat(values, h.shape[1]) for name, values in numbers.items()}
-    found |= {"offset": np.round(abs(receiver - source) * np.sign(h.ravel()))}
-    found |= {"tracl": np.arange(1, h.size + 1), "tracf": np.arange(h.size) % h.shape[1] + 1}
-    return {name: np.broadcast_to(values, h.size) for name, values in found.items()}, h.shape[1]
 
 
 @program("Import and export", "RSF to SEG-Y", "sfseisexport <image.rsf >image.sgy", PARAMS)
@@ -83,32 +63,25 @@ def sfseisexport(job: Job) -> None:
     """Takes a section, gathers or a volume. Map coordinates, elevations and CDP numbers are those
     that the import or the sort put in the header. Radar intervals are written in picoseconds; the
     exact axes go in the text header too, where sfseisimport finds them."""
-    header, samples, given = job.stdin.header, job.stdin.samples, job.file("tfile")
+    header, samples, tfile = job.stdin.header, job.stdin.samples, job.file("tfile")
     if header.get("content") in ("attributes", "gathers") or len(header.axes) > 3:
         raise InputError("the input is no section and no CMP or shot gathers; window out one plane")
     time, count = lines.sampled_axis(header, 1), int(np.prod(samples.shape[:-1]))
-    if given and (
-        given.samples.shape[-1] < len(words.NAMES) or np.prod(given.samples.shape[:-1]) != count
-    ):
-        raise InputError(f"{given.header.name} does not hold {count} trace headers; drop tfile=")
-    found, fold = ({}, 1) if given else _geometry(job)
-    x = header.axis(max(len(header.axes), 2))
+    x, fold, source = header.axis(max(len(header.axes), 2)), 1, samples.reshape(count, time.n)
+    if tfile:
+        headers, unit = _given_headers(job, tfile), map_unit(header.get("mapunit") or x.unit)
+    else:
+        source = (data := _data(job)).data
+        headers, unit, fold = _made_headers(job, data), length_unit(data), getattr(data, "width", 1)
     stream = job.raw_output()
-    job.begin()
-    unit, placed = (
-        track.map_unit(header, x) or header.get("xunit"),
-        fold == 1 and x.label != "Trace" and not job.has_volume,
-    )
-    stream.write(
-        export.file_header(time, x if placed else None, unit, fold, header.number("halfoffset", 0))
-    )
-    for part in spans(count, max((2 << 20) // time.n, 1)):
-        traces = samples.reshape(count, time.n)[part]
-        if given:
-            table = given.samples.reshape(count, given.samples.shape[-1]).raw(part)
-        else:
-            own = {name: values[part] for name, values in found.items()}
-            table = words.as_table(
-                own | {"trid": np.where(traces.any(axis=1) | (fold == 1), 1, 2)}, len(traces)
-            )
-        stream.write(export.trace_records(table, traces, time))
+    job.end_dry_run()
+    placed = fold == 1 and x.label != "Trace" and not job.has_volume
+    text = export.text_header(time, x if placed else None, header.number("halfoffset", 0))
+    rows, size = source.shape[0], count // source.shape[0]
+
+    def records() -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        for part in spans(rows, max((2 << 20) // (size * time.n), 1)):
+            traces = source[part].reshape(-1, time.n)
+            yield headers(slice(part.start * size, part.stop * size), traces), traces
+
+    export.write_segy(stream, records(), count, time, text, unit or header.get("xunit"), fold)

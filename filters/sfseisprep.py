@@ -5,14 +5,11 @@ from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
-from edgewave.cli.reports import conditioning_report
 from edgewave.data.axes import Gathers, Stack
-from edgewave.data.errors import log
-from edgewave.io.rsf import carried
-from edgewave.methods.conditioning.stacks import DELAY, GAIN, Steps, with_corrections
+from edgewave.methods.conditioning.stacks import DELAY, GAIN, with_corrections
 from edgewave.workflows.blocks import Pass
-from edgewave.workflows.conditioning import condition
-from edgewave.workflows.velocity import moveout_velocity
+from edgewave.workflows.measuring import at_its_offset
+from edgewave.workflows.preparation import Preparing, prepare_seismic
 
 PARAMS = [
     Param("statics", p.OUTPUT, "each trace's delay, which was taken out"),
@@ -46,34 +43,32 @@ def sfseisprep(job: Job) -> None:
     unchanged. The statics of gathers are tied to shots and receivers. sfdiffsep, sfdipvscan and
     sfdiffdetect do all this by themselves; run it to see the corrections, or before the other
     filters."""
-    par, data, axes = job.par, job.data(), job.stdin.header.axes
-    stats, time = chain.measured(job, data), data.time
-    job.spent.add(carried.CORRECTIONS)
+    data, axes = job.data(), job.stdin.header.axes
+    time = data.time
+    chain.measured(job, data)
     out, noise = job.output(axes), job.side("noise", axes)
     places = axes[1:] or [data.x]
     statics = job.side(
         "statics", places, {"content": "statics", "label": "Static", "unit": time.unit}
     )
     gains = job.side("gains", places, {"content": "gains", "label": "Gain", "unit": ""})
-    blocks, velocity = job.begin(), fields.optional_velocity(job, data)
-    if isinstance(data, Gathers) and velocity is None:
-        velocity = moveout_velocity(data, stats, blocks)
-    found = condition(
-        data,
-        stats.period,
-        velocity,
-        Steps(par.shift, par.balance, par.despike, par.coherent),
-        blocks,
+    guide = (
+        fields.optional_velocity(job, data) if isinstance(at_its_offset(data), Gathers) else None
     )
-    report = conditioning_report(found.found, time)
-    log.info(f"corrected {report}" if report else "nothing to correct")
+    found = prepare_seismic(data, guide, Preparing.of(job.par), job.begin())
     job.note({f"prep_{name}": value for name, value in found.found.items()})
-    if found.data.surface is not data.surface:
-        job.note(carried.surface_keys(found.data.surface, data.x.unit))
-    job.copy(found.data, out)
+    job.deliver(found.data, out)
     for output, column in ((statics, DELAY), (gains, GAIN)):
         if output:
             output.write(found.findings.data[..., column])
     if noise:
         cost = 32 * np.prod(data.data.shape[len(data.across) :])
-        job.run(Pass(_removed, [data, found.data, found.findings], cost, None), noise)
+        job.run(
+            Pass(
+                _removed,
+                [at_its_offset(data), at_its_offset(found.data), found.findings],
+                cost,
+                None,
+            ),
+            noise,
+        )

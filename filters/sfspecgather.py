@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import partial
 
 from edgewave.cli import common, depth, imaging
 from edgewave.cli import params as p
@@ -6,9 +7,10 @@ from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
 from edgewave.data.axes import Axis, Gathers, Section
-from edgewave.data.fields import Field, check_covers
+from edgewave.data.fields import Field, check_covers, lazily_on
 from edgewave.io.rsf.lines import as_section
 from edgewave.operators.bins import Gather
+from edgewave.workflows.blocks import Pass
 from edgewave.workflows.imaging import DepthImaging
 
 PARAMS = [
@@ -31,7 +33,7 @@ PARAMS = [
 ]
 
 
-def _slopes(job: Job, setup: DepthImaging, line: Gathers, window: slice) -> Field:
+def _slopes(job: Job, setup: DepthImaging, line: Gathers, window: slice, later: Pass) -> Field:
     """The reflectors' depth gained for each unit of x."""
     if isinstance(job.par.dip, float):
         return job.par.dip * setup.depth.d / setup.x.d
@@ -41,7 +43,8 @@ def _slopes(job: Job, setup: DepthImaging, line: Gathers, window: slice) -> Fiel
         check_covers(f"dip={job.par.dip}", down, setup.depth)
         check_covers(f"dip={job.par.dip}", x, setup.x.window(window))
         return Section(replace(dips.data, scale=down.d / x.d), down, x)
-    return setup.slopes(line, window, job.begin())
+    blocks = job.begin().for_passes(later, setup.gathers(line, setup.x))
+    return setup.slopes(line, window, blocks.for_chain(lazily_on(0.0, setup.depth, setup.x)))
 
 
 @program(
@@ -56,6 +59,5 @@ def sfspecgather(job: Job) -> None:
     window, count = depth.x_window(job, setup.x), par.ns or (201 if par.form == 1 else 101)
     gather = Gather(f"specularity{par.form}", Axis(count, 0, 1 / (count - 1), "Specularity"))
     out = job.output([setup.depth, gather.axis, setup.x.window(window)], keys=common.GATHERS)
-    job.run(
-        setup.gathers(line, setup.x.window(window), gather, _slopes(job, setup, line, window)), out
-    )
+    step = partial(setup.gathers, line, setup.x.window(window), gather)
+    job.run(step(_slopes(job, setup, line, window, step())), out)

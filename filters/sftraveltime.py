@@ -53,7 +53,7 @@ def sftraveltime(job: Job) -> None:
     outputs = [job.output(axes, keys={"content": "traveltime", "label": "Time", "unit": clock})]
     keys = {"content": "slowness", "label": "Slowness", "unit": slowness}
     outputs += [job.side(key, axes, keys) for key in ("px", "pz")]  # type: ignore[misc]
-    job.begin()
+    job.end_dry_run()
     solve = partial(tables.solver(medium.window(ALL), down.last, low, high), left=low, right=high)
     for part in spans(count, 16):
         found = each(

@@ -4,7 +4,7 @@ from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
 from edgewave.data import units
-from edgewave.data.axes import ALL, Axis, Section
+from edgewave.data.axes import ALL, Axis, Section, is_depth
 from edgewave.data.errors import InputError
 from edgewave.methods.velocity import convert
 
@@ -34,7 +34,7 @@ def sfvelconvert(job: Job) -> None:
     before the conversion. to=same only smooths and changes units."""
     par, header = job.par, job.stdin.header
     first = header.axis(1)
-    source = getattr(par, "from") or ("depth" if fields.is_depth(first) else "time")
+    source = getattr(par, "from") or ("depth" if is_depth(first) else "time")
     if not (getattr(par, "from") or first.unit or first.label):
         if par.to not in ("time", "depth"):
             raise InputError("axis 1 has no unit or label; give from=depth or from=time")

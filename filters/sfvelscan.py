@@ -11,6 +11,7 @@ from edgewave.data.errors import InputError
 from edgewave.data.fields import lazily_on
 from edgewave.methods.velocity.fitting import fit_field, join
 from edgewave.methods.velocity.scan import scan_velocity, velocity_range
+from edgewave.workflows.remarks import warn_if_found_absurd
 
 PARAMS = [
     Param("v0", p.POSITIVE, "the first trial velocity", None, "x/t", "from a wide scan"),
@@ -43,7 +44,7 @@ def sfvelscan(job: Job) -> None:
     if par.v0:
         fields.warn_if_absurd("v0=", first, x.unit, time.unit)
     elif x.unit:
-        fields.warn_if_found_absurd(trials.values[:1], time, x)
+        warn_if_found_absurd(trials.values[:1], time, x)
     job.record |= {"v0": first, "dv": step}
     out = job.output(
         [time, x], keys=fields.velocity_keys(time, x, "velocity" if par.smooth else "picks")

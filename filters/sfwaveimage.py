@@ -6,6 +6,8 @@ from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
 from edgewave.data.axes import Axis
+from edgewave.data.fields import lazily_on
+from edgewave.io.rsf.carried import DIFFRACTIONS
 from edgewave.methods.imaging.by_dip import dip_gathers
 from edgewave.operators.wave import WaveOptions
 from edgewave.workflows.blocks import around
@@ -57,23 +59,29 @@ def sfwaveimage(job: Job) -> None:
     par = job.par
     if not par.adj:
         return _model(job)
-    shots = waves.shots_on_stdin(job)
+    shots = job.shots()
     line = shots or imaging.line_to_migrate(job)
     low, high = band_of(line)
     options = WaveOptions(
         low if par.fmin is None else par.fmin, par.fmax or high, par.waves, bool(shots)
     )
-    setup, half = waves.imaging_of(job, line.time, line, options), int(88 / par.da)
+    setup = waves.imaging_of(job, line.time, line, options)
     job.record |= {"fmin": options.fmin, "fmax": options.fmax}
-    axes, dips = (
-        [setup.depth, setup.x],
-        Axis(2 * half + 1, -half * par.da, par.da, "Dip", "degrees"),
-    )
-    out, weak = job.output(axes), job.side("diff", axes, {"content": waves.DIFFRACTIONS})
-    gathers = job.side("dip", [setup.depth, dips, setup.x], common.GATHERS)
-    (image,) = job.begin().join(setup.image(line, par.level))
+    axes, dips = [setup.depth, setup.x], None
+    if par.dip:
+        half = int(88 / par.da)
+        dips = Axis(2 * half + 1, -half * par.da, par.da, "Dip", "degrees")
+    out, weak = job.output(axes), job.side("diff", axes, {"content": DIFFRACTIONS})
+    gathers = dips and job.side("dip", [setup.depth, dips, setup.x], common.GATHERS)
+    step = setup.image(line, line.width == 1 or par.level)
+    blocks = job.begin().for_passes(step)
+    if weak or gathers:
+        blocks = blocks.for_chain(
+            lazily_on(0.0, setup.depth, setup.x), panels=dips.n if dips else 0
+        )
+    (image,) = blocks.join(step)
     job.copy(image, out)
     if weak:
-        job.copy(diffractions_of(image, job.begin()), weak)
-    if gathers:
+        job.copy(diffractions_of(image, blocks), weak)
+    if dips and gathers:
         job.run(around(partial(dip_gathers, dips=dips), [image], dips.n + 12, MARGIN), gathers)

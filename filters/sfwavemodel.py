@@ -59,7 +59,7 @@ def sfwavemodel(job: Job) -> None:
     loss = loss if isinstance(loss, float) else loss.window(ALL)
     if not np.min(loss if isinstance(loss, float) else loss.data) >= 0:
         raise InputError("loss= is negative, which would be a gain; give 0 or more")
-    frequency = survey.frequency(job)
+    frequency = job.record["freq"] = survey.frequency(par)
     waves = Simulator(medium, time, frequency, par.step, par.exploding, par.zerophase, loss)
     low, high = medium.x.bounds
     first, step = (
@@ -77,7 +77,7 @@ def sfwavemodel(job: Job) -> None:
     if waves.substeps > 1000 or width / waves.dx * waves.depth.n > 1e8:
         raise InputError("the grid needs over 1000 steps a sample or 1e8 nodes; check the units")
     out = job.output(axes)
-    job.begin()
+    job.end_dry_run()
     if par.exploding:
         data = waves.exploding(x.values)
     else:

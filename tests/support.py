@@ -4,6 +4,7 @@ import contextlib
 import io
 import logging
 import os
+import shlex
 import subprocess
 import sys
 import warnings
@@ -148,19 +149,19 @@ def layers_focus_errors(image):
     return np.array(errors)
 
 
-def run_here(folder, name, *arguments):
+def run_here(folder, name, *arguments, stdin=os.devnull, stdout="out.rsf"):
     """(exit status, stderr) of a filter run in this process, for tests of many small files."""
     import edgewave_filters
 
     said = io.StringIO()
     log, handler = logging.getLogger("edgewave"), logging.StreamHandler(said)
     log.addHandler(handler)
-    empty = io.TextIOWrapper(io.BufferedReader(io.BytesIO()))
     try:
         with (
             contextlib.chdir(folder),
-            open("out.rsf", "w") as out,
-            mock.patch.multiple(sys, stdout=out, stdin=empty, stderr=said),
+            open(stdin) as source,
+            open(stdout, "w") as out,
+            mock.patch.multiple(sys, stdout=out, stdin=source, stderr=said),
             mock.patch.object(log, "propagate", False),
             warnings.catch_warnings(action="error"),
         ):
@@ -168,6 +169,17 @@ def run_here(folder, name, *arguments):
             return edgewave_filters.load(name).run([*arguments, "out=stdout"]), said.getvalue()
     finally:
         log.removeHandler(handler)
+
+
+def pipe_here(folder, source, line, target="out.rsf"):
+    """What the filters of `line` say, as in `< source line > target` but in this process."""
+    stages, said = [shlex.split(stage) for stage in line.split("|")], ""
+    for k, stage in enumerate(stages, 1):
+        made = target if k == len(stages) else f"stage{k}.rsf"
+        status, more = run_here(folder, *stage, stdin=source or os.devnull, stdout=made)
+        assert status == 0, more
+        source, said = made, said + more
+    return said
 
 
 def imported(folder, name, *options):

@@ -10,20 +10,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from edgewave import steps
 from edgewave.data.axes import ALL, Gathers, Section, Stack
-from edgewave.data.fields import Field, lazily_over
+from edgewave.data.fields import Field
 from edgewave.data.geometry import Geometry
 from edgewave.methods.imaging.migration import time_data, time_image
-from edgewave.methods.radar.targets import Survey
 from edgewave.methods.separation.inversion import Settings
 from edgewave.methods.stacking import refine, search, surface
 from edgewave.methods.velocity import scan
-from edgewave.numerics.spectra import measure_signal
 from edgewave.operators.summation import MigrationOptions
 from edgewave.workflows.blocks import Blocks, kept_axes
-from edgewave.workflows.detection import detect
 from edgewave.workflows.imaging import ready_to_migrate
-from edgewave.workflows.separation import Request, separate
+from edgewave.workflows.parts import Separating
 
 Operator = MigrationOptions
 
@@ -53,6 +51,8 @@ def migrate_time(
 ) -> Stack:
     """Kirchhoff time migration; see `TimeKirchhoff`. All-zero traces count in no fold.
 
+    The diffractions from `separate` get their statics, gains and mutes first, as in sfkirchtime.
+
     Parameters
     ----------
     line : Section, Gathers or Volume
@@ -65,7 +65,8 @@ def migrate_time(
         The midpoints of a line to image.
     """
     options = replace(operator, slowest=slowest or operator.slowest)
-    return time_image(line, velocity, options, None if keep == ALL else kept_axes(line, keep))
+    across = None if keep == ALL else kept_axes(line, keep)
+    return time_image(ready_to_migrate(line, Blocks()), velocity, options, across)
 
 
 def model_time(
@@ -118,7 +119,7 @@ def separate_diffractions(
     runner: object = None,
     conditioning: bool = True,
 ) -> Separation:
-    """The zero-offset diffractions, as from sfdiffsep. docs/methods.md has the steps.
+    """`separate`, with other names for its options and results.
 
     Parameters
     ----------
@@ -141,19 +142,13 @@ def separate_diffractions(
     -------
     Separation
     """
-    blocks, time = Blocks(), line.time
-    found = separate(line, velocity, Request(rules, focus, conditioning, period, length), blocks)
-    weak, strong = (
-        found.as_recorded(part, line, blocks).window(ALL)
-        for part in (found.diffractions, found.reflections)
-    )
-    unbroken = ready_to_migrate(weak, found.corrections, found.apexes, blocks).window(ALL)
-    speeds = (
-        None
-        if found.velocity is None
-        else lazily_over(found.velocity, time, *line.across).window(ALL)
-    )
-    return Separation(weak, strong, speeds, found.choices, unbroken)
+    options = {"focus": focus, "prep": conditioning, "period": period, "length": length}
+    options |= dict(zip(("niter", "thr", "angle", "apm", "noise"), rules, strict=True))
+    changed = {key: value for key, value in options.items() if value != getattr(Separating, key)}
+    parts = steps.separate(line, velocity, **changed)
+    weak, speeds = parts.diffractions, parts.velocity.field if parts.velocity else None
+    ready = ready_to_migrate(weak, Blocks()).window(ALL)
+    return Separation(weak, parts.reflections, speeds, parts.choices, ready)
 
 
 class Diffractors(NamedTuple):
@@ -171,19 +166,17 @@ class Diffractors(NamedTuple):
 
 
 def detect_diffractors(
-    section: Section, velocity: Field | None = None, *, threshold: float = 0.5
+    section: Stack | Gathers, velocity: Field | None = None, *, threshold: float = 0.5
 ) -> Diffractors:
-    """The diffractors of a zero-offset section, seismic or radar, as from sfdiffdetect.
+    """Six columns of the table that `detect` gives.
 
     Parameters
     ----------
-    section : Section
+    section : Section, Gathers or Volume
     velocity : float or Section, optional
         A rough RMS velocity. By default it comes from the diffractions.
     threshold : float
         The least score of a pick, from 0 to 1.
     """
-    picks, _ = detect(
-        section, Survey(measure_signal(section).period), velocity, threshold=threshold
-    )
-    return Diffractors(*picks[: len(Diffractors._fields)])
+    picks = steps.detect(section, velocity, thr=threshold)
+    return Diffractors(*(picks.columns[name] for name in Diffractors._fields))

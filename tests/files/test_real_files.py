@@ -128,7 +128,7 @@ def test_samples_that_need_care(tmp_path):
 def test_a_chirp_line_in_degrees(tmp_path):
     with zipfile.ZipFile(RECORDED / "Example.LineL35.OCD.SEG.CSV.zip") as archive:
         found, _ = imported(tmp_path, archive.extract("20190817112135.seg", tmp_path))
-    ends = track.positions(header_of(tmp_path / "out.rsf"), found.x, found.x.values[[0, -1]])
+    ends = track.map_of(header_of(tmp_path / "out.rsf"), found.x.unit).at(found.x.values[[0, -1]])
     assert found.data.shape == (9436, 400) and found.time.d == 66e-6
     assert abs(ends[1] - ends[0]) == pytest.approx(2200, abs=25) and 2200 < found.x.last < 2400
 

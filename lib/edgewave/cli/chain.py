@@ -11,7 +11,9 @@ from edgewave.data.errors import InputError
 from edgewave.io.rsf.header import Header
 from edgewave.methods.stacking import apertures
 from edgewave.numerics.interpolation import factor_for
-from edgewave.numerics.spectra import SignalStats, measure_signal, thinned
+from edgewave.numerics.spectra import SignalStats, thinned
+from edgewave.workflows import measuring
+from edgewave.workflows.measuring import Measuring
 
 if TYPE_CHECKING:
     from edgewave.cli.job import Job
@@ -19,13 +21,7 @@ if TYPE_CHECKING:
 
 def measured(job: Job, line: Section | Gathers | Volume) -> SignalStats:
     """The line's period and level; period= overrides the first."""
-    period, time = job.par.period, line.time
-    if period and not 2 * time.d <= period <= max(time.n, 16) * time.d:
-        raise InputError(
-            f"period={period:g} is not between two samples and the record's length; "
-            f"give it in the data's time unit {time.unit}"
-        )
-    stats = measure_signal(line, period)
+    stats = measuring.measured(line, Measuring.of(job.par))
     job.record["period"] = stats.period
     return stats
 
@@ -39,7 +35,8 @@ def midpoint_aperture(
     extra: float = 0.0,
 ) -> apertures.Aperture:
     """apm=; else what the search `earlier` used; else Fresnel's for `velocity` plus `extra`."""
-    fixed, radii = job.par.apm, job.par.fresnel
+    fixed = job.par.apm
+    radii = None if fixed else job.par.fresnel
     if earlier and not (fixed or radii):
         radii = earlier.number("fresnel", 0)
         if earlier.get("aperture") == "fixed":

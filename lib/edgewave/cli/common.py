@@ -19,6 +19,18 @@ EVERY = [
     Param("join", p.TEXT, "sfomp passes this on; no effect"),
     Param("--readwrite", p.BOOL, "accepted for Madagascar's sake; no effect"),
 ]
+#: Those of them that Madagascar's tools pass to any program, needed or not.
+PASSED_ON = (
+    "verb",
+    "datapath",
+    "tmpdatapath",
+    "out",
+    "--out",
+    "--dryrun",
+    "split",
+    "join",
+    "--readwrite",
+)
 
 ELEVATIONS = Param(
     "elev",
@@ -28,6 +40,9 @@ ELEVATIONS = Param(
 )
 VOLUME = Param(
     "volume", p.BOOL, "three axes are a stacked volume, not gathers", otherwise="by their labels"
+)
+CRS = Param(
+    "crs", p.TEXT, "the map of the line's coordinates, as EPSG:32632", otherwise="the import's"
 )
 PREP = Param(
     "prep", p.BOOL, "first correct statics, gains, bursts and coherent noise, as sfseisprep", True
@@ -41,6 +56,8 @@ GEOMETRY = [
     ELEVATIONS,
     Param("CDPtype", p.COUNT, "the period of staggered offsets", otherwise="as in Madagascar"),
 ]
+H = Param("h", p.FLOAT, "the half-offset", None, "x", "a section's own; of gathers, every one")
+MINI = Param("mini", p.NONNEGATIVE, "first stack over half-offsets this near", None, "x", "none")
 
 RMS = Param("vel", p.FIELD, "the RMS velocity: a number, RSF file or table", p.REQUIRED, "x/t")
 ROUGH = Param("vel", p.FIELD, "a rough RMS velocity", None, "x/t", "from the data")
@@ -68,8 +85,6 @@ SURFACE = [
 
 #: Header keys of outputs whose values are not amplitudes.
 SEMBLANCE = {"content": "semblance", "label": "Semblance", "unit": ""}
-#: Set for a filter whose caller must tell its warnings from its remarks. They then start with "!".
-MARK_WARNINGS = "EDGEWAVE_MARK_WARNINGS"
 SCORE = {"content": "score", "label": "Score", "unit": ""}
 GATHERS = {"content": "gathers"}
 FLATNESS = SEMBLANCE | {"label": "Flatness"}

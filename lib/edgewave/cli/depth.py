@@ -15,7 +15,6 @@ from edgewave.data import units
 from edgewave.data.axes import Axis, Gathers, Panels, Section
 from edgewave.data.errors import InputError
 from edgewave.data.medium import Medium
-from edgewave.data.surface import Surface
 from edgewave.io.rsf import lines
 from edgewave.io.rsf.reader import RsfFile
 from edgewave.io.tables.velocities import is_table, velocity_from_table
@@ -149,7 +148,7 @@ def interval_velocity(
     else:
         if isinstance(given, float):
             grids.check_positive(np.array(given), f"{key}=")
-        elif not (depth or (par.nz and par.dz)):
+        elif not (depth or (job.takes("nz") and par.nz and par.dz)):
             raise InputError(f"{name} is a table and has no grid; give nz= and dz=")
         if not depth:
             step = par.dz or given * time.d / 2
@@ -177,33 +176,32 @@ def _stored_times(file: RsfFile, depth: Axis, time: Axis) -> Panels:
 def image_grid(
     job: Job, velocity: Section, midpoints: Axis, depth: Axis | None = None
 ) -> tuple[Axis, Axis]:
-    """(depth, x): the velocity's, as far as nz=, dz=, z0= and dx= leave them."""
+    """(depth, x): the velocity's, as far as nz=, dz=, z0= and dx= leave them.
+
+    An image that is the input has its own `depth`.
+    """
     par, own, x = job.par, velocity.time, velocity.x if velocity.x.n > 1 else midpoints
     if min(x.bounds[1], midpoints.bounds[1]) < max(x.bounds[0], midpoints.bounds[0]):
         grids.check_covers(f"vel={par.vel}", x, midpoints)
-    first, step = own.o if par.z0 is None else par.z0, par.dz or own.d
-    count = par.nz or int((own.last - first) / step + 1.001)
-    if not 2 <= count <= 1e5:
-        raise InputError(f"the image would have {count} depths; give nz= from 2 to 100000")
-    depth = depth or Axis(count, first, step, "Depth", midpoints.unit)
+    if not depth:
+        first, step = own.o if par.z0 is None else par.z0, par.dz or own.d
+        count = par.nz or int((own.last - first) / step + 1.001)
+        if not 2 <= count <= 1e5:
+            raise InputError(f"the image would have {count} depths; give nz= from 2 to 100000")
+        depth = Axis(count, first, step, "Depth", midpoints.unit)
+        if par.dx:
+            x = Axis(int(abs(x.last - x.o) / par.dx + 1.001), x.bounds[0], par.dx)
     grids.check_covers(f"vel={par.vel}", own, depth)
-    if par.dx:
-        x = Axis(int(abs(x.last - x.o) / par.dx + 1.001), x.bounds[0], par.dx)
     return depth, replace(x, label=x.label or "Distance", unit=midpoints.unit)
 
 
-def stored_datum(job: Job, surface: Surface) -> float:
-    """The elevation of depth zero in the input's header, else the surface's highest point."""
-    return job.stdin.header.number("datum", float(surface.elevation.max()))
-
-
-def datum_of(job: Job, surface: Surface | None) -> float | None:
-    """The elevation of depth zero: datum=, else `stored_datum`."""
-    if surface is None:
+def datum_of(job: Job, line: Section | Gathers) -> float | None:
+    """The elevation of depth zero: datum=, else the input's, else the surface's highest point."""
+    if line.surface is None:
         return None
-    stored = stored_datum(job, surface)
-    job.record["datum"] = datum = stored if job.par.datum is None else job.par.datum
-    return float(datum)
+    stated = (job.par.datum, line.acquisition.datum, line.surface.elevation.max())
+    job.record["datum"] = datum = float(next(one for one in stated if one is not None))
+    return datum
 
 
 def imaging_of(
@@ -212,12 +210,15 @@ def imaging_of(
     """A depth migration as the parameters set it, for data on `time` and the line's midpoints."""
     par, velocity = job.par, interval_velocity(job, "vel", time, line.x, grid)
     depth, x = image_grid(job, velocity, line.x, grid)
-    earth: MediumOrTimes = medium_of(job, velocity)
-    if stored := job.file("table"):
-        earth = _stored_times(stored, depth, time)
+    stored = job.file("table")
+    earth: MediumOrTimes = (
+        _stored_times(stored, depth, time) if stored else medium_of(job, velocity)
+    )
     receiver = par.rvel and Medium(interval_velocity(job, "rvel", time, line.x, velocity.time))
-    opening, datum = par.opening or MigrationOptions.opening, datum_of(job, line.surface)
-    options = replace(imaging.migration_options(job), edge=par.edge, opening=opening, datum=datum)
+    opening, datum = par.opening or MigrationOptions.opening, datum_of(job, line)
+    options = replace(
+        imaging.migration_options(job, line.surface), edge=par.edge, opening=opening, datum=datum
+    )
     plan = plan_for(earth, depth, line.x, options, receiver)
     job.record |= {"apm": plan.apm, "edge": plan.edge, "halfoffset": 0}
     return DepthImaging(earth, receiver, depth, x, plan)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from edgewave.data import fields, units
-from edgewave.data.axes import Axis, Gathers, Stack, Volume
+from edgewave.data.axes import Axis, Gathers, Stack, Volume, counts_traces, is_depth
 from edgewave.data.errors import InputError, log
 from edgewave.io.rsf import lines
 from edgewave.io.rsf.header import Value
@@ -18,13 +18,6 @@ from edgewave.numerics.threads import spans
 
 if TYPE_CHECKING:
     from edgewave.cli.job import Job
-
-
-def is_depth(axis: Axis) -> bool:
-    """By its unit; by its label where the unit is neither a length nor a time."""
-    if units.seconds(axis.unit):
-        return False
-    return bool(units.metres(axis.unit)) or "depth" in axis.label.lower()
 
 
 def velocity_keys(time: Axis, x: Axis, content: str = "velocity") -> dict[str, Value]:
@@ -51,23 +44,8 @@ def warn_if_absurd(name: str, speed: float, length: str, time: str) -> None:
         )
 
 
-def warn_if_found_absurd(velocity: fields.Field | np.ndarray | None, time: Axis, x: Axis) -> None:
-    """For a velocity that came from the data, so that the fault is in their axes."""
-    if not (velocity is None or isinstance(velocity, np.ndarray)):
-        velocity = fields.typical(velocity, time, x)
-    if velocity is None or not len(velocity):
-        return
-    if lines.counts_traces(x):
-        log.warning("axis 2 counts traces, so velocities and depths are in traces; import with dx=")
-    elif not units.plausible_speed(speed := float(np.median(velocity)), x.unit, time.unit):
-        log.warning(
-            f"the data give a velocity of about {speed:.3g} {x.unit}/{time.unit}, which is neither "
-            "seismic nor radar; check the axes' steps and units, and that this is no 3-D volume"
-        )
-
-
 def require_length(x: Axis) -> None:
-    if lines.counts_traces(x):
+    if counts_traces(x):
         raise InputError(
             f"the {x.label} axis counts traces, and a velocity needs lengths; import with dx=, "
             "or put the trace spacing and its unit in the header"

@@ -2,27 +2,27 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
-
-import numpy as np
+from dataclasses import replace
+from typing import TYPE_CHECKING, TypeVar
 
 from edgewave.cli import params as p
 from edgewave.cli.params import Param
 from edgewave.data import units
-from edgewave.data.axes import Axis, Gathers, Panels, Samples, Stack, Volume, as_gathers
+from edgewave.data.axes import Axis, Gathers, Panels, Stack, Volume, as_gathers
 from edgewave.data.errors import InputError
 from edgewave.data.geometry import Geometry
-from edgewave.io.rsf import carried, lines
+from edgewave.data.surface import Surface
+from edgewave.io.rsf import carried, layout, lines
 from edgewave.io.rsf.lines import as_panels
+from edgewave.io.rsf.offsets import describe_offsets
 from edgewave.methods.imaging.tapers import image_period
 from edgewave.operators.summation import PHASES, MigrationOptions
-from edgewave.workflows.blocks import Blocks
 from edgewave.workflows.imaging import ready_to_migrate
 
 if TYPE_CHECKING:
     from edgewave.cli.job import Job
 
+_Data = TypeVar("_Data", bound=Stack | Gathers)
 DATUM = Param(
     "datum",
     p.FLOAT,
@@ -75,53 +75,30 @@ def image_gathers(job: Job, label: str, maker: str) -> tuple[Panels, float]:
     return gathers, period
 
 
-@dataclass
-class _Chosen:
-    """Stands in for gathers' samples, and reads one trace of each."""
-
-    data: Samples
-    trace: np.ndarray
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return self.data.shape[0], 1, self.data.shape[2]
-
-    def __getitem__(self, rows: slice) -> np.ndarray:
-        wanted = np.arange(len(self.trace))[rows]
-        return np.array([self.data[i : i + 1][0, self.trace[i], None] for i in wanted])
-
-
-def one_offset(line: Gathers, h: float) -> Gathers:
-    """The trace of each gather whose half-offset is nearest to `h`, whatever its sign."""
-    distance = abs(abs(line.half_offsets) - abs(h)) + 1e-6 * abs(line.half_offsets - h)
-    step = np.ptp(line.half_offsets) / max(line.width - 1, 1)
-    if distance.min() > max(step, 0.02 * abs(h)):
-        low, high = line.half_offsets.min(), line.half_offsets.max()
-        raise InputError(f"h={h:g} is not among the half-offsets, {low:g} to {high:g}; correct it")
-    trace = distance.argmin(axis=1)
-    offsets = np.take_along_axis(line.half_offsets, trace[:, None], 1)
-    return Gathers(_Chosen(line.data, trace), line.time, line.x, offsets, line.surface)
-
-
-def migration_options(job: Job) -> MigrationOptions:
-    par = job.par
+def migration_options(job: Job, surface: Surface | None) -> MigrationOptions:
+    par, datum = job.par, job.par.datum if surface else None
     return MigrationOptions(
-        par.apm, par.angle, par.antialias, par.phase, par.apmtaper, par.angletaper, datum=par.datum
+        par.apm, par.angle, par.antialias, par.phase, par.apmtaper, par.angletaper, datum=datum
     )
 
 
 def modelled_geometry(job: Job, time: Axis, image: Stack) -> tuple[list[Axis], Geometry]:
     """The axes and the geometry of what adj=n writes."""
-    par, x, half = job.par, image.x, job.par.half is not False
+    par, x = job.par, image.x
     if isinstance(image, Volume):
         return [time, x, image.y], Geometry(time, x, image.y)
-    across = Axis(par.nh, par.h0, par.dh or abs(x.d), "Half-offset" if half else "Offset", x.unit)
-    offsets, live = across.values * (1 if half else 0.5), None
-    job.record |= {"half": half, "CDPtype": 1}
+    across, live = Axis(par.nh, 0, abs(x.d), unit=x.unit), None
     if given := job.file("offset"):
-        scale = units.factor(given.header.get("unit"), x.unit) * (1 if half else 0.5)
-        offsets = lines.per_trace(given, x, across) * scale
-        across, keys = lines.describe_offsets(offsets, x)
+        offsets = lines.per_trace(given, x, across) * units.factor(given.header.get("unit"), x.unit)
+    else:
+        across = replace(across, o=par.h0, d=(par.nh > 1 and par.dh) or across.d)
+        offsets = across.values
+    half = not offsets.any() or par.half is not False
+    across = replace(across, label="Half-offset" if half else "Offset")
+    offsets = offsets * (1 if half else 0.5)
+    job.record |= {"half": half, "CDPtype": 1}
+    if given:
+        across, keys = describe_offsets(offsets, x)
         job.record |= keys
     if mask := job.file("mask"):
         live = lines.per_trace(mask, x, across) != 0
@@ -129,22 +106,13 @@ def modelled_geometry(job: Job, time: Axis, image: Stack) -> tuple[list[Axis], G
     return axes, Geometry(time, x, None, offsets, live, image.surface)
 
 
-def corrected_stack(job: Job, mute: bool) -> Stack:
-    """Stdin with the statics and gains of its header applied; with `mute`, less its
-    edges' apexes.
-    """
-    stack, header = job.stack(), job.stdin.header
-    job.spent |= {carried.CORRECTIONS, carried.APEXES}
-    corrections = carried.corrections_of(header, stack.time, stack.across)
-    apexes = carried.apexes_in(header, stack.time, stack.x)[: None if mute else 0]
-    return ready_to_migrate(stack, corrections, apexes, Blocks(job.par.memory * 2**20))
+def data_to_migrate(job: Job, data: _Data) -> _Data:
+    """With the corrections and mutes that its header carries made, and so spent."""
+    job.spent |= {f"{carried.CORRECTIONS}_*", f"{carried.APEXES}_*"}
+    return ready_to_migrate(data, job.local_blocks)
 
 
 def line_to_migrate(job: Job) -> Gathers:
-    """Stdin as gathers. A section from sfdiffsep is first made ready, by what its
-    header carries.
-    """
-    line = job.gathers()
-    if lines.is_prestack(job.stdin.header):
-        return line
-    return as_gathers(corrected_stack(job, True), float(line.half_offsets[0, 0]))  # type: ignore[arg-type]
+    if layout.is_prestack(job.stdin.header):
+        return job.gathers()
+    return as_gathers(data_to_migrate(job, job.section()))

@@ -7,18 +7,29 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from types import SimpleNamespace
-from typing import IO, Any, TypeVar
+from typing import IO, Any, TypeVar, cast
 
 import numpy as np
 
+from edgewave.cli.common import PASSED_ON
 from edgewave.cli.params import FIELD, INPUT, OUTPUT, Param
-from edgewave.data.axes import Attributes, Axis, Gathers, Section, Stack, Volume, as_gathers
+from edgewave.data.axes import (
+    Attributes,
+    Axis,
+    Gathers,
+    Panels,
+    Section,
+    Stack,
+    Volume,
+    as_gathers,
+    simplest,
+)
 from edgewave.data.errors import InputError
-from edgewave.data.surface import Surface
-from edgewave.io.rsf import carried, lines
+from edgewave.data.options import Options, given
+from edgewave.io.rsf import carried, layout, lines, trace_rows
 from edgewave.io.rsf.claims import Claims, File
 from edgewave.io.rsf.header import Header, Value
+from edgewave.io.rsf.offsets import OFFSETS
 from edgewave.io.rsf.reader import RsfFile, open_rsf
 from edgewave.io.rsf.writer import (
     PendingFile,
@@ -28,7 +39,7 @@ from edgewave.io.rsf.writer import (
     find_datapath,
     standard_output,
 )
-from edgewave.io.tables.elevations import surface_from_table
+from edgewave.io.tables.elevations import grounded
 from edgewave.numerics.threads import spans, thread_count
 from edgewave.workflows.blocks import ALIGN, Blocks, Pass
 
@@ -44,21 +55,21 @@ class _DryRun(Exception):
 class Job:
     """What a filter's function works with. `par.NAME` is the value of a parameter."""
 
-    def __init__(
-        self, name: str, params: Sequence[Param], values: dict[str, Any], words: list[str]
-    ) -> None:
-        self.name, self.words, self.par = name, words, SimpleNamespace(**values)
-        self._blocks = Blocks(values["memory"] * 2**20, values["scheduler"])
-        self._values, self._params = values, params
+    def __init__(self, name: str, params: Sequence[Param], par: Options, words: list[str]) -> None:
+        self.name, self.words, self.par, self._params = name, words, cast(Any, par), params
         self._pending: list[RsfWriter | PendingFile | PendingStream] = []
         self._opened: dict[str, RsfFile] = {}
         self._claims = Claims()
-        #: Tables of the input's header that this run has used up or replaced.
+        #: Keys of the input's header that this run has used up or replaced.
         self.spent: set[str] = set()
+        #: What to tell the user once the work is `done`, so that a refusal stays one line.
+        self.remarks: list[str] = []
+        self.done = False
+        values = {param.name: param.default for param in params} | dict(given(par))
         named = [values[param.name] for param in params if param.kind in (INPUT, FIELD)]
-        self.protect(
-            [0, *values["par"], *words, *(name for name in named if isinstance(name, str))]
-        )
+        self.protect([0, *words, *(name for name in named if isinstance(name, str))])
+        for key in PASSED_ON:
+            getattr(par, key)
         #: Recorded in every output's header: the parameters, and what the filter chose.
         self.record: dict[str, Value] = {
             param.name: values[param.name]
@@ -70,8 +81,8 @@ class Job:
             )
             and not (param.kind is FIELD and isinstance(values[param.name], str))
         }
-        if values["tmpdatapath"]:
-            os.environ["TMPDATAPATH"] = values["tmpdatapath"]
+        if self.par.tmpdatapath:
+            os.environ["TMPDATAPATH"] = self.par.tmpdatapath
 
     def __enter__(self) -> Job:
         return self
@@ -102,11 +113,14 @@ class Job:
             raise InputError("no input; give an RSF file on stdin, with < or a pipe")
         return self._note(open_rsf(sys.stdin.buffer, "the input"))
 
+    def takes(self, key: str) -> bool:
+        return any(param.name == key for param in self._params)
+
     def file(self, key: str) -> RsfFile | None:
-        return None if self._values.get(key) is None else self.required(key)
+        return None if getattr(self.par, key) is None else self.required(key)
 
     def required(self, key: str) -> RsfFile:
-        return self.open(self._values[key], f"{key}={self._values[key]}")
+        return self.open(path := getattr(self.par, key), f"{key}={path}")
 
     def open(self, path: str, name: str = "") -> RsfFile:
         if path not in self._opened:
@@ -123,65 +137,78 @@ class Job:
         return file
 
     @cached_property
+    def recording(self) -> RsfFile:
+        """Stdin, for a filter that uses what its header carries."""
+        self.remarks += self.stdin.remarks
+        return self.stdin
+
+    @property
+    def _volume(self) -> bool | None:
+        return self.par.volume if self.takes("volume") and len(self.stdin.header.axes) > 2 else None
+
+    @cached_property
     def _line_file(self) -> RsfFile:
         """Stdin, once it is known to hold a line."""
         header = self.stdin.header
-        lines.refuse_volume(header, self._values.get("volume"))
+        lines.refuse_volume(header, self._volume, self.takes("offset"))
         lines.warn_if_absurd_spacing(header.axis(1), header.axis(3 if len(header.axes) > 2 else 2))
-        return self.stdin
+        return self.recording
 
     def section(self) -> Section:
         return self.grounded(lines.as_section(self._line_file))
 
-    def given_surface(self, x: Axis, y: Axis | None = None) -> Surface | None:
-        path = self._values["elev"]
-        return (
-            None
-            if path.lower() in ("n", "none") and not os.path.exists(path)
-            else surface_from_table(path, x, y)
-        )
-
     def grounded(self, data: _Data) -> _Data:
         """With the surface that elev= gives, which then goes into every output's header."""
-        if not self._values.get("elev"):
+        if not (self.takes("elev") and self.par.elev):
             return data
-        surface = self.given_surface(*data.across[::-1])
-        self.spent.add(carried.SURFACE)
-        self.record |= carried.surface_keys(surface, data.x.unit)
-        return replace(data, surface=surface)
+        data = grounded(data, self.par.elev)
+        self.spent.add(f"{carried.SURFACE}_*")
+        self.record |= carried.surface_keys(data.surface, data.x.unit)
+        return data
 
     @property
     def has_volume(self) -> bool:
-        return lines.is_volume(self.stdin.header, self._values.get("volume"))
+        return layout.is_volume(self.stdin.header, self._volume)
 
     def stack(self) -> Stack:
         """Stdin as a section or a volume."""
         if not self.has_volume:
             return self.section()
-        volume = self.grounded(lines.as_volume(self.stdin))
+        volume = self.grounded(lines.as_volume(self.recording))
         lines.warn_if_absurd_spacing(volume.time, volume.x)
-        self.record |= lines.VOLUME
+        self.record |= layout.VOLUME
         return volume
 
     def data(self) -> Stack | Gathers:
-        """Stdin as a volume, a section at zero offset, or gathers."""
-        return self.stack() if self.has_volume else self.line()
+        """Stdin as a volume, a section, or gathers."""
+        header = self.stdin.header
+        is_section = not layout.is_prestack(header) or (
+            layout.is_shots(header) and header.count("n2") == 1
+        )
+        return self.stack() if self.has_volume or is_section else simplest(self.gathers())
 
     def gathers(self) -> Gathers:
         """Stdin as CMP gathers; a section gives gathers of one trace."""
         header = self._line_file.header
-        if not lines.is_prestack(header):
-            return as_gathers(self.section(), header.number("halfoffset", 0))
-        self.record["half"] = lines.is_half(header, self.par.half)
+        if not layout.is_prestack(header):
+            return as_gathers(self.section())
+        self.record["half"] = half = layout.is_half(header, self.par.half)
         offset, mask = self.file("offset"), self.file("mask")
-        return self.grounded(
-            lines.as_cmp_gathers(self.stdin, self.par.half, offset, mask, self.par.CDPtype)
-        )
+        stagger = None if offset else self.par.CDPtype
+        if stagger:
+            self.spent.add(f"{OFFSETS}_*")
+        return self.grounded(lines.as_cmp_gathers(self.stdin, half, offset, mask, stagger))
 
-    def line(self) -> Section | Gathers:
-        """Stdin as a section if it is one at zero offset, else as gathers."""
-        gathers = self.gathers()
-        return gathers if gathers.width > 1 or gathers.half_offsets.any() else self.section()
+    def shots(self) -> Gathers | None:
+        """Shot gathers, with the sources' positions as their x; None for any other input."""
+        if not layout.is_shots(header := self.stdin.header):
+            return None
+        half, offset, mask = (
+            layout.is_half(header, self.par.half),
+            self.file("offset"),
+            self.file("mask"),
+        )
+        return self.grounded(lines.as_shots(self.recording, half, offset, mask))
 
     def note(self, keys: Mapping[str, Value]) -> None:
         """Record what was chosen after the outputs were declared."""
@@ -202,16 +229,16 @@ class Job:
         """
         target = self._target(key)
         self._pending.append(target)
-        out = None if key else self._values["out"] or self._values["--out"]
+        out = None if key else self.par.out or getattr(self.par, "--out")
         binary = binary_name(target.path, find_datapath(self.par.datapath), self.name, out)
         if binary:
             self._claims.write(binary)
         writer = self._pending[-1] = RsfWriter(target, binary, axes, dtype)
         parent = self.stdin.header if "stdin" in self.__dict__ else Header()
-        if list(axes) != parent.axes:
-            parent = parent.without_table(lines.OFFSETS)
-        for table in self.spent:
-            parent = parent.without_table(table)
+        spent = self.spent | ({f"{OFFSETS}_*"} if list(axes) != parent.axes else set())
+        if [axis.n for axis in axes[1:]] != [axis.n for axis in parent.axes[1:]]:
+            spent |= set(trace_rows.KEYS)
+        parent = parent.without(*spent)
         plain: dict[str, Value] = {"content": "data"}
         if parent.get("content", "data") not in ("data", "volume"):
             plain |= {"label": "", "unit": ""}
@@ -222,7 +249,7 @@ class Job:
         self, key: str, axes: Sequence[Axis], keys: Mapping[str, Value] | None = None
     ) -> RsfWriter | None:
         """The optional output that parameter `key` names."""
-        return self.output(axes, key, keys) if self._values[key] else None
+        return self.output(axes, key, keys) if getattr(self.par, key) else None
 
     def raw_output(self, key: str | None = None) -> IO[bytes]:
         """A stream for an output that is not RSF."""
@@ -231,19 +258,28 @@ class Job:
 
     def _target(self, key: str | None) -> PendingFile | PendingStream:
         if key:
-            self._claims.write(self._values[key])
-            return PendingFile(self._values[key])
+            self._claims.write(getattr(self.par, key))
+            return PendingFile(getattr(self.par, key))
         stream = standard_output()
         if stream.isatty():
             raise InputError("the result is binary; send it to a file with > or into a pipe")
         self._claims.write(stream.fileno())
         return PendingStream(stream)
 
-    def begin(self) -> Blocks:
-        """Call when the outputs are declared and the work starts: a dry run ends here."""
-        if self._values["--dryrun"]:
+    def end_dry_run(self) -> None:
+        """Call when the outputs are declared and the work starts."""
+        if getattr(self.par, "--dryrun"):
             raise _DryRun
-        return self._blocks
+
+    @property
+    def local_blocks(self) -> Blocks:
+        """For what must be done before the outputs can be declared."""
+        return Blocks(self.par.memory * 2**20)
+
+    def begin(self) -> Blocks:
+        """As `end_dry_run`, for work in blocks."""
+        self.end_dry_run()
+        return replace(self.local_blocks, scheduler=self.par.scheduler)
 
     def blocks(
         self,
@@ -283,12 +319,20 @@ class Job:
         for start, result in self.blocks(work, inputs, cost, halo):
             self.store(start, outputs, result)
 
-    def copy(self, data: Stack | Gathers, output: RsfWriter | None) -> None:
-        self.begin()
+    def copy(self, data: Stack | Gathers | Panels, output: RsfWriter | None) -> None:
+        self.end_dry_run()
         for part in (
-            spans(data.across[0].n, 16 if isinstance(data, Volume) else 256) if output else []
+            spans(data.data.shape[0], 256 if isinstance(data, Section) else 16) if output else []
         ):
             self.store(part.start, [output], data.window(part))
+
+    def deliver(self, data: Stack | Gathers, output: RsfWriter | None) -> None:
+        """As `copy`, with the data's own surface and acquisition in place of the input's."""
+        self.copy(data, output)
+        if output:
+            output.parent = output.parent.without(*carried.KEYS)
+            kept = {k: v for k, v in output.keys.items() if not k.startswith(carried.SURFACE)}
+            output.keys = kept | carried.keys_of(data.surface, data.acquisition, data.time, data.x)
 
 
 def has_stdin() -> bool:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from edgewave.data.errors import InputError, log
+from edgewave.data.options import Options
 from edgewave.data.text import decode, from_command_line
 from edgewave.io.rsf.header import pairs
 
@@ -137,8 +138,10 @@ def _nearest(key: str, names: Sequence[str], cutoff: float) -> str | None:
     return lowered[close[0]] if close else None
 
 
-def parse(params: Sequence[Param], arguments: Sequence[str]) -> tuple[dict[str, Any], list[str]]:
-    """The value of every parameter, and the words without an equals sign. par= is a list."""
+def parse(
+    params: Sequence[Param], arguments: Sequence[str]
+) -> tuple[Options, list[str], list[str]]:
+    """(the parameters, the words without an equals sign, the files that par= named)"""
     declared = {param.name: param for param in params}
     given: dict[str, str] = {}
     words, files = [], []
@@ -152,7 +155,9 @@ def parse(params: Sequence[Param], arguments: Sequence[str]) -> tuple[dict[str, 
         for name, value in (
             _from_file(text) if key == "par" else [(key, text[1:-1] if quoted else text)]
         ):
-            if name in declared:
+            if name == "par":
+                log.warning(f"par= in {text} is not followed; give it on the command line")
+            elif name in declared:
                 given[name] = value
             elif key == "par" and not _nearest(name, list(declared), 0.75):
                 log.warning(f"{name[:40]}= in {text} is not a parameter of this filter; ignored")
@@ -160,8 +165,9 @@ def parse(params: Sequence[Param], arguments: Sequence[str]) -> tuple[dict[str, 
                 close = _nearest(name, list(declared), 0.55)
                 cure = f"did you mean {close}=?" if close else "see --help for the list"
                 raise InputError(f"unknown parameter {name[:40]}=; {cure}")
-    values = {p.name: p.parse(given[p.name]) if p.name in given else p.default for p in params}
+    options = Options(**{name: declared[name].parse(text) for name, text in given.items()})
     for param in params:
-        if values[param.name] is REQUIRED:
+        if param.default is REQUIRED and param.name not in given:
             raise InputError(f"{param.name}= is missing; give {param.meaning}")
-    return values | {"par": files}, words
+        setattr(options, param.name, param.default)
+    return options, words, files

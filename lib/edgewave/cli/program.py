@@ -15,17 +15,19 @@ from edgewave.cli import common, manual
 from edgewave.cli.job import Job, has_stdin
 from edgewave.cli.params import Param, parse
 from edgewave.data.errors import InputError, log
+from edgewave.data.options import report_unused
 from edgewave.data.text import from_command_line
 from edgewave.io.rsf.writer import print_page
 from edgewave.numerics import machine_code, threads
 
 #: These say that they are compiling even when stderr is no terminal; the rest take a second or two.
-_SLOW_TO_COMPILE = ("sfdiffsep", "sfdiffdetect")
+_SLOW_TO_COMPILE = ("sfdiffsep", "sfdiffdetect", "sfdiffreport")
 
 
 @functools.cache
 def _start_compiling(slow: bool) -> None:
-    log.info("compiling kernels for this machine; later runs start at once")
+    # Past any filter that keeps remarks for later.
+    log.getChild("kernels").info("compiling kernels for this machine; later runs start at once")
     if slow and threads.thread_count() > 1:
         import subprocess
 
@@ -40,10 +42,6 @@ class Program(manual.Declaration):
     def run(self, arguments: Sequence[str]) -> int:
         """Run as an executable and return the exit status."""
         logging.basicConfig(format=f"{self.name}: %(message)s", level=logging.WARNING)
-        if os.environ.get(common.MARK_WARNINGS):
-            logging.addLevelName(logging.INFO, "")
-            logging.addLevelName(logging.WARNING, "!")
-            logging.basicConfig(format=f"%(levelname)s{self.name}: %(message)s", force=True)
         for handler in logging.root.handlers:  # other libraries' logs hold tracebacks
             handler.addFilter(logging.Filter(log.name))
         log.setLevel(logging.INFO)
@@ -70,17 +68,24 @@ class Program(manual.Declaration):
         return 0
 
     def _execute(self, arguments: Sequence[str]) -> None:
-        values, words = parse([*self.params, *common.EVERY], arguments)
+        par, words, files = parse([*self.params, *common.EVERY], arguments)
         if len(words) > self.files:
             raise InputError(f"stray argument {words[self.files][:60]!r}; run {self.usage}")
-        if os.isatty(2) if values["verb"] is None else values["verb"]:
+        job = Job(self.name, self.params, par, words)
+        job.protect(files)
+        if os.isatty(2) if job.par.verb is None else job.par.verb:
             threads.progress = self._bar
         if os.isatty(2) or self.name in _SLOW_TO_COMPILE:
             machine_code.on_compiling = functools.partial(
                 _start_compiling, self.name in _SLOW_TO_COMPILE
             )
-        with Job(self.name, self.params, values, words) as job:
+        with job:
             self.work(job)
+            job.done = True
+        if job.done:
+            for remark in job.remarks:
+                log.warning(remark)
+            report_unused(par)
 
     def _bar(self, results: Iterable[Any], total: int, label: str) -> Iterable[Any]:
         from tqdm import tqdm

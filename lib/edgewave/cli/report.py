@@ -1,66 +1,85 @@
-"""What the page of sfdiffreport says and shows, from the files that its filters left."""
+"""What the page of sfdiffreport says and shows."""
 
-import csv
+import contextlib
+import logging
+import shlex
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from edgewave.cli import radar
-from edgewave.cli.pipeline import Pipeline
+from edgewave.cli.job import Job
 from edgewave.data import units
-from edgewave.data.axes import Stack, Volume
+from edgewave.data.axes import Gathers, Stack, Volume
+from edgewave.data.errors import InputError, remarks_withheld
+from edgewave.data.options import given
+from edgewave.data.targets import Targets
 from edgewave.display.report import page
-from edgewave.io.rsf import lines, track
-from edgewave.io.rsf.header import Header
-from edgewave.io.rsf.reader import RsfFile
+from edgewave.io.tables.targets import rounded_columns
+from edgewave.workflows.parts import Parts
 
 #: The quantile of the amplitudes that is drawn white. An image is mostly empty, so its is higher.
 _CLIP, _IMAGE_CLIP = 0.99, 0.999
 
 
-def _stack(file: RsfFile) -> Stack:
-    return lines.as_volume(file) if lines.is_volume(file.header, None) else lines.as_section(file)
+class Transcript:
+    """The commands that would repeat the report's work, and what each step had to say."""
+
+    def __init__(self, job: Job) -> None:
+        self._given = given(job.par)
+        self.commands: list[str] = []
+        self.remarks: list[str] = []
+        self.warnings: list[str] = []
+        #: The file that the last command wrote, or that holds the data at the start.
+        self.last = ""
+
+    def command(
+        self, name: str, words: Sequence[str], keys: Sequence[str] = (), target: str = ""
+    ) -> None:
+        """`name words <last >target`, with the values that the user gave for `keys`."""
+        values = ((key, self._given[key]) for key in keys if key in self._given)
+        passed = [
+            f"{key}={'ny'[value] if isinstance(value, bool) else value}" for key, value in values
+        ]
+        source = f" <{shlex.quote(self.last)}" if self.last else ""
+        self.commands.append(f"{shlex.join([name, *words, *passed])}{source} >{target}")
+        self.last = target
+
+    @contextlib.contextmanager
+    def speaking_as(self, name: str) -> Iterator[None]:
+        """Keep what is said meanwhile for the page, under the name of the filter that would."""
+        try:
+            with remarks_withheld() as said:
+                yield
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+        for record in said:
+            kept = self.warnings if record.levelno > logging.INFO else self.remarks
+            kept.append(f"{name}: {record.getMessage()}")
 
 
-def _targets(text: str) -> tuple[list[str], list[dict[str, Any]]]:
-    table = csv.DictReader(text.splitlines())
-    rows = [
-        {
-            key: cell if key == "kind" else float(cell)
-            for key, cell in row.items()
-            if cell not in ("", "nan", "inf")
-        }
-        for row in table
-    ]
-    return list(table.fieldnames or ()), rows
-
-
-def _map(header: Header, stack: Stack) -> dict[str, Any] | None:
+def _map(stack: Stack) -> dict[str, Any] | None:
     """The line's course, or the survey's outline."""
-    if not track.is_mapped(header):
+    if not (place := stack.acquisition.map).is_placed:
         return None
     x, y = np.linspace(*stack.x.bounds, 200), None
     if isinstance(stack, Volume):
         x, y = np.array(stack.x.bounds)[[0, 1, 1, 0, 0]], np.array(stack.y.bounds)[[0, 0, 1, 1, 0]]
-    course = track.positions(header, stack.x, x, y)
-    return {
-        "unit": track.map_unit(header, stack.x),
-        "course": {"x": course.real.tolist(), "y": course.imag.tolist()},
-    }
+    course = place.at(x, y)
+    return {"unit": place.unit, "course": {"x": course.real.tolist(), "y": course.imag.tolist()}}
 
 
-def _pictures(steps: Pipeline, section: RsfFile, strides: list[int]) -> list[dict[str, Any]]:
-    strong, weak, image = (
-        page.thinned(_stack(steps.open(f"{name}.rsf")), strides, name == "image")
-        for name in ("refl", "diff", "image")
-    )
-    prestack = lines.is_gathers(section.header)
-    whole = strong + weak if prestack else page.thinned(_stack(section), strides)
+def _pictures(parts: Parts, strides: list[int]) -> list[dict[str, Any]]:
+    strong, weak = (page.thinned(part, strides) for part in (parts.reflections, parts.diffractions))
+    image, data = page.thinned(parts.image, strides, True), parts.data
+    whole = strong + weak if isinstance(data, Gathers) else page.thinned(data, strides)
     clip = page.clip_of(whole, _CLIP)
     own = min(page.clip_of(weak, _IMAGE_CLIP), clip)
     boost = round(20 * np.log10(clip / own)) if weak.any() else 0
     return [
-        page.picture("Input, at zero offset" if prestack else "Input", whole, clip),
+        page.picture(
+            "Input, at zero offset" if isinstance(data, Gathers) else "Input", whole, clip
+        ),
         page.picture("Reflections", strong, clip),
         page.picture(f"Diffractions (+{boost} dB)" if boost else "Diffractions", weak, own),
         page.picture("Diffraction image", image, page.clip_of(image, _IMAGE_CLIP))
@@ -68,17 +87,21 @@ def _pictures(steps: Pipeline, section: RsfFile, strides: list[int]) -> list[dic
     ]
 
 
-def content_of(steps: Pipeline, section: RsfFile, title: str) -> dict[str, Any]:
-    """`section` is what was separated."""
-    separated = steps.open("diff.rsf")
-    stack, header = _stack(separated), separated.header
-    period = header.number("period", 8 * stack.time.d)
-    strides, speed_unit = (
-        page.strides_for(stack, period),
+def content_of(
+    steps: Transcript, parts: Parts, chosen: dict[str, float], found: Targets, title: str
+) -> dict[str, Any]:
+    """`chosen` is what the separation reported."""
+    stack, period = parts.diffractions, chosen["period"]
+    strides = page.strides_for(stack, period)
+    speed_unit, columns = (
         units.speed_unit(stack.x.unit, stack.time.unit),
+        rounded_columns(found, stack.x),
     )
-    columns, targets = _targets(steps.path("targets.csv").read_text())
-    low, high = (header.number(key, 0) for key in ("vmin", "vmax"))
+    targets = [
+        {name: cell for name, cell in zip(columns, row, strict=True) if cell is not None}
+        for row in zip(*columns.values(), strict=True)
+    ]
+    low, high = (chosen.get(key, 0) for key in ("vmin", "vmax"))
     if own := [target["v"] for target in targets if "v" in target]:
         low, high = min(own), max(own)
     speeds = " to ".join(dict.fromkeys(f"{float(f'{v:.3g}'):g}" for v in (low, high)))
@@ -86,7 +109,7 @@ def content_of(steps: Pipeline, section: RsfFile, title: str) -> dict[str, Any]:
     summary = [
         f"{len(targets)} target{'s' * (len(targets) != 1)}",
         f"velocity {speeds} {speed_unit}" if high else "no velocity found",
-        f"{'radar' if radar.is_radar(header) else 'seismic'}, {size} traces of "
+        f"{'radar' if stack.shows_hyperbolas else 'seismic'}, {size} traces of "
         f"{stack.time.n} samples",
     ]
     notes = list(steps.remarks)
@@ -112,12 +135,12 @@ def content_of(steps: Pipeline, section: RsfFile, title: str) -> dict[str, Any]:
         "notes": notes,
         "pipeline": steps.commands,
         "axes": axes,
-        "pictures": _pictures(steps, section, strides),
-        "columns": columns,
+        "pictures": _pictures(parts, strides),
+        "columns": list(columns),
         "targets": targets,
-        "map": _map(header, stack),
+        "map": _map(stack),
         "period": period,
         "velocity": (low + high) / 2,
         "speedUnit": speed_unit,
-        "halfOffset": header.number("halfoffset", 0),
+        "halfOffset": stack.acquisition.half_offset or 0,
     }

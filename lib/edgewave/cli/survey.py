@@ -1,17 +1,12 @@
 """The parameters that the modellers share: the earth, the record and the noise."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
 from edgewave.cli import params as p
 from edgewave.cli.params import REQUIRED, Param
 from edgewave.data.errors import InputError
-
-if TYPE_CHECKING:
-    from edgewave.cli.job import Job
 
 RECORD = [
     Param("nt", p.whole(2, 1e6), "the number of time samples", REQUIRED),
@@ -23,9 +18,8 @@ RECORD = [
 MOST_SAMPLES = 2**29
 
 
-def frequency(job: Job) -> float:
-    job.record["freq"] = value = float(job.par.freq or 0.1 / job.par.dt)
-    return value
+def frequency(par: Any) -> float:
+    return float(par.freq or 0.1 / par.dt)
 
 
 def check_size(*counts: int) -> None:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
 from edgewave.data import units
+from edgewave.data.acquisition import Acquisition, surface_along, transposed
 from edgewave.data.errors import InputError
 from edgewave.data.labelled import Labelled
 from edgewave.data.surface import Surface
@@ -15,6 +17,8 @@ from edgewave.data.surface import Surface
 #: A float32 array. Inside filters it may be a stand-in that reads `[midpoints]` on demand.
 Samples = Any
 ALL = slice(None)
+_UNKNOWN = Acquisition()
+_COUNTER = re.compile(r"(trace|scan|cdp|cmp|channel|(in|i|x|cross)-?line)s?( ?(number|no\.?|#))?")
 
 
 @dataclass(frozen=True)
@@ -76,7 +80,11 @@ class Axis:
 
     def window(self, part: slice) -> Axis:
         kept = range(self.n)[part]
-        return replace(self, n=len(kept), o=self.o + kept.start * self.d, d=self.d * kept.step)
+        return self.sampled(kept.start, kept.step, len(kept))
+
+    def sampled(self, first: float, step: float, count: int) -> Axis:
+        """`count` samples from number `first` by `step`, which may go beyond the ends."""
+        return replace(self, n=count, o=self.o + first * self.d, d=self.d * step)
 
     def to(self, unit: str) -> Axis:
         scale = units.factor(self.unit, unit)
@@ -92,6 +100,22 @@ class Axis:
         return f"{self.n} from {self.o:g} by {self.d:g} {self.unit}".rstrip()
 
 
+def is_depth(axis: Axis) -> bool:
+    """By its unit; by its label where the unit is neither a length nor a time."""
+    if units.seconds(axis.unit):
+        return False
+    return bool(units.metres(axis.unit)) or "depth" in axis.label.lower()
+
+
+def counts_traces(x: Axis) -> bool:
+    return (
+        x.n > 1
+        and x.d == 1
+        and not units.metres(x.unit)
+        and bool(_COUNTER.fullmatch(x.label.lower()))
+    )
+
+
 def live_traces(data: np.ndarray) -> np.ndarray:
     """Which traces of `data[..., time]` are not all zero."""
     return np.asarray(data.any(axis=-1))
@@ -103,8 +127,39 @@ def _adopt(data: Samples, shape: tuple[int, ...]) -> Samples:
     return np.ascontiguousarray(data, np.float32) if isinstance(data, np.ndarray) else data
 
 
+class Recorded(Labelled):
+    """What sections, gathers and volumes share. The kind of wave is decided here alone."""
+
+    time: Axis
+    x: Axis
+    acquisition: Acquisition
+
+    @property
+    def is_radar(self) -> bool:
+        wave = self.acquisition.wave
+        return wave == "radar" if wave else units.is_radar(self.time.d, self.time.unit)
+
+    @property
+    def shows_hyperbolas(self) -> bool:
+        """Whether targets are plain hyperbolas to fit: in radar, or anything prepared as radar."""
+        return self.is_radar or self.acquisition.preparation is not None
+
+    @property
+    def light_speed(self) -> float | None:
+        """That of radar waves in air, in the data's units; None for other waves, or no units."""
+        return units.light_speed(self.x.unit, self.time.unit) if self.is_radar else None
+
+    @property
+    def in_depth(self) -> bool:
+        return is_depth(self.time)
+
+    def with_acquisition(self, **changes: Any) -> Self:
+        """The same samples, with these fields of the acquisition changed."""
+        return replace(self, acquisition=self.acquisition.but(**changes))  # type: ignore[type-var]
+
+
 @dataclass
-class Section(Labelled):
+class Section(Recorded):
     """A stack, a radargram, an image or a model.
 
     Parameters
@@ -115,12 +170,14 @@ class Section(Labelled):
         In a depth image or model, `time` is the depth axis.
     surface : Surface, optional
         The elevations along the line.
+    acquisition : Acquisition, optional
     """
 
     data: Samples
     time: Axis
     x: Axis
     surface: Surface | None = None
+    acquisition: Acquisition = _UNKNOWN
 
     def __post_init__(self) -> None:
         self.data = _adopt(self.data, (self.x.n, self.time.n))
@@ -138,7 +195,7 @@ class Section(Labelled):
 
 
 @dataclass
-class Volume(Labelled):
+class Volume(Recorded):
     """A stacked 3-D survey, or a grid of radar lines.
 
     Parameters
@@ -149,6 +206,7 @@ class Volume(Labelled):
         `x` runs along the lines and `y` across them, in one length unit.
     surface : Surface, optional
         The elevations over the grid.
+    acquisition : Acquisition, optional
     """
 
     data: Samples
@@ -156,6 +214,7 @@ class Volume(Labelled):
     x: Axis
     y: Axis
     surface: Surface | None = None
+    acquisition: Acquisition = _UNKNOWN
 
     def __post_init__(self) -> None:
         self.data = _adopt(self.data, (self.y.n, self.x.n, self.time.n))
@@ -174,10 +233,20 @@ class Volume(Labelled):
         return replace(self, data=data)
 
     def line(self, index: int) -> Section:
-        return Section(self.data[index : index + 1, ALL][0], self.time, self.x)
+        """The line of this number, with its own part of the surface and the acquisition."""
+        data = self.data[index : index + 1, ALL][0]
+        return _cut(data, self.time, self.x, self.y.values[index], self.surface, self.acquisition)
 
     def crossline(self, index: int) -> Section:
-        return Section(self.data[ALL, index : index + 1][:, 0], self.time, self.y)
+        data, surface = self.data[ALL, index : index + 1][:, 0], self.surface
+        across = surface and transposed(surface), self.acquisition.transposed()
+        return _cut(data, self.time, self.y, self.x.values[index], *across)
+
+
+def _cut(
+    data: Samples, time: Axis, x: Axis, y: float, surface: Surface | None, known: Acquisition
+) -> Section:
+    return Section(data, time, x, surface and surface_along(surface, y), known.line(y))
 
 
 #: Data with one trace at each place.
@@ -185,7 +254,7 @@ Stack = Section | Volume
 
 
 @dataclass
-class Gathers(Labelled):
+class Gathers(Recorded):
     """CMP gathers.
 
     Parameters
@@ -197,6 +266,7 @@ class Gathers(Labelled):
         `[midpoint, trace]`, or one row for all midpoints, in the unit of `x`.
     surface : Surface, optional
         The elevations along the line.
+    acquisition : Acquisition, optional
     """
 
     data: Samples
@@ -204,6 +274,7 @@ class Gathers(Labelled):
     x: Axis
     half_offsets: np.ndarray
     surface: Surface | None = None
+    acquisition: Acquisition = _UNKNOWN
 
     def __post_init__(self) -> None:
         shape = (self.x.n, np.shape(self.half_offsets)[-1])
@@ -232,7 +303,7 @@ class Gathers(Labelled):
 
     def plane(self, trace: int) -> Section:
         """The same trace of every gather."""
-        return Section(self.data[:, trace], self.time, self.x, self.surface)
+        return section_of(self, self.data[:, trace], float(np.median(self.half_offsets[:, trace])))
 
 
 @dataclass
@@ -267,12 +338,33 @@ class Attributes:
         return Attributes(self.a.window(part), self.c.window(part), self.semblance.window(part))
 
 
-def as_gathers(line: Section | Gathers, half_offset: float = 0.0) -> Gathers:
-    """A section as gathers of one trace; gathers as they are."""
+def section_of(
+    line: Section | Gathers,
+    data: Samples,
+    half_offset: float = 0.0,
+    time: Axis | None = None,
+    x: Axis | None = None,
+) -> Section:
+    """A section that was made from `line`, and so has its surface and acquisition."""
+    known = line.acquisition.but(half_offset=half_offset)
+    return Section(data, time or line.time, x or line.x, line.surface, known)
+
+
+def as_gathers(line: Section | Gathers, half_offset: float | None = None) -> Gathers:
+    """A section as gathers of one trace, by default at its own half-offset; gathers as they are."""
     if isinstance(line, Gathers):
         return line
-    data = line.data.reshape(line.x.n, 1, line.time.n)
-    return Gathers(data, line.time, line.x, np.array([half_offset]), line.surface)
+    data, known = line.data.reshape(line.x.n, 1, line.time.n), line.acquisition
+    offsets = np.array([known.half_offset or 0.0 if half_offset is None else half_offset])
+    return Gathers(data, line.time, line.x, offsets, line.surface, known.but(half_offset=None))
+
+
+def simplest(data: Stack | Gathers) -> Stack | Gathers:
+    """Gathers that hold one and the same offset throughout as a section; all else as it is."""
+    if not isinstance(data, Gathers) or data.width > 1 or np.ptp(data.half_offsets):
+        return data
+    samples = data.data.reshape(data.x.n, data.time.n)
+    return section_of(data, samples, float(data.half_offsets[0, 0]))
 
 
 def check_same_grid(name: str, other: Section, line: Section | Gathers) -> None:

@@ -26,3 +26,19 @@ def remarks_once(said: set[str]) -> Iterator[None]:
         yield
     finally:
         log.removeFilter(fresh)
+
+
+@contextlib.contextmanager
+def remarks_withheld() -> Iterator[list[logging.LogRecord]]:
+    """Keep remarks in a list, in place of saying them."""
+    kept: list[logging.LogRecord] = []
+
+    def keep(record: logging.LogRecord) -> bool:
+        kept.append(record)
+        return False
+
+    log.addFilter(keep)
+    try:
+        yield kept
+    finally:
+        log.removeFilter(keep)

@@ -44,10 +44,15 @@ class Geometry:
             raise InputError(f"live has the shape {self.live.shape}; give {self.shape[:-1]}")
 
     @classmethod
-    def of(cls, data: Section | Gathers | Volume, half_offset: float = 0.0) -> Geometry:
-        """The geometry of data in memory, whose all-zero traces are dead."""
+    def of(cls, data: Section | Gathers | Volume, half_offset: float | None = None) -> Geometry:
+        """The geometry of data in memory, whose all-zero traces are dead.
+
+        Unless `half_offset` is given, a section is at its own and a volume at zero.
+        """
         y = data.y if isinstance(data, Volume) else None
-        offsets = data.half_offsets if isinstance(data, Gathers) else half_offset
+        if half_offset is None and not y:
+            half_offset = data.acquisition.half_offset
+        offsets = data.half_offsets if isinstance(data, Gathers) else half_offset or 0.0
         return cls(data.time, data.x, y, offsets, data.data.any(axis=-1), data.surface)
 
     @property

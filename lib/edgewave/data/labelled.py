@@ -21,7 +21,9 @@ class Labelled:
     def to_xarray(self: Any) -> Any:
         """A DataArray over (y,) x, (trace,) and time, with `units` on each coordinate.
 
-        Gathers have the coordinate `half_offset`, and data under a surface have `elevation`.
+        The surface and the acquisition become further coordinates, so that they follow whatever
+        xarray selects: `half_offset`, `elevation`, `easting`, `northing`, `cdp`, `iline`, `xline`,
+        `static` and `gain`, as far as the data have them, and the scalar `acquisition`.
         """
         across, length = (
             dict(zip("yx"[-len(self.across) :], self.across, strict=True)),
@@ -35,9 +37,24 @@ class Labelled:
         if hasattr(self, "half_offsets"):
             dims.insert(1, "trace")
             coordinates["half_offset"] = ("x", "trace"), np.array(self.half_offsets), length
+        places = np.meshgrid(*(axis.values for axis in self.across[::-1]))
         if self.surface:
-            places = np.meshgrid(*(axis.values for axis in self.across[::-1]))
             coordinates["elevation"] = tuple(across), self.surface.at(*places), length
+        known, place = self.acquisition, self.acquisition.map
+        each = {name: place.number(name, *places).round(6) for name in place.numbers}
+        if place.is_placed:
+            each |= {"easting": place.at(*places).real, "northing": place.at(*places).imag}
+        if known.corrections:
+            table = known.corrections.at(*(axis.values for axis in self.across[::-1]))
+            each |= {"static": table[..., 0], "gain": table[..., 1]}
+        coordinates |= {name: (tuple(across), values) for name, values in each.items()}
+        if known.half_offset is not None and "half_offset" not in coordinates:
+            coordinates["half_offset"] = (), known.half_offset, length
+        notes = {"wave": known.wave, "datum": known.datum, "apexes": known.apexes.ravel()}
+        notes |= {"mapunit": place.unit, "crs": place.crs}
+        notes |= known.preparation._asdict() if known.preparation else {}
+        notes["reflectors_removed"] = int(known.reflectors_removed)  # NetCDF has no booleans
+        coordinates["acquisition"] = (), 0, {k: v for k, v in notes.items() if v is not None}
         return optional("xarray").DataArray(self.window(slice(None)).data, coordinates, dims)
 
     def _repr_png_(self: Any) -> bytes:

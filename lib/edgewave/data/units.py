@@ -54,6 +54,14 @@ def factor(source: str, target: str) -> float:
     raise InputError(f"cannot convert {source!r} to {target!r}; label the header with: {known}")
 
 
+def factor_or_one(source: str, target: str) -> float:
+    """As `factor`; but units that cannot be converted count as unlabelled."""
+    try:
+        return factor(source, target)
+    except InputError:
+        return 1.0
+
+
 def plausible_speed(speed: float, length: str, time: str) -> bool:
     """Whether sound or radar could travel so in the ground; True where units are unknown."""
     size, duration = metres(length), seconds(time)

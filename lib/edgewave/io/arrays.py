@@ -1,14 +1,18 @@
 """To and from xarray and pandas."""
 
 import os
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from edgewave.data.acquisition import APEX_COLUMNS, Acquisition, Corrections, Preparation
 from edgewave.data.axes import Axis, Gathers, Section, Volume
 from edgewave.data.errors import InputError
 from edgewave.data.labelled import optional
+from edgewave.data.maps import Map
 from edgewave.data.surface import Surface
+from edgewave.data.targets import Targets
 
 _DOWN = ("time", "t", "twt", "depth", "z")
 
@@ -49,24 +53,63 @@ def from_xarray(array: Any) -> Section | Gathers | Volume:
         )
     down = next((name for name in array.dims if str(name).lower() in _DOWN), array.dims[-1])
     others = [name for name in array.dims if name != down]
-    prestack = "half_offset" in array.coords and array.ndim == 3
+    prestack = "half_offset" in array.coords and array["half_offset"].ndim > 0 and array.ndim == 3
     if prestack:
         others.sort(key=lambda name: name in ("trace", "half_offset"))
     else:
         others.sort(key=lambda name: name == "x")
     array = array.transpose(*others, down)
     data, time = np.nan_to_num(array.values), _axis(array, down)
-    across, surface = [_axis(array, name) for name in others[: 1 if prestack else 2]], None
+    names = others[: 1 if prestack else 2]
+    across, ordered = [_axis(array, name) for name in names], array.sortby(names)
+    places, surface = [np.sort(axis.values) for axis in across[::-1]], None
     if "elevation" in array.coords:
-        rising = array["elevation"].sortby(others[: len(across)])
-        places = [np.sort(axis.values) for axis in across[::-1]]
-        surface = Surface(places[0], rising.values, *places[1:])
+        surface = Surface(places[0], _per_trace(ordered, "elevation", names), *places[1:])
+    known = _acquisition(ordered, names, places)
     if prestack:
-        return Gathers(data, time, across[0], array["half_offset"].values, surface)
-    return (
-        Volume(data, time, across[1], across[0], surface)
-        if len(across) > 1
-        else Section(data, time, across[0], surface)
+        return Gathers(data, time, across[0], array["half_offset"].values, surface, known)
+    if "half_offset" in array.coords:
+        known = known.but(half_offset=float(np.median(array["half_offset"])))
+    if len(across) > 1:
+        return Volume(data, time, across[1], across[0], surface, known)
+    return Section(data, time, across[0], surface, known)
+
+
+def _per_trace(array: Any, name: str, dims: list[str]) -> np.ndarray:
+    return np.asarray(array[name].variable.set_dims({dim: array.sizes[dim] for dim in dims}), float)
+
+
+def _acquisition(array: Any, dims: list[str], places: list[np.ndarray]) -> Acquisition:
+    """`array` is in the order of the rising positions `places`, x first."""
+    notes = array["acquisition"].attrs if "acquisition" in array.coords else {}
+    x, *y = (values.ravel() for values in np.meshgrid(*places))
+    columns = np.column_stack([x, y[0] if y else 0 * x])
+
+    def plane(values: np.ndarray) -> np.ndarray:
+        middle, mean = columns.mean(axis=0), values.mean()
+        rates = np.linalg.lstsq(columns - middle, values.ravel() - mean)[0]
+        return np.append(mean - rates @ middle, rates)
+
+    def has(*names: str) -> list[np.ndarray]:
+        return [_per_trace(array, name, dims) for name in names if set(names) <= set(array.coords)]
+
+    numbers = {name: plane(values) for name in ("cdp", "iline", "xline") for values in has(name)}
+    place = Map(notes.get("mapunit", ""), notes.get("crs", ""), numbers=numbers)
+    if (ends := has("easting", "northing")) and y:
+        place = replace(place, frame=plane(ends[0] + 1j * ends[1]))
+    elif ends and len(x) > 1:
+        place = replace(place, track=np.column_stack([x, *ends]))
+    table = has("static", "gain")
+    return Acquisition(
+        notes.get("wave"),
+        map=place,
+        preparation=Preparation(*(notes[key] for key in Preparation._fields))
+        if "period" in notes
+        else None,
+        corrections=Corrections(places[0], np.stack(table, -1), *places[1:]) if table else None,
+        apexes=np.reshape(notes.get("apexes", []), (-1, APEX_COLUMNS)),
+        datum=notes.get("datum"),
+        reflectors_removed=bool(notes.get("reflectors_removed")),
     )
 
 
@@ -75,11 +118,11 @@ def to_pandas(picks: Any) -> Any:
 
     Parameters
     ----------
-    picks : the result of `detect_diffractors`, or the path of a CSV file from sfdiffdetect
+    picks : Targets, or the path of a CSV file from sfdiffdetect
     """
     pandas = optional("pandas")
     return (
         pandas.read_csv(picks)
         if isinstance(picks, str | os.PathLike)
-        else pandas.DataFrame(picks._asdict())
+        else pandas.DataFrame(picks.columns if isinstance(picks, Targets) else picks._asdict())
     )

@@ -1,6 +1,7 @@
 """The operators as `scipy.sparse.linalg.LinearOperator`, which SciPy's and PyLops's solvers take.
 
-They are kept apart because importing SciPy takes longer than many a filter's whole job.
+They are kept apart because importing SciPy takes longer than many a filter's whole job. They
+also check what they are given, which the library's own inner loops need not.
 """
 
 import math
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
+from edgewave.data.checks import checked_array, with_checks
 from edgewave.operators import depth, reflection_removal, time, wave, wavelet
 
 
@@ -24,35 +26,48 @@ class _OnVectors(LinearOperator):
         cls.__doc__ = cls._arrays.__doc__
 
     def __init__(self, *args: Any, **options: Any) -> None:
-        self._arrays.__init__(self, *args, **options)
+        with_checks(self._arrays.__init__)(self, *args, **options)
         self.dims, self.dimsd = self.model_shape, self.data_shape  # PyLops's names
         LinearOperator.__init__(self, np.float32, (math.prod(self.dimsd), math.prod(self.dims)))
 
+    def forward(self, model: np.ndarray) -> Any:
+        """The data of a model."""
+        return self._arrays.forward(self, checked_array("the model", model, self.model_shape))
+
     def adjoint(self, data: np.ndarray | None = None) -> Any:
         """The adjoint applied to `data`; with none, the adjoint operator, as in SciPy."""
-        return LinearOperator.adjoint(self) if data is None else self._arrays.adjoint(self, data)
+        if data is None:
+            return LinearOperator.adjoint(self)
+        return self._arrays.adjoint(self, self._checked(data))
+
+    def _checked(self, data: np.ndarray) -> np.ndarray:
+        return checked_array("the data", data, self.data_shape)
 
     def _matvec(self, model: np.ndarray) -> np.ndarray:
-        return self.forward(np.asarray(model, np.float32).reshape(self.dims)).ravel()  # type: ignore[no-any-return]
+        return self.forward(model).ravel()  # type: ignore[no-any-return]
 
     def _rmatvec(self, data: np.ndarray) -> np.ndarray:
-        return self.adjoint(np.asarray(data, np.float32).reshape(self.dimsd)).ravel()  # type: ignore[no-any-return]
+        return self.adjoint(data).ravel()  # type: ignore[no-any-return]
 
 
 class TimeKirchhoff(_OnVectors, time.TimeKirchhoff):
-    pass
+    def gathers(self, data: np.ndarray, *args: Any, **options: Any) -> np.ndarray:
+        return super().gathers(self._checked(data), *args, **options)
 
 
 class DepthKirchhoff(_OnVectors, depth.DepthKirchhoff):
-    pass
+    def gathers(self, data: np.ndarray, *args: Any, **options: Any) -> np.ndarray:
+        return super().gathers(self._checked(data), *args, **options)
 
 
 class WaveEquation(_OnVectors, wave.WaveEquation):
-    pass
+    def illuminated(self, data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return super().illuminated(self._checked(data))
 
 
 class ReflectionRemoval(_OnVectors, reflection_removal.ReflectionRemoval):
-    pass
+    def reflections(self, data: np.ndarray) -> np.ndarray:
+        return super().reflections(self._checked(data))
 
 
 class WaveletFilter(_OnVectors, wavelet.WaveletFilter):

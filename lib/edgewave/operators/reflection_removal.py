@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from edgewave.data.errors import InputError
 from edgewave.numerics.banded import banded, multiply
 from edgewave.numerics.jit import F
 from edgewave.numerics.polynomials import local_fits
@@ -27,6 +28,28 @@ def on_samples(cells: np.ndarray, samples: int) -> np.ndarray:
     at = (np.arange(samples) - (CELL - 1) / 2) / CELL
     cell, share = np.divmod(at.clip(0, cells.shape[-1] - 1), 1)
     return multiply(banded(cell, np.column_stack([1 - share, share]), cells.shape[-1]), cells)
+
+
+def _fitting(
+    shape: tuple[int, ...],
+    slopes: np.ndarray,
+    reach: Sequence[int],
+    live: np.ndarray,
+    covariate: np.ndarray | None,
+) -> np.ndarray:
+    """The slopes as `[horizontal axis, ..., sample or cell]`, if the arguments fit together."""
+    if len(shape) not in (2, 3) or np.shape(reach) != (len(shape) - 1,) or min(*shape, *reach) < 1:
+        raise InputError(
+            f"the reach is {reach} for data of shape {shape}; give a positive number of traces for "
+            "each horizontal axis of a section or a volume"
+        )
+    wanted = [(len(reach), *shape[:-1], count) for count in (shape[-1], -(-shape[-1] // CELL))]
+    if not any(np.squeeze(slopes).shape == tuple(n for n in one if n != 1) for one in wanted):
+        raise InputError(f"the slopes have the shape {slopes.shape}; give {wanted[0]}")
+    for name, values in (("live", live), ("covariate", covariate)):
+        if values is not None and np.shape(values) != shape[:-1]:
+            raise InputError(f"{name} has the shape {np.shape(values)}; give {shape[:-1]}")
+    return slopes.reshape(*wanted[0][:-1], -1)
 
 
 class ReflectionRemoval:
@@ -62,7 +85,7 @@ class ReflectionRemoval:
     ) -> None:
         self.model_shape = self.data_shape = tuple(shape)
         self.live = np.ones(shape[:-1], bool) if live is None else live
-        slopes = slopes.reshape(len(reach), *shape[:-1], -1)
+        slopes = _fitting(tuple(shape), np.asarray(slopes), reach, self.live, covariate)
         slopes = on_cells(slopes) if slopes.shape[-1] == shape[-1] else slopes
         self._steps = [
             (

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from edgewave.data.axes import Axis
+from edgewave.data.errors import InputError
 from edgewave.data.geometry import Geometry
 from edgewave.numerics import lanes
 from edgewave.numerics.interpolation import Oversampler, TimeIndex, fetch, locate
@@ -68,6 +69,10 @@ class MigrationOptions:
     slowest: float | None = None
     tolerance: float = 1.0
     blend: bool = True
+
+    def __post_init__(self) -> None:
+        if self.phase not in PHASES:
+            raise InputError(f"phase={self.phase!r} is not valid; give {' or '.join(PHASES)}")
 
 
 class Tapers(NamedTuple):

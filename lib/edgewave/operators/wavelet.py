@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from edgewave.data.errors import InputError
 from edgewave.numerics.banded import banded, multiply
 
 
@@ -22,6 +23,11 @@ class WaveletFilter:
     """
 
     def __init__(self, shape: tuple[int, ...], wavelets: np.ndarray) -> None:
+        if np.ndim(wavelets) not in (1, 2) or not np.shape(wavelets)[-1] % 2 or min(shape) < 1:
+            raise InputError(
+                f"the wavelets have the shape {np.shape(wavelets)}, and the data {shape}; give one "
+                "wavelet or [gate, lag], of an odd length"
+            )
         self.model_shape = self.data_shape = tuple(shape)
         gates, samples = np.atleast_2d(wavelets)[:, ::-1], np.arange(shape[-1])
         at = np.linspace(0, len(gates) - 1, shape[-1])

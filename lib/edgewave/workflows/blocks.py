@@ -21,6 +21,11 @@ from edgewave.workflows.cluster import Cluster
 ALIGN = 16
 #: The most midpoints in a block, besides its overlap. Fixed blocks are worked on two at a time.
 _LONGEST, _LONGEST_FIXED = 2048, 1280
+#: No step of a chain holds more arrays of a block's size than this, besides gathers and panels,
+#: nor overlaps its blocks by more traces on a line, or has a smallest tile with a longer side.
+_MOST_ARRAYS, _MOST_HALO, _MOST_TILE = 64, 512, 128
+#: Radar is fitted at this many samples a period, which may be more than it has.
+_FINEST = 16
 #: Midpoints of a line, or (lines, traces) of a volume.
 Part = Any
 
@@ -44,11 +49,13 @@ class Pass(NamedTuple):
     ample: float = math.inf
 
 
-def _too_small(need: float) -> InputError:
-    return InputError(
-        f"one block with its aperture needs {need / 2**20:.0f} MB; "
-        f"give memory={need / 2**20 + 1:.0f} or more, or a smaller aperture"
-    )
+class _TooSmall(InputError):
+    def __init__(self, need: float) -> None:
+        self.need = need
+        super().__init__(
+            f"one block with its aperture may need {need / 2**20:.0f} MB; "
+            f"give memory={need / 2**20 + 1:.0f} or more"
+        )
 
 
 def _cut(count: int, core: int, halo: int, align: int) -> list[tuple[slice, slice]]:
@@ -67,7 +74,7 @@ def _line_blocks(
 ) -> list[tuple[Part, Part]]:
     longest = _LONGEST_FIXED if step.fixed_blocks else _LONGEST
     if room < (least := min((longest if step.fixed_blocks else ALIGN) + 2 * halo, count)):
-        raise _too_small(step.cost * least + step.overhead)
+        raise _TooSmall(step.cost * least + step.overhead)
     room = min(room, max(step.ample / step.cost, least))
     if workers > 1 and not step.fixed_blocks:
         longest = min(longest, max(count // (2 * workers), halo // 2, ALIGN))
@@ -101,7 +108,7 @@ def _tiles(
     pairs = list(itertools.product(*([sizes(cut) for cut in cuts] for cuts in choices)))
     fitting = [pair for pair in pairs if pair[0][1] * pair[1][1] <= room]
     if not fitting:
-        raise _too_small(step.cost * min(y[1] * x[1] for y, x in pairs) + step.overhead)
+        raise _TooSmall(step.cost * min(y[1] * x[1] for y, x in pairs) + step.overhead)
     lines, traces = min(fitting, key=lambda p: (p[0][0] * p[1][0], len(p[0][2]) * len(p[1][2])))
     return [((y[0], x[0]), (y[1], x[1])) for y, x in itertools.product(lines[2], traces[2])]
 
@@ -136,13 +143,49 @@ def around(
 
 @dataclass(frozen=True)
 class Blocks:
-    """Maps work over blocks within a `budget` of bytes, here or on the Dask `scheduler`."""
+    """Maps work over blocks within a `budget` of bytes, here or on the Dask `scheduler`.
+
+    `enough` bytes would do for every later pass too. A budget that is too small is refused with
+    that figure, so that one correction is the last.
+    """
 
     budget: float = math.inf
     scheduler: str | None = None
+    enough: float = 0.0
+
+    @property
+    def here(self) -> "Blocks":
+        """For work that costs less than sending its data."""
+        return replace(self, scheduler=None)
+
+    def for_chain(self, data: Any, period: float = math.inf, panels: int = 0) -> "Blocks":
+        """For passes over `data` whose sizes depend on what earlier ones find."""
+        counts, time = [axis.n for axis in data.across], data.time
+        arrays = _MOST_ARRAYS + 2.2 * getattr(data, "width", 0) + panels
+        traces = min(counts[0], _LONGEST_FIXED + 2 * _MOST_HALO) * arrays
+        if len(counts) > 1:  # modelling holds its whole aperture besides
+            traces = math.prod(min(n, _MOST_TILE) for n in counts) * arrays + 4 * math.prod(counts)
+        need = 4 * time.n * max(_FINEST * time.d / period, 1) * traces
+        return replace(self, enough=max(self.enough, need))
+
+    def for_passes(self, *steps: Pass) -> "Blocks":
+        """For passes that are known before the first one starts."""
+        needs = [self.enough]
+        for step in steps:
+            try:
+                Blocks(0).plan(step)
+            except _TooSmall as small:
+                needs.append(small.need)
+        return replace(self, enough=max(needs))
 
     def plan(self, step: Pass, workers: int = 1) -> list[tuple[Part, Part]]:
         """(what to read, what to keep of it) for each block."""
+        try:
+            return self._plan(step, workers)
+        except _TooSmall as small:
+            raise _TooSmall(max(small.need, self.enough)) from None
+
+    def _plan(self, step: Pass, workers: int) -> list[tuple[Part, Part]]:
         counts = [axis.n for axis in axes_of(step.inputs[0])]
         halos, room = (
             np.broadcast_to(step.halo or 0, len(counts)).tolist(),
@@ -220,6 +263,7 @@ class _Scratch:
         self._kind: Any = type(part)
         self._offsets = list[np.ndarray]()
         self._fields: dict[str, Any] = {"time": part.time, "surface": part.surface}
+        self._fields["acquisition"] = part.acquisition
         self._fields |= dict(zip("yx"[-len(across) :], across, strict=True))
 
     def add(self, part: Section | Gathers | Volume, start: Any) -> None:
@@ -286,4 +330,4 @@ def stored(data: Any, blocks: Blocks) -> Any:
     if isinstance(data.data, np.ndarray | Stored):
         return data
     cost = 32 * math.prod(data.data.shape[len(data.across) :])
-    return replace(blocks, scheduler=None).join(Pass(_as_it_is, [data], cost, None))[0]
+    return blocks.here.join(Pass(_as_it_is, [data], cost, None))[0]

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from edgewave.data import units
 from edgewave.data.axes import Gathers, Section, Stack, Volume
 from edgewave.data.fields import Field, lazily_on, median_velocity
 from edgewave.data.scales import scales_of
@@ -81,6 +80,6 @@ def prepared(stack: Stack, period: float, conditioning: bool, blocks: Blocks) ->
     stack = stored(
         regridded(stack, working_time(stack, period), *radar_axes(stack, period)), blocks
     )
-    if not conditioning or units.is_radar(stack.time.d, stack.time.unit):
+    if not conditioning or stack.is_radar:
         return stack
     return condition(stack, period, blocks=blocks).data

@@ -1,23 +1,24 @@
-"""sfdiffdetect on a line: from a section to a list of diffractors."""
+"""The two methods that find the diffractors of a line."""
 
 from functools import partial
 
 import numpy as np
 
-from edgewave.data import units
 from edgewave.data.axes import Section
 from edgewave.data.fields import Field, lazily_on, median_velocity, typical, values_at
 from edgewave.data.scales import scales_of
+from edgewave.data.targets import Targets
 from edgewave.methods.detection import classifier as stored_classifier
 from edgewave.methods.detection.detect import classify, once_each
 from edgewave.methods.detection.features import NAMES, candidates
-from edgewave.methods.radar.targets import Survey, Targets
+from edgewave.methods.radar.targets import Survey
 from edgewave.methods.separation.working_grid import working_axes
 from edgewave.methods.velocity.diffractions import FINE_STEP, fit_foci
 from edgewave.methods.velocity.focusing import Foci, factors, join_foci
 from edgewave.numerics.resampling import regridded
 from edgewave.workflows.blocks import Blocks, Pass, stored
 from edgewave.workflows.conditioning import prepared
+from edgewave.workflows.measuring import at_zero_offset
 from edgewave.workflows.radar import fit_targets
 from edgewave.workflows.velocity import overlap, rough_velocity
 
@@ -29,12 +30,12 @@ def examine(
     section: Section,
     velocity: Field | None,
     period: float,
-    half_offset: float = 0.0,
     conditioning: bool = True,
     blocks: Blocks = Blocks(),
 ) -> tuple[Foci, np.ndarray]:
     """Every candidate and its features. The velocity is a guide, and is found if it is None."""
-    section = prepared(section, period, conditioning, blocks)
+    half_offset = section.acquisition.half_offset or 0.0
+    section = prepared(at_zero_offset(section), period, conditioning, blocks)
     guide = rough_velocity(section, period) if velocity is None else velocity
     if guide is None:
         return join_foci([]), np.zeros((0, len(NAMES)))
@@ -60,27 +61,25 @@ def examine(
     return foci, np.column_stack([np.concatenate(features), off])
 
 
-def detect(
+def classified(
     section: Section,
-    survey: Survey,
-    velocity: Field | None = None,
-    method: str | None = None,
+    guide: Field | None,
+    period: float,
     threshold: float = 0.5,
     classifier: stored_classifier.Classifier | None = None,
     conditioning: bool = True,
     blocks: Blocks = Blocks(),
 ) -> tuple[Targets, Targets]:
-    """(the picks, all candidates) by the `method` "fit" or "knn".
+    """(the picks, all candidates) by the nearest neighbours of each focus."""
+    h = section.acquisition.half_offset or 0.0
+    foci, features = examine(section, guide, period, conditioning, blocks)
+    found = classify(foci, features, classifier or stored_classifier.load(), period, h)
+    return once_each(found, foci.contrast, period, threshold), found
 
-    With no method, seismic data get "knn", and radar the one that finds more.
-    """
-    time, period, results = section.time, survey.period, []
-    if method == "fit" or (not method and units.is_radar(time.d, time.unit)):
-        found = fit_targets(section, survey, median_velocity(velocity, time, section.x), blocks)
-        results.append((found.where(found.score >= threshold), found))
-    if method != "fit":
-        h = survey.half_offset or 0.0
-        foci, features = examine(section, velocity, period, h, conditioning, blocks)
-        found = classify(foci, features, classifier or stored_classifier.load(), period, h)
-        results.append((once_each(found, foci.contrast, period, threshold), found))
-    return max(results, key=lambda result: len(result[0].x))
+
+def fitted(
+    section: Section, survey: Survey, guide: Field | None, threshold: float, blocks: Blocks
+) -> tuple[Targets, Targets]:
+    """(the picks, all candidates) by hyperbolas that are taken out one by one."""
+    found = fit_targets(section, survey, median_velocity(guide, section.time, section.x), blocks)
+    return found.where(found.score >= threshold), found

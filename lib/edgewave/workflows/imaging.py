@@ -4,14 +4,14 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from edgewave.data.axes import Axis, Gathers, Panels, Section, Stack
 from edgewave.data.fields import Field, extremes
 from edgewave.data.geometry import Geometry
-from edgewave.methods.conditioning.stacks import with_corrections
+from edgewave.methods.conditioning.stacks import corrected
 from edgewave.methods.imaging.migration import (
     depth_data,
     depth_gathers,
@@ -39,26 +39,28 @@ from edgewave.workflows.blocks import (
 
 #: Image columns that a reflector's slope depends on.
 _SLOPE_MARGIN = 128
+_Data = TypeVar("_Data", bound=Stack | Gathers)
 
 
-def _ready(stack: Stack, corrections: Stack | None = None, *, apexes: np.ndarray) -> Stack:
-    stack = with_corrections(stack, corrections) if corrections else stack
-    return stack.like(stack.data * apex_mute(apexes, stack.time, stack.x)) if len(apexes) else stack
+def _ready(stack: Stack, *, mute: bool) -> Stack:
+    known, data = stack.acquisition, stack.data
+    if known.corrections:
+        table = known.corrections.at(*(axis.values for axis in stack.across[::-1]))
+        data = corrected(data, table[..., 0] / stack.time.d, table[..., 1])
+    if mute and len(known.apexes):
+        data = data * apex_mute(known.apexes, stack.time, stack.x)
+    return replace(stack, data=data, acquisition=known.applied())
 
 
-def ready_to_migrate(
-    stack: Stack, corrections: np.ndarray | None, apexes: np.ndarray, blocks: Blocks
-) -> Stack:
-    """Separated diffractions in the corrected frame, and without the apexes of edges."""
-    if corrections is None and not len(apexes):
-        return stack
-    inputs = [stack]
-    if corrections is not None:
-        inputs.append(
-            replace(stack, data=corrections.reshape(*stack.data.shape[:-1], 2), time=Axis(2))
-        )
-    step = Pass(partial(_ready, apexes=apexes), inputs, 32 * stack.time.n, None)
-    return replace(blocks, scheduler=None).join(step)[0]  # type: ignore[no-any-return]
+def ready_to_migrate(data: _Data, blocks: Blocks, mute: bool = True) -> _Data:
+    """A stack with the statics and gains that it carries applied; with `mute`, less the apexes of
+    its edges, which would spread into smiles. Gathers carry neither.
+    """
+    known = data.acquisition
+    if isinstance(data, Gathers) or not (known.corrections or (mute and len(known.apexes))):
+        return replace(data, acquisition=known.applied())
+    step = Pass(partial(_ready, mute=mute), [data], 32 * data.time.n, None)
+    return blocks.here.join(step)[0]  # type: ignore[no-any-return]
 
 
 def _image_block(

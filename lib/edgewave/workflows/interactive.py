@@ -1,12 +1,14 @@
 """The methods as single calls on data in memory, for scripts and notebooks."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from edgewave.data.axes import ALL, Axis, Gathers, Panels, Section, Stack, as_gathers
+from edgewave.data.axes import ALL, Axis, Gathers, Panels, Section, Stack, as_gathers, section_of
 from edgewave.data.errors import InputError
-from edgewave.data.fields import Field, lazily_over, median_velocity, typical
+from edgewave.data.fields import Field, median_velocity, typical
+from edgewave.data.geometry import Geometry
 from edgewave.data.medium import Medium
 from edgewave.data.scales import scales_of
 from edgewave.methods.imaging import migration, tapers
@@ -16,14 +18,16 @@ from edgewave.methods.stacking.apertures import fresnel_aperture
 from edgewave.methods.velocity.diffractions import NOTHING
 from edgewave.numerics.spectra import measure_signal
 from edgewave.operators.bins import Gather
-from edgewave.operators.depth import plan_for
+from edgewave.operators.depth import DepthKirchhoff, plan_for
 from edgewave.operators.reflection_removal import on_samples
 from edgewave.operators.summation import MigrationOptions
-from edgewave.workflows import conditioning
 from edgewave.workflows import velocity as velocities
 from edgewave.workflows.blocks import Blocks
-from edgewave.workflows.imaging import DepthImaging
+from edgewave.workflows.imaging import DepthImaging, ready_to_migrate
+from edgewave.workflows.measuring import Measuring, at_its_offset, measured
+from edgewave.workflows.preparation import Preparing, prepare_seismic
 from edgewave.workflows.separation import subtraction_pass
+from edgewave.workflows.velocity_search import Scanning, find_velocity
 
 
 class Conditioning(NamedTuple):
@@ -47,10 +51,7 @@ def condition(data: Stack | Gathers, velocity: Field | None = None) -> Condition
     -------
     Conditioning
     """
-    stats = measure_signal(data)
-    if isinstance(data, Gathers) and velocity is None:
-        velocity = velocities.moveout_velocity(data, stats, Blocks())
-    found = conditioning.condition(data, stats.period, velocity)
+    found = prepare_seismic(data, velocity, Preparing(), Blocks())
     return Conditioning(
         found.data.window(ALL), found.findings.data[..., 0], found.findings.data[..., 1]
     )
@@ -94,34 +95,62 @@ def subtract_reflections(
     length : float, optional
         The half-length of the fits along reflections. By default two Fresnel radii.
     """
-    stats = measure_signal(line, period)
-    velocity = velocities.first_velocity(line, stats, Blocks()) if velocity is None else velocity
-    return Blocks().join(subtraction_pass(line, velocity, stats.period, length)[0])[0].window(ALL)  # type: ignore[no-any-return]
+    stats, data = measured(line, Measuring(period=period)), at_its_offset(line)
+    velocity = velocities.first_velocity(data, stats, Blocks()) if velocity is None else velocity
+    rest = Blocks().join(subtraction_pass(data, velocity, stats.period, length)[0])[0].window(ALL)
+    return line.like(rest.data.reshape(line.data.shape))
 
 
 def diffraction_velocity(stack: Stack, guide: Field | None = None) -> Stack:
-    """The RMS velocity under which diffractions are flat in dip angle, as from sfdipvscan.
-
-    After Reshef and Landa (2009, Geophysical Prospecting 57, 811).
+    """The field of `find_velocity`.
 
     Parameters
     ----------
     stack : Section or Volume
     guide : float or Section, optional
-        The scan goes 25% each way around it. By default it comes from a wide scan.
+        A rough RMS velocity. By default it comes from a wide scan.
 
     Raises
     ------
     InputError
         If nothing focuses.
     """
-    period = measure_signal(stack).period
-    ready = conditioning.prepared(stack, period, True, Blocks())
-    guide = velocities.rough_velocity(ready, period) if guide is None else guide
-    found = guide and velocities.focus_velocity(ready, period, guide, 0.25, Blocks())
-    if not found:
+    if not (found := find_velocity(stack, guide, Scanning(), Blocks())):
         raise InputError(f"{NOTHING}; give a guide velocity")
-    return lazily_over(found.velocity, stack.time, *stack.across).window(ALL)
+    return found.field.window(ALL)
+
+
+def migrate_depth(
+    line: Section | Gathers,
+    medium: Medium,
+    operator: MigrationOptions = MigrationOptions(),
+    receiver: Medium | None = None,
+) -> Section:
+    """Kirchhoff depth migration; see `DepthKirchhoff`.
+
+    Parameters
+    ----------
+    line : Section or Gathers
+    medium : Medium
+        In the line's units.
+    operator : MigrationOptions
+    receiver : Medium, optional
+        The medium of the upgoing leg, for converted waves.
+
+    Returns
+    -------
+    Section
+        The image, on the medium's grid.
+    """
+    line, datum = ready_to_migrate(line, Blocks()), _datum(line, operator)
+    kirchhoff = DepthKirchhoff(Geometry.of(line), medium, replace(operator, datum=datum), receiver)
+    image = section_of(line, kirchhoff.adjoint(line.data), 0.0, kirchhoff.depth, kirchhoff.x)
+    return image.with_acquisition(datum=datum)
+
+
+def _datum(line: Section | Gathers, options: MigrationOptions) -> float | None:
+    stated = (options.datum, line.acquisition.datum, line.surface and line.surface.elevation.max())
+    return float(next(one for one in stated if one is not None)) if line.surface else None
 
 
 def dip_angle_gathers(
@@ -141,7 +170,7 @@ def dip_angle_gathers(
         Between dips, in degrees.
     options : MigrationOptions
     """
-    half = round(options.angle / step)
+    line, half = ready_to_migrate(line, Blocks()), round(options.angle / step)
     gather = Gather("dip", Axis(2 * half + 1, -half * step, step, "Dip", "degrees"))
     if not isinstance(velocity, Medium):
         return migration.time_gathers(line.x, line, velocity, gather=gather, options=options)
@@ -175,6 +204,7 @@ def specularity_gathers(
         The samples of S from 0 to 1.
     options : MigrationOptions
     """
+    line = ready_to_migrate(line, Blocks())
     setup, gather = (
         _in_depth(line, medium, options),
         Gather("specularity1", Axis(count, 0, 1 / (count - 1), "Specularity")),

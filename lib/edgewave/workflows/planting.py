@@ -6,18 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from edgewave.data.axes import ALL, Section
-from edgewave.data.errors import InputError
+from edgewave.data.errors import InputError, remarks_withheld
 from edgewave.data.fields import Field, median_velocity
 from edgewave.data.scales import scales_of
 from edgewave.methods.imaging.migration import time_image
-from edgewave.methods.radar.targets import Survey
 from edgewave.methods.reflections.slopes import reflection_slopes
 from edgewave.methods.reflections.structure import removal_along
 from edgewave.methods.separation.planting import Planting, decibels, plant
 from edgewave.methods.velocity.diffractions import NOTHING
 from edgewave.workflows.blocks import Blocks
-from edgewave.workflows.detection import detect
-from edgewave.workflows.separation import Request, Separated, diffraction_image, separate
+from edgewave.workflows.focusing import Request
+from edgewave.workflows.measuring import at_zero_offset
+from edgewave.workflows.separation import Fitted, fit_diffractions, fitted_image
+from edgewave.workflows.targets import Detecting, detect
 
 #: A pick matches a planted point within this many zero-offset wavelengths or periods.
 _MATCH = 1.2
@@ -39,12 +40,12 @@ class Trial(NamedTuple):
     reflections: float
 
 
-def reflectors_left(section: Section, found: Separated, blocks: Blocks) -> float:
+def reflectors_left(section: Section, found: Fitted, blocks: Blocks) -> float:
     """The diffraction image's energy that runs along the reflectors, over their own, in dB."""
     assert found.velocity is not None
-    weak = diffraction_image(found, None, blocks).window(ALL)
-    whole = time_image(found.reflections.window(ALL), found.velocity)
-    speed = median_velocity(found.velocity, weak.time, weak.x)
+    weak = fitted_image(found, None, blocks).window(ALL)
+    whole = time_image(found.reflections.window(ALL), found.velocity.field)
+    speed = median_velocity(found.velocity.field, weak.time, weak.x)
     scales = scales_of(weak.time, weak.across, found.choices["period"], speed)
     fit = removal_along(whole.data, reflection_slopes(whole.data, scales), scales)
     left, strong = (np.sum(fit.reflections(one.data) ** 2, dtype=float) for one in (weak, whole))
@@ -62,24 +63,25 @@ def planting_trials(
     allowed: np.ndarray | None = None,
 ) -> Iterator[tuple[Trial, Planting]]:
     """`levels` are the apexes' peaks over the local rms, in dB. The section is in memory."""
-    before = separate(section, velocity, request, blocks)
+    section = at_zero_offset(section)
+    before = fit_diffractions(section, velocity, request, blocks)
     if before.velocity is None:
         raise InputError(f"{NOTHING}, so there is none to plant with; give vel=")
     period, left = before.choices["period"], reflectors_left(section, before, blocks)
-    unit = plant(section, before.velocity, period, count, seed, allowed)
+    unit = plant(section, before.velocity.field, period, count, seed, allowed)
     if not len(unit.x):
         raise InputError("the line has no room for a hyperbola; give a longer or a deeper one")
     plain = before.as_recorded(before.diffractions, section, blocks).data[:]
     for level in levels:
         added = unit.section.data * np.float32(10 ** (level / 20))
         richer = section.like(section.data + added)
-        after = separate(richer, velocity, request, blocks)
+        after = fit_diffractions(richer, velocity, request, blocks)
         score, gain = decibels(
             after.as_recorded(after.diffractions, section, blocks).data[:] - plain, added
         )
-        picks = detect(
-            richer, Survey(period), velocity, conditioning=request.conditioning, blocks=blocks
-        )[0]
+        with remarks_withheld():
+            options = Detecting(period=period, prep=request.conditioning)
+            picks = detect(richer, velocity, options, blocks).targets
         apart = (
             np.hypot((picks.x[:, None] - unit.x) / (unit.v / 2), picks.t[:, None] - unit.t) / period
         )

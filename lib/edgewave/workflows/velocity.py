@@ -1,6 +1,7 @@
 """An RMS velocity for a whole line or volume, from moveout or from diffractions."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -47,6 +48,11 @@ def overlap(scales: Scales) -> int:
     return min(max(4 * scales.reach[-1], 128), 256)
 
 
+def level(line: Section) -> Section:
+    """A line of a volume as the 3-D operators see it: on level ground, and at zero offset."""
+    return replace(line, surface=None).with_acquisition(half_offset=0.0)
+
+
 def slices_of(stack: Stack) -> Iterator[Section]:
     """A line's roughest part, or lines through a volume both ways where it is wide enough."""
     if isinstance(stack, Section):
@@ -56,7 +62,7 @@ def slices_of(stack: Stack) -> Iterator[Section]:
     for take, along, other in ((stack.line, stack.x, stack.y), (stack.crossline, stack.y, stack.x)):
         if along.n >= min(40, max(stack.x.n, stack.y.n)) and abs(along.d) < 2.1 * finest:
             for k in np.unique(((np.arange(_SLICES) + 0.5) * other.n / _SLICES).astype(int)):
-                yield from slices_of(take(k))
+                yield from slices_of(level(take(k)))
 
 
 def rough_velocity(
@@ -94,20 +100,20 @@ def focus_velocity(
     trials = np.outer(factors(1 / (1 + spread), 1 + spread, FINE_STEP), typical(guide, time, x))
     found: list[Foci] = []
     if isinstance(stack, Volume):
-        level, here = Section(typical(guide, time, x)[None], time, Axis(1)), Blocks(blocks.budget)
+        profile, here = Section(typical(guide, time, x)[None], time, Axis(1)), Blocks(blocks.budget)
         for line in slices_of(stack):
-            found += [foci for foci, _ in here.map(scan_pass(line, level, trials, period))]
+            found += [foci for foci, _ in here.map(scan_pass(line, profile, trials, period))]
         foci = join_foci(found)
-        focused = fit_foci(foci._replace(x=0 * foci.x), level, time, Axis(1), period)
+        focused = fit_foci(foci._replace(x=0 * foci.x), profile, time, Axis(1), period)
         if focused is None:
             return None
-        level = focused.velocity.window(slice(1))
+        profile = focused.velocity.window(slice(1))
         middle = tuple(
             slice(max((a.n - _MIDDLE) // 2, 0), (a.n + _MIDDLE) // 2) for a in stack.across
         )
-        scales = scales_of(time, stack.across, period, median_velocity(level, time, x))
-        factor = sharpest_factor(stack.window(middle), level, scales)
-        return focused._replace(velocity=level.like(level.data * factor))
+        scales = scales_of(time, stack.across, period, median_velocity(profile, time, x))
+        factor = sharpest_factor(stack.window(middle), profile, scales)
+        return focused._replace(velocity=profile.like(profile.data * factor))
     found += [foci for foci, _ in blocks.map(scan_pass(stack, guide, trials, period))]
     return fit_foci(join_foci(found), guide, time, x, period)
 

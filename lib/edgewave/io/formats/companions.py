@@ -11,20 +11,12 @@ from edgewave.io.rsf.header import Header
 
 #: The name of a file that came down a pipe, and so has no companions.
 PIPED = "the input"
-_SUFFIXES = (".hd", ".gps", ".dzg", ".rad", ".iprh", ".cor")
 _MOST_BYTES = 1 << 20
 
 
 def positive(value: float) -> float:
     """A step or a span from a header; 0 if it cannot be one."""
     return value if 1e-9 < value < 1e9 else 0.0
-
-
-def possible_companions(path: str) -> list[Path]:
-    """Every file that an import of this one might read, found without importing it."""
-    own = Path(path)
-    near = [p for p in own.parent.iterdir() if p.suffix.lower() in _SUFFIXES]
-    return [p for p in near if own.stem.lower().startswith(p.stem.lower())]
 
 
 def companion(path: str, suffix: str) -> Path | None:

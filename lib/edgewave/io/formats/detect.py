@@ -110,7 +110,9 @@ def open_recording(stream: IO[bytes], name: str, hints: Hints) -> Recording:
                 break  # its name and its content agree, so no other reading is to be believed
             continue
         honoured = {"format", "dt", "tunit", *FORMATS[kind].takes.split()}
-        for key in (k for k, v in hints._asdict().items() if v is not None and k not in honoured):
+        for key in (
+            k for k in Hints.names() if k not in honoured and getattr(hints, k) is not None
+        ):
             log.warning(f"{key}= has no meaning for {FORMATS[kind].title}, and is ignored")
         return found
     titles = ", ".join(known.title for known in FORMATS.values())

@@ -1,16 +1,25 @@
 """SEG-Y revision 1, big-endian, with IEEE samples; revision 2 for an interval that needs it."""
 
+import errno
+import os
+import shutil
 import struct
+import tempfile
+from collections.abc import Iterable
 from dataclasses import replace
+from typing import IO
 
 import numpy as np
+import segyio
 
 from edgewave.data import units
 from edgewave.data.axes import Axis
 from edgewave.data.errors import InputError, log
 from edgewave.io.formats import words
+from edgewave.io.formats.segy_layout import FILE_HEADER, TRACE_HEADER
 from edgewave.io.formats.segy_text import MARK
 from edgewave.io.rsf.header import safe
+from edgewave.io.rsf.reader import scratch_folder
 
 _LARGEST = 65535  # of a word of two bytes
 
@@ -83,10 +92,9 @@ def _report_rounding(axis: Axis, sampling: dict[str, int]) -> None:
         )
 
 
-def file_header(time: Axis, x: Axis | None, unit: str, fold: int, half_offset: float) -> bytes:
-    sampling, written = sampling_words(time), _as_written(time)
-    _report_rounding(written, sampling)
-    revision = 1 if sampling["dt"] else 2
+def text_header(time: Axis, x: Axis | None, half_offset: float) -> str:
+    """With the exact axes, which SEG-Y's integers cannot hold."""
+    written, revision = _as_written(time), 1 if sampling_words(time)["dt"] else 2
     lines = [
         "WRITTEN BY EDGEWAVE.",
         f"SAMPLE INTERVAL IN 0.001 {written.unit}, DELAY IN {written.unit}",
@@ -100,23 +108,54 @@ def file_header(time: Axis, x: Axis | None, unit: str, fold: int, half_offset: f
         "SEG Y REV1" if revision == 1 else "SEG-Y_REV2.0",
         "END TEXTUAL HEADER",
     ]
-    text = "".join(f"C{k:2} {line}".ljust(80)[:80] for k, line in enumerate(lines, 1))
-    binary, step = bytearray(400), sampling["dt"]
-    struct.pack_into(">7H", binary, 12, min(fold, 32767), 0, step, step, time.n, time.n, 5)
-    struct.pack_into(">H", binary, 54, {"m": 1, "ft": 2}.get(unit, 0))
-    struct.pack_into(">2H", binary, 300, revision << 8, 1)
-    if revision == 2:
-        struct.pack_into(">d16xI", binary, 72, written.d * 1e3, 0x01020304)
-    return text.encode("cp037", "replace") + bytes(binary)
+    return "".join(f"C{k:2} {line}".ljust(80)[:80] for k, line in enumerate(lines, 1))
 
 
-def trace_records(table: np.ndarray, samples: np.ndarray, time: Axis) -> bytes:
-    """Traces with the headers `table[trace, 91]`, whose sampling words are set here."""
-    records = np.zeros(len(samples), [("head", words.layout()), ("samples", ">f4", time.n)])
-    sampling = sampling_words(time)
-    for k, name in enumerate(words.NAMES):
-        records["head"][name] = (
-            np.full(len(samples), sampling[name]) if name in sampling else table[:, k]
-        )
-    records["samples"] = samples
-    return records.tobytes()
+def write_segy(
+    stream: IO[bytes],
+    blocks: Iterable[tuple[np.ndarray, np.ndarray]],
+    count: int,
+    time: Axis,
+    text: str,
+    unit: str,
+    fold: int,
+) -> None:
+    """`count` traces from `blocks` of (headers[trace, 91], samples); `unit` is the coordinates'.
+
+    The words for the sampling are set here. segyio writes to a named file, and so to scratch space.
+    """
+    sampling, written = sampling_words(time), _as_written(time)
+    _report_rounding(written, sampling)
+    spec, step = segyio.spec(), sampling["dt"]
+    spec.format, spec.tracecount, spec.samples = 5, count, range(time.n)
+    with tempfile.NamedTemporaryFile(dir=scratch_folder()) as scratch:
+        scratch.truncate(size := FILE_HEADER + count * (TRACE_HEADER + 4 * time.n))
+        if shutil.disk_usage(scratch.name).free < size:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        with segyio.create(scratch.name, spec) as file:
+            file.text[0] = text.encode("ascii", "replace")
+            file.bin.update(ntrpr=min(fold, 32767), nart=0, hdt=step, dto=step, trflag=1)
+            file.bin.update(mfeet={"m": 1, "ft": 2}.get(unit, 0), rev=1 if step else 2)
+            first = 0
+            for table, samples in blocks:
+                _write_traces(file, first, table.copy(), samples, sampling)
+                first += len(samples)
+        if not step:  # segyio has no field for revision 2's exact interval, nor for its byte order
+            scratch.seek(3272)
+            scratch.write(struct.pack(">d16xI", written.d * 1e3, 0x01020304))
+        if scratch.seek(0, os.SEEK_END) != size:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        scratch.seek(0)
+        shutil.copyfileobj(scratch, stream, 1 << 20)
+
+
+def _write_traces(
+    file: segyio.SegyFile, first: int, table: np.ndarray, samples: np.ndarray, fixed: dict[str, int]
+) -> None:
+    for name, value in fixed.items():
+        table[:, words.NAMES.index(name)] = value
+    used = np.flatnonzero(table[:, : len(words.NAMES)].any(axis=0))
+    keys = [words.BYTES[k] for k in used]
+    for k, (row, trace) in enumerate(zip(table[:, used].tolist(), samples, strict=True), first):
+        file.trace[k] = trace
+        file.header[k].update(zip(keys, row, strict=True))

@@ -2,28 +2,31 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import IO, NamedTuple
+from typing import IO
 
 import numpy as np
 
 from edgewave.data import units
+from edgewave.data.acquisition import moved
 from edgewave.data.axes import Axis
 from edgewave.data.errors import InputError, log
+from edgewave.data.maps import Rescaling
+from edgewave.data.options import Options
 from edgewave.io.formats import words
 from edgewave.io.formats.detect import open_recording
 from edgewave.io.formats.placing import Placed, place_traces
 from edgewave.io.formats.recording import Hints, Recording
 from edgewave.io.formats.sections import section_axis
 from edgewave.io.formats.volumes import volume_grid
-from edgewave.io.rsf import track
-from edgewave.io.rsf.header import Value
+from edgewave.io.rsf import carried
+from edgewave.io.rsf.header import Header, Value
 from edgewave.io.rsf.lines import warn_if_absurd_spacing
 from edgewave.io.rsf.reader import stored
 from edgewave.methods.survey.walking import evenly
 from edgewave.numerics.threads import spans
 
 
-class Placement(NamedTuple):
+class Placement(Options):
     """What the user says about the axes. The names are sfseisimport's."""
 
     t0: float | None = None
@@ -113,19 +116,27 @@ def _across(found: Recording, given: Placement) -> Placed:
         x, distance, keys = section_axis(found, x, given.dx)
         if given.x0 is not None:
             distance = None if distance is None else distance + given.x0 - x.o
-            keys, x = track.moved(keys, (given.x0 - x.o), x.unit), replace(x, o=given.x0)
+            keys, x = _shifted(keys, found.time, x, given.x0 - x.o), replace(x, o=given.x0)
         x = replace(x, d=given.dx or x.d)
     keys = {"xunit": x.unit, **keys, **found.keys}
-    if given.separation is not None:
+    if keys.get("content") != "traces" and given.separation is not None:
         keys["halfoffset"] = given.separation / 2
     if not x.d or keys.get("content") == "traces":
+        if given.x0 is not None:
+            log.warning("x0= is ignored, as axis 2 only counts the traces")
         x = Axis(x.n, 0, 1, "Trace")
     return Placed(replace(x, label=x.label or "Midpoint"), distance, keys)
 
 
-def import_file(
-    stream: IO[bytes], name: str, hints: Hints = Hints(), given: Placement = Placement()
-) -> Imported:
+def _shifted(keys: dict[str, Value], time: Axis, x: Axis, distance: float) -> dict[str, Value]:
+    """The keys of a line or a volume whose positions x all grow by `distance`."""
+    surface, known = carried.carried_by(Header.of(keys), time, x)
+    same, along = Rescaling(), Rescaling(distance)
+    surface = surface and moved(surface, along)
+    return keys | carried.keys_of(surface, known.moved(same, along, same), time, x)
+
+
+def import_file(stream: IO[bytes], name: str, hints: Hints, given: Placement) -> Imported:
     found = open_recording(stream, name, hints)
     time, (x, distance, keys) = _down(found, hints, given), _across(found, given)
     if found.headers is not None and (
@@ -137,7 +148,10 @@ def import_file(
             keys["halfoffset"] = (
                 found.keys["halfoffset"] if given.separation is None else given.separation / 2
             )
-        return Imported(found, [time, grid.x, grid.y], keys, nodes=nodes)
+        x = grid.x
+        if given.x0 is not None:
+            keys, x = _shifted(keys, time, x, given.x0 - x.o), replace(x, o=given.x0)
+        return Imported(found, [time, x, grid.y], keys, nodes=nodes)
     if given.dy or given.volume:
         log.warning(f"{found.name} holds one line, so dy= and volume= are ignored; see sfgridlines")
     warn_if_absurd_spacing(time, x)

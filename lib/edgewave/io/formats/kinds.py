@@ -4,7 +4,7 @@ import numpy as np
 
 from edgewave.data.errors import InputError, log
 
-_DEAD = (2, 3)  # dead and dummy
+DEAD, _DUMMY = 2, 3
 #: Time breaks, upholes, sweeps, gun and vibrator signals, and tables of velocity.
 _AUXILIARY = (*range(4, 11), *range(18, 25))
 #: The sensors of a multi-component receiver, in order of preference.
@@ -22,7 +22,7 @@ _PLAIN = 1
 
 
 def is_dead(codes: np.ndarray) -> np.ndarray:
-    return np.isin(codes, _DEAD)
+    return np.isin(codes, (DEAD, _DUMMY))
 
 
 def _sensors(codes: np.ndarray) -> np.ndarray:

@@ -3,16 +3,16 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from edgewave.data.axes import Axis
+from edgewave.data.options import Options
 from edgewave.io.formats.gps import Fixes
 from edgewave.io.rsf.header import Value
 
 
-class Hints(NamedTuple):
+class Hints(Options):
     """What the user says about a file, over what it says itself. The names are sfseisimport's."""
 
     format: str | None = None

@@ -7,6 +7,7 @@ import numpy as np
 from edgewave.data import units
 from edgewave.data.axes import Axis
 from edgewave.data.errors import InputError, log
+from edgewave.data.maps import on_track
 from edgewave.io.formats import survey
 from edgewave.io.formats.elevations import surface_of_traces
 from edgewave.io.formats.placing import Placed
@@ -17,7 +18,7 @@ from edgewave.io.rsf.header import Value
 from edgewave.io.rsf.track import track_keys
 from edgewave.methods.survey import walking
 from edgewave.methods.survey.binning import bin_size, rounded
-from edgewave.methods.survey.line import THREE_D, Layout, on_map
+from edgewave.methods.survey.line import THREE_D, Layout
 
 _UNSORTED: dict[str, Value] = {"content": "traces"}
 
@@ -119,7 +120,7 @@ def section_axis(found: Recording, x: Axis, dx: float | None) -> Placed:
     else:
         along = (x.o + (dx or x.d) * index) * units.factor(x.unit, unit)
         if layout.track is not None:
-            world = on_map(layout.track, layout.midpoint)
+            world = on_track(layout.track, layout.midpoint)
             knots = np.linspace(0, len(index) - 1, min(len(index), 257)).astype(int)
             track = np.column_stack([along, world.real, world.imag])[knots[:: -1 if x.d < 0 else 1]]
             layout = layout._replace(track=track if len(track) > 1 else None)

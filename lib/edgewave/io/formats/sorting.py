@@ -1,19 +1,25 @@
 """Traces with SEG-Y headers, sorted into CMP gathers."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from edgewave.data.axes import Axis, Samples
 from edgewave.data.errors import InputError, log
+from edgewave.data.options import Options
 from edgewave.io.formats.elevations import surface_of_traces
 from edgewave.io.formats.kinds import chosen_traces
-from edgewave.io.formats.survey import is_placed, layout_of
+from edgewave.io.formats.survey import is_placed, layout_of, read_words
 from edgewave.io.formats.words import Words
 from edgewave.io.rsf import lines
 from edgewave.io.rsf.carried import surface_keys
 from edgewave.io.rsf.header import Value
+from edgewave.io.rsf.layout import is_half, is_shots
+from edgewave.io.rsf.offsets import describe_offsets
+from edgewave.io.rsf.reader import RsfFile, beside, open_rsf
+from edgewave.io.rsf.trace_rows import rows_in
 from edgewave.io.rsf.track import track_keys
 from edgewave.methods.survey.binning import bin_traces
 from edgewave.methods.survey.line import Layout
@@ -28,17 +34,26 @@ class Spread(NamedTuple):
     words: Words | None = None
 
 
-def spread_of(
-    words: Words,
-    component: str | None = None,
-    dx: float | None = None,
-    shots: tuple[float, float] | None = None,
-) -> Spread:
-    used = np.flatnonzero(chosen_traces(words["trid"], component, "the input"))
+class Binning(Options):
+    """The names are those of sfcmpsort."""
+
+    tfile: str | None = None
+    dx: float | None = None
+    dshot: float | None = None
+    shot0: float = 0.0
+    xunit: str | None = None
+    half: bool | None = None
+    component: str | None = None
+    aph: float | None = None
+
+
+def spread_of(words: Words, options: Binning) -> Spread:
+    shots = (options.shot0, options.dshot) if options.dshot else None
+    used = np.flatnonzero(chosen_traces(words["trid"], options.component, "the input"))
     if not len(used := used[is_placed({key: values[used] for key, values in words.items()})]):
         raise InputError("every trace is marked dead; correct the trid word")
     words = {key: values[used] for key, values in words.items()}
-    return Spread(layout_of(words, dx, shots), used, words)
+    return Spread(layout_of(words, options.dx, shots), used, words)
 
 
 class Sorting:
@@ -69,7 +84,7 @@ class Sorting:
         if h.shape[1] == 1 and np.ptp(h) < abs(x.d):
             self.keys["halfoffset"] = float(abs(h).mean())
         else:
-            across, more = lines.describe_offsets(h, x, live)
+            across, more = describe_offsets(h, x, live)
             self.axes, self.keys = [time, across, x], self.keys | more
         self._offsets = h[live].min(), h[live].max()
 
@@ -88,3 +103,43 @@ class Sorting:
             order = np.argsort(rows)
             block.reshape(-1, time.n)[np.flatnonzero(live[part])[order]] = traces[rows[order]]
             yield part.start, block
+
+
+def _named_tfile(file: RsfFile) -> RsfFile:
+    """The file that head= names: the one beside the traces, and never another line's."""
+    if not (name := file.header.get("head")):
+        raise InputError("no trace headers; give tfile= here and to sfseisimport, or a shot cube")
+    own, mark = file.path, file.header.get("headsum")
+    for path in beside(name, own):
+        tfile = open_rsf(path)
+        if mark and tfile.header.get("headsum") != mark:
+            continue
+        if mark or not own or Path(name).is_absolute() or path.resolve().is_relative_to(own.parent):
+            return tfile
+    raise InputError(
+        f"the trace headers of this line, {name[:200]}, are not beside it; give tfile="
+    )
+
+
+def sorting_of(file: RsfFile, options: Binning) -> Sorting:
+    """Of RSF traces, or of a cube (time, offset, shot). The tfile joins the file's `paths`."""
+    header, named = file.header, options.tfile
+    if not named and (len(header.axes) == 3 or is_shots(header)):
+        shots = lines.sampled_axis(header, 3)
+        h = lines.sampled_axis(header, 2).to(shots.unit).values
+        h = h * (1 if is_half(header, options.half) else 0.5)
+        layout = Layout((shots.values[:, None] + h).ravel(), np.tile(h, shots.n))
+        spread, unit = (
+            Spread(layout, np.arange(shots.n * len(h))),
+            shots.unit or header.get("unit2"),
+        )
+    else:
+        tfile = open_rsf(named, f"tfile={named}") if named else _named_tfile(file)
+        file.paths += tfile.paths
+        words = read_words(
+            tfile, rows_in(tfile.header, header, bool(named)), header.get("su") == "y"
+        )
+        spread = spread_of(words, options)
+        unit = "m" if spread.layout.crs else header.get("xunit")
+    time = lines.sampled_axis(header, 1)
+    return Sorting(spread, time, options.xunit or unit, options.dx, options.aph)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from edgewave.data.errors import InputError, log
-from edgewave.io.formats.kinds import is_dead
+from edgewave.io.formats.kinds import DEAD, is_dead
 from edgewave.io.formats.words import COORDINATES, NAMES, Words, legal_scalars, scaled
 from edgewave.io.rsf.reader import RsfFile
 from edgewave.methods.survey import maps
@@ -39,18 +39,20 @@ def needed_words(headers: np.ndarray, su: bool) -> dict[str, np.ndarray]:
     }
 
 
-def read_words(file: RsfFile, count: int, su: bool) -> dict[str, np.ndarray]:
-    """The needed words of a tfile for `count` traces."""
+def read_words(file: RsfFile, wanted: np.ndarray, su: bool) -> dict[str, np.ndarray]:
+    """The needed words in these rows of a tfile. Row −1 is that of a dead trace."""
     *rest, width = file.samples.shape
-    if width < _FIRST_NOT_IN_SU or np.prod(rest) != count:
+    if width < _FIRST_NOT_IN_SU:
         raise InputError(
-            f"{file.header.name} has {int(np.prod(rest))} headers of {width} words, not {count} of "
-            "91; give the tfile that was imported with these traces"
+            f"{file.header.name} has headers of {width} words, not 91; give the tfile that was "
+            "imported with these traces"
         )
-    table, columns = file.samples.reshape(count, width), [NAMES.index(name) for name in NEEDED]
+    count, columns = int(np.prod(rest)), [NAMES.index(name) for name in NEEDED]
+    table = file.samples.reshape(count, width)
     rows = np.concatenate(
         [table.raw(part).take(columns, 1, mode="clip") for part in spans(count, 1 << 14)]
     )
+    rows = np.where(wanted[:, None] < 0, DEAD * (np.array(NEEDED) == "trid"), rows[wanted])
     return {
         name: rows[:, k].astype(np.int64) * (columns[k] < (_FIRST_NOT_IN_SU if su else width))
         for k, name in enumerate(NEEDED)

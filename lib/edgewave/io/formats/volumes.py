@@ -6,11 +6,12 @@ import numpy as np
 
 from edgewave.data.axes import Axis
 from edgewave.data.errors import InputError, log
-from edgewave.io.formats import survey, words
+from edgewave.io.formats import survey
 from edgewave.io.formats.elevations import end_heights
 from edgewave.io.formats.recording import Recording
-from edgewave.io.rsf import carried, lines, track
-from edgewave.io.rsf.header import Header, Value
+from edgewave.io.rsf import carried, track
+from edgewave.io.rsf.header import Value
+from edgewave.io.rsf.layout import VOLUME
 from edgewave.io.tables.elevations import surface_over
 from edgewave.methods.survey.grids import Grid, grid_of, indices_from_places
 
@@ -55,7 +56,7 @@ def volume_grid(
             "the coordinates give no trace spacing, so axes 2 and 3 count traces; give dx= and dy="
         )
         x, y = Axis(x.n, 0, 1, "Crossline"), Axis(y.n, 0, 1, "Inline")
-    keys = lines.VOLUME | {"xunit": unit}
+    keys = VOLUME | {"xunit": unit}
     if grid.frame is not None and not (dx or dy):
         frame = positions.on_map(grid.frame[0] + np.append(0, grid.frame[1:]))
         keys |= track.frame_keys(np.append(frame[0], frame[1:] - frame[0]), unit, positions.crs)
@@ -74,28 +75,3 @@ def volume_grid(
         f"apart; {np.mean(nodes < 0):.0%} of it is empty"
     )
     return grid._replace(x=x, y=y), nodes, keys
-
-
-def volume_words(header: Header, x: Axis, y: Axis) -> dict[str, np.ndarray]:
-    """The header words of a volume's traces: numbers and coordinates as they were imported."""
-    at = dict(
-        zip(
-            "yx",
-            (values.ravel() for values in np.meshgrid(y.values, x.values, indexing="ij")),
-            strict=True,
-        )
-    )
-    line, trace = np.divmod(np.arange(y.n * x.n), x.n)
-    found = {"iline": line + 1, "xline": trace + 1, "tracl": line * x.n + trace + 1}
-    for name in ("iline", "xline"):
-        letter, *numbers = header.get(f"{name}s").split() or [""]
-        if letter in at and len(numbers) == 3:
-            origin, first, rate = map(float, numbers)
-            found[name] = np.round(first + rate * (at[letter] - origin))
-    places = track.positions(header, x, at["x"], at["y"])
-    parts = {
-        f"{key}{axis}": part
-        for key in ("s", "g", "cdp")
-        for axis, part in (("x", places.real), ("y", places.imag))
-    }
-    return found | {"cdp": found["tracl"], "counit": np.array(1)} | words.coordinate_words(parts)

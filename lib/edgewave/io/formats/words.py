@@ -3,30 +3,22 @@
 from collections.abc import Mapping
 
 import numpy as np
+import segyio
 
 from edgewave.data.errors import InputError
 
-_RUNS = [
-    (4, "tracl tracr fldr tracf ep cdp cdpt"),
-    (2, "trid nvs nhs duse"),
-    (4, "offset gelev selev sdepth gdel sdel swdep gwdep"),
-    (2, "scalel scalco"),
-    (4, "sx sy gx gy"),
-    (2, "counit wevel swevel sut gut sstat gstat tstat laga lagb delrt muts mute ns dt gain igc"),
-    (2, "igi corr sfs sfe slen styp stas stae tatyp afilf afils nofilf nofils lcf hcf lcs hcs"),
-    (2, "year day hour minute sec timbas trwf grnors grnofr grnlof gaps otrav"),
-    (4, "cdpx cdpy iline xline shnum"),
-    (2, "shsca tval"),
-    (4, "tconst4"),
-    (2, "tconst2 tunits device tscalar stype"),
-    (4, "sendir"),
-    (2, "unknown"),
-    (4, "smeas4"),
-    (2, "smeas2 smeasu"),
-    (4, "unass1 unass2"),
-]
-NAMES = [name for _, names in _RUNS for name in names.split()]
-_SIZES = [size for size, names in _RUNS for _ in names.split()]
+#: Madagascar's names for the words, in the order of their bytes.
+NAMES = """
+tracl tracr fldr tracf ep cdp cdpt trid nvs nhs duse offset gelev selev sdepth gdel sdel swdep gwdep
+scalel scalco sx sy gx gy counit wevel swevel sut gut sstat gstat tstat laga lagb delrt muts mute ns
+dt gain igc igi corr sfs sfe slen styp stas stae tatyp afilf afils nofilf nofils lcf hcf lcs hcs
+year day hour minute sec timbas trwf grnors grnofr grnlof gaps otrav cdpx cdpy iline xline shnum
+shsca tval tconst4 tconst2 tunits device tscalar stype sendir unknown smeas4 smeas2 smeasu unass1
+unass2
+""".split()  # noqa: SIM905
+#: The first byte of each, counting from 1.
+BYTES = sorted(map(int, segyio.TraceField.enums()))
+_SIZES = np.diff([*BYTES, 241]).tolist()
 COORDINATES = ["sx", "sy", "gx", "gy", "cdpx", "cdpy"]
 #: One integer a trace for each of some of the names.
 Words = Mapping[str, np.ndarray]
@@ -34,7 +26,7 @@ Words = Mapping[str, np.ndarray]
 
 def layout(order: str = ">", moved: str | None = None) -> np.dtype:
     """A trace header. `moved` is as "sx:181,cdp:9", with bytes counted from 1."""
-    starts = dict(zip(NAMES, np.cumsum([0, *_SIZES]).tolist(), strict=False))
+    starts = {name: byte - 1 for name, byte in zip(NAMES, BYTES, strict=True)}
     for entry in moved.split(",") if moved else []:
         name, _, byte = entry.strip().lower().partition(":")
         size = _SIZES[NAMES.index(name)] if name in NAMES else 240

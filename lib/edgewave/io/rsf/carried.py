@@ -1,7 +1,7 @@
-"""What travels in a header beside the samples: the surface, corrections, apexes and a guide.
+"""What travels in a header beside the samples: the surface, the acquisition and a guide velocity.
 
-Each is a table in the units that its header keys name, and is looked up by coordinates, so it
-survives windowing and other programs.
+Each table is in the units that its own keys name, and is a function of the data's coordinates.
+`following` keeps it so when another program changes them.
 """
 
 from collections.abc import Sequence
@@ -9,15 +9,35 @@ from collections.abc import Sequence
 import numpy as np
 
 from edgewave.data import units
+from edgewave.data.acquisition import (
+    APEX_COLUMNS,
+    WAVES,
+    Acquisition,
+    Corrections,
+    Preparation,
+    moved,
+)
 from edgewave.data.axes import Axis, Section
 from edgewave.data.errors import InputError
 from edgewave.data.fields import on_grid
+from edgewave.data.maps import Rescaling
 from edgewave.data.surface import Surface
+from edgewave.io.rsf import track
 from edgewave.io.rsf.header import Header, Value, table_keys
 
 SURFACE, CORRECTIONS, APEXES, GUIDE = "surface", "corrections", "apexes", "guide"
+#: All the keys of the surface and the acquisition.
+KEYS = (
+    *(f"{table}_*" for table in (SURFACE, CORRECTIONS, APEXES)),
+    *track.KEYS,
+    *("wave", "halfoffset", "radarperiod", "zero", "directwave", "datum"),
+)
+#: The `content` of a depth image whose reflectors are gone.
+DIFFRACTIONS = "diffraction image"
 #: The most positions that a surface keeps along one axis.
 _MOST_STATIONS = 20000
+#: Statics and gains are kept in whole parts of a sample and of 1, so that they compress.
+_PARTS = 1024
 #: A guide velocity is smooth, so it keeps every tenth sample and trace, or fewer.
 _GUIDE_STEP, _MOST_NODES = 10, 200
 
@@ -56,62 +76,97 @@ def surface_keys(surface: Surface | None, unit: str) -> dict[str, Value]:
 def surface_of(header: Header, unit: str) -> Surface | None:
     if (rows := _table(header, SURFACE, [2])) is None:
         return None
-    rows = rows * units.factor(header.get(f"{SURFACE}_unit"), unit)
-    if header.get(f"{SURFACE}_axes") == "1":
+    rows = rows * units.factor_or_one(header.get(f"{SURFACE}_unit"), unit)
+    if header.get(f"{SURFACE}_axes") == "1" or min(rows.shape) < 2:
         return Surface(rows[0], rows[-1])
     return Surface(rows[0, 1:], rows[1:, 1:], rows[1:, 0])
 
 
-def correction_keys(
-    delays: np.ndarray, gains: np.ndarray, time: Axis, across: Sequence[Axis]
-) -> dict[str, Value]:
+def _correction_keys(table: Corrections | None, time: Axis, unit: str) -> dict[str, Value]:
     """Each trace's static and gain, to a thousandth of a sample and of its amplitude."""
-    rounded = np.round([delays / time.d * 1024, gains * 1024]).astype(float)
-    grid = " ".join(f"{axis.o:.12g} {axis.d:.12g}" for axis in across)
-    return _keys(
-        CORRECTIONS, rounded, grid=grid, step=time.d, tunit=time.unit, unit=across[-1].unit
-    )
+    if table is None:
+        return {}
+    rounded = np.round(np.moveaxis(table.values / [time.d, 1], -1, 0) * _PARTS)
+    across = [table.x] if table.y is None else [table.y, table.x]
+    grid = " ".join(f"{at[0]:.12g} {np.ptp(at) / max(len(at) - 1, 1):.12g}" for at in across)
+    return _keys(CORRECTIONS, rounded, grid=grid, step=time.d, tunit=time.unit, unit=unit)
 
 
-def corrections_of(header: Header, time: Axis, across: Sequence[Axis]) -> np.ndarray | None:
-    """[[y,] x, delay or gain] for the traces on `across`."""
+def _corrections_of(header: Header, time: Axis, unit: str) -> Corrections | None:
     if (table := _table(header, CORRECTIONS, [2, 3])) is None:
         return None
-    cure = f"the statics in {header.name} do not fit its axes; window it after sfdiffsep image="
     try:
-        grids = np.array(header.get(f"{CORRECTIONS}_grid").split(), float).reshape(-1, 2)
+        grids = np.array(header.get(f"{CORRECTIONS}_grid").split(), float).reshape(
+            table.ndim - 1, 2
+        )
+        if len(table) != 2 or not table[1].min() > 0 or not np.isfinite(grids).all():
+            raise ValueError
     except ValueError:
-        raise InputError(cure) from None
-    if len(across) < len(grids):  # one line of a volume, which keeps its place as o3
-        across = [header.axis(3), *across]
-    rows = []
-    for (first, step), count, axis in zip(grids, table.shape[1:], across, strict=False):
-        at = (axis.to(header.get(f"{CORRECTIONS}_unit")).values - first) / (step or 1)
-        if not (at.min() > -0.5 and at.max() < count - 0.5):
-            raise InputError(cure)
-        rows.append(at.round().astype(int))
-    if len(rows) != table.ndim - 1 or table[1].min() <= 0:
-        raise InputError(cure)
-    step = header.number(f"{CORRECTIONS}_step", 0) * units.factor(
-        header.get(f"{CORRECTIONS}_tunit"), time.unit
-    )
-    return np.asarray(
-        np.moveaxis(table, 0, -1)[np.ix_(*rows)] * [step / 1024, 1 / 1024], np.float32
-    )
+        raise InputError(f"the statics in {header.name} are damaged; remake the file") from None
+    step = header.number(f"{CORRECTIONS}_step", 0)
+    step *= units.factor_or_one(header.get(f"{CORRECTIONS}_tunit"), time.unit)
+    grids *= units.factor_or_one(header.get(f"{CORRECTIONS}_unit"), unit)
+    x, *y = (np.arange(count, dtype=float) for count in table.shape[:0:-1])
+    by_number = Corrections(x, np.moveaxis(table, 0, -1) * [step, 1] / _PARTS, *y)
+    return moved(by_number, *(Rescaling(first, size or 1.0) for first, size in grids[::-1]))
 
 
-def apex_keys(apexes: np.ndarray, time: Axis, x: Axis) -> dict[str, Value]:
+def _apex_keys(apexes: np.ndarray, time: Axis, x: Axis) -> dict[str, Value]:
     return _keys(APEXES, apexes, tunit=time.unit, unit=x.unit) if len(apexes) else {}
 
 
-def apexes_in(header: Header, time: Axis, x: Axis) -> np.ndarray:
+def _apexes_in(header: Header, time: Axis, x: Axis) -> np.ndarray:
     """Rows of x, t, v, the shadow boundary and the period."""
     rows = _table(header, APEXES, [2])
-    if rows is None or rows.shape[1] != 5:
-        return np.zeros((0, 5))
-    length = units.factor(header.get(f"{APEXES}_unit"), x.unit)
-    duration = units.factor(header.get(f"{APEXES}_tunit"), time.unit)
+    if rows is None or rows.shape[1] != APEX_COLUMNS:
+        return np.zeros((0, APEX_COLUMNS))
+    length = units.factor_or_one(header.get(f"{APEXES}_unit"), x.unit)
+    duration = units.factor_or_one(header.get(f"{APEXES}_tunit"), time.unit)
     return np.asarray(rows * [length, duration, length / duration, length, duration])
+
+
+def acquisition_of(header: Header, time: Axis, x: Axis) -> Acquisition:
+    """In the units of these axes."""
+    done = None
+    if "radarperiod" in header.keys:
+        period, zero = header.number("radarperiod", 0), header.number("zero", 0)
+        done = Preparation(period, zero, header.get("directwave", "none"))
+    return Acquisition(
+        header.get("wave") if header.get("wave") in WAVES else None,
+        header.number("halfoffset", 0) if "halfoffset" in header.keys else None,
+        track.map_of(header, x.unit),
+        done,
+        _corrections_of(header, time, x.unit),
+        _apexes_in(header, time, x),
+        header.number("datum", 0) if "datum" in header.keys else None,
+        header.get("content") == DIFFRACTIONS,
+    )
+
+
+def carried_by(
+    header: Header, time: Axis, x: Axis, gathers: bool = False
+) -> tuple[Surface | None, Acquisition]:
+    """The last two fields of a section, a volume or `gathers`, whose offsets are their own."""
+    known = acquisition_of(header, time, x)
+    return surface_of(header, x.unit), known.but(half_offset=None) if gathers else known
+
+
+def keys_of(surface: Surface | None, known: Acquisition, time: Axis, x: Axis) -> dict[str, Value]:
+    """The inverse of `carried_by`."""
+    keys = surface_keys(surface, x.unit) | track.map_keys(known.map, x.unit)
+    keys |= _correction_keys(known.corrections, time, x.unit) | _apex_keys(known.apexes, time, x)
+    if known.preparation:
+        keys |= dict(zip(("radarperiod", "zero", "directwave"), known.preparation, strict=True))
+    stated = {"wave": known.wave, "halfoffset": known.half_offset, "datum": known.datum}
+    keys |= {"content": DIFFRACTIONS} if known.reflectors_removed else {}
+    return keys | {key: value for key, value in stated.items() if value is not None}
+
+
+def is_of_volume(header: Header) -> bool:
+    """Whether what the header carries is a function of two coordinates."""
+    rank = len(header.get(f"{CORRECTIONS}_shape").split())
+    numbered = any(header.get(f"{name}s").startswith("y") for name in track.LINE_NUMBERS)
+    return "mapframe" in header.keys or header.get(f"{SURFACE}_axes") == "2" or rank > 2 or numbered
 
 
 def guide_keys(velocity: Section) -> dict[str, Value]:
@@ -129,8 +184,8 @@ def guide_keys(velocity: Section) -> dict[str, Value]:
 def guide_in(header: Header, time: Axis, x: Axis) -> Section | None:
     if (values := _table(header, GUIDE, [2])) is None:
         return None
-    length = units.factor(header.get(f"{GUIDE}_unit"), x.unit)
-    duration = units.factor(header.get(f"{GUIDE}_tunit"), time.unit)
+    length = units.factor_or_one(header.get(f"{GUIDE}_unit"), x.unit)
+    duration = units.factor_or_one(header.get(f"{GUIDE}_tunit"), time.unit)
     try:
         grid = np.array(header.get(f"{GUIDE}_grid").split(), float).reshape(2, 2)
     except ValueError:

@@ -22,6 +22,7 @@ SEPARATOR = b"\x0c\x0c\x04"
 FORMAT = 1
 Value = str | int | float | bool
 
+_VERSION = f"edgewave-{__version__}"
 _TOKEN = re.compile(r'(?:[^\s"]+|"[^"]*"?)+')
 _TABLE_LINE = 1000  # Madagascar reads a header in pieces of 4096 bytes
 
@@ -49,6 +50,13 @@ class Header:
     def __init__(self, text: str = "", name: str = "the input") -> None:
         self.text, self.name = text, name
         self.keys = {key: value for line in text.split("\n") for key, value in pairs(line)}
+
+    @classmethod
+    def of(cls, keys: Mapping[str, Value], name: str = "the input") -> "Header":
+        """Of these keys, with no history."""
+        header = cls(name=name)
+        header.keys = {key: _spell(value, False) for key, value in keys.items()}
+        return header
 
     def get(self, key: str, default: str = "") -> str:
         return self.keys.get(key, default)
@@ -91,8 +99,28 @@ class Header:
         except (ValueError, OverflowError, zlib.error):
             raise InputError(f"the {name} table in {self.name} is damaged; remake it") from None
 
-    def without_table(self, name: str) -> "Header":
-        return Header(re.sub(rf"(?m)^\t{name}_\w+=.*\n", "", self.text), self.name)
+    def without(self, *keys: str) -> "Header":
+        """Less the lines of these keys; a key may end in * to stand for all of a table's."""
+        names = "|".join(keys).replace("*", r"\w+")
+        text = (
+            re.sub(rf"(?m)^\t(?:{names})=(?:\"[^\"\n]*\"|\S*)\n", "", self.text)
+            if keys
+            else self.text
+        )
+        return self if text == self.text else Header(text, self.name)
+
+    def updated(self, keys: Mapping[str, Value]) -> "Header":
+        """With more keys, under a history line of their own."""
+        return Header(self._added("follow", keys), self.name) if keys else self
+
+    def put(self, keys: Mapping[str, Value]) -> "Header":
+        """As sfput would leave it."""
+        return Header(self._added("sfput", keys, "as"), self.name)
+
+    def _added(self, program: str, keys: Mapping[str, Value], version: str = _VERSION) -> str:
+        lines = "".join(f"\t{key}={_spell(value)}\n" for key, value in keys.items())
+        before = self.text.rstrip("\n") + "\n\n" if self.text else ""
+        return f"{before}{_history(version, program)}\n\n{lines}"
 
     def extended(self, program: str, axes: Sequence[Axis], keys: Mapping[str, Value]) -> str:
         """This header, a history line, and the keys of a new array with `axes`."""
@@ -102,9 +130,7 @@ class Header:
                 axis = axes[k - 1] if k <= len(axes) else Axis(1)
                 fresh |= {f"n{k}": axis.n, f"o{k}": axis.o, f"d{k}": axis.d}
                 fresh |= {f"label{k}": axis.label, f"unit{k}": axis.unit}
-        lines = "".join(f"\t{key}={_spell(value)}\n" for key, value in {**fresh, **keys}.items())
-        before = self.text.rstrip("\n") + "\n\n" if self.text else ""
-        return f"{before}{_history(program)}\n\n{lines}"
+        return self._added(program, {**fresh, **keys})
 
 
 def table_keys(name: str, values: np.ndarray) -> dict[str, Value]:
@@ -115,13 +141,15 @@ def table_keys(name: str, values: np.ndarray) -> dict[str, Value]:
     return {f"{name}_lines": len(lines)} | {f"{name}_{k}": line for k, line in enumerate(lines)}
 
 
-def _spell(value: Value) -> str:
+def _spell(value: Value, quoted: bool = True) -> str:
     if isinstance(value, bool):
         return "y" if value else "n"
-    return f'"{safe(value)}"' if isinstance(value, str) else f"{value:.12g}"
+    if isinstance(value, str):
+        return f'"{safe(value)}"' if quoted else value
+    return f"{value:.12g}"
 
 
-def _history(program: str) -> str:
+def _history(version: str, program: str) -> str:
     try:
         user = getpass.getuser()
     except (KeyError, OSError):
@@ -129,5 +157,5 @@ def _history(program: str) -> str:
     folder = "/".join(Path.cwd().parts[1:][-3:])
     # SCons sees only header text, so two runs within one second must differ too.
     date = f"{time.ctime()} ({time.time_ns() % 10**9:09d} ns)"
-    fields = [f"edgewave-{__version__}", program, f"{folder}:", f"{user}@{platform.node()}", date]
+    fields = [version, program, f"{folder}:", f"{user}@{platform.node()}", date]
     return "\t".join(safe(field) for field in fields)

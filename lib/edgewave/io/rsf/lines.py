@@ -2,33 +2,30 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from edgewave.data import units
 from edgewave.data.axes import Attributes, Axis, Gathers, Panels, Section, Volume, check_same_grid
 from edgewave.data.errors import InputError, log
-from edgewave.data.surface import Surface
-from edgewave.io.rsf.carried import surface_of
-from edgewave.io.rsf.header import Header, Value, table_keys
+from edgewave.io.rsf import offsets as stored_offsets
+from edgewave.io.rsf.carried import carried_by
+from edgewave.io.rsf.header import Header
+from edgewave.io.rsf.layout import is_half, is_offset, is_prestack, is_shots, is_volume
 from edgewave.io.rsf.reader import RsfFile, Stored
 
-_MAP_AXIS = re.compile(
-    r"(cdp|cmp|midpoint|distance)?[ _-]?((in|i|x|cross|sub)[ _-]?line.*|[xy])"
-    r"|[xy][ _-].*|east(ing)?|north(ing)?|line|trace|il|xl"
-)
-_COUNTER = re.compile(r"(trace|scan|cdp|cmp|channel|(in|i|x|cross)-?line)s?( ?(number|no\.?|#))?")
-OFFSETS = "halfoffsets"
-#: Keys of a volume. `layout` stays when a filter changes `content`.
-VOLUME: dict[str, Value] = {"content": "volume", "layout": "volume"}
 ATTRIBUTES = {"content": "attributes", "label": "", "unit": "", "planes": "A:C:Semblance"}
 
 
 def sampled_axis(header: Header, k: int) -> Axis:
     """An axis whose step matters: it must be given, and time must run forwards."""
     axis = header.axis(k)
+    for other in (2, 3) if k == 1 and not units.seconds(axis.unit) else ():
+        if header.count(f"n{other}") > 1 and units.seconds(header.get(f"unit{other}")):
+            cure = f"turn it with sftransp plane=1{other}"
+            raise InputError(f"{header.name} has time on axis {other}; {cure}")
     if axis.n == 1:
         return replace(axis, d=abs(axis.d) or 1.0)
     if f"d{k}" not in header.keys or abs(axis.d) < 1e-20 or (k == 1 and axis.d < 0):
@@ -45,20 +42,11 @@ def _check_rank(file: RsfFile, rank: int, wanted: str) -> None:
         raise InputError(f"{file.header.name} is {shape}; give {wanted}")
 
 
-def is_volume(header: Header, volume: bool | None) -> bool:
-    """A stacked volume is known by `volume`, by its content, or by the labels of axes 2 and 3."""
-    across, along = header.axis(2), header.axis(3)
-    if volume is None:
-        labelled = all(_MAP_AXIS.fullmatch(axis.label.lower().strip()) for axis in (across, along))
-        volume = "volume" in (header.get("content"), header.get("layout")) or labelled
-    return volume and min(across.n, along.n) > 1
-
-
-def refuse_volume(header: Header, volume: bool | None) -> None:
+def refuse_volume(header: Header, volume: bool | None, takes_gathers: bool = True) -> None:
     if is_volume(header, volume):
         raise InputError(
             f"{header.name} is a 3-D volume, and this filter takes 2-D lines; take one line with "
-            "sfwindow n3=1 f3=, or give volume=n if these are CMP gathers"
+            f"sfwindow n3=1 f3={', or give volume=n if these are CMP gathers' * takes_gathers}"
         )
     if header.axis(2).n > header.number("linetraces", header.axis(2).n):
         raise InputError(
@@ -72,16 +60,7 @@ def as_volume(file: RsfFile) -> Volume:
     _check_rank(file, 3, "a stacked volume (time, x, y); prestack 3-D data are not supported")
     time, x, y = (sampled_axis(file.header, k) for k in (1, 2, 3))
     data = file.samples.reshape(y.n, x.n, time.n)
-    return Volume(data, time, x, y.to(x.unit), surface_of(file.header, x.unit))
-
-
-def counts_traces(x: Axis) -> bool:
-    return (
-        x.n > 1
-        and x.d == 1
-        and not units.metres(x.unit)
-        and bool(_COUNTER.fullmatch(x.label.lower()))
-    )
+    return Volume(data, time, x, y.to(x.unit), *carried_by(file.header, time, x))
 
 
 def warn_if_absurd_spacing(time: Axis, x: Axis) -> None:
@@ -92,20 +71,6 @@ def warn_if_absurd_spacing(time: Axis, x: Axis) -> None:
         )
 
 
-def is_prestack(header: Header) -> bool:
-    """Three axes, or one gather: axis 2 is labelled as offset."""
-    return len(header.axes) > 2 or "offset" in header.get("label2").lower()
-
-
-def is_shots(header: Header) -> bool:
-    return header.get("label3").lower().startswith(("shot", "source"))
-
-
-def is_gathers(header: Header) -> bool:
-    """Prestack, and not a stacked volume, which also has three axes."""
-    return is_prestack(header) and not is_volume(header, None)
-
-
 def as_section(file: RsfFile) -> Section:
     """A (time, midpoint) file. The midpoint may be axis 3 if axis 2 has one sample."""
     header = file.header
@@ -114,27 +79,17 @@ def as_section(file: RsfFile) -> Section:
     along = 3 if header.count("n2") == 1 and header.count("n3") > 1 else 2
     _check_rank(file, along, "a section (time, midpoint): stack or window it first")
     time, x = sampled_axis(header, 1), sampled_axis(header, along)
-    return Section(file.samples.reshape(x.n, time.n), time, x, _line_surface(header, x))
-
-
-def _line_surface(header: Header, x: Axis) -> Surface | None:
-    """A line that was cut from a volume keeps its place as o3."""
-    surface = surface_of(header, x.unit)
-    if surface is None or surface.y is None:
-        return surface
-    if header.count("n2") == 1:
-        return Surface(surface.y, surface.at(header.axis(2).o + 0 * surface.y, surface.y))
-    return Surface(surface.x, surface.at(surface.x, header.axis(3).o + 0 * surface.x))
+    line = Section(file.samples.reshape(x.n, time.n), time, x, *carried_by(header, time, x))
+    if along == 3 and is_offset(header, 2) and not is_shots(header):
+        offset = header.axis(2).o * units.factor_or_one(header.get("unit2"), x.unit)
+        return line.with_acquisition(half_offset=offset * (1 if is_half(header) else 0.5))
+    return line
 
 
 def as_panels(file: RsfFile) -> Panels:
     _check_rank(file, 3, "gathers with three axes")
     time, bins, x = file.header.axis(1), file.header.axis(2), file.header.axis(3)
     return Panels(file.samples.reshape(x.n, bins.n, time.n), time, bins, x)
-
-
-def is_half(header: Header, given: bool | None) -> bool:
-    return header.get("half", "y")[:1] in "yYtT1" if given is None else given
 
 
 @dataclass
@@ -145,6 +100,9 @@ class _Masked:
     @property
     def shape(self) -> tuple[int, ...]:
         return self.samples.shape
+
+    def reshape(self, *shape: int) -> _Masked:
+        return _Masked(self.samples.reshape(*shape), self.live.reshape(shape[:-1]))
 
     def __getitem__(self, rows: slice) -> np.ndarray:
         return np.asarray(self.samples[rows] * self.live[rows][..., None])
@@ -162,25 +120,41 @@ def as_cmp_gathers(
     _check_rank(file, 3, "CMP gathers (time, offset, midpoint) of one line")
     if is_shots(header):
         raise InputError(f"{header.name} holds shot gathers (see label3); sort them with sfcmpsort")
+    if is_offset(header, 3) and not is_offset(header, 2):
+        raise InputError(f"{header.name} has offsets on axis 3; turn it with sftransp plane=23")
     time, across, x = sampled_axis(header, 1), header.axis(2), sampled_axis(header, 3)
     x = replace(x, unit=x.unit or across.unit, label=x.label or "Midpoint")
     to_half = 1.0 if is_half(header, half) else 0.5
     if offset:
         scale = units.factor(offset.header.get("unit") or across.unit, x.unit)
         offsets = per_trace(offset, x, across) * (scale * to_half)
-    elif f"{OFFSETS}_lines" in header.keys:
-        offsets = _carried_offsets(header, across, x)
+    elif stored_offsets.OFFSETS in file.lost and not cdptype:
+        raise InputError(
+            f"the offsets of {header.name} are not known, as {file.lost[stored_offsets.OFFSETS]}; "
+            "do that step before sorting, or give offset="
+        )
+    elif stored_offsets.has_table(header) and not cdptype:
+        offsets = stored_offsets.looked_up(header, across.to(x.unit), x)[0]
+        offsets = offsets * to_half / (1.0 if is_half(header) else 0.5)
     else:
         across = sampled_axis(header, 2).to(x.unit)
         guess = round(abs(across.d * to_half / x.d)) if min(x.n, across.n) > 1 else 1
         stagger = cdptype or header.count("CDPtype", min(max(guess, 1), 1 << 30))
         if stagger > 1 and not cdptype and "CDPtype" not in header.keys:
             log.warning(f"offsets taken as staggered, CDPtype={stagger}; if not, give CDPtype=1")
-        shift = np.arange(x.n)[:, None] % stagger * (across.d / stagger)
-        offsets = (across.values + shift) * to_half
+        offsets = stored_offsets.staggered(across, np.arange(x.n), stagger) * to_half
     samples = file.samples.reshape(x.n, across.n, time.n)
     data = _Masked(samples, per_trace(mask, x, across) != 0) if mask else samples
-    return Gathers(data, time, x, offsets, surface_of(header, x.unit))
+    return Gathers(data, time, x, offsets, *carried_by(header, time, x, True))
+
+
+def as_data(file: RsfFile, options: Any) -> Section | Gathers | Volume:
+    """Whichever the file holds. `options` has `volume` and `half`, as given by the user."""
+    volume = options.volume if len(file.header.axes) > 2 else None
+    if is_volume(file.header, volume):
+        return as_volume(file)
+    refuse_volume(file.header, volume)
+    return as_cmp_gathers(file, options.half) if is_prestack(file.header) else as_section(file)
 
 
 def as_shots(file: RsfFile, half: bool, offset: RsfFile | None, mask: RsfFile | None) -> Gathers:
@@ -192,7 +166,8 @@ def as_shots(file: RsfFile, half: bool, offset: RsfFile | None, mask: RsfFile | 
         offsets = per_trace(offset, x, across) * scale
     samples = as_panels(file).data
     data = _Masked(samples, per_trace(mask, x, across) != 0) if mask else samples  # type: ignore[arg-type]
-    return Gathers(data, time, x, offsets * (1 if half else 0.5), surface_of(file.header, x.unit))
+    offsets = offsets * (1 if half else 0.5)
+    return Gathers(data, time, x, offsets, *carried_by(file.header, time, x, True))
 
 
 def per_trace(file: RsfFile, x: Axis, across: Axis) -> np.ndarray:
@@ -203,53 +178,6 @@ def per_trace(file: RsfFile, x: Axis, across: Axis) -> np.ndarray:
             f"or one row of {across.n}"
         )
     return np.broadcast_to(file.samples.reshape(size // across.n, across.n)[:], (x.n, across.n))
-
-
-def describe_offsets(
-    half_offsets: np.ndarray, x: Axis, live: np.ndarray | None = None
-) -> tuple[Axis, dict[str, Value]]:
-    """The offset axis and header keys that give every live trace its true half-offset.
-
-    The axis, staggered by CDPtype if need be, says it all where it can; else a table goes along.
-    """
-    width = half_offsets.shape[1]
-    live = np.ones(half_offsets.shape, bool) if live is None else live
-    i, j = np.nonzero(live)
-    found = half_offsets[i, j]
-    keys: dict[str, Value] = {"half": True, "CDPtype": 1}
-    for stagger in range(1, 33):
-        place = j + i % stagger / stagger
-        step = np.cov(place, found, bias=True)[0, 1] / place.var() if place.var() else abs(x.d)
-        origin = float(np.mean(found - step * place))
-        across = Axis(
-            width, round(origin, 9), float(f"{step:.9g}") or abs(x.d), "Half-offset", x.unit
-        )
-        if abs(across.o + across.d * place - found).max() < 1e-3 * abs(x.d):
-            return across, keys | {"CDPtype": stagger}
-        if stagger == 1:
-            nominal = across
-    grid = " ".join(f"{axis.n} {axis.o:.12g} {axis.d:.12g}" for axis in (nominal, x))
-    keys |= {f"{OFFSETS}_grid": grid, f"{OFFSETS}_unit": x.unit}
-    return nominal, keys | table_keys(OFFSETS, half_offsets.astype(np.float32))
-
-
-def _carried_offsets(header: Header, across: Axis, x: Axis) -> np.ndarray:
-    """The header's table, looked up by coordinates so that it survives windowing."""
-    cure = f"the offset table in {header.name} does not fit its axes; sort again, or give offset="
-    unit = header.get(f"{OFFSETS}_unit")
-    try:
-        n2, o2, d2, n3, o3, d3 = map(float, header.get(f"{OFFSETS}_grid").split())
-        grids = Axis(int(n3), o3, d3 or 1, unit=unit), Axis(int(n2), o2, d2 or 1, unit=unit)
-    except (ValueError, OverflowError):
-        raise InputError(cure) from None
-    rows = []
-    for grid, axis in zip(grids, (x, across), strict=True):
-        at = np.round(grid.index(axis.to(unit).values))
-        if not (at.min() >= 0 and at.max() < grid.n):
-            raise InputError(cure)
-        rows.append(at.astype(int))
-    table = header.table(OFFSETS, grids[0].n * grids[1].n).reshape(grids[0].n, -1)
-    return np.asarray(table[np.ix_(*rows)] * units.factor(unit, x.unit))
 
 
 def attribute_axes(time: Axis, x: Axis) -> list[Axis]:

@@ -11,7 +11,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import IO, Any
 
@@ -19,6 +19,7 @@ import numpy as np
 
 from edgewave.data.errors import InputError
 from edgewave.data.text import decode
+from edgewave.io.rsf.following import followed
 from edgewave.io.rsf.header import FORMAT, SEPARATOR, Header
 
 _MAX_HEADER = 256 << 20
@@ -37,8 +38,11 @@ def spool(size: int | None = None) -> IO[bytes]:
     """Nameless scratch space: memory for what is small, else a file in TMPDATAPATH or TMPDIR."""
     if size is not None and size <= _IN_MEMORY:
         return io.BytesIO()
-    folder = os.environ.get("TMPDATAPATH", "")
-    return tempfile.TemporaryFile(dir=folder if os.path.isdir(folder) else None)
+    return tempfile.TemporaryFile(dir=scratch_folder())
+
+
+def scratch_folder() -> str | None:
+    return folder if os.path.isdir(folder := os.environ.get("TMPDATAPATH", "")) else None
 
 
 def path_of(stream: IO[bytes]) -> Path | None:
@@ -129,6 +133,9 @@ class RsfFile:
     samples: Stored
     paths: list[Path]  # of the header and the binary, as far as they are known
     path: Path | None = None  # of the header
+    #: See `Followed`.
+    lost: dict[str, str] = field(default_factory=dict)
+    remarks: list[str] = field(default_factory=list)
 
 
 def open_rsf(source: Any, name: str = "") -> RsfFile:
@@ -158,19 +165,24 @@ def open_rsf(source: Any, name: str = "") -> RsfFile:
             "remake the file or correct its n1, n2, ..."
         )
     samples = Stored(stream, start, dtype, shape, header.name)
-    return RsfFile(header, samples, [path for path in paths if path], paths[0])
+    header, lost, remarks = followed(header)
+    return RsfFile(header, samples, [path for path in paths if path], paths[0], lost, remarks)
+
+
+def starts_as_rsf(stream: IO[bytes]) -> bool:
+    """Of a stream that can seek, and is left at its start."""
+    head = stream.read(1 << 16).partition(SEPARATOR)[0]
+    stream.seek(0)
+    return b"\0\0\0\0" not in head and "n1" in Header(decode(head)).keys
 
 
 def is_rsf(path: str) -> bool:
     """Whether a file starts with an RSF header, or is named as one."""
     try:
         with open(path, "rb") as stream:
-            head = stream.read(1 << 16).partition(SEPARATOR)[0]
+            return path.lower().endswith(".rsf") or starts_as_rsf(stream)
     except OSError:
         return False
-    return path.lower().endswith(".rsf") or (
-        b"\0\0\0\0" not in head and "n1" in Header(decode(head)).keys
-    )
 
 
 def _madagascar_path(file: Any) -> str:

@@ -1,13 +1,25 @@
-"""A line's course on the map, and its CDP numbers, carried in the header of every result."""
+"""A survey's place on the map, and its trace numbers, as header keys."""
 
 import numpy as np
 
 from edgewave.data import units
-from edgewave.data.axes import Axis
 from edgewave.data.errors import InputError
-from edgewave.io.rsf.carried import surface_keys, surface_of
+from edgewave.data.maps import Map
 from edgewave.io.rsf.header import Header, Value, table_keys
-from edgewave.methods.survey.line import Layout, on_map
+from edgewave.methods.survey.line import Layout
+
+LINE_NUMBERS = "iline", "xline"
+KEYS = (
+    "track_*",
+    "mapframe",
+    "mapunit",
+    "mapcrs",
+    "cdpat",
+    "cdpfirst",
+    "cdprate",
+    "ilines",
+    "xlines",
+)
 
 
 def track_keys(layout: Layout, unit: str, cdp: np.ndarray | None = None) -> dict[str, Value]:
@@ -28,54 +40,49 @@ def frame_keys(frame: np.ndarray, unit: str, crs: str) -> dict[str, Value]:
     return {"mapframe": numbers, "mapunit": unit, **({"mapcrs": crs} if crs else {})}
 
 
-def is_mapped(header: Header) -> bool:
-    return bool(header.number("track_rows", 0) or header.get("mapframe"))
-
-
-def moved(keys: dict[str, Value], distance: float, unit: str) -> dict[str, Value]:
-    """The `track_keys` of a line whose distances all grow by `distance`."""
-    header, keys = Header(), dict(keys)
-    header.keys = {key: str(value) for key, value in keys.items()}
-    distance *= units.factor(unit, header.get("mapunit"))
-    if rows := int(header.number("track_rows", 0)):
-        keys |= table_keys(
-            "track", header.table("track", 3 * rows).reshape(-1, 3) + [distance, 0, 0]
-        )
-    if surface := surface_of(header, header.get("mapunit")):
-        keys |= surface_keys(surface._replace(x=surface.x + distance), header.get("mapunit"))
-    if "cdpat" in keys:
-        keys["cdpat"] = header.number("cdpat", 0) + distance
-    return keys
-
-
-def map_unit(header: Header, x: Axis) -> str:
-    """SEG-Y knows metres and feet."""
-    unit = header.get("mapunit") or x.unit
+def map_unit(unit: str) -> str:
+    """For coordinates that were given in `unit`: SEG-Y knows metres and feet."""
     return unit and ("ft" if units.metres(unit) in (0.3048, 304.8) else "m")
 
 
-def positions(
-    header: Header, x: Axis, distance: np.ndarray, y: np.ndarray | None = None
-) -> np.ndarray:
-    """Complex map positions in `map_unit`; with no track, the line runs along the map's x."""
-    own = header.get("mapunit") or x.unit
-    along = distance * units.factor(x.unit, own)
-    if y is not None or header.get("mapframe"):
-        across = (header.axis(3).o if y is None else y) * units.factor(x.unit, own)
-        try:
-            corner, ahead, aside = np.array(
-                header.get("mapframe", "0 0 1 0 0 1").split(), float
-            ).view(complex)
-        except ValueError:
-            raise InputError(f"{header.name} has a damaged mapframe=; import it again") from None
-        along = corner + ahead * along + aside * across
-    elif rows := header.number("track_rows", 0):
-        along = on_map(header.table("track", 3 * max(int(rows), 2)).reshape(-1, 3), along)
-    return np.asarray(along * units.factor(own, map_unit(header, x)) + 0j)
+def map_of(header: Header, unit: str) -> Map:
+    """For data whose x is in `unit`. Distances in the header are in its `mapunit`."""
+    own = header.get("mapunit") or unit
+    along, size = units.factor_or_one(unit, own), units.factor_or_one(own, map_unit(own))
+    track, frame, numbers = None, None, {}
+    try:
+        if header.get("mapframe"):
+            frame = np.array(header.get("mapframe").split(), float).reshape(6).view(complex)
+            frame = frame * size * [1, along, along]
+        elif rows := header.number("track_rows", 0):
+            track = header.table("track", 3 * max(int(rows), 2)).reshape(-1, 3)
+            track = track * [1 / along, size, size]
+        for name in (name for name in LINE_NUMBERS if header.get(f"{name}s")):
+            letter, *words = header.get(f"{name}s").split()
+            origin, first, rate = map(float, words)
+            numbers[name] = np.array([first - rate * origin, *np.eye(2)["xy".index(letter)] * rate])
+    except ValueError:
+        raise InputError(f"the map in {header.name} is damaged; import it again") from None
+    if "cdprate" in header.keys:
+        at, first, rate = (header.number(f"cdp{key}", 0) for key in ("at", "first", "rate"))
+        numbers["cdp"] = np.array([first - rate * at, rate * along, 0])
+    stated = header.get("mapunit") or track is not None or frame is not None
+    return Map(map_unit(own) if stated else "", header.get("mapcrs"), track, frame, numbers)
 
 
-def cdp_numbers(header: Header, x: Axis) -> np.ndarray:
-    if "cdprate" not in header.keys:
-        return np.arange(1, x.n + 1)
-    along = x.to(header.get("mapunit")).values - header.number("cdpat", 0)
-    return np.asarray(np.round(header.number("cdpfirst", 0) + header.number("cdprate", 0) * along))
+def map_keys(place: Map, unit: str) -> dict[str, Value]:
+    """The inverse of `map_of`."""
+    along = units.factor_or_one(unit, place.unit)
+    keys: dict[str, Value] = {"mapunit": place.unit, "mapcrs": place.crs}
+    keys = {key: value for key, value in keys.items() if value}
+    if place.track is not None:
+        keys |= {"track_rows": len(place.track)} | table_keys("track", place.track * [along, 1, 1])
+    if place.frame is not None:
+        keys |= frame_keys(place.frame / [1, along, along], place.unit, place.crs)
+    for name, (first, *rates) in place.numbers.items():
+        if name == "cdp":
+            keys |= {"cdpat": 0, "cdpfirst": float(first), "cdprate": float(rates[0] / along)}
+        else:
+            k = int(abs(rates[1]) > abs(rates[0]))
+            keys[f"{name}s"] = f"{'xy'[k]} 0 {first:.14g} {rates[k]:.14g}"
+    return keys

@@ -1,13 +1,31 @@
 """A surface from a text table of positions and heights."""
 
 import contextlib
+import os
+from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
-from edgewave.data.axes import Axis
+from edgewave.data.axes import Axis, Gathers, Stack
 from edgewave.data.errors import InputError, log
 from edgewave.data.surface import Surface, surface_through
 from edgewave.io.tables.text import read_table
+
+_Data = TypeVar("_Data", bound=Stack | Gathers)
+
+
+def surface_given(elev: str | os.PathLike[str], x: Axis, y: Axis | None = None) -> Surface | None:
+    """What elev= says: a table, or n for none."""
+    path = os.fspath(elev)
+    if path.lower() in ("n", "none") and not os.path.exists(path):
+        return None
+    return surface_from_table(path, x, y)
+
+
+def grounded(data: _Data, elev: str | os.PathLike[str] | None) -> _Data:
+    """With the surface that elev= gives, if it is given."""
+    return replace(data, surface=surface_given(elev, *data.across[::-1])) if elev else data
 
 
 def surface_from_table(path: str, x: Axis, y: Axis | None = None) -> Surface:

@@ -1,13 +1,12 @@
 """The targets of a diffraction image in depth."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from edgewave.data.axes import Axis, Section
 from edgewave.data.fields import on_grid
+from edgewave.data.targets import Targets
 from edgewave.methods.imaging.tapers import image_scales
-from edgewave.methods.radar.targets import Targets
+from edgewave.methods.radar.targets import line_targets
 from edgewave.numerics.jit import F
 from edgewave.numerics.semblance import vertex
 from edgewave.numerics.smoothing import local_mean, local_peaks
@@ -17,18 +16,11 @@ from edgewave.numerics.spectra import envelope
 CONTRAST = 100.0
 #: The ring's inner and outer radii, in wavelengths. Side lobes lie inside it.
 _RING = 1.0, 4.0
+#: The columns of the peaks.
+PEAKS = "x", "z", "score"
 
 
-class Peaks(NamedTuple):
-    x: np.ndarray
-    z: np.ndarray
-    score: np.ndarray
-
-    def within(self, x: Axis) -> "Peaks":
-        return Peaks(*(column[x.holds(self.x)] for column in self))
-
-
-def peaks_in(image: Section, *, period: float) -> tuple[Peaks, Section]:
+def peaks_in(image: Section, *, period: float) -> tuple[Targets, Section]:
     """(the peaks of the envelope, a section of their scores); `period` is the wavelength."""
     scales = image_scales(image, period)
     energy = np.square(envelope(image.data / F(abs(image.data).max() or 1))).astype(F)
@@ -54,10 +46,10 @@ def peaks_in(image: Section, *, period: float) -> tuple[Peaks, Section]:
     z = image.time.values[at[1]] + image.time.d * vertex(
         padded[i, k - 1] / top, 1, padded[i, k + 1] / top
     ).clip(-1, 1)
-    return Peaks(x, z, np.array(found)), image.like(scores)
+    return Targets(x=x, z=z, score=np.array(found)), image.like(scores)
 
 
-def as_targets(peaks: Peaks, period: float, depth: Axis, velocity: Section | None) -> Targets:
+def as_targets(peaks: Targets, period: float, depth: Axis, velocity: Section | None) -> Targets:
     """With an interval `velocity` they get their vertical times and mean velocities; else NaN.
 
     The depth's uncertainty is the image's resolution, a quarter of a wavelength. It says nothing
@@ -68,6 +60,6 @@ def as_targets(peaks: Peaks, period: float, depth: Axis, velocity: Section | Non
         above = Axis(depth.n, z / depth.n / 2, z / depth.n or depth.d)
         t[k] = 2 * z * np.mean(1 / on_grid(velocity or 0.0, above, Axis(1, x)))
     kind, v = np.full(len(t), "point"), 2 * peaks.z / np.where(t == 0, np.nan, t)
-    return Targets(
+    return line_targets(
         peaks.x, t, peaks.z, v, peaks.score, kind, np.full(len(t), period / 4), unknown, t
     )

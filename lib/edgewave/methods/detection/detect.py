@@ -3,8 +3,9 @@
 import numpy as np
 
 from edgewave.data.axes import Axis, Section
+from edgewave.data.targets import Targets
 from edgewave.methods.detection import classifier as stored
-from edgewave.methods.radar.targets import Targets
+from edgewave.methods.radar.targets import line_targets
 from edgewave.methods.velocity.focusing import Foci
 from edgewave.numerics import laws
 
@@ -18,7 +19,7 @@ def classify(
     v_error = np.hypot(2 * foci.error, 0.02 * foci.v)
     z_error = z * np.hypot(v_error / foci.v, period / 4 / foci.t)
     apex = laws.nmo(foci.t, 4 / foci.v**2, h)
-    return Targets(foci.x, foci.t, z, foci.v, 1 - shares[:, 0], kind, z_error, v_error, apex)
+    return line_targets(foci.x, foci.t, z, foci.v, 1 - shares[:, 0], kind, z_error, v_error, apex)
 
 
 def once_each(found: Targets, strength: np.ndarray, period: float, threshold: float) -> Targets:

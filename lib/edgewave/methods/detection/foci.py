@@ -6,7 +6,7 @@ import numpy as np
 
 from edgewave.data.axes import Volume
 from edgewave.data.scales import Scales
-from edgewave.methods.detection.linking import Cloud
+from edgewave.data.targets import Targets
 from edgewave.numerics.jit import F
 from edgewave.numerics.semblance import vertex
 from edgewave.numerics.smoothing import local_energy, local_maximum, local_mean
@@ -21,7 +21,7 @@ _FLOOR = 3e-4
 _RIDGE = 0.4
 
 
-def foci_in(image: Volume, velocity: Volume, *, scales: Scales) -> tuple[Cloud, Volume]:
+def foci_in(image: Volume, velocity: Volume, *, scales: Scales) -> tuple[Targets, Volume]:
     """(the peaks of energy on each line and crossline, the score of every sample)"""
     energy = local_energy(image.data / F(abs(image.data).max() or 1), scales.window(0.4, 0.5))
     floor = F(_FLOOR) * energy.max() + F(1e-30)
@@ -42,12 +42,7 @@ def foci_in(image: Volume, velocity: Volume, *, scales: Scales) -> tuple[Cloud, 
             for way in (-1, 1)
         )
         places.append(axis.values[at[k]] + axis.d * vertex(before, 1, after).clip(-0.5, 0.5))
-    cloud = Cloud(
-        places[1],
-        places[0],
-        places[2],
-        velocity.data[at],
-        score[at],
-        energy[at] * float(abs(image.data).max()) ** 2,
-    )
+    y, x, t = places
+    strength = energy[at] * float(abs(image.data).max()) ** 2
+    cloud = Targets(x=x, y=y, t=t, v=velocity.data[at], score=score[at], strength=strength)
     return cloud, replace(image, data=score)

@@ -5,9 +5,11 @@ a row. Rows are found by consensus (Fischler and Bolles, 1981, Commun. ACM 24, 3
 of its neighbours propose a line, and the line that most foci lie on without a break is taken.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+
+from edgewave.data.targets import Targets
 
 #: A focus belongs to a line within these many wavelengths across it, and periods above or below.
 _ACROSS, _DOWN = 0.8, 0.45
@@ -19,50 +21,10 @@ _PLUNGE = 0.5
 #: Two targets are apart by these many wavelengths or periods; ringing reaches further down.
 _APART, _RINGING = 1.5, 3.0
 _PROPOSALS = 12
-
-
-class Cloud(NamedTuple):
-    """Foci, each on the line or crossline where it was seen."""
-
-    x: np.ndarray
-    y: np.ndarray
-    t: np.ndarray
-    v: np.ndarray
-    score: np.ndarray
-    strength: np.ndarray
-
-    def where(self, chosen: np.ndarray) -> "Cloud":
-        return Cloud(*(column[chosen] for column in self))
-
-    def within(self, y: Any, x: Any) -> "Cloud":
-        return self.where(x.holds(self.x) & y.holds(self.y))
-
-
-def join_clouds(parts: list[Cloud]) -> Cloud:
-    return Cloud(*(np.concatenate([np.zeros(0), *(part[k] for part in parts)]) for k in range(6)))
-
-
-class VolumeTargets(NamedTuple):
-    """One entry a target. (x, y, t, z) is its middle, and (x1, y1, z1) and (x2, y2, z2) its ends.
-
-    `kind` is "point" or "line". `azimuth` is in degrees from the x axis towards y, 0 to 180.
-    """
-
-    x: np.ndarray
-    y: np.ndarray
-    t: np.ndarray
-    z: np.ndarray
-    v: np.ndarray
-    score: np.ndarray
-    kind: np.ndarray
-    length: np.ndarray
-    azimuth: np.ndarray
-    x1: np.ndarray
-    y1: np.ndarray
-    z1: np.ndarray
-    x2: np.ndarray
-    y2: np.ndarray
-    z2: np.ndarray
+#: The columns of foci, each on the line or crossline where it was seen.
+CLOUD = "x", "y", "t", "v", "score", "strength"
+#: And of targets. `azimuth` is in degrees from the x axis towards y, 0 to 180.
+_COLUMNS = "x y t z v score kind length azimuth x1 y1 z1 x2 y2 z2"
 
 
 class _Row(NamedTuple):
@@ -128,8 +90,8 @@ def _row_through(
 
 
 def link(
-    cloud: Cloud, period: float, line_spacing: float, migrated: bool, threshold: float
-) -> VolumeTargets:
+    cloud: Targets, period: float, line_spacing: float, migrated: bool, threshold: float
+) -> Targets:
     """Targets that score at least `threshold`. Weaker foci only carry a line on.
 
     Foci that are not `migrated` were fitted line by line. A point is then seen on the lines beside
@@ -181,7 +143,7 @@ def link(
     return _table(rows)
 
 
-def _table(rows: list[tuple]) -> VolumeTargets:
+def _table(rows: list[tuple]) -> Targets:
     rows = sorted(rows, key=lambda row: (row[4], (row[0][0] + row[1][0]).real))
     ends = np.array([row[:2] for row in rows], complex).reshape(-1, 2, 2)
     (first, last), (t1, t2) = ends[..., 0].T, ends[..., 1].real.T
@@ -189,4 +151,5 @@ def _table(rows: list[tuple]) -> VolumeTargets:
     middle, t, kind = (first + last) / 2, (t1 + t2) / 2, np.array([row[4] for row in rows], str)
     shape = abs(last - first), np.degrees(np.angle(last - first)) % 180
     places = first.real, first.imag, v * t1 / 2, last.real, last.imag, v * t2 / 2
-    return VolumeTargets(middle.real, middle.imag, t, v * t / 2, v, score, kind, *shape, *places)
+    columns = middle.real, middle.imag, t, v * t / 2, v, score, kind, *shape, *places
+    return Targets(**dict(zip(_COLUMNS.split(), columns, strict=True)))

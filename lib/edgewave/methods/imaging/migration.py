@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from edgewave.data.axes import Axis, Gathers, Panels, Section, Stack, Volume, as_gathers
+from edgewave.data.axes import Axis, Gathers, Panels, Section, Stack, Volume, as_gathers, section_of
 from edgewave.data.fields import Field
 from edgewave.data.geometry import Geometry
-from edgewave.data.medium import Medium
 from edgewave.data.scales import Scales
 from edgewave.methods.stacking.nmo import offsets_used
 from edgewave.operators.bins import IMAGE, Gather
@@ -22,7 +21,7 @@ def time_image(
     velocity: Field,
     options: MigrationOptions = MigrationOptions(),
     across: tuple[Axis, ...] | None = None,
-    half_offset: float = 0.0,
+    half_offset: float | None = None,
 ) -> Stack:
     """The time image on the axes `across`, by default the data's; see `TimeKirchhoff`."""
     across = across or data.across
@@ -30,8 +29,9 @@ def time_image(
         data.data
     )
     if isinstance(data, Volume):
-        return Volume(image, data.time, across[1], across[0], data.surface)
-    return Section(image, data.time, across[0], data.surface)
+        known = data.acquisition.but(half_offset=0.0)
+        return replace(data, data=image, x=across[1], y=across[0], acquisition=known)
+    return section_of(data, image, x=across[0])
 
 
 def volume_image(
@@ -56,13 +56,14 @@ def time_gathers(
     return Panels(kirchhoff.gathers(line.data, gather), line.time, gather.axis, x)
 
 
-def _recorded(data: np.ndarray, geometry: Geometry) -> Stack | Gathers:
+def _recorded(data: np.ndarray, geometry: Geometry, image: Stack) -> Stack | Gathers:
     time, x, surface = geometry.time, geometry.x, geometry.surface
+    known = image.acquisition.but(half_offset=None, datum=None, reflectors_removed=False)
     if geometry.y:
-        return Volume(data, time, x, geometry.y, surface)
+        return Volume(data, time, x, geometry.y, surface, known)
     if isinstance(geometry.half_offsets, np.ndarray):
-        return Gathers(data, time, x, geometry.half_offsets, surface)
-    return Section(data, time, x, surface)
+        return Gathers(data, time, x, geometry.half_offsets, surface, known)
+    return Section(data, time, x, surface, known.but(half_offset=geometry.half_offsets))
 
 
 def time_data(
@@ -74,7 +75,7 @@ def time_data(
 ) -> Stack | Gathers:
     """The adjoint of `time_image`."""
     kirchhoff = TimeKirchhoff(geometry, velocity, options, image.across)
-    return _recorded(kirchhoff.forward(image.data), geometry)
+    return _recorded(kirchhoff.forward(image.data), geometry, image)
 
 
 def depth_gathers(
@@ -106,30 +107,4 @@ def depth_data(
 ) -> Stack | Gathers:
     """The adjoint of depth migration."""
     kirchhoff = DepthKirchhoff(geometry, earth, plan.options, receiver, image.time, image.x, plan)
-    return _recorded(kirchhoff.forward(image.data), geometry)
-
-
-def migrate_depth(
-    line: Section | Gathers,
-    medium: Medium,
-    operator: MigrationOptions = MigrationOptions(),
-    receiver: Medium | None = None,
-) -> Section:
-    """Kirchhoff depth migration; see `DepthKirchhoff`.
-
-    Parameters
-    ----------
-    line : Section or Gathers
-    medium : Medium
-        In the line's units.
-    operator : MigrationOptions
-    receiver : Medium, optional
-        The medium of the upgoing leg, for converted waves.
-
-    Returns
-    -------
-    Section
-        The image, on the medium's grid.
-    """
-    kirchhoff = DepthKirchhoff(Geometry.of(line), medium, operator, receiver)
-    return Section(kirchhoff.adjoint(line.data), kirchhoff.depth, kirchhoff.x)
+    return _recorded(kirchhoff.forward(image.data), geometry, image)

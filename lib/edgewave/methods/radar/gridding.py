@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgewave.data import units
 from edgewave.data.axes import Axis, Section, Volume, live_traces
 from edgewave.methods.radar import repair
 from edgewave.methods.radar.prepare import dewowed, estimate_recipe
@@ -171,10 +170,10 @@ def grid_lines(
         odd ^ falling[0]
     ) ^ falling  # what makes a zigzag of them, whatever their headers say
     data, time, x = _on_one_grid(lines, backwards := turning & bool(zigzag))
-    recipe = estimate_recipe(Section(data[count // 2], time, x), 0.0)
+    recipe = estimate_recipe(replace(lines[0], data=data[count // 2], time=time, x=x), 0.0)
     period, reach = recipe.period / time.d, int(min(_MOST_SHIFT * recipe.wavelength, x.n / 10)) + 1
     # Seismic stacks have no direct wave, and their mean traces would level a true dip.
-    delays = _time_zeros(data, period) if even and units.is_radar(time.d, time.unit) else none
+    delays = _time_zeros(data, period) if even and lines[0].is_radar else none
 
     def aligned(data: np.ndarray) -> np.ndarray:
         return advanced(data, np.repeat(delays, data.shape[1])) if delays.any() else data

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgewave.data import units
 from edgewave.data.axes import ALL, Axis, Section, Stack, Volume, live_traces
 from edgewave.methods.radar import background, repair
 from edgewave.methods.radar.direct_wave import DirectWave, delays, find_direct_wave
@@ -72,7 +71,7 @@ def estimate_recipe(section: Stack, half_offset: float, period: float | None = N
     steady = Section(traces - smooth(traces, [time.n / 12]), time, Axis(len(traces)))
     period = measure_signal(steady, period).period
     direct = find_direct_wave(dewowed(traces, period / time.d), period / time.d)
-    light = units.light_speed(x.unit, time.unit) if units.is_radar(time.d, time.unit) else None
+    light = section.light_speed
     in_air = 2 * abs(half_offset) / light if light else 0.0
     zero = time.o + time.d * direct.peak - in_air if direct else 0.0
     wavelength = light * period / background.GROUND_INDEX / abs(x.d) if light else _USUAL_WAVELENGTH
@@ -123,7 +122,7 @@ def prepare(section: Section, *, recipe: Recipe, keep: slice = ALL) -> tuple[Sec
     blanks, spoilt, cut = (
         int(flags.sum()) for flags in (blank, np.isnan(late) & ~blank, clipped[keep])
     )
-    return Section(data, time, section.x).window(keep), Repairs(
+    return replace(section, data=data, time=time).window(keep), Repairs(
         blanks, spoilt, cut, late[~np.isnan(late)]
     )
 

@@ -4,14 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgewave.data import units
-from edgewave.data.axes import ALL, Axis, Section
+from edgewave.data.axes import ALL, Gathers, Section, Stack
+from edgewave.data.targets import Targets
 from edgewave.methods.radar import depths, search
 from edgewave.methods.radar.depths import Assumptions, Measure
 from edgewave.methods.radar.pursuit import Hyperbola, Residual
 from edgewave.methods.radar.relief import ground_effect
 from edgewave.methods.radar.scan import SAMPLES, Grid
-from edgewave.methods.velocity.fitting import Picks, fit_field
 from edgewave.numerics.resampling import regridded, stepped
 
 #: The speed of light over that in water, the slowest ground.
@@ -34,36 +33,25 @@ class Survey(NamedTuple):
     radius: float | None = None  # of the targets, where it is known
 
 
-class Targets(NamedTuple):
-    """One entry a target, in the data's units.
+def survey_of(data: Stack | Gathers, period: float, radius: float | None = None) -> Survey:
+    done = data.acquisition.preparation
+    direct = done.direct_wave if done else "none"
+    return Survey(period, data.acquisition.half_offset, direct != "none", direct == "zero", radius)
 
-    `t` is the vertical two-way time to its top, `z` = v t / 2 its depth, and `v` the mean velocity
-    above it. The truth lies within `z_error` and `v_error` about 19 times in 20. `apex` is the time
-    at which the section shows it, which is not `t` if the antennas are apart.
-    """
 
-    x: np.ndarray
-    t: np.ndarray
-    z: np.ndarray
-    v: np.ndarray
-    score: np.ndarray
-    kind: np.ndarray  # "point" or "edge"
-    z_error: np.ndarray
-    v_error: np.ndarray
-    apex: np.ndarray
-
-    def where(self, chosen: np.ndarray) -> "Targets":
-        return Targets(*(column[chosen] for column in self))
+def line_targets(*columns: np.ndarray) -> Targets:
+    """The table of a line, from its columns in order; with none, an empty one."""
+    names = "x", "t", "z", "v", "score", "kind", "z_error", "v_error", "apex"
+    return Targets(**dict(zip(names, columns or np.zeros((len(names), 0)), strict=True)))
 
 
 def speed_range(section: Section, period: float, guide: float | None = None) -> tuple[float, float]:
     """From water to air, or around a guide; with no units, whatever the line could show."""
     if guide:
         return guide / _AROUND_GUIDE, guide * _AROUND_GUIDE
-    time, x = section.time, section.x
+    x = section.x
     least = _FEWEST_TRACES * abs(x.d) / period
-    light = units.light_speed(x.unit, time.unit) if units.is_radar(time.d, time.unit) else None
-    if light:
+    if light := section.light_speed:
         return max(light / _WATER, least), light
     most = x.n * abs(x.d) / 4 / period
     return max(least, most / 60), most
@@ -83,8 +71,8 @@ def _slowness(section: Section, speed: float) -> float:
 def assumptions(section: Section, survey: Survey) -> Assumptions:
     """For a section on the working grid, with the usual radius."""
     time, x = section.time, section.x
-    light, h = units.light_speed(x.unit, time.unit), abs((survey.half_offset or 0) / x.d)
-    air = _slowness(section, light) if light and units.is_radar(time.d, time.unit) else 0.0
+    light, h = section.light_speed, abs((survey.half_offset or 0) / x.d)
+    air = _slowness(section, light) if light else 0.0
     grid = Grid(time.o / time.d, h, h * np.sqrt(air) if survey.zero_from_direct else None)
     return Assumptions(grid, depths.USUAL_RADIUS, depths.SURFACE * survey.on_surface, air)
 
@@ -130,7 +118,7 @@ def pooled_targets(
 ) -> Targets:
     """From the `measured_hyperbolas` of a whole line, whose neighbours share their velocities."""
     if not rows:
-        return Targets._make(np.zeros(0) for _ in Targets._fields)
+        return line_targets()
     time, x = section.time, section.x
     apex, score = np.array([row[:2] for row in rows]).T
     own = Measure(*map(np.array, zip(*(row[2] for row in rows), strict=True)))
@@ -154,10 +142,5 @@ def pooled_targets(
     places = own.x + z * np.sin(tilt)
     if tilt.any() and section.surface:  # the nearest ground is along its normal, not straight up
         z = z * np.cos(tilt) + section.surface.at(places) - section.surface.at(own.x)
-    found = Targets(places, 2 * z / v, z, v, score, kind, z_error, v_error, apex * time.d)
+    found = line_targets(places, 2 * z / v, z, v, score, kind, z_error, v_error, apex * time.d)
     return found.where(np.lexsort((found.t, found.x)))
-
-
-def velocity_field(targets: Targets, time: Axis, x: Axis, period: float) -> Section:
-    """A smooth field through the targets' velocities."""
-    return fit_field(Picks(targets.x, targets.t, targets.v, targets.score), time, x, period)

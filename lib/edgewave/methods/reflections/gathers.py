@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from edgewave.data.axes import Gathers, Section, Stack
+from edgewave.data.axes import Gathers, Section, Stack, section_of
 from edgewave.data.fields import Field, velocity_on
 from edgewave.data.scales import Scales
 from edgewave.methods.reflections.slopes import reflection_slopes
@@ -36,7 +36,7 @@ def nearest_traces(gathers: Gathers, velocity: Field | None = None) -> Section:
     data, h = gathers.data[rows, nearest], gathers.half_offsets[rows, nearest]
     if velocity is not None:
         data = moved_out(data, gathers.time.in_samples, curvature(gathers, velocity), h)
-    return Section(data, gathers.time, gathers.x, gathers.surface)
+    return section_of(gathers, data)
 
 
 def _members(gathers: Gathers) -> Iterator[tuple[np.ndarray, np.ndarray]]:

@@ -144,7 +144,7 @@ def invert(
     # 3. The sparse image. Partway, slopes and weights are renewed without the diffractions so far.
     modelling, shrink = (
         problem.modelling(geometry, velocity),
-        FocusShrinkage(image_fit, scales, settings.threshold, stack.time),
+        FocusShrinkage(image_fit, scales, settings.threshold, stack),
     )
     slopes, found, iterations = structure.slopes, None, range(settings.iterations)
     for stage in filter(None, (iterations[:RESTART], iterations[RESTART:])):

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgewave.data import units
-from edgewave.data.axes import Axis
+from edgewave.data.axes import Stack
 from edgewave.data.scales import Scales
 from edgewave.methods.reflections.slopes import reflection_slopes
 from edgewave.methods.reflections.structure import Structure, removal_along
@@ -68,12 +67,12 @@ class FocusShrinkage:
     foci at their full amplitude.
     """
 
-    def __init__(self, image_fit: ImageFit, scales: Scales, threshold: float, time: Axis) -> None:
+    def __init__(self, image_fit: ImageFit, scales: Scales, threshold: float, stack: Stack) -> None:
         self._removal, self._scales, self._threshold = image_fit.removal, scales, F(threshold)
         self._window = scales.window(*FOCUS)
         self._most = F(OVER_IMAGE) * local_energy(image_fit.rough, self._window)
-        if not units.is_radar(time.d, time.unit):
-            self._most[..., time.in_samples < EARLIEST * scales.period] = 0
+        if not stack.is_radar:
+            self._most[..., stack.time.in_samples < EARLIEST * scales.period] = 0
 
     def __call__(self, trial: np.ndarray, update: np.ndarray, iteration: int) -> np.ndarray:
         energy = local_energy(trial, self._window)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edgewave.data import units
 from edgewave.data.axes import Axis, Gathers, Stack
 from edgewave.data.scales import Scales
 from edgewave.numerics.resampling import stepped
@@ -45,8 +44,7 @@ def working_axes(across: Sequence[Axis], scales: Scales) -> tuple[Axis, ...]:
 
 def radar_axes(data: Stack, period: float) -> tuple[Axis, ...]:
     """No ground is slower than water, so radar can be thinned before its velocity is known."""
-    light = units.light_speed(data.x.unit, data.time.unit)
-    if not (light and units.is_radar(data.time.d, data.time.unit)):
+    if not (light := data.light_speed):
         return data.across
     return tuple(
         _coarser(axis, light * period / _TRACES_IN_AIR / abs(axis.d)) for axis in data.across

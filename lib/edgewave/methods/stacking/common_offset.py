@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgewave.data.axes import ALL, Attributes, Axis, Gathers, Section, as_gathers
+from edgewave.data.axes import ALL, Attributes, Axis, Gathers, Section, as_gathers, section_of
 from edgewave.data.fields import Field, velocity_on
 from edgewave.methods.stacking.apertures import Aperture
 from edgewave.methods.stacking.direct import best_trials, search_directly, slopes_to
@@ -88,7 +88,7 @@ def offset_section(line: Gathers, h: float, method: Method) -> tuple[Section, Se
         centre, found = _centres(line, h, method.slack)
         data = line.data[np.arange(line.x.n), centre] * found[:, None]
         coherence = np.ones_like(data)
-    return Section(data, line.time, line.x, line.surface), Section(coherence, line.time, line.x)
+    return section_of(line, data, h), Section(coherence, line.time, line.x)
 
 
 def _search_dsr(

@@ -64,7 +64,7 @@ def search_directly(
     """Every slope A up to `steepest`, with C = curvature[x, time] · link(A) · each factor."""
     time, x = section.time, section.x
     stride = math.ceil(min(np.max(apm) / abs(x.d), x.n) / _SIDE) | 1
-    line, scale = spread_of(as_gathers(section), apm, None, stats), stride * x.d / time.d
+    line, scale = spread_of(as_gathers(section, 0.0), apm, None, stats), stride * x.d / time.d
     slopes = slopes_to(steepest, min(float(np.max(apm)), abs(x.d) * x.n), stats.period)
     pairs, planes = list(product(slopes, factors)), np.zeros((3, x.n, time.n), F)
     live = np.flatnonzero(section.data.any(axis=1))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edgewave.data.axes import Gathers, Section
+from edgewave.data.axes import Gathers, Section, section_of
 from edgewave.data.fields import Field, velocity_on
 from edgewave.numerics import laws
 from edgewave.numerics.interpolation import Oversampler, TimeIndex, fetch, locate
@@ -73,4 +73,4 @@ def nmo_stack(
             stack[i] = rows[0] / np.maximum(rows[1], 1)
 
     each(work, spans(gathers.x.n, 32), "stacking")
-    return Section(stack, time, gathers.x)
+    return section_of(gathers, stack)

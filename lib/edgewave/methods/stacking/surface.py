@@ -4,7 +4,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from edgewave.data.axes import ALL, Attributes, Gathers, Section, as_gathers, check_same_grid
+from edgewave.data.axes import (
+    ALL,
+    Attributes,
+    Gathers,
+    Section,
+    as_gathers,
+    check_same_grid,
+    section_of,
+)
 from edgewave.methods.stacking.apertures import Aperture, per_sample
 from edgewave.numerics import lanes, laws
 from edgewave.numerics.interpolation import Oversampler, TimeIndex, factor_for, fine_place
@@ -174,4 +182,4 @@ def dsr_stack(
         stack[part] = total * F(stats.rms) / np.maximum(fold, 1)
 
     each(work, spans(len(centres), 16), "stacking")
-    return Section(stack, line.time, line.x.window(keep))
+    return section_of(line, stack, x=line.x.window(keep))

@@ -72,11 +72,3 @@ def _fitted(places: np.ndarray, half_offset: float) -> np.polynomial.Chebyshev:
         for c, miss in zip(curves, misses, strict=True)
         if miss <= 1.2 * min(misses) + 1e-3 * spacing
     )
-
-
-def on_map(track: np.ndarray, distance: np.ndarray) -> np.ndarray:
-    """Complex map positions; the track runs straight on past its ends."""
-    along, world = track[:, 0], track[:, 1] + 1j * track[:, 2]
-    k = np.clip(np.searchsorted(along, distance) - 1, 0, len(along) - 2)
-    step = np.where(along[k + 1] > along[k], along[k + 1] - along[k], 1)
-    return np.asarray(world[k] + (world[k + 1] - world[k]) * (distance - along[k]) / step)

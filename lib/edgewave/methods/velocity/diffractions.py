@@ -1,5 +1,6 @@
 """The RMS velocity under which a section's diffractions focus."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -119,7 +120,7 @@ def _likely_range(section: Section, period: float) -> tuple[float, float]:
     length, duration = units.metres(x.unit), units.seconds(time.unit)
     if not (length and duration):
         return 3 * abs(x.d) / period, 20 * abs(x.d) / period
-    low, high = (3e7, 1.8e8) if units.is_radar(time.d, time.unit) else (1350, 5500)
+    low, high = (3e7, 1.8e8) if section.is_radar else (1350, 5500)
     return low * duration / length, high * duration / length
 
 
@@ -131,7 +132,7 @@ def _wide_scan(residual: Section, speeds: np.ndarray, period: float) -> Foci:
         own, coarse = np.flatnonzero(octaves == octave), stepped(x, abs(x.d) * 2**octave)
         data = resampled(residual.data, 0, x, coarse) if octave else residual.data
         trials = np.outer(speeds[max(own[0] - 1, 0) : own[-1] + 2], np.ones(residual.time.n))
-        thinned = Section(data, residual.time, coarse, residual.surface)
+        thinned = replace(residual, data=data, x=coarse)
         found.append(scan_focus(thinned, trials=trials, period=period)[0])
     return _resolved(join_foci(found), residual, period, WIDE_STEP)
 

@@ -1,10 +1,12 @@
-"""What conditioning and separation found, in words for the user."""
+"""What the workflows found, in words for the user."""
 
 import numpy as np
 
-from edgewave.data.axes import Axis, Gathers, Stack
-from edgewave.data.fields import median_velocity
-from edgewave.workflows.separation import Separated
+from edgewave.data import units
+from edgewave.data.axes import Axis, Gathers, Stack, counts_traces
+from edgewave.data.errors import log
+from edgewave.data.fields import Field, median_velocity, typical
+from edgewave.workflows.separation import Fitted
 
 #: With less than this part of its energy in foci, a result is mostly something else.
 _LEAST_FOCUSED = 0.3
@@ -21,7 +23,22 @@ def conditioning_report(found: dict[str, float], time: Axis) -> str:
     return ", ".join(words[name](value) for name, value in found.items())
 
 
-def doubts(found: Separated, data: Stack | Gathers) -> list[str]:
+def warn_if_found_absurd(velocity: Field | np.ndarray | None, time: Axis, x: Axis) -> None:
+    """For a velocity that came from the data, so that the fault is in their axes."""
+    if not (velocity is None or isinstance(velocity, np.ndarray)):
+        velocity = typical(velocity, time, x)
+    if velocity is None or not len(velocity):
+        return
+    if counts_traces(x):
+        log.warning("axis 2 counts traces, so velocities and depths are in traces; import with dx=")
+    elif not units.plausible_speed(speed := float(np.median(velocity)), x.unit, time.unit):
+        log.warning(
+            f"the data give a velocity of about {speed:.3g} {x.unit}/{time.unit}, which is neither "
+            "seismic nor radar; check the axes' steps and units, and that this is no 3-D volume"
+        )
+
+
+def doubts(found: Fitted, data: Stack | Gathers) -> list[str]:
     """Reasons not to trust a separation, each with what to do."""
     choices, said = found.choices, list[str]()
     if found.velocity is None:
@@ -38,7 +55,9 @@ def doubts(found: Separated, data: Stack | Gathers) -> list[str]:
         said.append(
             "the statics are so large that some may be a cycle off; apply field statics first"
         )
-    wavelength = (median_velocity(found.velocity, data.time, data.x) or 0) * choices["period"] / 2
+    wavelength = (
+        (median_velocity(found.velocity.field, data.time, data.x) or 0) * choices["period"] / 2
+    )
     for name, axis in zip(("lines", "traces")[-len(data.across) :], data.across, strict=True):
         if abs(axis.d) > wavelength / 1.5:
             angle = np.degrees(np.arcsin(wavelength / 2 / abs(axis.d)))

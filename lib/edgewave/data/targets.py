@@ -1,0 +1,75 @@
+"""The one table of things found at places: targets, their candidates, and a velocity's evidence."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from edgewave.data.axes import Axis
+
+
+class Targets:
+    """A table with a row for each target. Each column is an attribute, in the data's units.
+
+    The columns are those of `picks=` in sfdiffdetect:
+
+    x, y : the position; y in a volume only.
+    t, z, v : the vertical two-way time to the top, the depth v t / 2, and the mean velocity above.
+    score : from 0 to 1.
+    kind : "point" or "edge"; in a volume "point" or "line".
+    z_error, v_error : on a line; the truth lies within these about 19 times in 20.
+    apex : on a line; the time at which the section shows it, which at an offset is not t.
+    length, azimuth, x1, y1, z1, x2, y2, z2 : in a volume; a line target's size and ends.
+    elevation, easting, northing, longitude, latitude : where the data have a surface or a map.
+
+    Parameters
+    ----------
+    **columns : ndarray
+        All of one length.
+
+    Examples
+    --------
+    >>> from edgewave import Targets
+    >>> found = Targets(x=[10.0, 20.0], score=[0.9, 0.4])
+    >>> len(found), found.where(found.score > 0.5).x.tolist(), list(found.columns)
+    (2, [10.0], ['x', 'score'])
+    """
+
+    def __init__(self, **columns: Any) -> None:
+        self.columns = {name: np.asarray(values) for name, values in columns.items()}
+
+    def __getattr__(self, name: str) -> np.ndarray:
+        if name not in vars(self).get("columns", ()):
+            raise AttributeError(f"the table has no column {name!r}")
+        return self.columns[name]
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values()), ()))
+
+    def __repr__(self) -> str:
+        shown = [
+            [name, *(f"{cell:.6g}" if values.dtype.kind == "f" else str(cell) for cell in values)]
+            for name, values in self.columns.items()
+        ]
+        padded = ([cell.rjust(max(map(len, column))) for cell in column] for column in shown)
+        return "\n".join("  ".join(row) for row in zip(*padded, strict=True))
+
+    def where(self, chosen: np.ndarray) -> "Targets":
+        """The rows that a mask or a list of numbers picks."""
+        return Targets(**{name: values[chosen] for name, values in self.columns.items()})
+
+    def within(self, *across: Axis) -> "Targets":
+        """The rows on the axis x, or the axes y and x."""
+        places = zip("yx"[-len(across) :], across, strict=True)
+        return self.where(np.all([axis.holds(self.columns[name]) for name, axis in places], axis=0))
+
+    def with_columns(self, **columns: Any) -> "Targets":
+        return Targets(**self.columns | columns)
+
+
+def joined_rows(parts: Iterable[Targets], names: Iterable[str]) -> Targets:
+    """The columns `names` of several tables, or of none."""
+    parts = list(parts)
+    return Targets(
+        **{name: np.concatenate([[], *(part.columns[name] for part in parts)]) for name in names}
+    )

@@ -1,0 +1,222 @@
+"""What a header carries, brought up to date with what other programs did to the array."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from edgewave.data import acquisition as acquired
+from edgewave.data import units
+from edgewave.data.acquisition import Acquisition
+from edgewave.data.axes import Axis
+from edgewave.data.maps import Map, Rescaling
+from edgewave.data.surface import Surface
+from edgewave.io.rsf import carried, layout, offsets, trace_rows
+from edgewave.io.rsf.header import Header, Value
+from edgewave.io.rsf.history import Lineage, Step, header_after, steps_of, traced
+
+
+class Followed(NamedTuple):
+    """`lost` says why the offsets or the trace headers no longer hold, where they do not.
+
+    `remarks` are for the user of the surface, the map and the corrections.
+    """
+
+    header: Header
+    lost: dict[str, str]
+    remarks: list[str]
+
+
+def followed(header: Header) -> Followed:
+    """The header with exact axes, and with tables that fit them. Those that cannot are left out."""
+    steps = steps_of(header.text)
+    ours = max((k + 1 for k, step in enumerate(steps) if step.ours), default=0)
+    found, keys = Followed(header, {}, []), dict[str, Value]()
+    stale: list[str] = []
+    if ours:
+        start = header_after(steps[:ours], header.name)
+        axes = traced(start, steps[ours:])
+        moved = any(one != Lineage(start.axis(k), k) for k, one in enumerate(axes, 1))
+        keys |= _exact_axes(header, axes)
+        if moved or (carried.is_of_volume(start) and not layout.is_volume(header)):
+            stale += carried.KEYS
+            keys |= _acquisition(start, axes, found)
+            keys |= trace_rows.followed_rows(start, axes)
+    if changed := _offsets(steps, ours, header.updated(keys), found.lost):
+        stale += [f"{offsets.OFFSETS}_*"]
+        keys |= changed
+    return found._replace(header=header.without(*stale).updated(keys))
+
+
+def _exact_axes(header: Header, axes: list[Lineage]) -> dict[str, Value]:
+    exact = {f"{key}{k}": getattr(one.axis, key) for k, one in enumerate(axes, 1) for key in "od"}
+    return {key: value for key, value in exact.items() if header.number(key, value) != value}
+
+
+def _rescaling(old: Axis, new: Lineage) -> Rescaling:
+    """From the earlier coordinate of each sample to its present one."""
+    scale = new.axis.d / (old.d * new.step) if old.d and new.axis.d else 1.0
+    scale = round(scale, 12) if abs(abs(scale) - 1) < 1e-9 else scale
+    return Rescaling(new.axis.o - scale * (old.o + old.d * new.first), scale)
+
+
+def _now(axes: list[Lineage], source: int) -> tuple[int, Lineage | None]:
+    """The present number of an earlier axis, and its lineage."""
+    return next(((k, one) for k, one in enumerate(axes, 1) if one.source == source), (0, None))
+
+
+def _acquisition(start: Header, axes: list[Lineage], found: Followed) -> dict[str, Value]:
+    """The keys of the surface and the acquisition, in the present coordinates."""
+    header, of_volume = found.header, carried.is_of_volume(start)
+    sources = [2, 3] if of_volume else [layout.line_axis(start)]
+    time, x, along = start.axis(1), start.axis(sources[0]), layout.line_axis(header)
+    surface, known = carried.surface_of(header, x.unit), carried.acquisition_of(header, time, x)
+    numbers, now = zip(*(_now(axes, source) for source in sources), strict=True)
+
+    def lose(why: str, *names: str) -> None:
+        nonlocal surface, known
+        if names := tuple(name for name in _held(surface, known) if name in names or not names):
+            found.remarks.append(
+                f"the {', '.join(names)} of {header.name} cannot be used, as {why}; "
+                "do that step after edgewave's, or import its result again"
+            )
+        surface = None if _SURFACE in names else surface
+        known = known.but(map=Map(known.map.unit)) if _MAP in names else known
+        known = known.applied() if _CORRECTIONS in names else known
+
+    if axes[0].source != 1:
+        lose(axes[0].doubt or "its time axis was moved", _CORRECTIONS)
+    if why := _misplaced(header, axes, numbers, of_volume):
+        lose(why)
+    elif not all(one.is_whole for one in now):
+        lose("its traces were interpolated", _CORRECTIONS)
+    for k, (source, one) in enumerate(zip(sources, now, strict=True)):
+        if not why and one.joined:
+            outside = _not_covered(surface, known, start.axis(source), one, k)
+            if outside:
+                lose(f"{one.joined} keeps the header of its first file alone", *outside)
+            if kept := _held(surface, known):
+                found.remarks.append(
+                    f"{one.joined} keeps the header of its first file alone, whose "
+                    f"{', '.join(kept)} hold only if the files were consecutive parts of one survey"
+                )
+
+    unit = axes[along - 1].axis.unit
+    if not why:
+        down = _rescaling(time, axes[0]) if axes[0].source == 1 else Rescaling()
+        ways = [
+            _rescaling(start.axis(k).to(x.unit), _in(one, unit))
+            for k, one in zip(sources, now, strict=True)
+        ]
+        ways += [Rescaling()] * (2 - len(ways))
+        surface, known = surface and acquired.moved(surface, *ways), known.moved(down, *ways)
+    if of_volume and not why:
+        if turned := numbers[1] == along:
+            surface, known = surface and acquired.transposed(surface), known.transposed()
+        if not layout.is_volume(header):
+            y = _in(now[not turned], unit).axis.o
+            surface, known = surface and acquired.surface_along(surface, y), known.line(y)
+    length = units.factor_or_one(x.unit, unit)
+    if surface:
+        surface = surface._replace(elevation=surface.elevation * length)
+    for name, key in (("half_offset", "halfoffset"), ("datum", "datum")):
+        if getattr(known, name) and header.get(key) == start.get(key):  # unless it was put anew
+            known = known.but(**{name: getattr(known, name) * length})
+    return carried.keys_of(surface, known, axes[0].axis, axes[along - 1].axis)
+
+
+def _in(one: Lineage, unit: str) -> Lineage:
+    """A volume's y is taken in the unit of its x."""
+    return one._replace(axis=one.axis.to(unit)) if units.metres(one.axis.unit) else one
+
+
+def _misplaced(header: Header, axes: list[Lineage], numbers: tuple[int, ...], both: bool) -> str:
+    """Why the earlier horizontal axes, now at `numbers`, are not the present ones; or nothing."""
+    along, is_volume = layout.line_axis(header), layout.is_volume(header)
+    if not all(numbers):
+        return next((one.doubt for one in axes if one.doubt), "one of its axes is gone")
+    others = [axes[k - 1] for k in numbers if k != along]
+    if both:
+        fits = set(numbers) == {2, 3} if is_volume else len(others) == 1 and others[0].axis.n == 1
+    else:
+        fits = not others and not is_volume
+    joined = next((one.joined for one in axes if one.joined), "")
+    why = f"{joined} keeps the header of its first file alone" if joined else ""
+    return "" if fits else why or "its axes were put in another order"
+
+
+_SURFACE, _MAP, _CORRECTIONS = "elevations", "map positions", "statics and mutes"
+
+
+def _held(surface: Surface | None, known: Acquisition) -> list[str]:
+    held = {
+        _SURFACE: surface,
+        _MAP: known.map.is_placed or known.map.numbers,
+        _CORRECTIONS: known.corrections or len(known.apexes),
+    }
+    return [name for name, there in held.items() if there]
+
+
+def _not_covered(
+    surface: Surface | None, known: Acquisition, old: Axis, now: Lineage, k: int
+) -> list[str]:
+    """The tables that end before the horizontal axis `k` does, now that files were joined."""
+    wanted, track = old.o + old.d * now.samples, known.map.track
+    spans = {
+        _SURFACE: surface and (surface.x, surface.y)[k],
+        _MAP: None if track is None else track[:, 0],
+        _CORRECTIONS: known.corrections and (known.corrections.x, known.corrections.y)[k],
+    }
+
+    def covers(own: np.ndarray | None) -> bool:
+        ends = np.append(old.bounds, [] if own is None else own)
+        return max(ends.min() - wanted.min(), wanted.max() - ends.max()) < abs(old.d)
+
+    return [name for name, own in spans.items() if not covers(own)]
+
+
+def _offsets(steps: list[Step], ours: int, now: Header, lost: dict[str, str]) -> dict[str, Value]:
+    """The keys that give each trace its half-offset, where those in the header no longer do."""
+    since = max([ours, *(k + 1 for k, step in enumerate(steps) if "CDPtype" in step.keys)])
+    if not 0 < since < len(steps):
+        return {}
+    start = header_after(steps[:since], now.name)
+    if start.get("content", "data") != "data" or layout.is_volume(start) or layout.is_shots(start):
+        return {}
+    if not layout.is_prestack(start):
+        return {}
+    axes, period = traced(start, steps[since:]), start.count("CDPtype")
+    (across_at, across), (along_at, along) = _now(axes, 2), _now(axes, 3)
+    tabled, is_section = offsets.has_table(start), not layout.is_prestack(now)
+    if is_section and not (across and across.axis.n == 1 and along):
+        return {"CDPtype": 1}  # it was stacked
+    if not (is_section or tabled or period > 1):
+        return {}
+
+    def lose(why: str) -> dict[str, Value]:
+        lost[offsets.OFFSETS] = why
+        return {} if layout.is_prestack(now) else {"CDPtype": 1}
+
+    if not (across and along and (is_section or (across_at, along_at) == (2, 3))):
+        return lose(next((one.doubt for one in axes if one.doubt), "its axes were moved"))
+    if not (across.is_whole and along.is_whole):
+        return lose("its traces were interpolated")
+    old_across, old_x = start.axis(2), start.axis(3)
+    scale = (1 if layout.is_half(start) else 0.5) * units.factor_or_one(old_across.unit, old_x.unit)
+    cut = old_across.sampled(across.first, across.step, across.axis.n)
+    if tabled:
+        x = old_x.sampled(along.first, along.step, along.axis.n)
+        table, covered = offsets.looked_up(start, cut.to(x.unit), x)
+        if not covered and (joined := across.joined or along.joined):
+            return lose(f"{joined} keeps the header of its first file alone")
+        values = table / scale
+    else:
+        in_step = along.first % period == 0 and (along.step - 1) % period == 0
+        if in_step and across.step == 1 and not is_section:
+            return {}
+        values = cut.values + (along.samples[:, None] % period) * (old_across.d / period)
+    x = now.axis(along_at)
+    scale = (1 if layout.is_half(now) else 0.5) * units.factor_or_one(across.axis.unit, x.unit)
+    values = _rescaling(old_across, across)(values) * scale
+    if is_section:
+        return {"CDPtype": 1, "halfoffset": float(values.mean())}
+    return offsets.offset_keys(values, now.axis(2).to(x.unit), x)

@@ -1,0 +1,187 @@
+"""`separate`: any data split into diffractions, reflections and noise, and the image."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from edgewave.data.acquisition import Corrections, moved
+from edgewave.data.axes import ALL, Gathers, Section, Stack, Volume
+from edgewave.data.errors import log
+from edgewave.data.fields import Field, extremes, lazily_over, median_velocity
+from edgewave.data.maps import Rescaling
+from edgewave.data.velocity import Velocity
+from edgewave.methods.radar.targets import survey_of
+from edgewave.methods.separation.inversion import Settings
+from edgewave.numerics.resampling import regridded
+from edgewave.workflows import radar, remarks
+from edgewave.workflows.blocks import Blocks, Pass
+from edgewave.workflows.focusing import Request
+from edgewave.workflows.measuring import Measuring, at_its_offset, at_zero_offset, measured
+from edgewave.workflows.separation import Fitted, fit_diffractions, fitted_image
+
+_USUAL = Settings()
+
+
+class Separating(Measuring):
+    """The names are those of sfdiffsep. With `h` the data are one offset, and stay at it."""
+
+    focus: bool = True
+    prep: bool = True
+    length: float | None = None
+    h: float | None = None
+    mini: float = 0.0
+    niter: int = _USUAL.iterations
+    thr: float = _USUAL.threshold
+    angle: float = _USUAL.angle
+    apm: float | None = None
+    noise: float | None = None
+
+
+@dataclass
+class Parts:
+    """What `separate` gives. Each part is on the grid of the data, and is made when first used.
+
+    With no velocity the diffractions and the image are zero.
+
+    Attributes
+    ----------
+    diffractions, reflections, noise : Section or Volume
+        Those of a stack or of radar sum to the data. Other offsets are taken to zero offset.
+    image : Section or Volume
+        The time image of the diffractions, with statics and gains corrected.
+    velocity : Velocity or None
+    choices : dict
+        What was chosen from the data: the period, the noise, the aperture and the length of fits.
+    data : Section, Gathers or Volume
+        What was separated.
+
+    Examples
+    --------
+    >>> import edgewave
+    >>> stack = edgewave.read("stack.rsf")
+    >>> parts = edgewave.separate(stack, 2000.0)
+    >>> whole = parts.diffractions.data + parts.reflections.data + parts.noise.data
+    >>> np.allclose(whole, stack.data, atol=1e-6)
+    True
+    """
+
+    data: Stack | Gathers
+    guide: Field | None
+    fitted: Fitted
+    blocks: Blocks
+    apm: float | None = None
+    in_memory: bool = False
+
+    def __repr__(self) -> str:
+        return f"Parts of {' x '.join(map(str, self.data.data.shape))} samples: {self.choices}"
+
+    @property
+    def choices(self) -> dict[str, float]:
+        return self.fitted.choices
+
+    @cached_property
+    def velocity(self) -> Velocity | None:
+        if (found := self.fitted.velocity) is None:
+            return None
+        field = lazily_over(found.field, self.data.time, *self.data.across)
+        return replace(found, field=self._of_the_data(field))
+
+    @cached_property
+    def diffractions(self) -> Stack:
+        return self._recorded(self.fitted.diffractions).with_acquisition(apexes=self.fitted.apexes)
+
+    @cached_property
+    def reflections(self) -> Stack:
+        return self._recorded(self.fitted.reflections)
+
+    @cached_property
+    def noise(self) -> Stack:
+        folded = isinstance(at_its_offset(self.data), Gathers) and not self.fitted.half_offset
+        whole = self._recorded(self.fitted.stack) if folded else self.data
+        inputs = [self.reflections, self.diffractions, whole]
+        return self._made(self.blocks.here.join(Pass(_rest, inputs, 32 * whole.time.n, None))[0])
+
+    @cached_property
+    def working_image(self) -> Stack:
+        """The image on the grid that the band needs."""
+        return fitted_image(self.fitted, self.apm, self.blocks)
+
+    @cached_property
+    def image(self) -> Stack:
+        return self._of_the_data(regridded(self.working_image, self.data.time, *self.data.across))
+
+    def _made(self, part: Any) -> Any:
+        return part.window(ALL) if self.in_memory else part
+
+    def _of_the_data(self, part: Stack) -> Any:
+        known = self.data.acquisition.applied().but(half_offset=0.0)
+        return self._made(replace(part, surface=self.data.surface, acquisition=known))
+
+    def _recorded(self, part: Stack) -> Stack:
+        found, table = self.fitted, None
+        if (made := found.corrections) is not None:
+            x, *y = (np.arange(count, dtype=float) for count in made.shape[-2::-1])
+            axes = (Rescaling(axis.o, axis.d) for axis in found.conditioned.data.across[::-1])  # type: ignore[union-attr]
+            table = moved(Corrections(x, made, *y), *axes)
+        part = self._of_the_data(found.as_recorded(part, self.data, self.blocks))
+        return part.with_acquisition(half_offset=found.half_offset, corrections=table)
+
+
+def _rest(strong: Stack, weak: Stack, whole: Stack) -> Stack:
+    return strong.like(whole.data - strong.data - weak.data)
+
+
+def separate(
+    data: Stack | Gathers, guide: Field | None, options: Separating, blocks: Blocks
+) -> Parts:
+    """Radar's plain hyperbolas are fitted first: on a line as diffractions, on a grid for their
+    velocity. All else goes through `fit_diffractions`.
+    """
+    period = measured(data, options).period
+    blocks, found, velocity = blocks.for_chain(data, period), None, None
+    # A stack with no guide has nothing but focusing to take its velocity from.
+    choosing = guide is not None or data.shows_hyperbolas or isinstance(data, Gathers)
+    at_offset = options.h is not None
+    request = Request(
+        Settings(options.niter, options.thr, options.angle, options.apm, options.noise),
+        not choosing or (not at_offset or not options.h) and options.focus,
+        not data.is_radar and options.prep,
+        period,
+        options.length,
+        at_offset,
+    )
+    if request.focus and not at_offset:
+        survey, rough = survey_of(data, period), median_velocity(guide, data.time, data.x)
+        if isinstance(data, Section) and data.shows_hyperbolas:
+            found = radar.fit_with_hyperbolas(at_zero_offset(data), survey, rough, request, blocks)
+        elif isinstance(data, Volume) and data.is_radar:
+            velocity = radar.grid_velocity(data, survey, rough, blocks)
+    if velocity:
+        found = fit_diffractions(data, velocity.field, request._replace(focus=False), blocks)
+        found.velocity = velocity
+    found = found or fit_diffractions(at_its_offset(data), guide, request, blocks)
+    return Parts(data, guide, found, blocks, options.apm)
+
+
+def report(parts: Parts) -> dict[str, float]:
+    """Tell the user what was done, and any doubts. Returns what the outputs are to record."""
+    found, data = parts.fitted, parts.data
+    if found.conditioned and found.conditioned.found:
+        log.info(f"corrected {remarks.conditioning_report(found.conditioned.found, data.time)}")
+    if found.velocity is None:
+        return found.choices
+    field = found.velocity.field
+    remarks.warn_if_found_absurd(field if parts.guide is None else None, data.time, data.x)
+    for doubt in remarks.doubts(found, data):
+        log.warning(doubt)
+    low, high = extremes(lazily_over(field, data.time, data.x))
+    chosen = " ".join(
+        f"{key}={value:.4g}"
+        for key, value in found.choices.items()
+        if key not in ("foci", "focused")
+    )
+    source = f", focusing {count} diffractions" if (count := found.choices.get("foci")) else ""
+    log.info(f"{chosen}; velocity {low.min():.4g} to {high.max():.4g}{source}")
+    return found.choices | {"vmin": float(low.min()), "vmax": float(high.max())}
