@@ -42,6 +42,7 @@ def sfacsearch(job: Job) -> None:
     levin = par.levin or [1.0]
     if len(levin) > 2 or not 0.2 <= min(levin) <= max(levin) <= 5:
         raise InputError("levin= takes one or two factors from 0.2 to 5, as levin=0.9,1")
+    low, high = [*levin, 1.0][:2]
     velocity = fields.rms_velocity(job, stack)
     if (
         isinstance(par.vel, str)
@@ -62,7 +63,7 @@ def sfacsearch(job: Job) -> None:
         if par.v0
         else partial(search.search_attributes, step=step),
         apm=apm,
-        factors=search.levin_factors(levin[0], levin[1] if len(levin) > 1 else 1, par.nlevin or 0),
+        factors=search.levin_factors(low, high, (low != high and par.nlevin) or 0),
         angle=par.angle,
         level=par.balance,
         stats=stats,

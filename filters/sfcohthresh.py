@@ -5,7 +5,6 @@ from edgewave.cli.job import Job
 from edgewave.cli.params import REQUIRED, Param
 from edgewave.cli.program import program
 from edgewave.data.axes import check_same_grid
-from edgewave.data.errors import log
 from edgewave.io.rsf.lines import last_plane
 from edgewave.methods.stacking.combine import threshold_stack
 
@@ -28,8 +27,6 @@ def sfcohthresh(job: Job) -> None:
     par, stack, file = job.par, job.section(), job.required("semb")
     semblance = last_plane(file)
     check_same_grid(file.header.name, semblance, stack)
-    if par.mode == "weight" and par.thr is not None:
-        log.warning("thr= has no effect with mode=weight; add mode=cut")
     cut = None if par.mode == "weight" else 0.43 if par.thr is None else par.thr
     out = job.output([stack.time, stack.x])
     job.stream(partial(threshold_stack, cut=cut), [stack, semblance], [out], 16 * stack.time.n)

@@ -67,7 +67,7 @@ def sfcosearch(job: Job) -> None:
         stats,
         float(slowest.min()),
         offset_slack(line, wanted.values),
-        par.mini or 0,
+        (line.width > 1 and par.mini) or 0,
         par.range / 100,
     )
     keys = ATTRIBUTES | {"planes": "A:C:Semblance" if law == "dsr" else "a:b:Semblance"}

@@ -118,7 +118,7 @@ def sfcostack(job: Job) -> None:
     attributes = [as_attributes(file, line, k) for k in which]
     length = units.factor(header.get("unit2"), x.unit)
     slowest = header.number("slowest", 0) * length / units.factor(header.get("unit1"), time.unit)
-    mini = header.number("mini", 0) * length if par.mini is None else par.mini
+    mini = header.number("mini", 0) * length if line.width == 1 or par.mini is None else par.mini
     method = Method(header.get("colaw"), stats, slowest, offset_slack(line, wanted.values), mini)
     apm = chain.midpoint_aperture(
         job, line, np.full(time.n, slowest), stats, header, float(abs(searched.values).mean())

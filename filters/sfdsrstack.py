@@ -25,7 +25,8 @@ def sfdsrstack(job: Job) -> None:
     gathers, file = job.gathers(), job.required("ac")
     attributes, stats = as_attributes(file, gathers), chain.measured(job, gathers)
     apm, aph = chain.surface_apertures(job, gathers, attributes, stats, file.header)
-    work = partial(dsr_stack, apm=apm, aph=aph, operator=job.par.op, stats=stats)
+    surface = job.par.op if gathers.half_offsets.any() else "dsr"  # at zero offset they are one
+    work = partial(dsr_stack, apm=apm, aph=aph, operator=surface, stats=stats)
     out = job.output([gathers.time, gathers.x], keys={"halfoffset": 0})
     cost = chain.fine_cost(gathers, stats, 6)
     job.stream(work, [gathers, attributes], [out], cost, halo(apm, gathers.x))

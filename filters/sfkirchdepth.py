@@ -23,8 +23,8 @@ PARAMS = [
 
 def _model(job: Job) -> None:
     image, time = job.section(), depth.modelled_time(job)
-    setup = depth.imaging_of(job, time, image, image.time.to(image.x.unit))
     axes, geometry = imaging.modelled_geometry(job, time, image)
+    setup = depth.imaging_of(job, time, image, image.time.to(image.x.unit), geometry.half_offsets)
     image.time = setup.depth
     job.run(setup.data(image, geometry), job.output(axes))
 

@@ -19,6 +19,8 @@ PARAMS = [
 def sfnmostack(job: Job) -> None:
     """Each sample is the mean of the live traces that the stretch mute leaves."""
     gathers = job.gathers()
+    if not gathers.half_offsets.any():
+        job.remarks.append("the input is at zero offset, so vel=, aph= and stretch= change nothing")
     chain.check_offsets(gathers, job.par.aph)
     velocity = fields.rms_velocity(job, gathers, moveout_only=True)
     job.record |= {"aph": job.par.aph or float(abs(gathers.half_offsets).max()), "halfoffset": 0}

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -8,9 +9,9 @@ from edgewave.cli.job import Job, has_stdin
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
 from edgewave.data import units
-from edgewave.data.axes import ALL, is_depth
+from edgewave.data.axes import ALL, Section, is_depth
 from edgewave.data.errors import InputError
-from edgewave.display.figure import Look, draw
+from edgewave.display.figure import Look, Overlays, draw
 from edgewave.display.panels import Panel, caption, cut, nearest, scale_of
 from edgewave.display.volumes import volume_panels
 from edgewave.io.rsf.layout import is_volume
@@ -43,7 +44,7 @@ PARAMS = [
         for k, unit in ((1, "t"), (2, "x"))
         for end, word in (("min", "start"), ("max", "end"))
     ),
-    Param("pclip", p.between(50, 100), "clip at this percentile", Look.percentile),
+    Param("pclip", p.between(50, 100), "clip at this percentile", Look.pclip),
     Param("clip", p.POSITIVE, "clip at this value"),
     Param("sameclip", p.BOOL, "clip all panels as the first", False),
     Param("gain", p.BOOL, "remove offsets and even out the decay", otherwise="for raw radar"),
@@ -121,8 +122,25 @@ def _panels(job: Job, file: RsfFile) -> list[Panel]:
     return [replace(one, scale=scale_of(content, one.data), quantity=quantity) for one in panels]
 
 
-def _volume_targets(path: str, panel: Panel) -> np.ndarray:
+def _points(job: Job, panel: Panel) -> tuple[np.ndarray, np.ndarray] | None:
+    if not (path := job.par.picks):
+        return None
+    down = "z" if is_depth(panel.down) else "t"
+    table = read_table(path, ["x", down, "v"], 2)
+    if not {"x", down} <= set(table.cells):
+        raise InputError(f"{path} has no columns x and {down}; add them")
+    down = "apex" if down == "t" and "apex" in table.cells else down
+    return table.numbers("x", panel.across.unit), table.numbers(down, panel.down.unit)
+
+
+def _curve(job: Job) -> Section | None:
+    return as_section(job.required("curve")).window(ALL) if job.par.curve else None
+
+
+def _volume_targets(job: Job, panel: Panel) -> np.ndarray | None:
     """[target, end, x y t]"""
+    if not (path := job.par.picks):
+        return None
     table = read_table(path, ["x", "y", "t"], 3)
     if not {"x", "y", "t"} <= set(table.cells):
         raise InputError(f"{path} has no columns x, y and t; add them")
@@ -153,23 +171,13 @@ def sfquicklook(job: Job) -> None:
     panels = [
         one for file in files + [job.open(w) for w in job.words] for one in _panels(job, file)
     ]
+    first = panels[0]  # the picks are in its coordinates
     for panel, title in zip(panels, par.titles.split(":") if par.titles else [], strict=False):
         panel.title = title
-    look = Look(par.title, par.cols, par.width, par.height, par.color, par.pclip, par.clip)
-    look = replace(look, same_clip=par.sameclip, bar=par.bar, graph=par.graph, dpi=par.dpi)
-    look.marks, first = par.marks or [], panels[0]
-    if par.picks and any(panel.face for panel in panels):
-        look.targets = _volume_targets(par.picks, next(panel for panel in panels if panel.face))
-    elif par.picks:
-        down = "z" if is_depth(first.down) else "t"
-        table = read_table(par.picks, ["x", down, "v"], 2)
-        if not {"x", down} <= set(table.cells):
-            raise InputError(f"{par.picks} has no columns x and {down}; add them")
-        down = "apex" if down == "t" and "apex" in table.cells else down
-        look.points = table.numbers("x", first.across.unit), table.numbers(down, first.down.unit)
-    if par.curve:
-        look.curve = as_section(job.required("curve")).window(ALL)
+    overlays = Overlays(
+        lambda _: _points(job, first), partial(_volume_targets, job), partial(_curve, job)
+    )
     stream = job.raw_output()
     named = str(path_of(stream)).lower().endswith(".pdf")
     job.end_dry_run()
-    draw(panels, look, stream, par.format or ("pdf" if named else "png"))
+    draw(panels, Look.of(par), overlays, stream, par.format or ("pdf" if named else "png"))

@@ -10,8 +10,8 @@ from edgewave.cli.program import program
 from edgewave.data.axes import Axis
 from edgewave.data.errors import InputError
 from edgewave.io.formats import words
-from edgewave.io.formats.importing import Placement, import_file
-from edgewave.io.formats.recording import Hints
+from edgewave.io.formats.importing import import_file
+from edgewave.io.formats.recording import Hints, Placement
 from edgewave.io.rsf import carried
 from edgewave.io.tables.elevations import surface_given
 

@@ -27,11 +27,11 @@ PARAMS = [
 def sfspecstack(job: Job) -> None:
     """By default the mute follows the Fresnel zone, which narrows with depth. The paper's fixed
     tapers are mute=0.7 for form 1 and mute=0.4 for form 2. mute=1 gives the conventional image."""
-    par, (gathers, period) = job.par, imaging.image_gathers(job, "Specularity", "sfspecgather")
+    par, gathers = job.par, imaging.image_gathers(job, "Specularity", "sfspecgather")
     down, values = gathers.time, gathers.bins.values[:, None]
     if par.mute is None:
         angle = tapers.specular_angle(values, job.stdin.header.count("form"))
-        weights = tapers.fresnel_taper(angle, down, period, par.fresnel)
+        weights = tapers.fresnel_taper(angle, down, imaging.period_of(job, gathers), par.fresnel)
     else:
         end = par.mute + 0.75 * (1 - par.mute) if par.end is None else par.end
         if end < par.mute:

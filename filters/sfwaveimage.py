@@ -1,5 +1,7 @@
 from functools import partial
 
+import numpy as np
+
 from edgewave.cli import common, depth, imaging, waves
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
@@ -38,9 +40,10 @@ PARAMS = [
 
 def _model(job: Job) -> None:
     par, image, time = job.par, job.section(), depth.modelled_time(job)
-    options = WaveOptions(par.fmin or 0, par.fmax or WaveOptions.fmax, par.waves)
-    setup = waves.imaging_of(job, time, image, options, image.time.to(image.x.unit))
     axes, geometry = imaging.modelled_geometry(job, time, image)
+    sources = par.waves if np.any(geometry.half_offsets) else None
+    options = WaveOptions(par.fmin or 0, par.fmax or WaveOptions.fmax, sources)
+    setup = waves.imaging_of(job, time, image, options, image.time.to(image.x.unit))
     image.time = setup.depth
     job.run(setup.data(image, geometry), job.output(axes))
 
@@ -61,9 +64,12 @@ def sfwaveimage(job: Job) -> None:
         return _model(job)
     shots = job.shots()
     line = shots or imaging.line_to_migrate(job)
-    low, high = band_of(line)
+    (low, high), prestack = band_of(line), bool(shots or line.half_offsets.any())
     options = WaveOptions(
-        low if par.fmin is None else par.fmin, par.fmax or high, par.waves, bool(shots)
+        low if par.fmin is None else par.fmin,
+        par.fmax or high,
+        par.waves if prestack else None,
+        bool(shots),
     )
     setup = waves.imaging_of(job, line.time, line, options)
     job.record |= {"fmin": options.fmin, "fmax": options.fmax}
@@ -73,7 +79,7 @@ def sfwaveimage(job: Job) -> None:
         dips = Axis(2 * half + 1, -half * par.da, par.da, "Dip", "degrees")
     out, weak = job.output(axes), job.side("diff", axes, {"content": DIFFRACTIONS})
     gathers = dips and job.side("dip", [setup.depth, dips, setup.x], common.GATHERS)
-    step = setup.image(line, line.width == 1 or par.level)
+    step = setup.image(line, not prestack or par.level)
     blocks = job.begin().for_passes(step)
     if weak or gathers:
         blocks = blocks.for_chain(

@@ -68,12 +68,13 @@ def sfwavemodel(job: Job) -> None:
     )
     count = par.nx or max(int((high - first) / step + 1e-6), 0) + 1
     x = Axis(count, first, step, "Midpoint" if par.exploding else "Shot", medium.x.unit)
-    full, name = (2, "Half-offset") if par.half else (1, "Offset")
-    across = Axis(par.nh, par.h0, par.dh or waves.dx / full, name, x.unit)
-    axes = [time, x] if par.exploding else [time, across, x]
+    axes, width = [time, x], step * count
+    if not par.exploding:
+        full, name = (2, "Half-offset") if par.half else (1, "Offset")
+        across = Axis(par.nh, par.h0, (par.nh > 1 and par.dh) or waves.dx / full, name, x.unit)
+        margin = medium.velocity.time.last if par.margin is None else par.margin
+        axes, width = [time, across, x], 2 * margin + 2 * full * max(map(abs, across.bounds))
     survey.check_size(*(axis.n for axis in axes))
-    margin = medium.velocity.time.last if par.margin is None else par.margin
-    width = step * count if par.exploding else 2 * margin + 2 * full * max(map(abs, across.bounds))
     if waves.substeps > 1000 or width / waves.dx * waves.depth.n > 1e8:
         raise InputError("the grid needs over 1000 steps a sample or 1e8 nodes; check the units")
     out = job.output(axes)

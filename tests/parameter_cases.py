@@ -5,7 +5,9 @@ import numpy as np
 import edgewave
 import small_surveys
 from edgewave import Axis, Section
-from small_surveys import TIME, X
+from edgewave.methods.detection import classifier
+from edgewave.methods.modelling.wavelets import ricker
+from small_surveys import TIME, X, with_faults
 from support import noise, pipe_here
 
 _DEPTH = "vel=model.rsf"
@@ -34,16 +36,22 @@ MODES = {
     "sfdiffplant": ["long: vel=2000 levels=0 count=2"],
     "sfdiffreport": ["stack: vel=2000 picks=a.csv", ": line0.DZT picks=a.csv"],
     "sfdiffsep": [
+        "stack: niter=1",
+        "gathers: vel=2000 niter=1",
+        "gathers: vel=2000 h=37.5 niter=1",
+        "ready: niter=1",
+        "volume: vel=2000 niter=1",
+    ],
+    "sfdifftrain": ["long: labels=labels.csv base=default"],
+    "sfdipgather": ["gathers: vel=2000 da=10", f"hills: {_DEPTH} da=10"],
+    "sfdipstack": ["dips:"],
+    "sfdipvscan": [
         "stack:",
-        "gathers: vel=2000",
-        "gathers: vel=2000 h=37.5",
+        f"stack: {_DEPTH} v0=0.9 dv=0.1 nv=3",
+        "gathers:",
         "ready:",
         "volume: vel=2000",
     ],
-    "sfdifftrain": ["stack: labels=labels.csv base=default"],
-    "sfdipgather": ["gathers: vel=2000 da=10", f"hills: {_DEPTH} da=10"],
-    "sfdipstack": ["dips:"],
-    "sfdipvscan": ["stack:", f"stack: {_DEPTH} nv=5", "gathers:", "ready:", "volume: vel=2000"],
     "sfdsrrefine": ["gathers: ac=ac.rsf", "stack: ac=ac.rsf"],
     "sfdsrstack": ["gathers: ac=ac.rsf", "stack: ac=ac.rsf"],
     "sfgprprep": ["radar:", "grid:"],
@@ -54,13 +62,13 @@ MODES = {
         "hills: vel=2000",
         "volume: vel=2000",
         "stack: vel=2000 adj=n",
-        "stack: vel=2000 adj=n nh=4",
+        "stack: vel=2000 adj=n nh=6",
     ],
     "sfmixstack": ["stack: diff=hills.rsf"],
     "sfnmostack": ["gathers: vel=2000", "stack: vel=2000"],
     "sfquicklook": [
         "stack: dpi=20",
-        "gathers: dpi=20 at=100",
+        "scan: dpi=20 at=100",
         "volume: dpi=20",
         "ac: dpi=20 planes=1",
         "stack: dpi=20 graph=y",
@@ -87,20 +95,21 @@ MODES = {
 VALUES = dict(
     word.split("=", 1)
     for word in """
-    vel=2150 apm=60 fresnel=1.5 levin=0.95,1.02 nlevin=2 angle=35 v0=1800 period=0.05 dx=25 xunit=ft
-    component=inline dshot=30 shot0=100 aph=40 elev=hills.csv tfile=other.rsf semb=hills.rsf thr=0.99
-    h=62.5 range=2 mini=30 offset=offsets.rsf mask=mask.rsf CDPtype=3 ab=ab2.rsf radius=0.1
-    classifier=few.json crs=EPSG:32632 x=250 t=0.1 z=100 eps=0.2 delta=0.1 eta=0.15 nz=20 dz=7 z0=20
-    levels=-3 count=1 seed=5 zero=1.5 sample=2 ns=64 bytes=sx:81 dt=0.002 t0=0.1 dy=0.3 dmark=1
-    x0=40 separation=0.3 tunit=ms channel=2 header=hills.csv noise=0.02 niter=3 length=50
-    labels=labels2.csv base=few.json k=1 da=15 xmin=100 xmax=400 apmtaper=0.9 angletaper=0.9
-    antialias=0 datum=120 table=table2.rsf rvel=1500 opening=10 edge=200 dv=40 nv=7 top=50 ac=ac2.rsf
-    background=0.3 tpow=1 nh=2 h0=20 dh=30 nt=44 diff=stack.rsf alpha=0.3 stretch=0.05 title=T
-    titles=A at=200 trace=2 slices=0.1 thick=0.02 planes=2 min1=0.1 max1=0.15 min2=100 max2=200
-    pclip=70 clip=0.01 color=jet picks=points.csv curve=rms.rsf marks=150 cols=2 width=3 height=2
-    dpi=25 freq=20 nx=3 interfaces=0,40 gx=0.5 gz=0.5 reflectors=0,30,300,50 coef=0.3 points=60,70
-    strength=0.05 contrast=0.5 form=2 dip=0.5 mute=0.3 end=0.95 s0=100 ds=100 j=2 n1=17 d1=0.003
-    o1=0.02 smooth1=50 smooth2=100 fmin=20 fmax=30 waves=2 loss=5 margin=20 step=0.0005
+    vel=2150 apm=60 fresnel=1.5 levin=0.95,1.02 nlevin=2 angle=35 v0=1800 period=0.05 dx=25
+    xunit=ft component=inline dshot=30 shot0=100 aph=40 elev=hills.csv tfile=other.rsf
+    semb=hills.rsf h=62.5 range=2 mini=30 offset=offsets.rsf mask=mask.rsf CDPtype=3
+    ab=ab2.rsf radius=0.1 classifier=swapped.json crs=EPSG:32632 x=250 t=0.1 z=100 eps=0.2
+    delta=0.1 eta=0.15 nz=20 dz=7 z0=20 levels=-3 count=1 seed=5 zero=1.5 sample=3 ns=64
+    bytes=delrt:115 dt=0.002 t0=0.1 dy=0.3 dmark=1 x0=40 separation=0.3 tunit=ms channel=2
+    header=hills.csv noise=0.02 niter=3 length=50 labels=labels2.csv base=swapped.json k=1 da=15
+    xmin=100 xmax=400 apmtaper=0.9 angletaper=0.9 antialias=0 datum=120 table=table2.rsf rvel=1500
+    opening=10 edge=200 dv=40 nv=7 top=50 ac=ac2.rsf background=0.3 tpow=1 nh=2 h0=20 dh=30 nt=44
+    diff=stack.rsf alpha=0.3 stretch=0.05 title=T titles=B at=200 trace=2 slices=0.1 thick=0.02
+    planes=2 min1=0.1 max1=0.15 min2=40 max2=70 pclip=70 clip=0.01 color=jet picks=points.csv
+    curve=rms.rsf marks=150 cols=2 width=3 height=2 dpi=25 freq=20 nx=3 interfaces=0,40 gx=0.5
+    gz=0.5 reflectors=0,30,300,50 coef=0.3 points=60,70 strength=0.05 contrast=0.5 form=2 dip=0.5
+    mute=0.3 end=0.95 s0=100 ds=100 j=2 n1=17 d1=0.003 o1=0.02 smooth1=50 smooth2=100 fmin=20
+    fmax=30 waves=2 loss=5 margin=20 step=0.0005
     """.split()  # noqa: SIM905
 ) | {
     "ready vel": "0.12",
@@ -112,6 +121,9 @@ VALUES = dict(
     "ready apm": "0.3",
     "ready length": "0.3",
     "ready h": "0.05",
+    "scan min2": "1500",
+    "scan max2": "2500",
+    "sfdipvscan nv": "4",
     "rms d1": "7",
     "rms smooth1": "0.1",
     "volume at": "100,100,0.1",
@@ -126,6 +138,14 @@ VALUES = dict(
     "sfraymodel vel": "2200",
     "sfwavemodel t0": "-0.02",
 }
+#: Where a mode's own case gives a parameter nothing to act on, the case that does.
+SHOWN_BY = {
+    ("sfseisprep", "stack", "coherent"): "steep:",
+    ("sfseisprep", "gathers", "coherent"): "roll:",
+    ("sfdiffdetect", "stack", "thr"): "noisy: vel=2000 picks=a.csv",
+    ("sfdiffdetect", "gathers", "thr"): "gathers: vel=2000 method=fit picks=a.csv",
+    ("sfdiffreport", "stack", "thr"): "noisy: vel=2000 picks=a.csv",
+}
 
 
 def write_inputs(folder):
@@ -138,8 +158,8 @@ def write_inputs(folder):
     write("hills.rsf", stack.data[::-1], TIME, X, small_surveys.hills())
     bumps = 60 * np.sin(X.values[:, None] / 70) + 40 * np.sin(depth.values / 30)
     write("model.rsf", 2000 + bumps, depth, X, unit="m/s")
-    write("offsets.rsf", np.array([[20.0, 45, 75, 110]]), Axis(4), Axis(1))
-    write("mask.rsf", noise(X.n, 4) > -0.5, Axis(4), Axis(X.n))
+    write("offsets.rsf", np.array([[20.0, 45, 75, 110, 130, 150]]), Axis(6), Axis(1))
+    write("mask.rsf", noise(X.n, 6) > -0.5, Axis(6), Axis(X.n))
     tables = {
         "hills.csv": "x,y,elevation\n0,0,10\n0.9,0,10.1\n300,0,40\n600,0,20\n0,400,15",
         "labels.csv": "x,t,label\n300,0.19,point",
@@ -149,7 +169,11 @@ def write_inputs(folder):
     for name, text in tables.items():
         (folder / name).write_text(text)
     for target, source, line in [
-        ("long.rsf", None, f"{small_surveys.RAYS} noise=0.01 nt=130 nx=64 dx=12.5"),
+        (
+            "long.rsf",
+            None,
+            f"{small_surveys.RAYS} points=300,190:550,330 noise=0.01 nt=130 nx=64 dx=12.5",
+        ),
         ("traces.rsf", None, "sfseisimport shots.sgy tfile=headers.rsf"),
         ("stack.sgy", "stack.rsf", "sfseisexport"),
         ("volume.sgy", "volume.rsf", "sfseisexport"),
@@ -162,10 +186,22 @@ def write_inputs(folder):
         ("image.rsf", "stack.rsf", "sfkirchdepth vel=model.rsf"),
         ("dips.rsf", "stack.rsf", "sfdipgather vel=2000 da=5"),
         ("specular.rsf", "stack.rsf", "sfspecgather vel=model.rsf ns=21"),
+        ("picked.rsf", "gathers.rsf", "sfvelscan v0=1000 dv=200 nv=11 scan=scan.rsf"),
         ("rms.rsf", "model.rsf", "sfvelconvert"),
         ("table.rsf", "model.rsf", "sftraveltime"),
         ("table2.rsf", "model.rsf", "sftraveltime eps=0.2"),
-        ("few.json", "stack.rsf", "sfdifftrain labels=labels2.csv base=default k=1"),
     ]:
         pipe_here(folder, source, line, target)
+    line = edgewave.read(folder / "long.rsf")
+    steep = np.arange(line.time.n) - 3.0 * np.arange(line.x.n)[:, None]
+    waves = sum(ricker(steep + k, 0.06) for k in range(-99, 200, 37))
+    edgewave.write(folder / "steep.rsf", line.like(line.data + 0.5 * line.data.max() * waves))
+    write("noisy.rsf", stack.data + 0.04 * stack.data.max() * noise(X.n, TIME.n), TIME, X)
+    gathers = edgewave.read(folder / "gathers.rsf")
+    gathers.data[:, 0] += 3 * gathers.data.max() * ricker(TIME.values - 0.26, 10)
+    edgewave.write(folder / "roll.rsf", gathers)
+    usual = classifier.load()
+    swapped = classifier.Classifier(usual.features, np.array([0, 2, 1])[usual.labels])
+    (folder / "swapped.json").write_bytes(swapped.to_bytes())
+    edgewave.write(folder / "long.rsf", with_faults(edgewave.read(folder / "long.rsf")))
     (folder / "other.rsf").write_bytes((folder / "stack.rsf").read_bytes())

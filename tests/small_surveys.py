@@ -10,9 +10,10 @@ from edgewave import Acquisition, Axis, Section, Surface, Volume
 from edgewave.methods.modelling.wavelets import ricker
 from support import noise, pipe_here
 
-TIME = Axis(80, 0, 0.004, "Time", "s")
+TIME = Axis(80, 0.004, 0.004, "Time", "s")
 X = Axis(48, 0, 12.5, "Midpoint", "m")
-RAYS = "sfraymodel vel=2000 reflectors=-900,90,1500,120 strength=0.03 nt=80 dt=0.004 freq=30"
+RAYS = "sfraymodel vel=2000 reflectors=-900,90,1500,120 strength=0.03"
+RAYS += " nt=80 dt=0.004 t0=0.004 freq=30"
 
 
 def radar_line(seed=0, bars=((1.0, 0.4), (2.0, 0.6)), count=100):
@@ -37,7 +38,7 @@ def dzt_bytes(line):
 
 
 def with_faults(data, seed=0):
-    """With statics, gains, a burst and steep linear noise, so that there is something to correct."""
+    """With statics, gains and a burst to correct."""
     rng, traces = np.random.default_rng(seed), data.data.shape[:-1]
     delays, cycles = rng.normal(0, 0.5, (*traces, 1)), np.fft.rfftfreq(data.time.n)
     moved = np.fft.irfft(np.fft.rfft(data.data) * np.exp(-2j * np.pi * cycles * delays))
@@ -60,10 +61,10 @@ def hills(x=X):
 
 
 def write_all(folder):
-    """stack.rsf, gathers.rsf, cube.rsf, shots.sgy, volume.rsf, radar.rsf and line0.DZT to line4.DZT."""
+    """shots.sgy, line0.DZT to line4.DZT, and as RSF: stack, gathers, cube, volume and radar."""
     line = f"{RAYS} points=300,190 noise=0.005"
     pipe_here(folder, None, f"{line} nx={X.n} dx={X.d}", "stack.rsf")
-    pipe_here(folder, None, f"{line} nx={X.n} dx={X.d} nh=4 h0=12.5 dh=25 CDPtype=2", "gathers.rsf")
+    pipe_here(folder, None, f"{line} nx={X.n} dx={X.d} nh=6 h0=12.5 dh=25 CDPtype=2", "gathers.rsf")
     pipe_here(folder, None, f"{line} nx=22 dx=25 nh=8 h0=0 dh=12.5 shots=y", "cube.rsf")
     pipe_here(folder, "cube.rsf", "sfseisexport", "shots.sgy")
     for name in ("stack.rsf", "gathers.rsf"):

@@ -1,20 +1,23 @@
-"""No parameter is dropped: in each mode of each filter it changes the result, or draws a message."""
+"""In each mode of each filter, a parameter changes the result or draws a message."""
 
 import os
 import re
+from unittest import mock
 
 import edgewave_filters
 import pytest
 
-from edgewave.cli import common
+from edgewave.cli import common, program
 from edgewave.cli import params as p
 from edgewave.io.rsf import carried
 from edgewave.io.rsf.header import SEPARATOR, Header
-from parameter_cases import MODES, VALUES, write_inputs
+from parameter_cases import MODES, SHOWN_BY, VALUES, write_inputs
 from support import run_here
 
-PROGRAMS = {program.name: program for program in edgewave_filters.programs()}
+PROGRAMS = {one.name: one for one in edgewave_filters.programs()}
 CASES = [(name, mode) for name, modes in MODES.items() for mode in modes]
+#: The overlap of blocks counts only where a line is cut, as in test_wave_equation.
+ELSEWHERE = [("sfwaveimage", "apm")]
 #: The keys that say what the samples are. All others only record the parameters.
 _MEANING = re.compile(
     r"([nod]|label|unit)\d|half|CDPtype|xunit|" + "|".join(carried.KEYS).replace("*", ".*")
@@ -27,8 +30,16 @@ def folder(tmp_path_factory):
     return made
 
 
-def outcome(folder, name, source, arguments):
+@pytest.fixture(autouse=True)
+def one_thread(monkeypatch):
+    """On data this small, threads only cost time."""
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+
+
+def outcome(folder, name, mode, *more):
     """(the exit status, the lines said, all that was written)"""
+    source, _, rest = mode.partition(":")
+    source, arguments = f"{source}.rsf" if source else os.devnull, [*rest.split(), *more]
     before = set(os.listdir(folder))
     status, said = run_here(folder, name, *arguments, stdin=source, stdout="result")
     written = {}
@@ -52,11 +63,12 @@ def other_values(name, param, source, given):
     if param.kind is p.OUTPUT:
         return ["side.rsf"]
     if param.kind is p.BOOL:
-        return ["n", "y"]
+        usual = given.get(param.name, {True: "y", False: "n"}.get(param.default))
+        return [value for value in "ny" if value != usual]
     words = param.kind.name.split("|") if param.kind is not p.FIELD else []
     if len(words) > 1:
         return [word for word in words if word != given.get(param.name, param.default)]
-    return [VALUES[param.name]]
+    return ["1", "0.01"] if param.name == "thr" else [VALUES[param.name]]
 
 
 def takes_what_it_names(name, said):
@@ -74,20 +86,32 @@ def test_every_filter_has_its_modes():
 
 @pytest.mark.parametrize("name, mode", CASES)
 def test_a_parameter_changes_the_result_or_draws_a_message(folder, name, mode):
-    source, _, rest = mode.partition(":")
-    stdin, arguments = f"{source}.rsf" if source else os.devnull, rest.split()
-    given = dict(word.split("=") for word in arguments if "=" in word)
-    status, usual, plain = outcome(folder, name, stdin, arguments)
+    source, given = mode.partition(":")[0], dict(re.findall(r"(\w+)=(\S+)", mode))
+    with mock.patch.object(program, "report_unused", wraps=program.report_unused) as reporting:
+        status, usual, plain = outcome(folder, name, mode)
     assert status == 0 and "had no effect" not in " ".join(usual), usual
-    dropped = []
-    for param in PROGRAMS[name].params:
-        for value in other_values(name, param, source, given):
-            status, said, written = outcome(
-                folder, name, stdin, [*arguments, f"{param.name}={value}"]
-            )
-            takes_what_it_names(name, said - usual)
-            if status or written != plain or any(f"{param.name}=" in line for line in said - usual):
-                break
-        else:
-            dropped.append(param.name)
-    assert not dropped
+    values = {
+        param.name: other_values(name, param, source, given)
+        for param in PROGRAMS[name].params
+        if (name, param.name) not in ELSEWHERE
+    }
+
+    def named(said, key):
+        return any(re.search(rf"\b{key}=", line) for line in said)
+
+    # To save runs, those that the plain run never looked at are first given all at once.
+    unread = [key for key in values if key not in reporting.call_args[0][0]._read]
+    words = [f"{key}={values[key][0]}" for key in unread]
+    status, said, _ = outcome(folder, name, mode, *words) if unread else (1, (), ())
+    reported = [key for key in unread if not status and named(said, key)]
+
+    def acts(key, value):
+        case = SHOWN_BY.get((name, source, key), mode)
+        _, before, unchanged = (0, usual, plain) if case == mode else outcome(folder, name, case)
+        status, said, written = outcome(folder, name, case, f"{key}={value}")
+        takes_what_it_names(name, said - before)
+        idle = {line for line in said if "change nothing" in line}
+        return status or written != unchanged or named(said - before | idle, key)
+
+    rest = (key for key in values if key not in reported)
+    assert not [key for key in rest if not any(acts(key, value) for value in values[key])]

@@ -68,8 +68,8 @@ def surface_apertures(
     if not (total > 0).any():
         raise InputError(f"{earlier.name} has no positive C; give the output of sfacsearch")
     velocity = 2 / np.sqrt(np.where(total > 0, total, total.max()))
-    check_offsets(gathers, job.par.aph)
-    aph = job.par.aph
+    aph = job.par.aph if gathers.half_offsets.any() else None
+    check_offsets(gathers, aph)
     if aph is None:
         aph = apertures.offset_aperture(velocity, gathers.time, gathers.half_offsets)
     job.record["aph"] = float(np.max(aph))

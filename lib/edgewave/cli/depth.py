@@ -205,9 +205,12 @@ def datum_of(job: Job, line: Section | Gathers) -> float | None:
 
 
 def imaging_of(
-    job: Job, time: Axis, line: Section | Gathers, grid: Axis | None = None
+    job: Job, time: Axis, line: Section | Gathers, grid: Axis | None = None, far: Any = None
 ) -> DepthImaging:
-    """A depth migration as the parameters set it, for data on `time` and the line's midpoints."""
+    """A depth migration as the parameters set it, for data on `time` and the line's midpoints.
+
+    Where `line` is an image to model from, `grid` is its depth axis and `far` the half-offsets.
+    """
     par, velocity = job.par, interval_velocity(job, "vel", time, line.x, grid)
     depth, x = image_grid(job, velocity, line.x, grid)
     stored = job.file("table")
@@ -215,9 +218,13 @@ def imaging_of(
         _stored_times(stored, depth, time) if stored else medium_of(job, velocity)
     )
     receiver = par.rvel and Medium(interval_velocity(job, "rvel", time, line.x, velocity.time))
-    opening, datum = par.opening or MigrationOptions.opening, datum_of(job, line)
+    two_rays = receiver or np.any(line.half_offsets if isinstance(line, Gathers) else far)
+    opening, datum = (two_rays and par.opening) or MigrationOptions.opening, datum_of(job, line)
     options = replace(
-        imaging.migration_options(job, line.surface), edge=par.edge, opening=opening, datum=datum
+        imaging.migration_options(job, line.surface, True),
+        edge=par.edge,
+        opening=opening,
+        datum=datum,
     )
     plan = plan_for(earth, depth, line.x, options, receiver)
     job.record |= {"apm": plan.apm, "edge": plan.edge, "halfoffset": 0}

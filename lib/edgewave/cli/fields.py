@@ -52,8 +52,13 @@ def require_length(x: Axis) -> None:
         )
 
 
-def rms_velocity(job: Job, line: Stack | Gathers, moveout_only: bool = False) -> Any:
-    """The RMS velocity that vel= gives, on the grid of `line`."""
+def rms_velocity(
+    job: Job, line: Stack | Gathers, moveout_only: bool = False, as_guide: bool = False
+) -> Any:
+    """The RMS velocity that vel= gives, on the grid of `line`.
+
+    As a guide it becomes a volume only if it is one, since a volume is not corrected by focusing.
+    """
     key, given, time, x = "vel", job.par.vel, line.time, line.x
     for axis in () if moveout_only else line.across:
         require_length(axis)
@@ -77,6 +82,8 @@ def rms_velocity(job: Job, line: Stack | Gathers, moveout_only: bool = False) ->
         fields.check_covers(name, given.time, time.window(slice(start, None)))
         fields.check_covers(name, given.x, x)
     warn_if_absurd(name, float(np.median(fields.typical(given, time, x))), x.unit, time.unit)
+    if as_guide and not isinstance(given, Volume):
+        return fields.lazily_on(given, time, x)
     return fields.lazily_over(given, time, *line.across)
 
 
@@ -89,4 +96,4 @@ def in_depth(job: Job, domain: str | None = None) -> bool:
 
 
 def optional_velocity(job: Job, line: Stack | Gathers) -> Any:
-    return None if job.par.vel is None else rms_velocity(job, line)
+    return None if job.par.vel is None else rms_velocity(job, line, as_guide=True)

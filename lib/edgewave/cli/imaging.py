@@ -62,8 +62,8 @@ MUTE = [
 ]
 
 
-def image_gathers(job: Job, label: str, maker: str) -> tuple[Panels, float]:
-    """The gathers on stdin, and the dominant period of their stack."""
+def image_gathers(job: Job, label: str, maker: str) -> Panels:
+    """The gathers on stdin, which `maker` must have made."""
     gathers = as_panels(job.stdin)
     if (
         gathers.bins.label != label
@@ -71,14 +71,23 @@ def image_gathers(job: Job, label: str, maker: str) -> tuple[Panels, float]:
         or min(gathers.bins.d, gathers.time.d) <= 0
     ):
         raise InputError(f"axis 2 of the input is not {label.lower()}; give the output of {maker}")
+    return gathers
+
+
+def period_of(job: Job, gathers: Panels) -> float:
+    """The dominant period of their stack."""
     job.record["period"] = period = job.par.period or image_period(gathers)
-    return gathers, period
+    return float(period)
 
 
-def migration_options(job: Job, surface: Surface | None) -> MigrationOptions:
+def migration_options(
+    job: Job, surface: Surface | None, in_depth: bool = False
+) -> MigrationOptions:
+    """In time the default aperture has no edge to fade."""
     par, datum = job.par, job.par.datum if surface else None
+    fading = par.apmtaper if par.apm or in_depth else MigrationOptions.apm_taper
     return MigrationOptions(
-        par.apm, par.angle, par.antialias, par.phase, par.apmtaper, par.angletaper, datum=datum
+        par.apm, par.angle, par.antialias, par.phase, fading, par.angletaper, datum=datum
     )
 
 

@@ -3,15 +3,15 @@
 import math
 import textwrap
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import IO, Any
+from collections.abc import Callable, Sequence
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
 from edgewave.data.axes import Axis, Section
 from edgewave.data.errors import InputError
 from edgewave.data.fields import on_grid
+from edgewave.data.options import Options
 from edgewave.display.panels import Panel, caption
 
 _COLOURS = {"amplitude": "gray", "signed": "RdBu_r", "semblance": "magma", "field": "viridis"}
@@ -27,25 +27,29 @@ _STYLE = {
 _MARK = "#ff3b1f"
 
 
-@dataclass
-class Look:
-    """How to draw. Sizes are one panel's, in inches."""
+class Look(Options):
+    """How to draw, by the names of sfquicklook. Sizes are one panel's, in inches."""
 
     title: str = ""
-    columns: int | None = None
+    cols: int | None = None
     width: float | None = None
     height: float | None = None
-    colours: str | None = None
-    percentile: float = 99.5
+    color: str | None = None
+    pclip: float = 99.5
     clip: float | None = None
-    same_clip: bool = False
+    sameclip: bool = False
     bar: bool | None = None
     graph: bool = False
     dpi: float = 120
-    points: tuple[np.ndarray, np.ndarray] | None = None
-    targets: np.ndarray | None = None  # in a volume: [target, end, x y t]
-    curve: Section | None = None
-    marks: Sequence[float] = field(default_factory=list)
+    marks: Sequence[float] = ()
+
+
+class Overlays(NamedTuple):
+    """Each is asked for only by a panel that can show it, and may be None."""
+
+    points: Callable[[Panel], tuple[np.ndarray, np.ndarray] | None]
+    targets: Callable[[Panel], np.ndarray | None]  # in a volume: [target, end, x y t]
+    curve: Callable[[], Section | None]
 
 
 def _limits(panel: Panel, look: Look) -> tuple[float, float]:
@@ -53,12 +57,12 @@ def _limits(panel: Panel, look: Look) -> tuple[float, float]:
     if panel.scale == "semblance":
         return 0, look.clip or float(data.max()) or 1
     if panel.scale == "field":
-        low, high = np.percentile(data, [100 - look.percentile, look.percentile])
+        low, high = np.percentile(data, [100 - look.pclip, look.pclip])
         low, high = (low, high) if high > low else (data.min(), data.max())
         return float(low), float(look.clip or high)
     size = abs(data)
     # A sparse section's percentile would be its rounding noise.
-    clip = look.clip or max(np.percentile(size, look.percentile), 0.02 * size.max()) or 1
+    clip = look.clip or max(np.percentile(size, look.pclip), 0.02 * size.max()) or 1
     return -float(clip), float(clip)
 
 
@@ -80,7 +84,7 @@ def _graph(axes: Any, panel: Panel) -> None:
     axes.grid(linewidth=0.3)
 
 
-def _face(axes: Any, panel: Panel, look: Look) -> None:
+def _face(axes: Any, panel: Panel, targets: np.ndarray | None) -> None:
     """A plan shows every target; a section those that it cuts."""
     if panel.face == "xy":
         axes.invert_yaxis()
@@ -89,7 +93,7 @@ def _face(axes: Any, panel: Panel, look: Look) -> None:
     for line, place in zip((axes.axvline, axes.axhline), panel.guides, strict=False):
         line(place, color="#1f8fff", linewidth=0.6)
     shown = ["xyt".index(name) for name in panel.face]
-    for ends in () if look.targets is None else look.targets:
+    for ends in () if targets is None else targets:
         along = ends[:, 3 - sum(shown)]
         if panel.face != "xy" and (along.max() < panel.cut[0] or along.min() > panel.cut[1]):
             continue
@@ -104,9 +108,11 @@ def _face(axes: Any, panel: Panel, look: Look) -> None:
 
 
 def _image(axes: Any, panel: Panel, look: Look, limits: tuple[float, float], bar: bool) -> None:
-    extent = (*_edges(panel.across), *_edges(panel.down)[::-1])
-    colours = look.colours or _COLOURS[panel.scale]
-    low, high = limits
+    from matplotlib import colormaps
+
+    if (colours := look.color or _COLOURS[panel.scale]) not in colormaps:
+        raise InputError(f"color={look.color!r} is no matplotlib colour map; try gray or viridis")
+    (low, high), extent = limits, (*_edges(panel.across), *_edges(panel.down)[::-1])
     image = axes.imshow(panel.data.T, colours, aspect="auto", extent=extent, vmin=low, vmax=high)
     axes.set_xlabel(caption(panel.across.label, panel.across.unit))
     axes.set_ylabel(caption(panel.down.label, panel.down.unit))
@@ -114,26 +120,30 @@ def _image(axes: Any, panel: Panel, look: Look, limits: tuple[float, float], bar
     axes.autoscale(False)
     if bar:
         axes.figure.colorbar(image, ax=axes, label=panel.quantity, fraction=0.05, pad=0.02)
+
+
+def _overlay(axes: Any, panel: Panel, look: Look, overlays: Overlays) -> None:
     if panel.face:
-        _face(axes, panel, look)
+        _face(axes, panel, overlays.targets(panel))
     elif panel.position is None and panel.across.unit != "degrees":
-        if look.points:
-            axes.plot(*look.points, "o", markersize=8, fillstyle="none", color=_MARK)
+        if points := overlays.points(panel):
+            axes.plot(*points, "o", markersize=8, fillstyle="none", color=_MARK)
         for position in look.marks:
             axes.axvline(position, color=_MARK, linewidth=0.7, linestyle="--")
-    elif look.curve and panel.position is not None:
-        here = Axis(1, panel.position, unit=look.curve.x.unit)
-        axes.plot(on_grid(look.curve, panel.down, here)[0], panel.down.values, "c", linewidth=1)
+    elif panel.position is not None and (curve := overlays.curve()):
+        here = Axis(1, panel.position, unit=curve.x.unit)
+        axes.plot(on_grid(curve, panel.down, here)[0], panel.down.values, "c", linewidth=1)
 
 
-def draw(panels: Sequence[Panel], look: Look, stream: IO[bytes], form: str) -> None:
+def draw(
+    panels: Sequence[Panel], look: Look, overlays: Overlays, stream: IO[bytes], form: str
+) -> None:
     import matplotlib
     from matplotlib.figure import Figure
 
-    if look.colours and look.colours not in matplotlib.colormaps:
-        raise InputError(f"color={look.colours!r} is no matplotlib colour map; try gray or viridis")
     narrow = all(panel.position is not None for panel in panels) and len(panels) > 2
-    columns = min(look.columns or (6 if narrow else 2 if len(panels) == 4 else 3), len(panels))
+    columns = (len(panels) > 1 and look.cols) or (6 if narrow else 2 if len(panels) == 4 else 3)
+    columns = min(columns, len(panels))
     rows = math.ceil(len(panels) / columns)
     width = columns * (look.width or (2.3 if narrow else 7.0 if len(panels) == 1 else 5.2))
     height = rows * (look.height or (4.4 if rows == 1 else 3.6))
@@ -148,10 +158,15 @@ def draw(panels: Sequence[Panel], look: Look, stream: IO[bytes], form: str) -> N
             if look.graph or panel.across.n == 1:
                 _graph(axes, panel)
                 continue
-            model = next(p for p in panels if p.scale == panel.scale) if look.same_clip else panel
+            model = (
+                next(p for p in panels if p.scale == panel.scale)
+                if len(panels) > 1 and look.sameclip
+                else panel
+            )
             bar = panel.scale != "amplitude" if look.bar is None else look.bar
             last = k % columns == columns - 1 or k == len(panels) - 1
             _image(axes, panel, look, _limits(model, look), bar and (last or not narrow))
+            _overlay(axes, panel, look, overlays)
             if k % columns and panel.down == panels[k - 1].down:
                 axes.set_ylabel("")
         figure.suptitle(textwrap.fill(look.title, int(width * 11) + 1), fontsize=11)

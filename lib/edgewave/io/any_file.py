@@ -10,8 +10,8 @@ import numpy as np
 
 from edgewave.data.axes import Axis, counts_traces
 from edgewave.data.errors import InputError
-from edgewave.io.formats.importing import Placement, import_file
-from edgewave.io.formats.recording import Hints
+from edgewave.io.formats.importing import import_file
+from edgewave.io.formats.recording import Hints, Placement
 from edgewave.io.formats.sorting import Binning, Sorting, sorting_of, spread_of
 from edgewave.io.formats.survey import needed_words
 from edgewave.io.rsf import layout

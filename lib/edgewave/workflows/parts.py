@@ -141,12 +141,14 @@ def separate(
     """
     period = measured(data, options).period
     blocks, found, velocity = blocks.for_chain(data, period), None, None
-    # A stack with no guide has nothing but focusing to take its velocity from.
-    choosing = guide is not None or data.shows_hyperbolas or isinstance(data, Gathers)
     at_offset = options.h is not None
+    # A stack with no guide has only focusing to take its velocity from. An offset is not focused,
+    # nor is a velocity volume.
+    optional = data.shows_hyperbolas or isinstance(data, Gathers)
+    optional = not options.h and (optional or not isinstance(guide, Volume | None))
     request = Request(
         Settings(options.niter, options.thr, options.angle, options.apm, options.noise),
-        not choosing or (not at_offset or not options.h) and options.focus,
+        not optional or options.focus,
         not data.is_radar and options.prep,
         period,
         options.length,

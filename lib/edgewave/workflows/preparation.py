@@ -53,7 +53,8 @@ def prepare_seismic(
     blocks = blocks.for_chain(line, stats.period)
     if isinstance(line, Gathers) and velocity is None:
         velocity = moveout_velocity(line, stats, blocks)
-    steps = Steps(options.shift, options.balance, options.despike, options.coherent)
+    coherent = not isinstance(data, Volume) and options.coherent
+    steps = Steps(options.shift, options.balance, options.despike, coherent)
     found = condition(line, stats.period, velocity, steps, blocks)
     report = conditioning_report(found.found, data.time)
     log.info(f"corrected {report}" if report else "nothing to correct")

@@ -11,11 +11,10 @@ from edgewave.data.acquisition import moved
 from edgewave.data.axes import Axis
 from edgewave.data.errors import InputError, log
 from edgewave.data.maps import Rescaling
-from edgewave.data.options import Options
 from edgewave.io.formats import words
 from edgewave.io.formats.detect import open_recording
 from edgewave.io.formats.placing import Placed, place_traces
-from edgewave.io.formats.recording import Hints, Recording
+from edgewave.io.formats.recording import Hints, Placement, Recording
 from edgewave.io.formats.sections import section_axis
 from edgewave.io.formats.volumes import volume_grid
 from edgewave.io.rsf import carried
@@ -24,21 +23,6 @@ from edgewave.io.rsf.lines import warn_if_absurd_spacing
 from edgewave.io.rsf.reader import stored
 from edgewave.methods.survey.walking import evenly
 from edgewave.numerics.threads import spans
-
-
-class Placement(Options):
-    """What the user says about the axes. The names are sfseisimport's."""
-
-    t0: float | None = None
-    domain: str = "time"
-    x0: float | None = None
-    dx: float | None = None
-    dy: float | None = None
-    xunit: str | None = None
-    dmark: float | None = None
-    usegps: bool = False
-    separation: float | None = None
-    volume: bool | None = None
 
 
 @dataclass
@@ -111,18 +95,18 @@ def _across(found: Recording, given: Placement) -> Placed:
         x = replace(x, o=x.o if given.x0 is None else given.x0)
         x, distance, keys = place_traces(found, x, given.dx, given.dmark, given.usegps)
     else:
-        if given.dmark or given.usegps:
-            log.warning("dmark= and usegps= are for radar's own formats, and are ignored")
-        x, distance, keys = section_axis(found, x, given.dx)
+        x, distance, keys = section_axis(found, x, given)
+        if keys.get("content") == "traces":
+            return Placed(Axis(x.n, 0, 1, "Trace"), None, {"xunit": x.unit, **keys, **found.keys})
         if given.x0 is not None:
             distance = None if distance is None else distance + given.x0 - x.o
             keys, x = _shifted(keys, found.time, x, given.x0 - x.o), replace(x, o=given.x0)
         x = replace(x, d=given.dx or x.d)
     keys = {"xunit": x.unit, **keys, **found.keys}
-    if keys.get("content") != "traces" and given.separation is not None:
+    if given.separation is not None:
         keys["halfoffset"] = given.separation / 2
-    if not x.d or keys.get("content") == "traces":
-        if given.x0 is not None:
+    if not x.d:
+        if given.x0 is not None and "linetraces" not in keys:
             log.warning("x0= is ignored, as axis 2 only counts the traces")
         x = Axis(x.n, 0, 1, "Trace")
     return Placed(replace(x, label=x.label or "Midpoint"), distance, keys)

@@ -34,6 +34,21 @@ class Hints(Options):
         return {"big": ">", "little": "<"}.get(self.endian or "")
 
 
+class Placement(Options):
+    """What the user says about the axes. The names are sfseisimport's."""
+
+    t0: float | None = None
+    domain: str = "time"
+    x0: float | None = None
+    dx: float | None = None
+    dy: float | None = None
+    xunit: str | None = None
+    dmark: float | None = None
+    usegps: bool = False
+    separation: float | None = None
+    volume: bool | None = None
+
+
 @dataclass
 class Recording:
     """`time.d` and `x.d` are 0 where the file does not say; `doubt` is then why."""

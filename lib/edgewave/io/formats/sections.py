@@ -11,7 +11,7 @@ from edgewave.data.maps import on_track
 from edgewave.io.formats import survey
 from edgewave.io.formats.elevations import surface_of_traces
 from edgewave.io.formats.placing import Placed
-from edgewave.io.formats.recording import Recording
+from edgewave.io.formats.recording import Placement, Recording
 from edgewave.io.formats.words import Words, legal_scalars, scaled
 from edgewave.io.rsf.carried import surface_keys
 from edgewave.io.rsf.header import Value
@@ -73,7 +73,7 @@ def _half_offset(layout: Layout, words: Words, positions: survey.Positions, rada
     return float(np.median(abs(layout.half_offset))) * bool(radar or words["gx"].any())
 
 
-def section_axis(found: Recording, x: Axis, dx: float | None) -> Placed:
+def section_axis(found: Recording, x: Axis, given: Placement) -> Placed:
     """The axis of the traces in the file's order, with header keys; its step is 0 if unknown."""
     assert found.headers is not None
     every = survey.needed_words(found.headers, "su" in found.keys)
@@ -84,6 +84,7 @@ def section_axis(found: Recording, x: Axis, dx: float | None) -> Placed:
     x = replace(x, unit="m") if positions.crs else x
     if _is_prestack(words, positions):
         return Placed(x, None, _UNSORTED)
+    dx = given.dx
     repeated = len(np.unique(positions.middle)) < 0.7 * len(index)
     by_time = positions.known and (repeated or not np.ptp(words["cdp"])) and not (dx or x.d)
     try:
