@@ -101,6 +101,7 @@ def sfcostack(job: Job) -> None:
     law, or if apm=, fresnel= or thr= is given."""
     par, file = job.par, job.required("ab")
     header, searched = file.header, file.header.axis(4)
+    job.remarks += file.remarks
     if header.get("colaw") not in ("dsr", "co", "zo") or not header.number("slowest", 0) > 0:
         raise InputError(f"{header.name} is not from sfcosearch; give its output")
     line, _ = wanted_offsets(

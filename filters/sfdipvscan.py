@@ -51,7 +51,7 @@ def sfdipvscan(job: Job) -> None:
         guide = depth.interval_velocity(job, "vel", data.time, data.x)
         axes = [guide.time, guide.x]
     job.spent |= {f"{carried.CORRECTIONS}_*", f"{carried.APEXES}_*"}
-    out = job.output(axes, keys=fields.velocity_keys(data.time, data.x))
+    out = job.output(axes, keys=fields.velocity_keys(data.time, data.x) | {"halfoffset": 0})
     table = job.raw_output("picks") if par.picks else None
     if not (found := find_velocity(data, guide, Scanning.of(par), job.begin())):
         raise InputError(f"{NOTHING} tried; widen v0=, dv= and nv=, or find it from gathers")

@@ -63,6 +63,19 @@ def migrate_time(
         As `MigrationOptions.slowest`.
     keep : slice
         The midpoints of a line to image.
+
+    Returns
+    -------
+    Section or Volume
+
+    Examples
+    --------
+    >>> stack = edgewave.read("stack.rsf")
+    >>> parts = edgewave.separate(stack, 2000.0, focus=False)
+    >>> options = edgewave.MigrationOptions(angle=70, phase="point")
+    >>> image = edgewave.migrate_time(parts.diffractions, parts.velocity, options)
+    >>> bool(np.corrcoef(image.data.ravel(), parts.image.data.ravel())[0, 1] > 0.99)
+    True
     """
     options = replace(operator, slowest=slowest or operator.slowest)
     across = None if keep == ALL else kept_axes(line, keep)
@@ -86,6 +99,16 @@ def model_time(
         One row, or one a midpoint. By default zero offset.
     velocity, operator, slowest, keep
         As for `migrate_time`.
+
+    Returns
+    -------
+    Gathers
+
+    Examples
+    --------
+    >>> stack = edgewave.read("stack.rsf")
+    >>> edgewave.model_time(stack, 2000.0, half_offsets=np.array([0, 100])).width
+    2
     """
     offsets = np.zeros(1) if half_offsets is None else np.asarray(half_offsets)
     geometry = Geometry(image.time, image.x.window(keep), None, offsets, surface=image.surface)
@@ -141,6 +164,14 @@ def separate_diffractions(
     Returns
     -------
     Separation
+        `diffractions`, `reflections`, `velocity` and `choices` as in `Parts`; and `unbroken`, the
+        diffractions with their corrections and mutes made.
+
+    Examples
+    --------
+    >>> stack = edgewave.read("stack.rsf")
+    >>> sorted(edgewave.separate_diffractions(stack, 2000.0, focus=False).choices)
+    ['apm', 'focused', 'length', 'noise', 'period']
     """
     options = {"focus": focus, "prep": conditioning, "period": period, "length": length}
     options |= dict(zip(("niter", "thr", "angle", "apm", "noise"), rules, strict=True))
@@ -177,6 +208,17 @@ def detect_diffractors(
         A rough RMS velocity. By default it comes from the diffractions.
     threshold : float
         The least score of a pick, from 0 to 1.
+
+    Returns
+    -------
+    Diffractors
+        The columns x, t, z, v, score and kind.
+
+    Examples
+    --------
+    >>> stack = edgewave.read("stack.rsf")
+    >>> edgewave.detect_diffractors(stack, 2000.0).x.round(-2).tolist()
+    [400.0, 800.0, 1200.0]
     """
     picks = steps.detect(section, velocity, thr=threshold)
     return Diffractors(*(picks.columns[name] for name in Diffractors._fields))

@@ -5,12 +5,13 @@ give no use for draws a warning.
 """
 
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
 from edgewave.data.axes import ALL, Gathers, Section, Volume, as_gathers, simplest
+from edgewave.data.checks import checked_options
 from edgewave.data.errors import InputError, log
 from edgewave.data.fields import Field
-from edgewave.data.options import Options, report_unused
+from edgewave.data.options import report_unused
 from edgewave.data.targets import Targets
 from edgewave.data.velocity import Velocity
 from edgewave.methods.velocity.diffractions import NOTHING
@@ -19,19 +20,6 @@ from edgewave.workflows.blocks import Blocks
 from edgewave.workflows.measuring import measured
 from edgewave.workflows.one_offset import at_offset
 from edgewave.workflows.parts import Parts
-
-_Options = TypeVar("_Options", bound=Options)
-#: The words that the filters' parameters take, where they take words.
-_CHOICES = {"method": ("fit", "knn"), "vary": ("scale", "gradient")}
-
-
-def _options(kind: type[_Options], values: dict[str, Any]) -> _Options:
-    for name, value in values.items():
-        if name not in kind.names():
-            raise InputError(f"there is no option {name}=; give {', '.join(kind.names())}")
-        if name in _CHOICES and value not in (None, *_CHOICES[name]):
-            raise InputError(f"{name}={value!r} is not valid; give {' or '.join(_CHOICES[name])}")
-    return kind(**values)
 
 
 def prepare(
@@ -57,12 +45,11 @@ def prepare(
 
     Examples
     --------
-    >>> import edgewave
     >>> ready = edgewave.prepare(edgewave.read("radar.rsf"))
-    >>> ready.time.o, ready.acquisition.preparation.direct_wave
-    (0, 'zero')
+    >>> ready.acquisition.preparation.direct_wave
+    'zero'
     """
-    given = _options(preparation.Preparing, options)
+    given = checked_options(preparation.Preparing, options)
     ready = preparation.prepare(simplest(data), velocity, given, Blocks())
     report_unused(given)
     return ready.window(ALL)
@@ -93,12 +80,11 @@ def find_velocity(
 
     Examples
     --------
-    >>> import edgewave
     >>> velocity = edgewave.find_velocity(edgewave.read("stack.rsf"))
     >>> round(float(np.median(velocity.field.data)), -2)
     2000.0
     """
-    given = _options(velocity_search.Scanning, options)
+    given = checked_options(velocity_search.Scanning, options)
     if (found := velocity_search.find_velocity(simplest(data), guide, given, Blocks())) is None:
         log.warning(f"{NOTHING} tried; give a guide")
         return None
@@ -126,13 +112,12 @@ def separate(
 
     Examples
     --------
-    >>> import edgewave
     >>> image = edgewave.separate(edgewave.read("shots.sgy")).image
     >>> strongest = abs(image.data).max(axis=1).argmax()
     >>> round(float(image.x.values[strongest]), -2)
     600.0
     """
-    given = _options(parts.Separating, options)
+    given = checked_options(parts.Separating, options)
     if given.h is not None:
         if isinstance(data, Volume):
             raise InputError("h= is for gathers or a section; drop it")
@@ -166,12 +151,11 @@ def detect(
 
     Examples
     --------
-    >>> import edgewave
     >>> pipes = edgewave.detect(edgewave.prepare(edgewave.read("radar.rsf")))
     >>> pipes.x.round(1).tolist(), pipes.z.round(1).tolist()
     ([1.0, 2.0], [0.4, 0.6])
     """
-    given = _options(targets.Detecting, options)
+    given = checked_options(targets.Detecting, options)
     if velocity is None and isinstance(data, Parts):
         velocity = data.guide
     source = data if isinstance(data, Parts) else simplest(data)

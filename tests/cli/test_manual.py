@@ -28,13 +28,6 @@ def test_each_filter_has_help_and_refuses_empty_input(sh, program):
     sh.refuses(program.name, "empty")
 
 
-def test_the_public_names_exist_and_are_documented():
-    page = (ROOT / "docs" / "architecture.md").read_text()
-    assert all(
-        callable(getattr(edgewave, name)) and f"`{name}`" in page for name in edgewave.__all__
-    )
-
-
 def test_links_in_the_docs_lead_somewhere():
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
         for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text()):

@@ -12,7 +12,9 @@ import segyio
 import edgewave
 from edgewave import Acquisition, Axis, Gathers, Section, Surface, Volume
 from edgewave.data.acquisition import Corrections
+from edgewave.data.fields import values_at
 from edgewave.data.maps import Map
+from edgewave.io.rsf.carried import guide_in
 from header_edits import edit
 from support import (
     DATA,
@@ -217,6 +219,16 @@ def test_one_offset_cut_from_gathers_is_at_that_offset(sh, program):
     sh.write("a.rsf", plane_gathers())
     program("a.rsf", "sfwindow n2=1 f2=3", "b.rsf")
     assert sh.read("b.rsf").acquisition.half_offset == 150
+
+
+def test_the_velocity_in_attributes_follows_them(sh, program):
+    line = plane_gathers(time=replace(TIME, n=40), line=Axis(30, 0, 10, "Midpoint", "m"))
+    sh.write("g.rsf", line)
+    sh.write("v.rsf", Section(np.add.outer(2000 + line.x.values, np.zeros(40)), line.time, line.x))
+    pipe_here(sh.folder, "g.rsf", "sfcosearch vel=v.rsf h=0", "a.rsf")
+    program("a.rsf", "sfput o2=5000", "b.rsf")
+    guide = guide_in(header_of(sh.folder / "b.rsf"), line.time, line.x)
+    assert values_at(guide, np.array([5100.0]), np.array([0.1])) == pytest.approx(2100)
 
 
 def staggered_reflector(origin):

@@ -110,9 +110,7 @@ def test_the_manuals_least_squares_with_pylops(sh, monkeypatch):
         "nt=200 dt=0.004 nx=140 dx=10 > stack.rsf"
     )
     monkeypatch.chdir(sh.folder)
-    codes = re.findall(
-        r"```python\n(.*?)```", (ROOT / "docs" / "architecture.md").read_text(), re.S
-    )
+    codes = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(), re.S)
     exec(next(code for code in codes if "pylops" in code), {})
     image = sh.read("image.rsf")
     i, k = np.unravel_index(abs(image.data).argmax(), image.data.shape)

@@ -108,11 +108,11 @@ class Acquisition:
 
     Examples
     --------
-    >>> from edgewave import Acquisition, Axis, Section
-    >>> time, x = Axis(100, 0, 0.1, unit="ns"), Axis(50, 0, 0.02, unit="m")
-    >>> line = Section(np.zeros((50, 100)), time, x, acquisition=Acquisition(half_offset=0.05))
-    >>> line.is_radar, line.window(slice(10, 20)).acquisition.half_offset
+    >>> line = edgewave.read("radar.rsf")
+    >>> line.is_radar, line.acquisition.half_offset
     (True, 0.05)
+    >>> line.with_acquisition(half_offset=0.08).acquisition.half_offset
+    0.08
     """
 
     wave: str | None = None

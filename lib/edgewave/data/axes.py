@@ -32,6 +32,12 @@ class Axis:
     o, d : float
         The first coordinate and the step, in `unit`.
     label, unit : str
+
+    Examples
+    --------
+    >>> axis = edgewave.Axis(3, 100, 12.5, "Midpoint", "m")
+    >>> axis.values.tolist(), axis.to("km").d
+    ([100.0, 112.5, 125.0], 0.0125)
     """
 
     n: int
@@ -171,6 +177,13 @@ class Section(Recorded):
     surface : Surface, optional
         The elevations along the line.
     acquisition : Acquisition, optional
+
+    Examples
+    --------
+    >>> stack = edgewave.read("stack.rsf")
+    >>> part = stack.window(slice(10, 20))
+    >>> part.data.shape, part.x.o
+    ((10, 176), 125.0)
     """
 
     data: Samples
@@ -207,6 +220,13 @@ class Volume(Recorded):
     surface : Surface, optional
         The elevations over the grid.
     acquisition : Acquisition, optional
+
+    Examples
+    --------
+    >>> axes = edgewave.Axis(50, 0, 0.004), edgewave.Axis(20, 0, 25), edgewave.Axis(10, 0, 50)
+    >>> volume = edgewave.Volume(np.zeros((10, 20, 50)), *axes)
+    >>> volume.line(3).x.n, volume.crossline(3).x.n
+    (20, 10)
     """
 
     data: Samples
@@ -267,6 +287,12 @@ class Gathers(Recorded):
     surface : Surface, optional
         The elevations along the line.
     acquisition : Acquisition, optional
+
+    Examples
+    --------
+    >>> gathers = edgewave.read("shots.sgy")
+    >>> gathers.width, float(gathers.half_offsets[gathers.live].max())
+    (8, 175.0)
     """
 
     data: Samples
@@ -308,7 +334,21 @@ class Gathers(Recorded):
 
 @dataclass
 class Panels:
-    """`data[midpoint, bin, time]`: velocity scans and image gathers."""
+    """Velocity scans and image gathers.
+
+    Parameters
+    ----------
+    data : ndarray
+        `[midpoint, bin, time]`.
+    time, bins, x : Axis
+        `bins` are the trial velocities, dips or specularities.
+
+    Examples
+    --------
+    >>> stack = edgewave.read("stack.rsf")
+    >>> edgewave.dip_angle_gathers(stack, 2000.0, step=10).bins.n
+    13
+    """
 
     data: Samples
     time: Axis
@@ -324,7 +364,19 @@ class Panels:
 
 @dataclass
 class Attributes:
-    """The operator t² = (t0 + a d)² + c d² at every sample, and its semblance."""
+    """The operator t² = (t0 + a d)² + c d² at every sample, and its semblance.
+
+    Parameters
+    ----------
+    a, c, semblance : Section
+        d is the distance along the line, so `a` is a time slope, and `c` a slope squared.
+
+    Examples
+    --------
+    >>> stack = edgewave.read("stack.rsf")
+    >>> edgewave.search_attributes(stack, 2000.0, 200).data.shape
+    (3, 129, 176)
+    """
 
     a: Section
     c: Section

@@ -8,27 +8,41 @@ import dataclasses
 import functools
 import inspect
 import numbers
+import os
 import types
 import typing
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from edgewave.data.axes import Axis, Gathers, Panels, Section, Volume
-from edgewave.data.errors import InputError
+from edgewave.data.errors import LARGEST, InputError
 from edgewave.data.fields import check_positive
+from edgewave.data.options import Options
 from edgewave.data.velocity import Velocity
 
+#: Fields that hold what the library made, or what no kernel sees.
+_OUR_OWN = "fitted", "blocks", "map"
+_Options = TypeVar("_Options", bound=Options)
+#: What an option of each type may be given.
+_WIDER: dict[type, tuple[type, ...]] = {
+    float: (numbers.Real,),
+    int: (numbers.Integral,),
+    bool: (numbers.Integral, np.bool_),
+    str: (str, os.PathLike),
+}
 #: The least and the greatest value of arguments and options, by their names.
 _RANGES = {
-    **dict.fromkeys(("apm", "period", "length", "step", "dv", "stretch", "fresnel"), (1e-30, 1e30)),
+    **dict.fromkeys(("apm", "period", "length", "step", "stretch", "fresnel"), (1e-30, 1e30)),
+    **dict.fromkeys(("dv", "dx", "dy", "dt", "dmark", "thr"), (1e-30, 1e30)),
     **dict.fromkeys(("aph", "noise", "radius", "antialias", "edge", "threshold"), (0, 1e30)),
-    **dict.fromkeys(("fmin", "fmax", "background", "mini", "tolerance"), (0, np.inf)),
+    **dict.fromkeys(("fmin", "fmax", "background", "mini", "tolerance", "separation"), (0, np.inf)),
     **dict.fromkeys(("angle", "opening"), (1, 90)),
     **dict.fromkeys(("alpha", "apm_taper", "angle_taper"), (0, 1)),
-    **dict.fromkeys(("iterations", "waves"), (1, 1e6)),
+    **dict.fromkeys(("iterations", "niter", "waves", "ns", "channel", "sample"), (1, 1e7)),
     **dict.fromkeys(("count", "nv"), (2, 1e5)),
+    "tpow": (0, 4),
 }
 
 
@@ -44,9 +58,9 @@ def checked_array(name: str, values: Any, shape: tuple[int, ...] | None = None) 
         array = array.reshape(shape)
     with np.errstate(over="ignore"):
         array = np.ascontiguousarray(array, np.float32)
-    if array.size and not (np.isfinite(array.min()) and np.isfinite(array.max())):
-        where = tuple(map(int, np.argwhere(~np.isfinite(array))[0]))
-        raise InputError(f"{name} has NaN or infinity at {where}; zero or repair it")
+    if array.size and not (array.min() > -LARGEST and array.max() < LARGEST):
+        where = tuple(map(int, np.argwhere(~(abs(array) < LARGEST))[0]))
+        raise InputError(f"{name} has {array[where]:.3g} at {where}; zero or repair it")
     return array
 
 
@@ -76,17 +90,21 @@ def check(name: str, value: Any) -> None:
         if isinstance(value, Section | Gathers | Volume | Panels):
             dataclasses.replace(value)  # its samples or axes may have been set since it was made
         for field in dataclasses.fields(value):
-            if field.name != "acquisition":
+            if field.name not in _OUR_OWN:
                 check(f"{name}.{field.name}", getattr(value, field.name))
     elif isinstance(value, tuple):
         for key, part in zip(getattr(value, "_fields", range(len(value))), value, strict=True):
             check(f"{name}.{key}", part)
 
 
+def _kinds(hint: Any) -> tuple[Any, ...]:
+    is_union = typing.get_origin(hint) in (types.UnionType, typing.Union)
+    return typing.get_args(hint) if is_union else (hint,)
+
+
 def _of_a_wanted_type(name: str, value: Any, hint: Any) -> Any:
     """A `Velocity` stands for its field, wherever one is wanted."""
-    is_union = typing.get_origin(hint) in (types.UnionType, typing.Union)
-    kinds = typing.get_args(hint) if is_union else (hint,)
+    kinds = _kinds(hint)
     if Any in kinds:
         return value
     if isinstance(value, Velocity) and Velocity not in kinds:
@@ -123,3 +141,19 @@ def with_checks(function: Callable[..., Any]) -> Callable[..., Any]:
         return function(*kept, *named, *args[len(names) :], **options)
 
     return front
+
+
+def checked_options(kind: type[_Options], values: dict[str, Any]) -> _Options:
+    """Keywords from Python, held to the names, types and ranges of a filter's parameters."""
+    hints = typing.get_type_hints(kind)
+    for name, value in values.items():
+        if name not in hints:
+            raise InputError(f"there is no option {name}=; give {', '.join(kind.names())}")
+        kinds = _kinds(hints[name])
+        words = [word for one in kinds for word in typing.get_args(one)]  # of a Literal
+        classes = tuple(wider for one in kinds for wider in _WIDER.get(one, ()))
+        if not (value is None or Any in kinds or isinstance(value, classes) or value in words):
+            wanted = " or ".join(words) or f"a value of the type {kinds[0].__name__}"
+            raise InputError(f"{name}={value!r} is not valid; give {wanted}")
+        check(name, value)
+    return kind(**{k: os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in values.items()})

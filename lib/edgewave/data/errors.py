@@ -5,11 +5,24 @@ import logging
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
+#: No sample is this large but a marker of missing data; sums of such would overflow.
+LARGEST = 1e30
 log = logging.getLogger("edgewave")
 
 
 class InputError(ValueError):
-    """Bad input. The message is one line that names the cause and the cure."""
+    """Bad input. The message is one line that names the cause and the cure.
+
+    Examples
+    --------
+    >>> try:
+    ...     edgewave.read("absent.rsf")
+    ... except edgewave.InputError as error:
+    ...     print(error)
+    cannot open absent.rsf: No such file or directory; check the path
+    """
 
 
 @contextlib.contextmanager
@@ -42,3 +55,11 @@ def remarks_withheld() -> Iterator[list[logging.LogRecord]]:
         yield kept
     finally:
         log.removeFilter(keep)
+
+
+def require_finite_positions(values: np.ndarray) -> None:
+    """In front of a kernel that reads wherever they point."""
+    if values.size and not (np.isfinite(values.min()) and np.isfinite(values.max())):
+        raise InputError(
+            "the amplitudes span too wide a range for single precision; clip the spikes"
+        )

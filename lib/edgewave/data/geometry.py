@@ -28,6 +28,12 @@ class Geometry:
         Which traces were recorded, one a trace. By default all.
     surface : Surface, optional
         The elevations of sources and receivers. By default level.
+
+    Examples
+    --------
+    >>> stack = edgewave.read("stack.rsf")
+    >>> edgewave.Geometry.of(stack).shape
+    (129, 176)
     """
 
     time: Axis

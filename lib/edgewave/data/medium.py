@@ -11,7 +11,22 @@ from edgewave.data.fields import Field, check_positive, on_grid
 
 @dataclass
 class Medium:
-    """The vertical velocity, and Thomsen's ε and δ. An `eta` stands in for ε."""
+    """The vertical velocity, and Thomsen's ε and δ. An `eta` stands in for ε.
+
+    Parameters
+    ----------
+    velocity : Section
+        The interval velocity, with depth as its `time` axis.
+    epsilon, delta : float or Section
+    eta : float or Section, optional
+        The anellipticity (ε − δ) / (1 + 2δ).
+
+    Examples
+    --------
+    >>> medium = edgewave.Medium(edgewave.read("model.rsf"), epsilon=0.1)
+    >>> medium.velocity.time.unit
+    'm'
+    """
 
     velocity: Section
     epsilon: Field = 0.0

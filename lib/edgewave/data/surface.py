@@ -18,6 +18,12 @@ class Surface(NamedTuple):
         `[x]` for a line, or `[y, x]` for a volume, in the same unit.
     y : ndarray, optional
         Rising positions across the lines of a volume.
+
+    Examples
+    --------
+    >>> ground = edgewave.Surface(np.array([0.0, 100.0]), np.array([10.0, 20.0]))
+    >>> ground.at([50, 500]).tolist()
+    [15.0, 20.0]
     """
 
     x: np.ndarray

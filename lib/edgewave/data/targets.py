@@ -29,8 +29,7 @@ class Targets:
 
     Examples
     --------
-    >>> from edgewave import Targets
-    >>> found = Targets(x=[10.0, 20.0], score=[0.9, 0.4])
+    >>> found = edgewave.Targets(x=[10.0, 20.0], score=[0.9, 0.4])
     >>> len(found), found.where(found.score > 0.5).x.tolist(), list(found.columns)
     (2, [10.0], ['x', 'score'])
     """

@@ -31,7 +31,6 @@ class Velocity:
 
     Examples
     --------
-    >>> import edgewave
     >>> velocity = edgewave.find_velocity(edgewave.read("stack.rsf"))
     >>> velocity.source, len(velocity.evidence), velocity.uncertainty < 0.05
     ('diffractions', 3, True)

@@ -46,6 +46,16 @@ def from_xarray(array: Any) -> Section | Gathers | Volume:
         With evenly spaced coordinates, whose `units` attributes are read. The vertical dimension is
         named time or depth, or else is the last. Gathers have a `half_offset` coordinate. NaN is
         taken for zero.
+
+    Returns
+    -------
+    Section, Gathers or Volume
+
+    Examples
+    --------
+    >>> array = edgewave.read("radar.rsf").to_xarray().sel(x=slice(0.5, 2.5))
+    >>> edgewave.from_xarray(array).acquisition.half_offset
+    0.05
     """
     if array.ndim not in (2, 3):
         raise InputError(
@@ -119,6 +129,15 @@ def to_pandas(picks: Any) -> Any:
     Parameters
     ----------
     picks : Targets, or the path of a CSV file from sfdiffdetect
+
+    Returns
+    -------
+    pandas.DataFrame
+
+    Examples
+    --------
+    >>> edgewave.to_pandas(edgewave.Targets(x=[1.0, 2.0], z=[0.4, 0.6])).shape
+    (2, 2)
     """
     pandas = optional("pandas")
     return (

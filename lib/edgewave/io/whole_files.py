@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from edgewave.data.axes import ALL, Attributes, Gathers, Panels, Section, Volume
+from edgewave.data.checks import checked_options
 from edgewave.data.errors import InputError, log
 from edgewave.data.options import report_unused
 from edgewave.io.any_file import from_instrument, from_rsf, open_any
@@ -41,15 +42,12 @@ def read(source: Any, half: bool | None = None, volume: bool | None = None, **op
 
     Examples
     --------
-    >>> import edgewave
     >>> edgewave.read("shots.sgy").data.ndim, edgewave.read("radar.rsf").acquisition.half_offset
     (3, 0.05)
     >>> edgewave.read(["radar.rsf"] * 3, dy=0.1).y.values.tolist()
     [0.0, 0.1, 0.2]
     """
-    if unknown := set(options) - set(Gridding.names()):
-        raise InputError(f"read takes no {unknown.pop()}=; see the parameters of sfseisimport")
-    given = Gridding(half=half, volume=volume, **options)
+    given = checked_options(Gridding, {"half": half, "volume": volume, **options})
     if isinstance(source, Sequence) and not isinstance(source, str | bytes) and len(source) != 1:
         found: Line = read_grid([os.fspath(name) for name in source], given)[0]
     else:
@@ -96,7 +94,6 @@ def write(path: str | os.PathLike[str], line: Line, **keys: Value) -> None:
 
     Examples
     --------
-    >>> import edgewave
     >>> edgewave.write("part.rsf", edgewave.read("radar.rsf").window(slice(10, 60)))
     >>> edgewave.read("part.rsf").acquisition.half_offset
     0.05

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from edgewave.data.errors import require_finite_positions
 from edgewave.numerics import lanes
 from edgewave.numerics.jit import F, inline, kernel
 from edgewave.numerics.threads import each, spans
@@ -110,5 +111,6 @@ def resample(traces: np.ndarray, at: np.ndarray) -> np.ndarray:
 
 def advanced(traces: np.ndarray, samples: np.ndarray) -> np.ndarray:
     """Each of `traces[..., time]` earlier by its own number of samples."""
+    require_finite_positions(samples)
     rows, count = traces.reshape(-1, traces.shape[-1]), traces.shape[-1]
     return _read_at(rows, np.arange(count, dtype=F)[None], samples.ravel()).reshape(traces.shape)

@@ -102,6 +102,15 @@ class DepthKirchhoff:
         The image's grid. By default the medium's.
     plan : Plan, optional
         In place of `options`, so that blocks of one line can share it.
+
+    Examples
+    --------
+    >>> stack = edgewave.read("stack.rsf")
+    >>> medium = edgewave.Medium(edgewave.read("model.rsf"))
+    >>> L = edgewave.DepthKirchhoff(edgewave.Geometry.of(stack), medium)
+    >>> model = L.adjoint(stack.data)
+    >>> bool(np.isclose(np.vdot(L.forward(model), stack.data), np.vdot(model, model), rtol=1e-3))
+    True
     """
 
     def __init__(

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from edgewave.data.errors import require_finite_positions
 from edgewave.numerics import lanes
 from edgewave.numerics.banded import STRIP, add_strip, load_strip, store_strip, weighted_rows
 from edgewave.numerics.jit import F, inline, kernel
@@ -172,6 +173,7 @@ class Paths:
     """
 
     def __init__(self, slopes: np.ndarray, samples: int, axis: int, reach: int) -> None:
+        require_finite_positions(slopes)
         self.axis, self.samples, count = axis, samples, slopes.shape[axis]
         numbers = np.arange(slopes[..., 0].size, dtype=np.int32).reshape(slopes.shape[:-1])
         lines = np.moveaxis(numbers, axis, -1).reshape(-1, count)

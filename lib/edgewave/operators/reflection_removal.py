@@ -73,6 +73,13 @@ class ReflectionRemoval:
         Which traces were recorded. By default all.
     covariate : ndarray, optional
         A second coordinate of each trace of a line, in which the fit is linear.
+
+    Examples
+    --------
+    >>> level = np.tile(np.hanning(40), (30, 1))
+    >>> P = edgewave.ReflectionRemoval(level.shape, np.zeros((1, 30, 40)), reach=[8])
+    >>> bool(abs(P.forward(level)).max() < 1e-3)
+    True
     """
 
     def __init__(

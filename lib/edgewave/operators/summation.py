@@ -35,13 +35,15 @@ class MigrationOptions:
     Parameters
     ----------
     apm : float, optional
-        The half-aperture, in the data's length unit. It fades over its last part `apm_taper`.
+        The half-aperture, in the data's length unit.
     angle : float
-        The dip limit in degrees. It fades over its last part `angle_taper`.
+        The dip limit in degrees.
     antialias : float
         The strength of the anti-alias filter; 0 turns it off.
     phase : {"reflector", "point", "none"}
         Which events come out zero-phase.
+    apm_taper, angle_taper : float
+        The parts of the aperture and of the dip range that fade.
     edge : float, optional
         In depth: the length over which the line's ends fade.
     opening : float
@@ -55,6 +57,13 @@ class MigrationOptions:
         In time: the samples by which the curves of two reference velocities may differ.
     blend : bool
         In time: blend the two nearest reference velocities, instead of taking the nearest.
+
+    Examples
+    --------
+    >>> stack = edgewave.read("stack.rsf")
+    >>> options = edgewave.MigrationOptions(apm=300, angle=45)
+    >>> edgewave.migrate_time(stack, 2000.0, options).data.shape
+    (129, 176)
     """
 
     apm: float | None = None

@@ -66,6 +66,14 @@ class TimeKirchhoff:
     options : MigrationOptions
     image : tuple of Axis, optional
         The image's horizontal axes, `(x,)` or `(y, x)`, on the data's grid. By default the data's.
+
+    Examples
+    --------
+    >>> stack = edgewave.read("stack.rsf")
+    >>> L = edgewave.TimeKirchhoff(edgewave.Geometry.of(stack), 2000.0)
+    >>> model = L.adjoint(stack.data)
+    >>> bool(np.isclose(np.vdot(L.forward(model), stack.data), np.vdot(model, model), rtol=1e-3))
+    True
     """
 
     def __init__(

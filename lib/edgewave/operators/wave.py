@@ -45,6 +45,11 @@ class WaveOptions:
         The elevation of depth zero under a surface. By default its highest point.
     slowest : float, optional
         The velocity that sets the plane waves' angles. By default the least at the model's top.
+
+    Examples
+    --------
+    >>> edgewave.WaveOptions(fmin=5, fmax=60).shots
+    False
     """
 
     fmin: float = 0.0
@@ -97,6 +102,14 @@ class WaveEquation:
     options : WaveOptions
     depth, x : Axis, optional
         The image's grid. By default the velocity's.
+
+    Examples
+    --------
+    >>> stack = edgewave.read("stack.rsf")
+    >>> L = edgewave.WaveEquation(edgewave.Geometry.of(stack), edgewave.read("model.rsf"))
+    >>> model = L.adjoint(stack.data)
+    >>> bool(np.isclose(np.vdot(L.forward(model), stack.data), np.vdot(model, model), rtol=1e-3))
+    True
     """
 
     def __init__(

@@ -20,6 +20,12 @@ class WaveletFilter:
     wavelets : ndarray
         One wavelet of an odd length with time zero in its middle, or `[gate, lag]` for gates
         whose centres are evenly spread from the first sample to the last.
+
+    Examples
+    --------
+    >>> W = edgewave.WaveletFilter((1, 5), np.array([1.0, 2.0, 3.0]))
+    >>> W.forward(np.eye(1, 5, 2)).tolist()
+    [[0.0, 1.0, 2.0, 3.0, 0.0]]
     """
 
     def __init__(self, shape: tuple[int, ...], wavelets: np.ndarray) -> None:

@@ -40,6 +40,11 @@ class Request(NamedTuple):
     #: Keep a section of one offset at that offset, instead of taking it to zero.
     at_offset: bool = False
 
+    def scaled(self, factor: float) -> "Request":
+        """For data that many times as strong."""
+        noise = self.settings.noise
+        return self._replace(settings=self.settings._replace(noise=noise and factor * noise))
+
 
 @dataclass
 class Focusing:

@@ -5,7 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgewave.data.axes import ALL, Axis, Gathers, Panels, Section, Stack, as_gathers, section_of
+from edgewave.data.axes import (
+    ALL,
+    Axis,
+    Gathers,
+    Panels,
+    Section,
+    Stack,
+    as_gathers,
+    section_of,
+    simplest,
+)
 from edgewave.data.errors import InputError
 from edgewave.data.fields import Field, median_velocity, typical
 from edgewave.data.geometry import Geometry
@@ -50,6 +60,13 @@ def condition(data: Stack | Gathers, velocity: Field | None = None) -> Condition
     Returns
     -------
     Conditioning
+        `data`, corrected; and each trace's `statics` and former `gains`.
+
+    Examples
+    --------
+    >>> stack = edgewave.read("stack.rsf")
+    >>> bool(edgewave.condition(stack).statics.any())
+    False
     """
     found = prepare_seismic(data, velocity, Preparing(), Blocks())
     return Conditioning(
@@ -70,6 +87,12 @@ def reflection_slopes(stack: Stack, velocity: Field | None = None) -> np.ndarray
     -------
     ndarray
         `[horizontal axis, ..., time]` in samples a trace, for `ReflectionRemoval`.
+
+    Examples
+    --------
+    >>> stack = edgewave.read("stack.rsf")
+    >>> edgewave.reflection_slopes(stack, 2000.0).shape
+    (1, 129, 176)
     """
     speed = median_velocity(velocity, stack.time, stack.x)
     scales = scales_of(stack.time, stack.across, measure_signal(stack).period, speed)
@@ -94,6 +117,17 @@ def subtract_reflections(
         The dominant period, in the data's time unit. By default measured.
     length : float, optional
         The half-length of the fits along reflections. By default two Fresnel radii.
+
+    Returns
+    -------
+    Section, Gathers or Volume
+
+    Examples
+    --------
+    >>> stack = edgewave.read("stack.rsf")
+    >>> rest = edgewave.subtract_reflections(stack, 2000.0)
+    >>> bool(rest.data.std() < 0.3 * stack.data.std())
+    True
     """
     stats, data = measured(line, Measuring(period=period)), at_its_offset(line)
     velocity = velocities.first_velocity(data, stats, Blocks()) if velocity is None else velocity
@@ -101,21 +135,31 @@ def subtract_reflections(
     return line.like(rest.data.reshape(line.data.shape))
 
 
-def diffraction_velocity(stack: Stack, guide: Field | None = None) -> Stack:
+def diffraction_velocity(stack: Stack | Gathers, guide: Field | None = None) -> Stack:
     """The field of `find_velocity`.
 
     Parameters
     ----------
-    stack : Section or Volume
+    stack : Section, Gathers or Volume
     guide : float or Section, optional
         A rough RMS velocity. By default it comes from a wide scan.
+
+    Returns
+    -------
+    Section or Volume
 
     Raises
     ------
     InputError
         If nothing focuses.
+
+    Examples
+    --------
+    >>> stack = edgewave.read("stack.rsf")
+    >>> round(float(np.median(edgewave.diffraction_velocity(stack, 2200.0).data)), -2)
+    2000.0
     """
-    if not (found := find_velocity(stack, guide, Scanning(), Blocks())):
+    if not (found := find_velocity(simplest(stack), guide, Scanning(), Blocks())):
         raise InputError(f"{NOTHING}; give a guide velocity")
     return found.field.window(ALL)
 
@@ -141,6 +185,13 @@ def migrate_depth(
     -------
     Section
         The image, on the medium's grid.
+
+    Examples
+    --------
+    >>> stack = edgewave.read("stack.rsf")
+    >>> medium = edgewave.Medium(edgewave.read("model.rsf"))
+    >>> edgewave.migrate_depth(stack, medium).time.label
+    'Depth'
     """
     line, datum = ready_to_migrate(line, Blocks()), _datum(line, operator)
     kirchhoff = DepthKirchhoff(Geometry.of(line), medium, replace(operator, datum=datum), receiver)
@@ -169,6 +220,17 @@ def dip_angle_gathers(
     step : float
         Between dips, in degrees.
     options : MigrationOptions
+
+    Returns
+    -------
+    Panels
+
+    Examples
+    --------
+    >>> stack = edgewave.read("stack.rsf")
+    >>> gathers = edgewave.dip_angle_gathers(stack, 2000.0, step=10)
+    >>> gathers.bins.bounds
+    (-60, 60)
     """
     line, half = ready_to_migrate(line, Blocks()), round(options.angle / step)
     gather = Gather("dip", Axis(2 * half + 1, -half * step, step, "Dip", "degrees"))
@@ -203,6 +265,17 @@ def specularity_gathers(
     count : int
         The samples of S from 0 to 1.
     options : MigrationOptions
+
+    Returns
+    -------
+    Panels
+
+    Examples
+    --------
+    >>> stack = edgewave.read("stack.rsf")
+    >>> medium = edgewave.Medium(edgewave.read("model.rsf"))
+    >>> edgewave.specularity_gathers(stack, medium, count=21).bins.d
+    0.05
     """
     line = ready_to_migrate(line, Blocks())
     setup, gather = (
@@ -224,6 +297,16 @@ def diffraction_image(gathers: Panels, fresnel: float = 1.0) -> Section:
         From `dip_angle_gathers` or `specularity_gathers`.
     fresnel : float
         A factor on the width of the mute.
+
+    Returns
+    -------
+    Section
+
+    Examples
+    --------
+    >>> stack = edgewave.read("stack.rsf")
+    >>> edgewave.diffraction_image(edgewave.dip_angle_gathers(stack, 2000.0)).data.shape
+    (129, 176)
     """
     period = tapers.image_period(gathers)
     if gathers.bins.label != "Specularity":
@@ -250,6 +333,16 @@ def common_offset_diffractions(
     half_offset : float
     apm : float, optional
         The half-aperture in midpoint. By default four Fresnel radii and the half-offset.
+
+    Returns
+    -------
+    Section
+
+    Examples
+    --------
+    >>> gathers = edgewave.read("shots.sgy")
+    >>> edgewave.common_offset_diffractions(gathers, 2000.0, 50).data.ndim
+    2
     """
     line, stats = as_gathers(line, half_offset), measure_signal(line)
     speed, wanted = typical(velocity, line.time, line.x), np.array([half_offset])

@@ -59,7 +59,6 @@ class Parts:
 
     Examples
     --------
-    >>> import edgewave
     >>> stack = edgewave.read("stack.rsf")
     >>> parts = edgewave.separate(stack, 2000.0)
     >>> whole = parts.diffractions.data + parts.reflections.data + parts.noise.data

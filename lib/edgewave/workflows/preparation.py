@@ -11,6 +11,7 @@ from edgewave.data.errors import InputError, log
 from edgewave.data.fields import Field
 from edgewave.methods.conditioning.stacks import Steps
 from edgewave.methods.radar import prepare as radar
+from edgewave.numerics.levels import level_of, scaled
 from edgewave.workflows.blocks import Blocks, Pass
 from edgewave.workflows.conditioning import Conditioned, condition
 from edgewave.workflows.measuring import Measuring, at_its_offset, measured
@@ -67,7 +68,9 @@ def radar_recipe(data: Stack, options: Preparing) -> tuple[radar.Recipe, Prepara
     """(what is to be done, the record of it)"""
     time, zero = data.time, options.zero
     period = measured(data, options).period if options.period else None
-    recipe = radar.estimate_recipe(data, data.acquisition.half_offset or 0.0, period)
+    recipe = radar.estimate_recipe(
+        scaled(data, 1 / level_of(data)), data.acquisition.half_offset or 0.0, period
+    )
     direct = "none" if not recipe.direct else "zero" if zero is None else "seen"
     if direct == "none" and zero is None:
         log.warning(
@@ -88,6 +91,7 @@ def radar_recipe(data: Stack, options: Preparing) -> tuple[radar.Recipe, Prepara
 
 
 def prepare_radar(data: Stack, recipe: radar.Recipe, done: Preparation, blocks: Blocks) -> Any:
+    data = scaled(data, 1 / (level := level_of(data)))
     halo, samples = min(radar.overlap(recipe), data.x.n), data.time.n
     step = Pass(partial(radar.prepare, recipe=recipe), [data], 64 * samples, halo)
     if isinstance(data, Volume):
@@ -101,4 +105,4 @@ def prepare_radar(data: Stack, recipe: radar.Recipe, done: Preparation, blocks: 
         if count := sum(one[k] for one in repairs):
             said.append(f"traces {what}: {count}")
     log.info("; ".join(said))
-    return ready.with_acquisition(preparation=done)
+    return scaled(ready, level).with_acquisition(preparation=done)

@@ -20,11 +20,12 @@ from edgewave.methods.radar.targets import (
     speed_range,
 )
 from edgewave.methods.velocity.fitting import Picks, fit_field, join
+from edgewave.numerics.levels import level_of, scaled
 from edgewave.numerics.resampling import regridded
 from edgewave.workflows.blocks import Blocks, Pass
 from edgewave.workflows.focusing import Request
 from edgewave.workflows.separation import Fitted, fit_diffractions
-from edgewave.workflows.velocity import level
+from edgewave.workflows.velocity import as_level
 
 #: The memory that the search needs for each sample of the working grid.
 _BYTES = 160
@@ -81,7 +82,7 @@ def grid_velocity(
 ) -> Velocity | None:
     """A function of time through a few lines' hyperbolas; low, as slanting pipes seem fast."""
     lines = np.unique(np.linspace(0, volume.y.n - 1, 7)[1:-1].round().astype(int))
-    found = (fit_targets(level(volume.line(k)), survey, guide, blocks) for k in lines)
+    found = (fit_targets(as_level(volume.line(k)), survey, guide, blocks) for k in lines)
     if len(sure := joined_rows(map(_evidence, found), EVIDENCE)) < 2:
         return None
     picks = Picks(0 * sure.t, sure.t, sure.v, sure.flatness)
@@ -101,12 +102,13 @@ def fit_with_hyperbolas(
     That method alone takes a dense row of strong, shallow targets for clutter and a reflector. The
     result stays at the recorded antenna separation. None if there is no convincing hyperbola.
     """
-    if not (step := _fitting_pass(modelled_hyperbolas, section, survey, guide)):
+    level = level_of(section)
+    if not (step := _fitting_pass(modelled_hyperbolas, scaled(section, 1 / level), survey, guide)):
         return None
     pieces, picks = zip(*blocks.map(step), strict=True)
     if not len((apexes := join(picks)).v):
         return None
-    fitted = step.inputs[0].like(np.concatenate(pieces))
+    fitted = scaled(step.inputs[0].like(np.concatenate(pieces)), level)
 
     def plus(part: Section, sign: int = 1) -> Any:
         inputs = [part, regridded(fitted, part.time, part.x)]

@@ -20,6 +20,7 @@ from edgewave.methods.separation.edges import Edges, apexes_of
 from edgewave.methods.separation.inversion import Problem, demigrate, invert
 from edgewave.methods.separation.spectra import measure_spectra
 from edgewave.methods.velocity.diffractions import NOTHING
+from edgewave.numerics.levels import level_of, scaled
 from edgewave.numerics.resampling import regridded
 from edgewave.operators.summation import MigrationOptions
 from edgewave.operators.time import reach
@@ -69,6 +70,15 @@ class Fitted:
             return np.asarray(self.conditioned.findings.data[..., :2])
         return None
 
+    def scaled(self, factor: float) -> "Fitted":
+        """Of data that many times as strong."""
+        parts = {
+            name: getattr(self, name) for name in ("stack", "diffractions", "reflections", "foci")
+        }
+        parts = {name: part and scaled(part, factor) for name, part in parts.items()}
+        noise = {"noise": factor * self.choices["noise"]} if "noise" in self.choices else {}
+        return replace(self, choices=self.choices | noise, **parts)
+
     def as_recorded(self, part: Stack, data: Stack | Gathers, blocks: Blocks) -> Any:
         """On the grid of `data`, and in the frame of a stack, so that it overlays the input."""
         part = replace(regridded(part, data.time, *data.across), surface=data.surface)
@@ -90,6 +100,10 @@ def fit_diffractions(
     blocks: Blocks = Blocks(),
 ) -> Fitted:
     """The steps are those of docs/methods.md, under the same numbers."""
+    if (level := level_of(data)) != 1:
+        small = fit_diffractions(scaled(data, 1 / level), guide, request.scaled(1 / level), blocks)
+        return small.scaled(level)
+
     # 1 to 3. Condition, fold to zero offset, and find the velocity.
     run, stack, found, foci, conditioned = focused_stack(data, guide, request, blocks)
     stats, half_offset = run.stats, run.half_offset
@@ -143,7 +157,7 @@ def _problem(run: Focusing, stack: Stack, velocity: Field, doubtful: bool) -> Pr
     stronger.
     """
     settings, scales = run.request.settings, run.scales(stack, velocity)
-    lines = list(velocities.slices_of(stack))[:4] or [velocities.level(stack.line(0))]  # type: ignore[union-attr]
+    lines = list(velocities.slices_of(stack))[:4] or [velocities.as_level(stack.line(0))]  # type: ignore[union-attr]
     own = run.scales(lines[0], velocity)
     data = np.vstack([line.data for line in lines])
     residual = np.vstack([split_reflections(line, scales=own)[0].data for line in lines])

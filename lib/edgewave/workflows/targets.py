@@ -1,7 +1,7 @@
 """`detect`: the targets of any data, in one table."""
 
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -27,7 +27,7 @@ from edgewave.workflows.remarks import warn_if_found_absurd
 class Detecting(Measuring, Locating):
     """The names are those of sfdiffdetect."""
 
-    method: str | None = None
+    method: Literal["fit", "knn"] | None = None
     thr: float = 0.5
     radius: float | None = None
     classifier: str | None = None

@@ -48,7 +48,7 @@ def overlap(scales: Scales) -> int:
     return min(max(4 * scales.reach[-1], 128), 256)
 
 
-def level(line: Section) -> Section:
+def as_level(line: Section) -> Section:
     """A line of a volume as the 3-D operators see it: on level ground, and at zero offset."""
     return replace(line, surface=None).with_acquisition(half_offset=0.0)
 
@@ -62,7 +62,7 @@ def slices_of(stack: Stack) -> Iterator[Section]:
     for take, along, other in ((stack.line, stack.x, stack.y), (stack.crossline, stack.y, stack.x)):
         if along.n >= min(40, max(stack.x.n, stack.y.n)) and abs(along.d) < 2.1 * finest:
             for k in np.unique(((np.arange(_SLICES) + 0.5) * other.n / _SLICES).astype(int)):
-                yield from slices_of(level(take(k)))
+                yield from slices_of(as_level(take(k)))
 
 
 def rough_velocity(

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -40,7 +40,7 @@ class Scanning(Measuring):
     dv: float | None = None
     nv: int | None = None
     scan: Any = None
-    vary: str = "scale"
+    vary: Literal["scale", "gradient"] = "scale"
     top: float = 0.0
     prep: bool = True
 
@@ -79,7 +79,7 @@ def find_velocity(
     else:
         log.warning("no diffraction focuses, so this is the velocity of the gathers' moveout")
     field = lazily_over(found.field, data.time, *data.across)
-    known = data.acquisition.applied().but(half_offset=None)
+    known = data.acquisition.applied().but(half_offset=0.0)
     return replace(found, field=replace(field, surface=data.surface, acquisition=known))
 
 

@@ -15,7 +15,7 @@ from edgewave.numerics.resampling import regridded
 from edgewave.workflows.blocks import Blocks, around, joined
 from edgewave.workflows.parts import Parts
 from edgewave.workflows.radar import fit_targets
-from edgewave.workflows.velocity import level
+from edgewave.workflows.velocity import as_level
 
 #: Radar lines further apart than this part of a wavelength in air alias every flank across them.
 _ALIASED = 0.15
@@ -31,7 +31,9 @@ def fitted_by_line(
 ) -> tuple[Targets, Any]:
     """(the targets, the score of every sample)"""
     time, x, rough = volume.time, volume.x, median_velocity(guide, volume.time, volume.x)
-    found = [fit_targets(level(volume.line(k)), survey, rough, blocks) for k in range(volume.y.n)]
+    found = [
+        fit_targets(as_level(volume.line(k)), survey, rough, blocks) for k in range(volume.y.n)
+    ]
     clouds = (
         one.with_columns(y=y + 0 * one.x, strength=one.score)
         for one, y in zip(found, volume.y.values, strict=True)

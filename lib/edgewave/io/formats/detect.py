@@ -100,6 +100,8 @@ def open_recording(stream: IO[bytes], name: str, hints: Hints) -> Recording:
     """The first reading under which the file is whole; else the likeliest one's complaint."""
     if not size_of(stream):
         raise InputError(f"{name} is empty; copy it again")
+    if hints.format not in (None, *FORMATS):
+        raise InputError(f"format={hints.format!r} is not valid; give {' or '.join(FORMATS)}")
     complaints = []
     for kind in [hints.format] if hints.format else _candidates(stream, name, hints):
         try:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
@@ -16,14 +17,14 @@ class Hints(Options):
     """What the user says about a file, over what it says itself. The names are sfseisimport's."""
 
     format: str | None = None
-    endian: str | None = None
+    endian: Literal["big", "little"] | None = None
     sample: int | None = None
     ns: int | None = None
     bytes: str | None = None
     channel: int | None = None
     header: str | None = None
     component: str | None = None
-    interval: str | None = None
+    interval: Literal["us", "ns", "ps"] | None = None
     delays: bool | None = None
     whole: bool | None = None
     dt: float | None = None
@@ -38,7 +39,7 @@ class Placement(Options):
     """What the user says about the axes. The names are sfseisimport's."""
 
     t0: float | None = None
-    domain: str = "time"
+    domain: Literal["time", "depth"] = "time"
     x0: float | None = None
     dx: float | None = None
     dy: float | None = None

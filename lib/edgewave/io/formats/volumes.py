@@ -17,7 +17,7 @@ from edgewave.methods.survey.grids import Grid, grid_of, indices_from_places
 
 _NO_GRID = (
     "its traces are on no regular grid; say where the line numbers are with "
-    "bytes=iline:189,xline:193, or give volume=n"
+    "bytes=iline:189,xline:193, or keep them in a row with sfseisimport volume=n"
 )
 
 
@@ -48,7 +48,8 @@ def volume_grid(
     nodes[grid.line, grid.trace] = used
     if np.count_nonzero(nodes >= 0) < len(used):
         raise InputError(
-            f"{found.name} has several traces at one place; stack it, or give volume=n"
+            f"{found.name} has several traces at one place; stack it, or keep its traces in a "
+            "row with sfseisimport volume=n"
         )
     x, y = replace(grid.x, d=dx or grid.x.d), replace(grid.y, d=dy or grid.y.d)
     if not (x.d and y.d):

@@ -169,12 +169,12 @@ def is_of_volume(header: Header) -> bool:
     return "mapframe" in header.keys or header.get(f"{SURFACE}_axes") == "2" or rank > 2 or numbered
 
 
-def guide_keys(velocity: Section) -> dict[str, Value]:
-    """An RMS velocity, at nodes that span its axes evenly."""
+def guide_keys(velocity: Section, thin: bool = True) -> dict[str, Value]:
+    """An RMS velocity, at nodes that span its axes evenly: fewer than its own, if `thin`."""
     time, x = velocity.time, velocity.x
-    counts = (min(axis.n // _GUIDE_STEP + 2, _MOST_NODES) for axis in (time, x))
+    counts = (min(axis.n // _GUIDE_STEP + 2, _MOST_NODES) if thin else axis.n for axis in (time, x))
     down, across = (
-        Axis(n, axis.o, (axis.last - axis.o) / (n - 1) or 1.0)
+        Axis(n, axis.o, (axis.last - axis.o) / max(n - 1, 1) or 1.0)
         for n, axis in zip(counts, (time, x), strict=True)
     )
     grid = " ".join(f"{axis.o:.12g} {axis.d:.12g}" for axis in (down, across))

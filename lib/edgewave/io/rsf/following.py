@@ -1,5 +1,6 @@
 """What a header carries, brought up to date with what other programs did to the array."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from edgewave.data import acquisition as acquired
 from edgewave.data import units
 from edgewave.data.acquisition import Acquisition
-from edgewave.data.axes import Axis
+from edgewave.data.axes import Axis, Section
 from edgewave.data.maps import Map, Rescaling
 from edgewave.data.surface import Surface
 from edgewave.io.rsf import carried, layout, offsets, trace_rows
@@ -41,6 +42,9 @@ def followed(header: Header) -> Followed:
             stale += carried.KEYS
             keys |= _acquisition(start, axes, found)
             keys |= trace_rows.followed_rows(start, axes)
+        if moved and (guide := carried.guide_in(header, start.axis(1), start.axis(2))):
+            stale += [f"{carried.GUIDE}_*"]
+            keys |= _guide(guide, start, axes, found)
     if changed := _offsets(steps, ours, header.updated(keys), found.lost):
         stale += [f"{offsets.OFFSETS}_*"]
         keys |= changed
@@ -172,6 +176,21 @@ def _not_covered(
         return max(ends.min() - wanted.min(), wanted.max() - ends.max()) < abs(old.d)
 
     return [name for name, own in spans.items() if not covers(own)]
+
+
+def _guide(guide: Section, start: Header, axes: list[Lineage], found: Followed) -> dict[str, Value]:
+    """The keys of a search's velocity, on the present time and midpoints of its attributes."""
+    if [one.source for one in axes[:2]] != [1, 2] or axes[1].joined:
+        found.remarks.append(
+            f"the velocity that {start.name} carried no longer fits, and is not used"
+        )
+        return {}
+    down, along = (_rescaling(start.axis(k), axes[k - 1]) for k in (1, 2))
+    time, x = (
+        replace(own, o=way(own.o), d=way.scale * own.d, unit=now.axis.unit)
+        for own, way, now in zip((guide.time, guide.x), (down, along), axes, strict=False)
+    )
+    return carried.guide_keys(Section(guide.data * abs(along.scale / down.scale), time, x), False)
 
 
 def _offsets(steps: list[Step], ours: int, now: Header, lost: dict[str, str]) -> dict[str, Value]:

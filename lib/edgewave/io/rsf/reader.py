@@ -17,7 +17,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from edgewave.data.errors import InputError
+from edgewave.data.errors import LARGEST, InputError
 from edgewave.data.text import decode
 from edgewave.io.rsf.following import followed
 from edgewave.io.rsf.header import FORMAT, SEPARATOR, Header
@@ -106,12 +106,13 @@ class Stored:
             return tile.reshape(len(lines), len(traces), *self.shape[2:])
         with np.errstate(over="ignore", invalid="ignore"):
             out = self.raw(rows).astype(np.float32, copy=False)
-        if out.size and not (np.isfinite(out.min()) and np.isfinite(out.max())):
-            row, *rest = np.argwhere(~np.isfinite(out))[0]
+        if out.size and not (out.min() > -LARGEST and out.max() < LARGEST):
+            row, *rest = np.argwhere(~(abs(out) < LARGEST))[0]
+            bad = f"{out[row, *rest]:.3g}" if np.isfinite(out[row, *rest]) else "NaN or infinity"
             where = (np.arange(self.shape[0])[rows][row], *rest)
             trace, sample = divmod(int(np.ravel_multi_index(where, self.shape)), self.shape[-1])
             raise InputError(
-                f"{self.name} has NaN or infinity in trace {self.first_trace + trace + 1}, sample "
+                f"{self.name} has {bad} in trace {self.first_trace + trace + 1}, sample "
                 f"{sample + 1} (counting from 1); zero or repair that trace"
             )
         return out if self.scale == 1 else out * np.float32(self.scale)

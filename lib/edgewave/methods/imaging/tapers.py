@@ -70,10 +70,8 @@ def flat_stack(gathers: Panels, *, period: float, scale: float = 1.0, keep: slic
     """
     down, dips = gathers.time, np.radians(gathers.bins.values).astype(F)[:, None]
     width = np.sqrt(period / max(down.last, period)) / np.radians(gathers.bins.d)
-    power = smooth(
-        smooth(gathers.data, [1.5 * width, 0]) ** 2 / F(np.square(abs(gathers.data).max()) or 1),
-        [12, 0, 2 * period / down.d],
-    )
+    near = smooth(gathers.data, [1.5 * width, 0]) / F(abs(gathers.data).max() or 1)
+    power = smooth(near**2, [12, 0, 2 * period / down.d])
     power = (power / (power.max(axis=1, keepdims=True) + F(1e-30)))[keep] ** 6
     apex = (power * dips).sum(axis=1, keepdims=True) / (power.sum(axis=1, keepdims=True) + F(1e-30))
     kept = gathers.window(keep)

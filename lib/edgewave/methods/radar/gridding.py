@@ -11,6 +11,7 @@ from edgewave.methods.radar import repair
 from edgewave.methods.radar.prepare import dewowed, estimate_recipe
 from edgewave.numerics.banded import banded, multiply
 from edgewave.numerics.jit import F
+from edgewave.numerics.levels import scaled, size_of
 from edgewave.numerics.polynomials import local_fits
 from edgewave.numerics.resampling import resampled
 from edgewave.numerics.semblance import peak_position
@@ -164,6 +165,8 @@ def grid_lines(
 
     Otherwise a line whose distances fall is taken at its word. `spacing` None is the trace spacing.
     """
+    level = size_of(max(float(abs(line.data).max()) for line in lines))
+    lines = [scaled(line, 1 / level) for line in lines]
     count, falling = len(lines), np.array([line.x.d < 0 for line in lines])
     odd, none = np.arange(count) % 2 == 1, np.zeros(count)
     turning = (
@@ -195,6 +198,6 @@ def grid_lines(
             source = np.arange(x.n) + shift
             line[:] = line[source.clip(0, x.n - 1)] * ((source >= 0) & (source < x.n))[:, None]
     y = Axis(count, 0, spacing or x.d, "Y", x.unit)
-    return Volume(data, time, x, y), Evened(
+    return scaled(Volume(data, time, x, y), level), Evened(
         backwards ^ falling, shifts * x.d, delays * time.d, gains
     )

@@ -56,6 +56,13 @@ class Settings(NamedTuple):
         The longest flank, in the data's length unit. By default to the record's end.
     noise : float, optional
         The deviation of white noise. By default measured.
+
+    Examples
+    --------
+    >>> stack = edgewave.read("stack.rsf")
+    >>> rules = edgewave.Settings(iterations=4)
+    >>> edgewave.separate_diffractions(stack, 2000.0, rules=rules).diffractions.data.shape
+    (129, 176)
     """
 
     iterations: int = 12

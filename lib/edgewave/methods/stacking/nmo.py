@@ -58,7 +58,28 @@ def offsets_used(gathers: Gathers, aph: float | None) -> np.ndarray:
 def nmo_stack(
     gathers: Gathers, velocity: Field, aph: float | None = None, stretch: float = 0.5
 ) -> Section:
-    """The mean of each gather's live, unmuted traces along the NMO hyperbola."""
+    """The mean of each gather's live, unmuted traces along the NMO hyperbola.
+
+    Parameters
+    ----------
+    gathers : Gathers
+    velocity : float or Section
+        The RMS velocity.
+    aph : float, optional
+        The largest half-offset. By default all.
+    stretch : float
+        Samples that NMO stretches by more than this fraction are muted.
+
+    Returns
+    -------
+    Section
+
+    Examples
+    --------
+    >>> gathers = edgewave.read("shots.sgy")
+    >>> edgewave.nmo_stack(gathers, 2000.0).data.ndim
+    2
+    """
     time, times = gathers.time, gathers.time.in_samples
     c = (2 / (velocity_on(velocity, time, gathers.x) * F(time.d))) ** 2
     used, stack = offsets_used(gathers, aph), np.zeros_like(c)

@@ -149,7 +149,34 @@ def refine_attributes(
 ) -> Attributes:
     """Climb the semblance along the DSR surface, where it is at least `threshold` to start with.
 
-    C may change by the fraction `freedom`, and A by that fraction of its range 2/v.
+    Parameters
+    ----------
+    line : Section or Gathers
+    attributes : Attributes
+        On the line's grid.
+    apm : float or ndarray
+        The half-aperture in midpoint: one, or one for each time.
+    aph : float or ndarray, optional
+        The largest half-offset, likewise. By default all.
+    threshold : float
+    freedom : float
+        The fraction by which C may change, and A as a part of its range 2/v.
+    stats : SignalStats, optional
+        The period and level of the whole line, where this is a block of it. By default measured.
+    keep : slice
+        The midpoints to give results for.
+
+    Returns
+    -------
+    Attributes
+
+    Examples
+    --------
+    >>> stack = edgewave.read("stack.rsf")
+    >>> attributes = edgewave.search_attributes(stack, 2000.0, 200)
+    >>> refined = edgewave.refine_attributes(stack, attributes, 200, threshold=0.7)
+    >>> bool(refined.semblance.data.max() > 0.8)
+    True
     """
     check_same_grid("the attribute file", attributes.a, line)
     stats = stats or measure_signal(line)

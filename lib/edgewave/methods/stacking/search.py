@@ -46,8 +46,36 @@ def search_attributes(
 ) -> Attributes:
     """The most coherent diffraction through each sample, with C = 4/v² − A².
 
-    `velocity` is a smooth RMS guide, read at each trial diffraction's apex and multiplied by
-    each Levin factor. `step` is the spacing of trial apexes.
+    Parameters
+    ----------
+    stack : Section
+    velocity : float or Section
+        A smooth RMS guide, read at each trial diffraction's apex.
+    apm : float or ndarray
+        The half-aperture in midpoint: one, or one for each time.
+    factors : sequence of float
+        Levin's factors, each of which multiplies the guide.
+    angle : float
+        The largest emergence angle, in degrees.
+    level : bool
+        First even out the amplitudes.
+    stats : SignalStats, optional
+        The period and level of the whole line, where this is a block of it. By default measured.
+    step : float, optional
+        The spacing of trial apexes. By default from the wavelength.
+    keep : slice
+        The midpoints to give results for.
+
+    Returns
+    -------
+    Attributes
+
+    Examples
+    --------
+    >>> stack = edgewave.read("stack.rsf")
+    >>> attributes = edgewave.search_attributes(stack, 2000.0, 200)
+    >>> bool(attributes.semblance.data.max() > 0.8)
+    True
     """
     stats, guide = stats or measure_signal(stack), velocity_on(velocity, stack.time, stack.x)
     if level:

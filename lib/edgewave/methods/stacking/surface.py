@@ -168,7 +168,33 @@ def dsr_stack(
 ) -> Section:
     """The mean of the live traces along each sample's DSR (or "cds") surface.
 
-    With `at`, the result is the section at that half-offset, and the surfaces pass through it.
+    Parameters
+    ----------
+    line : Section or Gathers
+    attributes : Attributes
+        On the line's grid.
+    apm : float or ndarray
+        The half-aperture in midpoint: one, or one for each time.
+    aph : float or ndarray, optional
+        The largest half-offset, likewise. By default all.
+    operator : {"dsr", "cds"}
+    stats : SignalStats, optional
+        The period and level of the whole line, where this is a block of it. By default measured.
+    keep : slice
+        The midpoints to give results for.
+    at : float
+        The half-offset of the result, which the surfaces pass through.
+
+    Returns
+    -------
+    Section
+
+    Examples
+    --------
+    >>> stack = edgewave.read("stack.rsf")
+    >>> attributes = edgewave.search_attributes(stack, 2000.0, 200)
+    >>> edgewave.dsr_stack(stack, attributes, 200).data.shape
+    (129, 176)
     """
     check_same_grid("the attribute file", attributes.a, line)
     stats = stats or measure_signal(line)
@@ -182,4 +208,4 @@ def dsr_stack(
         stack[part] = total * F(stats.rms) / np.maximum(fold, 1)
 
     each(work, spans(len(centres), 16), "stacking")
-    return section_of(line, stack, x=line.x.window(keep))
+    return section_of(line, stack, at, x=line.x.window(keep))

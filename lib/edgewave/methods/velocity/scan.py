@@ -70,7 +70,34 @@ def scan_velocity(
     panels: bool = False,
     events: bool = True,
 ) -> VelocityScan:
-    """Semblance along the NMO hyperbola of every trial velocity."""
+    """Semblance along the NMO hyperbola of every trial velocity.
+
+    Parameters
+    ----------
+    gathers : Gathers
+    trials : Axis or ndarray
+        The trial velocities.
+    aph : float, optional
+        The largest half-offset. By default all.
+    stretch : float
+        Samples that NMO stretches by more than this fraction are muted.
+    stats : SignalStats, optional
+        The period and level of the whole line, where this is a block of it. By default measured.
+    panels, events : bool
+        Whether to give the semblance of every trial, and the picks of its peaks.
+
+    Returns
+    -------
+    VelocityScan
+        `velocity` and `semblance`, the best at every sample; `events`; and `panels`.
+
+    Examples
+    --------
+    >>> gathers = edgewave.read("shots.sgy")
+    >>> scan = edgewave.scan_velocity(gathers, edgewave.Axis(21, 1500, 50))
+    >>> round(float(np.median(scan.events.v)), -2)
+    2000.0
+    """
     time, x = gathers.time, gathers.x
     speeds = trials.values if isinstance(trials, Axis) else trials
     scanner = Scanner(time, speeds, stats or measure_signal(gathers), stretch)
