@@ -1,5 +1,4 @@
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -9,9 +8,9 @@ from edgewave.cli.job import Job, has_stdin
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
 from edgewave.data import units
-from edgewave.data.axes import ALL, Section, is_depth
+from edgewave.data.axes import ALL, is_depth
 from edgewave.data.errors import InputError
-from edgewave.display.figure import Look, Overlays, draw
+from edgewave.display.figure import Look, Overlays, draw, overlay_of
 from edgewave.display.panels import Panel, caption, cut, nearest, scale_of
 from edgewave.display.volumes import volume_panels
 from edgewave.io.rsf.layout import is_volume
@@ -122,9 +121,7 @@ def _panels(job: Job, file: RsfFile) -> list[Panel]:
     return [replace(one, scale=scale_of(content, one.data), quantity=quantity) for one in panels]
 
 
-def _points(job: Job, panel: Panel) -> tuple[np.ndarray, np.ndarray] | None:
-    if not (path := job.par.picks):
-        return None
+def _points(path: str, panel: Panel) -> tuple[np.ndarray, np.ndarray]:
     down = "z" if is_depth(panel.down) else "t"
     table = read_table(path, ["x", down, "v"], 2)
     if not {"x", down} <= set(table.cells):
@@ -133,14 +130,8 @@ def _points(job: Job, panel: Panel) -> tuple[np.ndarray, np.ndarray] | None:
     return table.numbers("x", panel.across.unit), table.numbers(down, panel.down.unit)
 
 
-def _curve(job: Job) -> Section | None:
-    return as_section(job.required("curve")).window(ALL) if job.par.curve else None
-
-
-def _volume_targets(job: Job, panel: Panel) -> np.ndarray | None:
+def _volume_targets(path: str, panel: Panel) -> np.ndarray:
     """[target, end, x y t]"""
-    if not (path := job.par.picks):
-        return None
     table = read_table(path, ["x", "y", "t"], 3)
     if not {"x", "y", "t"} <= set(table.cells):
         raise InputError(f"{path} has no columns x, y and t; add them")
@@ -171,13 +162,17 @@ def sfquicklook(job: Job) -> None:
     panels = [
         one for file in files + [job.open(w) for w in job.words] for one in _panels(job, file)
     ]
-    first = panels[0]  # the picks are in its coordinates
     for panel, title in zip(panels, par.titles.split(":") if par.titles else [], strict=False):
         panel.title = title
-    overlays = Overlays(
-        lambda _: _points(job, first), partial(_volume_targets, job), partial(_curve, job)
-    )
+    look, overlays = Look.of(par), Overlays()
+    showing = {overlay_of(panel, look): panel for panel in reversed(panels)}
+    if "targets" in showing and par.picks:
+        overlays = overlays._replace(targets=_volume_targets(par.picks, showing["targets"]))
+    elif "points" in showing and par.picks:
+        overlays = overlays._replace(points=_points(par.picks, showing["points"]))
+    if "curve" in showing and par.curve:
+        overlays = overlays._replace(curve=as_section(job.required("curve")).window(ALL))
     stream = job.raw_output()
     named = str(path_of(stream)).lower().endswith(".pdf")
     job.end_dry_run()
-    draw(panels, Look.of(par), overlays, stream, par.format or ("pdf" if named else "png"))
+    draw(panels, look, overlays, stream, par.format or ("pdf" if named else "png"))

@@ -1,8 +1,26 @@
+import os
+
 import pytest
 
-from support import Shell
+from support import QuickShell, Shell
+
+#: The tests in these folders and files are about results, and not about processes.
+_QUICK = {"methods", "operators", "files", "releases", "test_chain_filters.py", "test_seams.py"}
 
 
 @pytest.fixture
-def sh(tmp_path):
-    return Shell(tmp_path)
+def sh(request, tmp_path):
+    parts = request.path.relative_to(request.config.rootpath).parts
+    return (QuickShell if _QUICK.intersection(parts) else Shell)(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def threads(request, monkeypatch):
+    """Where several tests run at once they fill the cores, and threads only cost time. The tests of
+    blocks and seams keep them.
+    """
+    if "PYTEST_XDIST_WORKER" in os.environ and request.path.stem not in (
+        "test_blocks",
+        "test_seams",
+    ):
+        monkeypatch.setenv("OMP_NUM_THREADS", "1")

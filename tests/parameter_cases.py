@@ -20,9 +20,9 @@ MODES = {
     "sfcmpsort": ["traces:", "cube:", "traces: dshot=25"],
     "sfcohthresh": ["stack: semb=ac.rsf", "stack: semb=ac.rsf mode=cut"],
     "sfcosearch": [
-        "gathers: vel=2000 h=37.5",
+        "gathers: vel=2000 h=12.5",
         "stack: vel=2000",
-        "gathers: vel=2000 h=37.5 ray=zo",
+        "gathers: vel=2000 h=12.5 ray=zo",
     ],
     "sfcostack": ["gathers: ab=ab.rsf", "gathers: ab=ab.rsf method=stack"],
     "sfdiffdetect": [
@@ -36,18 +36,18 @@ MODES = {
     "sfdiffplant": ["long: vel=2000 levels=0 count=2"],
     "sfdiffreport": ["stack: vel=2000 picks=a.csv", ": line0.DZT picks=a.csv"],
     "sfdiffsep": [
-        "stack: niter=1",
-        "gathers: vel=2000 niter=1",
-        "gathers: vel=2000 h=37.5 niter=1",
-        "ready: niter=1",
-        "volume: vel=2000 niter=1",
+        "stack:",
+        "gathers: vel=2000",
+        "gathers: vel=2000 h=12.5",
+        "ready:",
+        "volume: vel=2000",
     ],
     "sfdifftrain": ["long: labels=labels.csv base=default"],
     "sfdipgather": ["gathers: vel=2000 da=10", f"hills: {_DEPTH} da=10"],
     "sfdipstack": ["dips:"],
     "sfdipvscan": [
         "stack:",
-        f"stack: {_DEPTH} v0=0.9 dv=0.1 nv=3",
+        "stack: vel=2000 domain=depth nz=14 dz=20 v0=0.9 dv=0.1 nv=3",
         "gathers:",
         "ready:",
         "volume: vel=2000",
@@ -62,7 +62,7 @@ MODES = {
         "hills: vel=2000",
         "volume: vel=2000",
         "stack: vel=2000 adj=n",
-        "stack: vel=2000 adj=n nh=6",
+        "stack: vel=2000 adj=n nh=3",
     ],
     "sfmixstack": ["stack: diff=hills.rsf"],
     "sfnmostack": ["gathers: vel=2000", "stack: vel=2000"],
@@ -142,6 +142,7 @@ VALUES = dict(
 SHOWN_BY = {
     ("sfseisprep", "stack", "coherent"): "steep:",
     ("sfseisprep", "gathers", "coherent"): "roll:",
+    ("sfseisprep", "gathers", "offset"): "gathers: vel=2000",
     ("sfdiffdetect", "stack", "thr"): "noisy: vel=2000 picks=a.csv",
     ("sfdiffdetect", "gathers", "thr"): "gathers: vel=2000 method=fit picks=a.csv",
     ("sfdiffreport", "stack", "thr"): "noisy: vel=2000 picks=a.csv",
@@ -158,8 +159,8 @@ def write_inputs(folder):
     write("hills.rsf", stack.data[::-1], TIME, X, small_surveys.hills())
     bumps = 60 * np.sin(X.values[:, None] / 70) + 40 * np.sin(depth.values / 30)
     write("model.rsf", 2000 + bumps, depth, X, unit="m/s")
-    write("offsets.rsf", np.array([[20.0, 45, 75, 110, 130, 150]]), Axis(6), Axis(1))
-    write("mask.rsf", noise(X.n, 6) > -0.5, Axis(6), Axis(X.n))
+    write("offsets.rsf", np.array([[20.0, 75, 130]]), Axis(3), Axis(1))
+    write("mask.rsf", noise(X.n, 3) > -0.5, Axis(3), Axis(X.n))
     tables = {
         "hills.csv": "x,y,elevation\n0,0,10\n0.9,0,10.1\n300,0,40\n600,0,20\n0,400,15",
         "labels.csv": "x,t,label\n300,0.19,point",
@@ -181,8 +182,8 @@ def write_inputs(folder):
         ("grid.rsf", None, "sfgridlines line0.DZT line1.DZT line2.DZT dy=0.1"),
         ("ac.rsf", "stack.rsf", "sfacsearch vel=2000"),
         ("ac2.rsf", "stack.rsf", "sfacsearch vel=2400"),
-        ("ab.rsf", "gathers.rsf", "sfcosearch vel=2000 h=37.5"),
-        ("ab2.rsf", "gathers.rsf", "sfcosearch vel=2400 h=37.5"),
+        ("ab.rsf", "gathers.rsf", "sfcosearch vel=2000 h=12.5"),
+        ("ab2.rsf", "gathers.rsf", "sfcosearch vel=2400 h=12.5"),
         ("image.rsf", "stack.rsf", "sfkirchdepth vel=model.rsf"),
         ("dips.rsf", "stack.rsf", "sfdipgather vel=2000 da=5"),
         ("specular.rsf", "stack.rsf", "sfspecgather vel=model.rsf ns=21"),
@@ -197,7 +198,8 @@ def write_inputs(folder):
     waves = sum(ricker(steep + k, 0.06) for k in range(-99, 200, 37))
     edgewave.write(folder / "steep.rsf", line.like(line.data + 0.5 * line.data.max() * waves))
     write("noisy.rsf", stack.data + 0.04 * stack.data.max() * noise(X.n, TIME.n), TIME, X)
-    gathers = edgewave.read(folder / "gathers.rsf")
+    pipe_here(folder, "cube.rsf", "sfcmpsort dx=25", "roll.rsf")
+    gathers = edgewave.read(folder / "roll.rsf")
     gathers.data[:, 0] += 3 * gathers.data.max() * ricker(TIME.values - 0.26, 10)
     edgewave.write(folder / "roll.rsf", gathers)
     usual = classifier.load()

@@ -64,7 +64,7 @@ def write_all(folder):
     """shots.sgy, line0.DZT to line4.DZT, and as RSF: stack, gathers, cube, volume and radar."""
     line = f"{RAYS} points=300,190 noise=0.005"
     pipe_here(folder, None, f"{line} nx={X.n} dx={X.d}", "stack.rsf")
-    pipe_here(folder, None, f"{line} nx={X.n} dx={X.d} nh=6 h0=12.5 dh=25 CDPtype=2", "gathers.rsf")
+    pipe_here(folder, None, f"{line} nx={X.n} dx={X.d} nh=3 h0=12.5 dh=50 CDPtype=2", "gathers.rsf")
     pipe_here(folder, None, f"{line} nx=22 dx=25 nh=8 h0=0 dh=12.5 shots=y", "cube.rsf")
     pipe_here(folder, "cube.rsf", "sfseisexport", "shots.sgy")
     for name in ("stack.rsf", "gathers.rsf"):

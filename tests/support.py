@@ -4,6 +4,7 @@ import contextlib
 import io
 import logging
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -74,6 +75,33 @@ class Shell:
 
     def write(self, name, line, **keys):
         edgewave.write(self.folder / name, line, **keys)
+
+
+class QuickShell(Shell):
+    """Runs plain pipelines of our filters in this process, which saves starting Python for each.
+
+    Anything else goes to bash. Tests of what a process does, and not of its result, use `Shell`.
+    """
+
+    _PLAIN = re.compile(r"(?:< *(\S+) +)?(sf[^<>]+?) *> *(\S+)")
+
+    def run(self, line, **env):
+        commands = [self._PLAIN.fullmatch(one.strip()) for one in re.split("[;\n]", line)]
+        if re.search(r"[$*?&'\"(){}[\]\\]|2>|\b(out|datapath|scheduler)=", line) or not all(
+            commands
+        ):
+            return super().run(line, **env)
+        names = {stage.split()[0] for command in commands for stage in command[2].split("|")}
+        if not all((ROOT / "filters" / f"{name}.py").exists() for name in names):
+            return super().run(line, **env)
+        status, said = 0, ""
+        for command in commands:
+            with mock.patch.dict(os.environ, {"DATAPATH": "./"} | env):
+                status, more = _piped(self.folder, *command.groups(), packed=False)
+            said += more
+            if status:
+                break
+        return subprocess.CompletedProcess(line, status, "", said)
 
 
 def point_gathers(x=800, z=400, half_offsets=(0, 50, 100, 150, 200, 250), time=TIME, line=X):
@@ -149,7 +177,7 @@ def layers_focus_errors(image):
     return np.array(errors)
 
 
-def run_here(folder, name, *arguments, stdin=os.devnull, stdout="out.rsf"):
+def run_here(folder, name, *arguments, stdin=os.devnull, stdout="out.rsf", packed=True):
     """(exit status, stderr) of a filter run in this process, for tests of many small files."""
     import edgewave_filters
 
@@ -166,19 +194,30 @@ def run_here(folder, name, *arguments, stdin=os.devnull, stdout="out.rsf"):
             warnings.catch_warnings(action="error"),
         ):
             warnings.simplefilter("ignore", ResourceWarning)  # inputs stay open until the exit
-            return edgewave_filters.load(name).run([*arguments, "out=stdout"]), said.getvalue()
+            return edgewave_filters.load(name).run(
+                [*arguments, *["out=stdout"] * packed]
+            ), said.getvalue()
     finally:
         log.removeHandler(handler)
 
 
-def pipe_here(folder, source, line, target="out.rsf"):
-    """What the filters of `line` say, as in `< source line > target` but in this process."""
+def _piped(folder, source, line, target, packed=True):
     stages, said = [shlex.split(stage) for stage in line.split("|")], ""
     for k, stage in enumerate(stages, 1):
         made = target if k == len(stages) else f"stage{k}.rsf"
-        status, more = run_here(folder, *stage, stdin=source or os.devnull, stdout=made)
-        assert status == 0, more
+        status, more = run_here(
+            folder, *stage, stdin=source or os.devnull, stdout=made, packed=packed
+        )
         source, said = made, said + more
+        if status:
+            break
+    return status, said
+
+
+def pipe_here(folder, source, line, target="out.rsf"):
+    """What the filters of `line` say, as in `< source line > target` but in this process."""
+    status, said = _piped(folder, source, line, target)
+    assert status == 0, said
     return said
 
 

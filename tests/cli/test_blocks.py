@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import pytest
 
-from support import TIME, Shell, X, misfit, noise, plane_gathers, point_gathers
+from support import TIME, QuickShell, X, misfit, noise, plane_gathers, point_gathers
 
 LONG = replace(X, n=400)
 SLOW = "< g.rsf sfdsrrefine ac=ac.rsf thr=0"
@@ -30,7 +30,7 @@ JOBS = {
 
 @pytest.fixture(scope="module")
 def line(tmp_path_factory):
-    sh, point = Shell(tmp_path_factory.mktemp("line")), point_gathers(1900, line=LONG)
+    sh, point = QuickShell(tmp_path_factory.mktemp("line")), point_gathers(1900, line=LONG)
     data = point.data + plane_gathers(600, 2, line=LONG).data + 0.05 * noise(*point.data.shape)
     sh.write("g.rsf", point.like(data))
     sh.write("v.rsf", point.plane(0).like(1900 + LONG.values[:, None] / 20 + 0 * TIME.values))

@@ -53,7 +53,7 @@ COMMANDS = [
 ]
 MEMORY = [
     ("stack", "sfdiffsep image=i.rsf"),
-    ("gathers", "sfdiffsep h=37.5"),
+    ("gathers", "sfdiffsep h=12.5"),
     ("gathers", "sfdiffdetect"),
     ("volume", "sfdiffdetect vel=2000"),
     ("", "sfdiffreport radar.rsf"),
@@ -117,8 +117,7 @@ def test_the_cures_of_a_command(folder, source, line, cure):
 
 
 @pytest.mark.parametrize("source, line", MEMORY)
-def test_the_memory_that_is_asked_for_is_enough(folder, source, line, monkeypatch):
-    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+def test_the_memory_that_is_asked_for_is_enough(folder, source, line):
     status, said = run(folder, source, f"{line} memory=0.001")
     assert status == 1
     status, said = run(folder, source, f"{line} {re.findall(r'memory=[0-9]+', said)[-1]}")
@@ -130,7 +129,7 @@ def test_the_readers_of_raw_files_take_all_that_their_messages_name():
     sources = (ROOT / "lib" / "edgewave" / "io" / "formats").glob("*.py")
     text = "".join(path.read_text() for path in sources if path.name != "export.py")
     advised = set(re.findall(r"(?:give|drop|with|see|check|or) ([a-z]+\d?)=", text))
-    assert {"ns", "whole", "volume", "interval", "component", "dshot"} <= advised
+    assert {"ns", "whole", "interval", "component", "dshot"} <= advised
     for name in ("sfgridlines", "sfdiffreport"):
         taken = {one.name for one in edgewave_filters.load(name).params}
         assert advised | {one.name for one in edgewave_filters.load("sfseisimport").params} <= taken

@@ -11,6 +11,7 @@ from edgewave.cli import common, program
 from edgewave.cli import params as p
 from edgewave.io.rsf import carried
 from edgewave.io.rsf.header import SEPARATOR, Header
+from edgewave.workflows.parts import Separating
 from parameter_cases import MODES, SHOWN_BY, VALUES, write_inputs
 from support import run_here
 
@@ -31,9 +32,10 @@ def folder(tmp_path_factory):
 
 
 @pytest.fixture(autouse=True)
-def one_thread(monkeypatch):
-    """On data this small, threads only cost time."""
-    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+def cheaply(monkeypatch):
+    """One iteration, and a figure that is not laid out, show a change as well."""
+    monkeypatch.setattr(Separating, "niter", 1)
+    monkeypatch.setattr("matplotlib.layout_engine.ConstrainedLayoutEngine.execute", lambda *_: None)
 
 
 def outcome(folder, name, mode, *more):

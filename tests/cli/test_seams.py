@@ -5,14 +5,14 @@ import pytest
 
 import edgewave
 from edgewave import Axis, Section
-from support import Shell, misfit
+from support import QuickShell, misfit
 
 REPEAT, TURNS = 150, 22
 
 
 @pytest.fixture(scope="module")
 def line(tmp_path_factory):
-    sh, time = Shell(tmp_path_factory.mktemp("long")), Axis(150, 0, 0.004, "Time", "s")
+    sh, time = QuickShell(tmp_path_factory.mktemp("long")), Axis(150, 0, 0.004, "Time", "s")
     x = Axis(REPEAT * TURNS, 0, 12.5, "Midpoint", "m")
     offset = (x.values[:, None] % (REPEAT * x.d)) - 900
 

@@ -11,14 +11,14 @@ import numpy as np
 import pytest
 
 import edgewave
-from support import DATA, ROOT, Shell, misfit, needs_data, pipe_here
+from support import DATA, ROOT, QuickShell, misfit, needs_data, pipe_here
 
 PAGE = (ROOT / "docs" / "python.md").read_text()
 
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    sh = Shell(tmp_path_factory.mktemp("examples"))
+    sh = QuickShell(tmp_path_factory.mktemp("examples"))
     sh(re.search(r"```sh\n(.*?)```", PAGE, re.S)[1])
     return sh.folder
 
@@ -51,6 +51,7 @@ def test_the_manuals_lines_on_the_bridge_and_the_north_sea(tmp_path):
         made = runpy.run_path("script.py")
     bars = made["bars"].where(abs(made["bars"].x - 0.95) < 0.75)  # the lines' ends cut two more
     assert bars.x == pytest.approx([0.37, 0.67, 0.98, 1.29, 1.57], abs=0.03)
+    assert (bars.length > 1.1).all() and (abs(bars.azimuth - 90) < 5).all()
     pipe_here(tmp_path, "northsea/stack.rsf", "sfdiffsep image=filter.rsf")
     image, filtered = (edgewave.read(tmp_path / name) for name in ("image.rsf", "filter.rsf"))
     assert image.data.any() and misfit(image.data, filtered.data) < 1e-4

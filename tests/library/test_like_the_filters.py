@@ -31,7 +31,6 @@ def folder(tmp_path_factory):
 @pytest.fixture(autouse=True)
 def in_the_folder(folder, monkeypatch):
     monkeypatch.chdir(folder)
-    monkeypatch.setenv("OMP_NUM_THREADS", "1")  # on data this small, threads only cost time
 
 
 def filtered(line, source="in.rsf"):

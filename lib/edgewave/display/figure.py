@@ -3,7 +3,7 @@
 import math
 import textwrap
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import IO, Any, NamedTuple
 
 import numpy as np
@@ -45,11 +45,20 @@ class Look(Options):
 
 
 class Overlays(NamedTuple):
-    """Each is asked for only by a panel that can show it, and may be None."""
+    """What is drawn over the panels that can show it; see `overlay_of`."""
 
-    points: Callable[[Panel], tuple[np.ndarray, np.ndarray] | None]
-    targets: Callable[[Panel], np.ndarray | None]  # in a volume: [target, end, x y t]
-    curve: Callable[[], Section | None]
+    points: tuple[np.ndarray, np.ndarray] | None = None
+    targets: np.ndarray | None = None  # in a volume: [target, end, x y t]
+    curve: Section | None = None
+
+
+def overlay_of(panel: Panel, look: Look) -> str:
+    """Which of the `Overlays` a panel can show; or nothing."""
+    if look.graph or panel.across.n == 1:
+        return ""
+    if panel.face or panel.position is not None:
+        return "targets" if panel.face else "curve"
+    return "points" * (panel.across.unit != "degrees")
 
 
 def _limits(panel: Panel, look: Look) -> tuple[float, float]:
@@ -123,14 +132,14 @@ def _image(axes: Any, panel: Panel, look: Look, limits: tuple[float, float], bar
 
 
 def _overlay(axes: Any, panel: Panel, look: Look, overlays: Overlays) -> None:
-    if panel.face:
-        _face(axes, panel, overlays.targets(panel))
-    elif panel.position is None and panel.across.unit != "degrees":
-        if points := overlays.points(panel):
+    if (kind := overlay_of(panel, look)) == "targets":
+        _face(axes, panel, overlays.targets)
+    elif kind == "points":
+        if points := overlays.points:
             axes.plot(*points, "o", markersize=8, fillstyle="none", color=_MARK)
         for position in look.marks:
             axes.axvline(position, color=_MARK, linewidth=0.7, linestyle="--")
-    elif panel.position is not None and (curve := overlays.curve()):
+    elif panel.position is not None and (curve := overlays.curve):
         here = Axis(1, panel.position, unit=curve.x.unit)
         axes.plot(on_grid(curve, panel.down, here)[0], panel.down.values, "c", linewidth=1)
 

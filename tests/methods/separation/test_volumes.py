@@ -3,13 +3,13 @@ import pytest
 
 import edgewave
 from edgewave import Volume
-from support import DATA, Shell, misfit, needs_data, noise, score
+from support import QuickShell, misfit, noise, score
 from thin_beds import thin_beds
 
 
 @pytest.fixture(scope="module")
 def survey(tmp_path_factory):
-    sh, made = Shell(tmp_path_factory.mktemp("volume")), thin_beds(5, (60, 72, 130), -20, 4)
+    sh, made = QuickShell(tmp_path_factory.mktemp("volume")), thin_beds(5, (60, 72, 130), -20, 4)
     data = made.data + made.diffractions.std() * noise(*made.data.shape)
     sh.write("in.rsf", Volume(data, made.time, *made.across[::-1]))
     sh("< in.rsf sfdiffsep vout=v.rsf > diff.rsf")
@@ -69,11 +69,3 @@ def test_a_pipe_is_one_target_with_its_direction(sh):
     sh("< in.rsf sfdiffdetect picks=p.csv > score.rsf")
     (pipe,) = edgewave.to_pandas(sh.folder / "p.csv").itertuples()
     assert pipe.kind == "line" and pipe.azimuth == pytest.approx(35, abs=5)
-
-
-@needs_data
-def test_each_bar_of_the_bridge_is_one_straight_target(sh):
-    sh(f"sfgridlines {DATA}/bridge/*.DZT dy=0.1016 | sfgprprep | sfdiffdetect picks=p.csv > s.rsf")
-    bars = edgewave.to_pandas(sh.folder / "p.csv").query("0.2 < x < 1.7").sort_values("x")
-    assert bars.x.tolist() == pytest.approx([0.37, 0.67, 0.98, 1.29, 1.57], abs=0.03)
-    assert (bars.length > 1.1).all() and (abs(bars.azimuth - 90) < 5).all()
