@@ -1,5 +1,6 @@
 """What a header carries, brought up to date with what other programs did to the array."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -80,7 +81,7 @@ def _acquisition(start: Header, axes: list[Lineage], found: Followed) -> dict[st
         nonlocal surface, known
         if names := tuple(name for name in _held(surface, known) if name in names or not names):
             found.remarks.append(
-                f"the {', '.join(names)} of {header.name} cannot be used, as {why}; "
+                f"the {_listed(names)} of {header.name} cannot be used, as {why}; "
                 "do that step after edgewave's, or import its result again"
             )
         surface = None if _SURFACE in names else surface
@@ -101,7 +102,7 @@ def _acquisition(start: Header, axes: list[Lineage], found: Followed) -> dict[st
             if kept := _held(surface, known):
                 found.remarks.append(
                     f"{one.joined} keeps the header of its first file alone, whose "
-                    f"{', '.join(kept)} hold only if the files were consecutive parts of one survey"
+                    f"{_listed(kept)} hold only if the files were consecutive parts of one survey"
                 )
 
     unit = axes[along - 1].axis.unit
@@ -148,7 +149,7 @@ def _misplaced(header: Header, axes: list[Lineage], numbers: tuple[int, ...], bo
     return "" if fits else why or "its axes were put in another order"
 
 
-_SURFACE, _MAP, _CORRECTIONS = "elevations", "map positions", "statics and mutes"
+_SURFACE, _MAP, _CORRECTIONS = "elevations", "map positions", "statics"
 
 
 def _held(surface: Surface | None, known: Acquisition) -> list[str]:
@@ -158,6 +159,10 @@ def _held(surface: Surface | None, known: Acquisition) -> list[str]:
         _CORRECTIONS: known.corrections or len(known.apexes),
     }
     return [name for name, there in held.items() if there]
+
+
+def _listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def _not_covered(
