@@ -8,7 +8,8 @@ from edgewave.cli.job import Job, has_stdin
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
 from edgewave.data import units
-from edgewave.data.axes import ALL, is_depth
+from edgewave.data.axes import ALL
+from edgewave.data.axis import is_depth
 from edgewave.data.errors import InputError
 from edgewave.display.figure import Look, Overlays, draw, overlay_of
 from edgewave.display.panels import Panel, caption, cut, nearest, scale_of

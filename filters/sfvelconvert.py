@@ -4,7 +4,8 @@ from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
 from edgewave.data import units
-from edgewave.data.axes import ALL, Axis, Section, is_depth
+from edgewave.data.axes import ALL, Axis, Section
+from edgewave.data.axis import is_depth
 from edgewave.data.errors import InputError
 from edgewave.methods.velocity import convert
 

@@ -1,6 +1,7 @@
 """Rerun the benchmarks and print their tables: python tests/benchmarks [NAME ...]"""
 
 import importlib
+import logging
 import sys
 import tempfile
 from pathlib import Path
@@ -15,6 +16,7 @@ def main():
     known = sorted(path.stem.removeprefix("bench_") for path in HERE.glob("bench_*.py"))
     if unknown := set(sys.argv[1:]) - set(known):
         sys.exit(f"no benchmark {unknown.pop()}; choose from {', '.join(known)}")
+    logging.getLogger("edgewave").setLevel(logging.ERROR)  # remarks would fall among the tables
     print(machine())
     for name in sys.argv[1:] or known:
         with tempfile.TemporaryDirectory() as folder:

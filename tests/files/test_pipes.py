@@ -219,6 +219,8 @@ def test_one_offset_cut_from_gathers_is_at_that_offset(sh, program):
     sh.write("a.rsf", plane_gathers())
     program("a.rsf", "sfwindow n2=1 f2=3", "b.rsf")
     assert sh.read("b.rsf").acquisition.half_offset == 150
+    program("b.rsf", "sfput halfoffset=0", "c.rsf")
+    assert sh.read("c.rsf").acquisition.half_offset == 0
 
 
 def test_the_velocity_in_attributes_follows_them(sh, program):

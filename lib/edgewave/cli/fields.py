@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from edgewave.data import fields, units
-from edgewave.data.axes import Axis, Gathers, Stack, Volume, counts_traces, is_depth
+from edgewave.data.axes import Axis, Gathers, Stack, Volume
+from edgewave.data.axis import counts_traces, is_depth
 from edgewave.data.errors import InputError, log
 from edgewave.io.rsf import lines
 from edgewave.io.rsf.header import Value

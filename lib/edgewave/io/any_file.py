@@ -8,7 +8,8 @@ from typing import IO, Any
 
 import numpy as np
 
-from edgewave.data.axes import Axis, counts_traces
+from edgewave.data.axes import Axis
+from edgewave.data.axis import counts_traces
 from edgewave.data.errors import InputError
 from edgewave.io.formats.importing import import_file
 from edgewave.io.formats.recording import Hints, Placement

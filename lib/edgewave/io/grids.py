@@ -8,7 +8,8 @@ import numpy as np
 
 from edgewave.data import units
 from edgewave.data.acquisition import Acquisition
-from edgewave.data.axes import ALL, Section, Volume, counts_traces
+from edgewave.data.axes import ALL, Section, Volume
+from edgewave.data.axis import counts_traces
 from edgewave.data.errors import InputError, log, remarks_once
 from edgewave.data.maps import Map
 from edgewave.io.any_file import Reading, open_any

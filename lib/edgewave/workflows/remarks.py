@@ -3,7 +3,8 @@
 import numpy as np
 
 from edgewave.data import units
-from edgewave.data.axes import Axis, Gathers, Stack, counts_traces
+from edgewave.data.axes import Axis, Gathers, Stack
+from edgewave.data.axis import counts_traces
 from edgewave.data.errors import log
 from edgewave.data.fields import Field, median_velocity, typical
 from edgewave.workflows.separation import Fitted

@@ -6,7 +6,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from edgewave.data import units
-from edgewave.data.axes import Axis, Gathers, Section, Stack, Volume, counts_traces
+from edgewave.data.axes import Axis, Gathers, Section, Stack, Volume
+from edgewave.data.axis import counts_traces
 from edgewave.data.errors import InputError, log
 from edgewave.data.fields import Field
 from edgewave.data.options import given

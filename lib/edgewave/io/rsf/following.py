@@ -1,6 +1,6 @@
 """What a header carries, brought up to date with what other programs did to the array."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,6 +15,9 @@ from edgewave.data.surface import Surface
 from edgewave.io.rsf import carried, layout, offsets, trace_rows
 from edgewave.io.rsf.header import Header, Value
 from edgewave.io.rsf.history import Lineage, Step, header_after, steps_of, traced
+
+_SURFACE, _MAP, _CORRECTIONS = "elevations", "map positions", "statics"
+_FIRST_ALONE = "keeps the header of its first file alone"
 
 
 class Followed(NamedTuple):
@@ -46,7 +49,7 @@ def followed(header: Header) -> Followed:
         if moved and (guide := carried.guide_in(header, start.axis(1), start.axis(2))):
             stale += [f"{carried.GUIDE}_*"]
             keys |= _guide(guide, start, axes, found)
-    if changed := _offsets(steps, ours, header.updated(keys), found.lost):
+    if changed := _offsets(steps, ours, header.updated(keys), found):
         stale += [f"{offsets.OFFSETS}_*"]
         keys |= changed
     return found._replace(header=header.without(*stale).updated(keys))
@@ -72,54 +75,36 @@ def _now(axes: list[Lineage], source: int) -> tuple[int, Lineage | None]:
 def _acquisition(start: Header, axes: list[Lineage], found: Followed) -> dict[str, Value]:
     """The keys of the surface and the acquisition, in the present coordinates."""
     header, of_volume = found.header, carried.is_of_volume(start)
-    sources = [2, 3] if of_volume else [layout.line_axis(start)]
-    time, x, along = start.axis(1), start.axis(sources[0]), layout.line_axis(header)
-    surface, known = carried.surface_of(header, x.unit), carried.acquisition_of(header, time, x)
+    sources, along = [2, 3] if of_volume else [layout.line_axis(start)], layout.line_axis(header)
+    time, x, unit = start.axis(1), start.axis(sources[0]), axes[along - 1].axis.unit
+    surface, known = carried.carried_by(header, time, x)
     numbers, now = zip(*(_now(axes, source) for source in sources), strict=True)
 
-    def lose(why: str, *names: str) -> None:
-        nonlocal surface, known
-        if names := tuple(name for name in _held(surface, known) if name in names or not names):
-            found.remarks.append(
-                f"the {_listed(names)} of {header.name} cannot be used, as {why}; "
-                "do that step after edgewave's, or import its result again"
-            )
-        surface = None if _SURFACE in names else surface
-        known = known.but(map=Map(known.map.unit)) if _MAP in names else known
-        known = known.applied() if _CORRECTIONS in names else known
+    if misplaced := _misplaced(header, axes, numbers, of_volume):
+        losses = dict.fromkeys((_SURFACE, _MAP, _CORRECTIONS), misplaced)
+    else:
+        losses = _losses(surface, known, [start.axis(k) for k in sources], now, axes[0])
+    joined = next((one.joined for one in now if one and one.joined), "")
+    found.remarks.extend(_remarks(header.name, _held(surface, known), losses, joined))
+    surface = None if _SURFACE in losses else surface
+    known = known.but(map=Map(known.map.unit)) if _MAP in losses else known
+    known = known.applied() if _CORRECTIONS in losses else known
 
-    if axes[0].source != 1:
-        lose(axes[0].doubt or "its time axis was moved", _CORRECTIONS)
-    if why := _misplaced(header, axes, numbers, of_volume):
-        lose(why)
-    elif not all(one.is_whole for one in now):
-        lose("its traces were interpolated", _CORRECTIONS)
-    for k, (source, one) in enumerate(zip(sources, now, strict=True)):
-        if not why and one.joined:
-            outside = _not_covered(surface, known, start.axis(source), one, k)
-            if outside:
-                lose(f"{one.joined} keeps the header of its first file alone", *outside)
-            if kept := _held(surface, known):
-                found.remarks.append(
-                    f"{one.joined} keeps the header of its first file alone, whose "
-                    f"{_listed(kept)} hold only if the files were consecutive parts of one survey"
-                )
-
-    unit = axes[along - 1].axis.unit
-    if not why:
-        down = _rescaling(time, axes[0]) if axes[0].source == 1 else Rescaling()
+    if not misplaced:
+        now = tuple(_in(one, unit) for one in now)
         ways = [
-            _rescaling(start.axis(k).to(x.unit), _in(one, unit))
-            for k, one in zip(sources, now, strict=True)
+            _rescaling(start.axis(k).to(x.unit), one) for k, one in zip(sources, now, strict=True)
         ]
         ways += [Rescaling()] * (2 - len(ways))
+        down = _rescaling(time, axes[0]) if axes[0].source == 1 else Rescaling()
         surface, known = surface and acquired.moved(surface, *ways), known.moved(down, *ways)
-    if of_volume and not why:
+    if of_volume and not misplaced:
         if turned := numbers[1] == along:
             surface, known = surface and acquired.transposed(surface), known.transposed()
         if not layout.is_volume(header):
-            y = _in(now[not turned], unit).axis.o
+            y = now[not turned].axis.o
             surface, known = surface and acquired.surface_along(surface, y), known.line(y)
+
     length = units.factor_or_one(x.unit, unit)
     if surface:
         surface = surface._replace(elevation=surface.elevation * length)
@@ -127,6 +112,39 @@ def _acquisition(start: Header, axes: list[Lineage], found: Followed) -> dict[st
         if getattr(known, name) and header.get(key) == start.get(key):  # unless it was put anew
             known = known.but(**{name: getattr(known, name) * length})
     return carried.keys_of(surface, known, axes[0].axis, axes[along - 1].axis)
+
+
+def _losses(
+    surface: Surface | None,
+    known: Acquisition,
+    old: list[Axis],
+    now: Sequence[Lineage],
+    down: Lineage,
+) -> dict[str, str]:
+    """Why each table no longer holds, if it does not, though the horizontal axes are in place."""
+    losses = {}
+    if down.source != 1:
+        losses[_CORRECTIONS] = down.doubt or "its time axis was moved"
+    for k, one in enumerate(now):
+        if not one.is_whole:
+            losses[_CORRECTIONS] = "its traces were interpolated"
+        for name in _not_covered(surface, known, old[k], one, k) if one.joined else ():
+            losses[name] = f"{one.joined} {_FIRST_ALONE}"
+    return losses
+
+
+def _remarks(name: str, held: list[str], losses: dict[str, str], joined: str) -> Iterator[str]:
+    for why in dict.fromkeys(losses[table] for table in held if table in losses):
+        lost = [table for table in held if losses.get(table) == why]
+        yield (
+            f"the {_listed(lost)} of {name} cannot be used, as {why}; do that step after "
+            "edgewave's, or import its result again"
+        )
+    if joined and (kept := [table for table in held if table not in losses]):
+        yield (
+            f"{joined} {_FIRST_ALONE}, whose {_listed(kept)} hold only if the files were "
+            "consecutive parts of one survey"
+        )
 
 
 def _in(one: Lineage, unit: str) -> Lineage:
@@ -145,11 +163,8 @@ def _misplaced(header: Header, axes: list[Lineage], numbers: tuple[int, ...], bo
     else:
         fits = not others and not is_volume
     joined = next((one.joined for one in axes if one.joined), "")
-    why = f"{joined} keeps the header of its first file alone" if joined else ""
+    why = f"{joined} {_FIRST_ALONE}" if joined else ""
     return "" if fits else why or "its axes were put in another order"
-
-
-_SURFACE, _MAP, _CORRECTIONS = "elevations", "map positions", "statics"
 
 
 def _held(surface: Surface | None, known: Acquisition) -> list[str]:
@@ -198,7 +213,7 @@ def _guide(guide: Section, start: Header, axes: list[Lineage], found: Followed) 
     return carried.guide_keys(Section(guide.data * abs(along.scale / down.scale), time, x), False)
 
 
-def _offsets(steps: list[Step], ours: int, now: Header, lost: dict[str, str]) -> dict[str, Value]:
+def _offsets(steps: list[Step], ours: int, now: Header, found: Followed) -> dict[str, Value]:
     """The keys that give each trace its half-offset, where those in the header no longer do."""
     since = max([ours, *(k + 1 for k, step in enumerate(steps) if "CDPtype" in step.keys)])
     if not 0 < since < len(steps):
@@ -217,7 +232,7 @@ def _offsets(steps: list[Step], ours: int, now: Header, lost: dict[str, str]) ->
         return {}
 
     def lose(why: str) -> dict[str, Value]:
-        lost[offsets.OFFSETS] = why
+        found.lost[offsets.OFFSETS] = why
         return {} if layout.is_prestack(now) else {"CDPtype": 1}
 
     if not (across and along and (is_section or (across_at, along_at) == (2, 3))):
@@ -231,7 +246,7 @@ def _offsets(steps: list[Step], ours: int, now: Header, lost: dict[str, str]) ->
         x = old_x.sampled(along.first, along.step, along.axis.n)
         table, covered = offsets.looked_up(start, cut.to(x.unit), x)
         if not covered and (joined := across.joined or along.joined):
-            return lose(f"{joined} keeps the header of its first file alone")
+            return lose(f"{joined} {_FIRST_ALONE}")
         values = table / scale
     else:
         in_step = along.first % period == 0 and (along.step - 1) % period == 0
@@ -241,6 +256,13 @@ def _offsets(steps: list[Step], ours: int, now: Header, lost: dict[str, str]) ->
     x = now.axis(along_at)
     scale = (1 if layout.is_half(now) else 0.5) * units.factor_or_one(across.axis.unit, x.unit)
     values = _rescaling(old_across, across)(values) * scale
+    if is_section and any("halfoffset" in step.keys for step in steps[since:]):
+        return {"CDPtype": 1}
     if is_section:
-        return {"CDPtype": 1, "halfoffset": float(values.mean())}
+        if h := float(values.mean()):
+            found.remarks.append(
+                f"{now.name} was cut from gathers, and is taken to be at the half-offset {h:g}; "
+                "if it is not, say so with sfput halfoffset="
+            )
+        return {"CDPtype": 1, "halfoffset": h}
     return offsets.offset_keys(values, now.axis(2).to(x.unit), x)
