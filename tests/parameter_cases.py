@@ -47,7 +47,7 @@ MODES = {
     "sfdipstack": ["dips:"],
     "sfdipvscan": [
         "stack:",
-        "stack: vel=2000 domain=depth nz=14 dz=20 v0=0.9 dv=0.1 nv=3",
+        "stack: vel=2000 domain=depth nz=10 dz=30 v0=0.9 dv=0.1 nv=3",
         "gathers:",
         "ready:",
         "volume: vel=2000",

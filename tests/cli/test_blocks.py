@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import pytest
 
-from support import TIME, QuickShell, X, misfit, noise, plane_gathers, point_gathers
+from support import TIME, QuickShell, X, misfit, noise, plane_gathers, point_gathers, run_here
 
 LONG = replace(X, n=400)
 SLOW = "< g.rsf sfdsrrefine ac=ac.rsf thr=0"
@@ -107,8 +107,9 @@ def test_a_lost_scheduler_is_one_line(line, cluster):
     assert running.returncode == 1 and said.count("\n") == 1 and "cluster" in said, said
 
 
-def test_an_unreachable_scheduler(line):
+def test_an_unreachable_scheduler(line, monkeypatch):
     pytest.importorskip("distributed")
-    line.refuses(
-        f"< s.rsf sfkirchtime vel=2000 scheduler=127.0.0.1:{free_port()}", "no Dask scheduler"
-    )
+    monkeypatch.setattr("edgewave.workflows.cluster._TIMEOUT", 1)
+    arguments = "vel=2000", f"scheduler=127.0.0.1:{free_port()}"
+    status, said = run_here(line.folder, "sfkirchtime", *arguments, stdin="s.rsf")
+    assert status == 1 and said.count("\n") == 1 and "no Dask scheduler" in said

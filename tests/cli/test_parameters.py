@@ -33,7 +33,9 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def cheaply(monkeypatch):
-    """One iteration, and a figure that is not laid out, show a change as well."""
+    """One iteration, and a figure with no layout or ticks, show a change as well."""
+    for name in ("draw", "get_tightbbox"):
+        monkeypatch.setattr(f"matplotlib.axis.Axis.{name}", lambda *_, **__: None)
     monkeypatch.setattr(Separating, "niter", 1)
     monkeypatch.setattr("matplotlib.layout_engine.ConstrainedLayoutEngine.execute", lambda *_: None)
 
@@ -105,7 +107,13 @@ def test_a_parameter_changes_the_result_or_draws_a_message(folder, name, mode):
     unread = [key for key in values if key not in reporting.call_args[0][0]._read]
     words = [f"{key}={values[key][0]}" for key in unread]
     status, said, _ = outcome(folder, name, mode, *words) if unread else (1, (), ())
-    reported = [key for key in unread if not status and named(said, key)]
+    settled = [key for key in unread if not status and named(said, key)]
+
+    # So are the side files, each of which must appear.
+    sides = [one.name for one in PROGRAMS[name].params if one.kind is p.OUTPUT]
+    if len(sides) > 1:
+        written = outcome(folder, name, mode, *(f"{key}={key}.side" for key in sides))[2]
+        settled += [key for key in sides if f"{key}.side" in written]
 
     def acts(key, value):
         case = SHOWN_BY.get((name, source, key), mode)
@@ -115,5 +123,5 @@ def test_a_parameter_changes_the_result_or_draws_a_message(folder, name, mode):
         idle = {line for line in said if "change nothing" in line}
         return status or written != unchanged or named(said - before | idle, key)
 
-    rest = (key for key in values if key not in reported)
+    rest = (key for key in values if key not in settled)
     assert not [key for key in rest if not any(acts(key, value) for value in values[key])]

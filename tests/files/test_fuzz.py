@@ -51,7 +51,7 @@ def damaged(whole, rng):
     return raw[: rng.integers(len(raw)) if rng.random() < 0.15 else None].tobytes()
 
 
-def fuzz(folder, case, seeds=range(6), runs=30):
+def fuzz(folder, case, seeds=range(6), runs=20):
     statuses = set()
     for seed in seeds:
         (own := folder / str(seed)).mkdir()

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import edgewave
-from support import DATA, ROOT, QuickShell, misfit, needs_data, pipe_here
+from support import DATA, ROOT, QuickShell, needs_data, score
 
 PAGE = (ROOT / "docs" / "python.md").read_text()
 
@@ -52,6 +52,8 @@ def test_the_manuals_lines_on_the_bridge_and_the_north_sea(tmp_path):
     bars = made["bars"].where(abs(made["bars"].x - 0.95) < 0.75)  # the lines' ends cut two more
     assert bars.x == pytest.approx([0.37, 0.67, 0.98, 1.29, 1.57], abs=0.03)
     assert (bars.length > 1.1).all() and (abs(bars.azimuth - 90) < 5).all()
-    pipe_here(tmp_path, "northsea/stack.rsf", "sfdiffsep image=filter.rsf")
-    image, filtered = (edgewave.read(tmp_path / name) for name in ("image.rsf", "filter.rsf"))
-    assert image.data.any() and misfit(image.data, filtered.data) < 1e-4
+    # test_like_the_filters holds these calls to the report's.
+    parts, options = made["parts"], edgewave.MigrationOptions(angle=70, phase="point")
+    again = edgewave.migrate_time(parts.diffractions, parts.velocity, options)
+    assert parts.velocity.source == "diffractions"
+    assert score(again.data, edgewave.read(tmp_path / "image.rsf").data)[0] > 10
