@@ -127,18 +127,19 @@ def write_segy(
     sampling, written = sampling_words(time), _as_written(time)
     _report_rounding(written, sampling)
     spec, step = segyio.spec(), sampling["dt"]
+    size = FILE_HEADER + count * (TRACE_HEADER + 4 * time.n)
     spec.format, spec.tracecount, spec.samples = 5, count, range(time.n)
     with tempfile.NamedTemporaryFile(dir=scratch_folder()) as scratch:
-        scratch.truncate(size := FILE_HEADER + count * (TRACE_HEADER + 4 * time.n))
-        if shutil.disk_usage(scratch.name).free < size:
-            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
         with segyio.create(scratch.name, spec) as file:
             file.text[0] = text.encode("ascii", "replace")
             file.bin.update(ntrpr=min(fold, 32767), nart=0, hdt=step, dto=step, trflag=1)
             file.bin.update(mfeet={"m": 1, "ft": 2}.get(unit, 0), rev=1 if step else 2)
+            file.flush()
+            if hasattr(os, "posix_fallocate"):  # segyio does not report a full disk plainly
+                os.posix_fallocate(scratch.fileno(), 0, size)
             first = 0
             for table, samples in blocks:
-                _write_traces(file, first, table.copy(), samples, sampling)
+                _write_traces(file, first, table, samples, sampling)
                 first += len(samples)
         if not step:  # segyio has no field for revision 2's exact interval, nor for its byte order
             scratch.seek(3272)
@@ -152,10 +153,12 @@ def write_segy(
 def _write_traces(
     file: segyio.SegyFile, first: int, table: np.ndarray, samples: np.ndarray, fixed: dict[str, int]
 ) -> None:
-    for name, value in fixed.items():
-        table[:, words.NAMES.index(name)] = value
-    used = np.flatnonzero(table[:, : len(words.NAMES)].any(axis=0))
-    keys = [words.BYTES[k] for k in used]
-    for k, (row, trace) in enumerate(zip(table[:, used].tolist(), samples, strict=True), first):
-        file.trace[k] = trace
-        file.header[k].update(zip(keys, row, strict=True))
+    """Each header in one piece, which is far quicker than word by word."""
+    records = np.zeros(len(samples), words.layout())
+    for k, name in enumerate(words.NAMES):
+        records[name] = np.full(len(samples), fixed[name]) if name in fixed else table[:, k]
+    file.trace[first : first + len(samples)] = samples
+    header = file.header[first]
+    for number, record in enumerate(records.view("u1").reshape(len(samples), -1), first):
+        header.traceno, header.buf = number, bytearray(record)
+        header.flush()
