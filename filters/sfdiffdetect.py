@@ -19,7 +19,7 @@ PARAMS = [
         "",
         "see the notes",
     ),
-    common.ROUGH,
+    *common.VELOCITY,
     Param("thr", p.between(0.01, 1), "the least score of a pick", Detecting.thr),
     Param(
         "radius",
@@ -57,9 +57,9 @@ def sfdiffdetect(job: Job) -> None:
     """method=fit takes hyperbolas out one by one, and suits radar's shallow, strong and overlapping
     targets. It is the default after sfgprprep. method=knn classes each peak of focusing as point,
     edge or neither by its nearest neighbours, and is the default for seismic data. Other radar gets
-    whichever finds more. The list has the position x, the vertical two-way time t, the velocity v,
-    the depth z = v t / 2, their uncertainties, and map coordinates and the target's elevation if
-    the line has them. Gathers are first separated, as by sfdiffsep.
+    whichever finds more. The list has the position x, the vertical two-way time t, the RMS velocity
+    v, the depth z through the interval velocities, their uncertainties, and map coordinates and the
+    target's elevation if the line has them. Gathers are first separated, as by sfdiffsep.
 
     In a volume the targets are the foci of the 3-D diffraction image, or the fitted hyperbolas of
     radar lines that are too far apart for that. Foci in a row are one target of the kind line, with
@@ -69,7 +69,7 @@ def sfdiffdetect(job: Job) -> None:
     migrated as by sfwaveimage. Without vel=, their t and v are left empty."""
     data = job.data()
     guide = _velocity(job, data)
-    job.spent |= {f"{carried.CORRECTIONS}_*", f"{carried.APEXES}_*"}
+    job.spent |= carried.APPLIED
     out = job.output(score_axes(data, guide), keys=common.SCORE)
     table = job.raw_output("picks") if job.par.picks else None
     found = detect(data, guide, Detecting.of(job.par), job.begin())

@@ -6,6 +6,7 @@ from edgewave.cli.program import program
 from edgewave.data.errors import InputError, log
 from edgewave.io.tables.text import format_table
 from edgewave.workflows.focusing import Request
+from edgewave.workflows.measuring import Bounding, search_of
 from edgewave.workflows.planting import Trial, planting_trials
 from edgewave.workflows.velocity import roughest_part
 
@@ -15,7 +16,7 @@ PARAMS = [
     Param("seed", p.whole(0), "the seed of their places", 1),
     Param("planted", p.OUTPUT, "the hyperbolas alone, at the last level"),
     Param("points", p.OUTPUT, "a CSV of their x, t and v"),
-    common.ROUGH,
+    *common.VELOCITY,
     common.PREP,
     common.PERIOD,
     common.ELEVATIONS,
@@ -41,10 +42,12 @@ def sfdiffplant(job: Job) -> None:
     section, levels = whole.window(roughest_part(whole, _LONGEST)), par.levels or [0, -6, -12, -18]
     if len(levels) > 20 or max(map(abs, levels)) > 100:
         raise InputError("levels= takes up to 20 numbers from -100 to 100 dB; correct it")
-    request = Request(
-        conditioning=par.prep, period=par.period and chain.measured(job, section).period
-    )
     guide, table = fields.optional_velocity(job, section), job.raw_output()
+    search = search_of(section, guide, Bounding.of(par))
+    period = par.period and chain.measured(job, section).period
+    request = Request(
+        focus=search.spread > 0, conditioning=par.prep, period=period, limits=search.limits
+    )
     side, points = (
         job.side("planted", [section.time, section.x]),
         par.points and job.raw_output("points"),

@@ -35,14 +35,14 @@ EXAMPLES = {
 PARAMS = [
     Param("picks", p.OUTPUT, "the targets, as CSV, or as GeoJSON if the name ends in .geojson"),
     Param("example", p.choice(*EXAMPLES), "work on a modelled line, in place of a file"),
-    common.ROUGH,
+    *common.VELOCITY,
     Param("thr", p.between(0.01, 1), "the least score of a target", Detecting.thr),
     Param("zero", p.FLOAT, "the time zero of raw radar", None, "t", "from the direct wave"),
     common.CRS,
     *importing.GRID,
 ]
 #: What goes with every step that separates or detects.
-_SHARED = "vel", "elev", "memory", "scheduler"
+_SHARED = "vel", "focus", "vmin", "vmax", "wave", "elev", "memory", "scheduler"
 
 
 def _one_file(job: Job, steps: Transcript, options: Gridding) -> tuple[RsfFile, str]:
@@ -115,6 +115,7 @@ def sfdiffreport(job: Job) -> None:
     par, steps = job.par, Transcript(job)
     stream, table = job.raw_output(), job.raw_output("picks") if par.picks else None
     blocks, (data, title) = job.begin(), _read(job, steps)
+    data = data.with_acquisition(wave=par.wave) if par.wave else data
     if data.in_depth:
         raise InputError("the input is in depth; list its targets with sfdiffdetect")
     blocks = blocks.for_chain(data, measure_signal(data).period)
@@ -127,7 +128,7 @@ def sfdiffreport(job: Job) -> None:
     steps.command("sfdiffsep", ["refl=refl.rsf", "image=image.rsf"], shared, "diff.rsf")
     with steps.speaking_as("sfdiffsep"):
         guide = fields.optional_velocity(job, data)
-        parts = separate(data, guide, Separating(), blocks)
+        parts = separate(data, guide, Separating.of(par, hiding=["thr"]), blocks)
         chosen = report(parts)
     steps.last = steps.last if isinstance(data, Gathers) else source
     steps.command("sfdiffdetect", ["picks=targets.csv"], [*shared, "thr", "crs"], "score.rsf")

@@ -5,16 +5,15 @@ from edgewave.cli.params import Param
 from edgewave.cli.program import program
 from edgewave.data.axes import Gathers
 from edgewave.data.errors import InputError
-from edgewave.methods.velocity.diffractions import NOTHING
+from edgewave.methods.velocity.analysis import NOTHING
 from edgewave.workflows.one_offset import at_offset
 from edgewave.workflows.parts import Separating, report, separate
 
 PARAMS = [
-    common.ROUGH,
+    *common.VELOCITY,
     Param("image", p.OUTPUT, "the diffractions' time image"),
     Param("refl", p.OUTPUT, "the zero-offset reflections"),
     Param("vout", p.OUTPUT, "the RMS velocity that was used"),
-    Param("focus", p.BOOL, "correct the velocity, by up to 25%, until diffractions focus", True),
     Param(
         "h",
         p.FLOAT,

@@ -6,6 +6,7 @@ from edgewave.cli.job import Job
 from edgewave.cli.params import REQUIRED, Param
 from edgewave.cli.program import program
 from edgewave.data.errors import InputError, log
+from edgewave.data.velocity import Search
 from edgewave.io.tables.text import read_table
 from edgewave.methods.detection import classifier, training
 from edgewave.workflows.detection import examine
@@ -60,8 +61,12 @@ def sfdifftrain(job: Job) -> None:
     )
     base = par.base and classifier.load(classifier.DEFAULT if par.base == "default" else par.base)
     stream, guide = job.raw_output(), fields.optional_velocity(job, section)
-    foci, features = examine(
-        section, guide, period, not section.is_radar and par.prep, job.begin().for_chain(section)
+    foci, features, _ = examine(
+        section,
+        Search(guide=guide),
+        period,
+        not section.is_radar and par.prep,
+        job.begin().for_chain(section),
     )
     labels, apart = (
         training.label(foci, truth, period),

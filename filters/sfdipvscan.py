@@ -6,18 +6,27 @@ from edgewave.cli.program import program
 from edgewave.data.errors import InputError
 from edgewave.io.rsf import carried
 from edgewave.io.tables.text import format_table
-from edgewave.methods.velocity.diffractions import NOTHING
+from edgewave.methods.velocity.analysis import NOTHING
 from edgewave.workflows.velocity_search import Scanning, find_velocity
 
 PARAMS = [
+    Param("error", p.OUTPUT, "the uncertainty at each place, which holds the truth 19 times in 20"),
+    Param("vint", p.OUTPUT, "the interval velocity, in time"),
+    Param("spectrum", p.OUTPUT, "the logarithm of the odds for each velocity (time, velocity)"),
     Param(
         "v0", p.FLOAT, "the first trial velocity, scale or gradient", otherwise="from a wide scan"
     ),
-    Param("dv", p.POSITIVE, "the step between trials", otherwise="about 1.5% of the velocity"),
+    Param(
+        "dv",
+        p.POSITIVE,
+        "the step between the trials of scan=, or in depth",
+        otherwise="about 1.5% of the velocity",
+    ),
     Param("nv", p.whole(3, 1000), "the number of trials", otherwise="to span the diffractions"),
     Param("scan", p.OUTPUT, "the flatness (time, trial, midpoint)"),
     Param("picks", p.OUTPUT, "a CSV of x, t, v, the deviation of v, and the flatness"),
     Param("vel", p.FIELD, "a rough RMS velocity, or the interval model to vary", None, "x/t"),
+    *common.VELOCITY[1:],
     Param("domain", p.choice("time", "depth"), "what to scan", otherwise="that of vel"),
     Param("vary", p.choice("scale", "gradient"), "in depth, what to scan", "scale"),
     Param("top", p.FLOAT, "the depth from which a gradient is added", 0.0, "x"),
@@ -35,13 +44,15 @@ PARAMS = [
     PARAMS,
 )
 def sfdipvscan(job: Job) -> None:
-    """Removes the reflections, then looks for the velocity and position at which a diffraction is
-    flat in dip angle. Writes a smooth RMS field. In depth it scans one scale or added gradient of
-    vel= and writes the best model; v in the picks is then that number. Where the picks disagree,
-    as on the corners of rugged salt, the best model is the one that images reflectors most evenly.
-    It fails if nothing focuses. Radar gets the velocities of sfdiffdetect, with its score for the
-    flatness, unless a scan or its trials are asked for. A volume gets one function of time, and
-    gathers the velocity that sfdiffsep finds for them."""
+    """Migrates the data, less their reflections, at many velocities, and weighs every place where
+    both flanks of a diffraction come to a focus. Writes the RMS field through that spectrum whose
+    interval velocities are physical; it varies along the ground where the foci call for that. It
+    fails if the odds for every field are under 150 to 1. Radar's fitted hyperbolas take the place
+    of foci, with their score for the flatness. Gathers get the velocity that sfdiffsep finds.
+
+    In depth it scans one scale or added gradient of vel= and writes the best model; v in the picks
+    is then that number. Where the picks disagree, as on the corners of rugged salt, the best model
+    is the one that images reflectors most evenly."""
     par, data = job.par, job.data()
     if not fields.in_depth(job, par.domain):
         guide, axes = fields.optional_velocity(job, data), [data.time, *data.across[::-1]]
@@ -50,12 +61,20 @@ def sfdipvscan(job: Job) -> None:
     else:
         guide = depth.interval_velocity(job, "vel", data.time, data.x)
         axes = [guide.time, guide.x]
-    job.spent |= {f"{carried.CORRECTIONS}_*", f"{carried.APEXES}_*"}
-    out = job.output(axes, keys=fields.velocity_keys(data.time, data.x) | {"halfoffset": 0})
+    job.spent |= carried.APPLIED
+    keys = fields.velocity_keys(data.time, data.x) | {"halfoffset": 0}
+    out, error = job.output(axes, keys=keys), job.side("error", axes, keys | common.UNCERTAINTY)
+    interval = job.side("vint", axes, keys | {"label": "Interval velocity"})
     table = job.raw_output("picks") if par.picks else None
     if not (found := find_velocity(data, guide, Scanning.of(par), job.begin())):
-        raise InputError(f"{NOTHING} tried; widen v0=, dv= and nv=, or find it from gathers")
+        raise InputError(f"{NOTHING} tried; widen vmin= and vmax=, or find it from gathers")
+    if (error or par.spectrum) and not found.error:
+        raise InputError("error= and spectrum= need diffractions that focus in time; drop them")
     job.copy(found.field, out)
+    job.copy(found.interval, interval)
+    if found.error and (odds := found.spectrum):
+        job.copy(found.error, error)
+        job.copy(odds, job.side("spectrum", [odds.time, odds.x], common.ODDS))
     if scan := found.scan:
         job.copy(scan, job.side("scan", [scan.time, scan.bins, scan.x], common.FLATNESS))
     job.note(found.choices)

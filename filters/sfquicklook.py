@@ -7,10 +7,10 @@ from edgewave.cli import params as p
 from edgewave.cli.job import Job, has_stdin
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
-from edgewave.data import units
 from edgewave.data.axes import ALL
 from edgewave.data.axis import is_depth
 from edgewave.data.errors import InputError
+from edgewave.data.waves import wave_of
 from edgewave.display.figure import Look, Overlays, draw, overlay_of
 from edgewave.display.panels import Panel, caption, cut, nearest, scale_of
 from edgewave.display.volumes import volume_panels
@@ -90,7 +90,9 @@ def _panels(job: Job, file: RsfFile) -> list[Panel]:
     down, across, x = (replace(axis, d=axis.d or 1.0) for axis in (down, across, x))
     if len(axes) == 3 and content == "attributes":
         return _planes(job, file, window)
-    raw = units.is_radar(down.d, down.unit) and "radarperiod" not in header.keys
+    raw = (
+        header.get("wave") or wave_of(down, across)
+    ) == "radar" and "radarperiod" not in header.keys
     raw = raw and content in ("", "data", "volume")
     if len(axes) == 3 and is_volume(header, par.volume):
         panels = volume_panels(as_volume(file), window, par.slices, par.at, par.thick)

@@ -3,6 +3,7 @@ import zlib
 import numpy as np
 
 from edgewave.cli import params as p
+from edgewave.cli.common import WAVE
 from edgewave.cli.importing import IMPORT, source_of
 from edgewave.cli.job import Job, has_stdin
 from edgewave.cli.params import Param
@@ -15,7 +16,7 @@ from edgewave.io.formats.recording import Hints, Placement
 from edgewave.io.rsf import carried
 from edgewave.io.tables.elevations import surface_given
 
-PARAMS = [Param("tfile", p.OUTPUT, "the trace headers, laid out as by sfsegyread"), *IMPORT]
+PARAMS = [Param("tfile", p.OUTPUT, "the trace headers, laid out as by sfsegyread"), *IMPORT, WAVE]
 
 
 @program(
@@ -45,6 +46,7 @@ def sfseisimport(job: Job) -> None:
         keys = {key: value for key, value in keys.items() if not key.startswith(carried.SURFACE)}
         keys |= carried.surface_keys(surface_given(par.elev, x, *y), x.unit)
     job.record.clear()
+    keys |= {"wave": par.wave} if par.wave else {}
     out, own = job.output(found.axes, keys=keys), {"headsum": keys.get("headsum", "")}
     table = par.tfile and job.output(
         [Axis(len(words.NAMES)), Axis(found.count)], "tfile", own, np.int32

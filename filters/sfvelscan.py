@@ -11,12 +11,14 @@ from edgewave.data.errors import InputError
 from edgewave.data.fields import lazily_on
 from edgewave.methods.velocity.fitting import fit_field, join
 from edgewave.methods.velocity.scan import scan_velocity, velocity_range
+from edgewave.workflows.measuring import Bounding, limits_of
 from edgewave.workflows.remarks import warn_if_found_absurd
 
 PARAMS = [
     Param("v0", p.POSITIVE, "the first trial velocity", None, "x/t", "from a wide scan"),
     Param("dv", p.POSITIVE, "the step between trials", None, "x/t", "from a wide scan"),
     Param("nv", p.whole(1, 5000), "the number of trials", 101),
+    *common.BOUNDS,
     Param("smooth", p.BOOL, "write a smooth RMS field through the events, not raw picks", False),
     Param("scan", p.OUTPUT, "the semblance panels (time, velocity, midpoint)"),
     Param("semb", p.OUTPUT, "the best semblance (time, midpoint)"),
@@ -37,7 +39,11 @@ def sfvelscan(job: Job) -> None:
     if gathers.width < 2:
         raise InputError("the input has one offset; give CMP gathers, or use sfdipvscan on a stack")
     chain.check_offsets(gathers, par.aph)
-    span = Axis(par.nv, par.v0, par.dv) if par.v0 and par.dv else velocity_range(gathers, stats)
+    span = (
+        Axis(par.nv, par.v0, par.dv)
+        if par.v0 and par.dv
+        else velocity_range(gathers, stats, limits=limits_of(Bounding.of(par)))
+    )
     first = par.v0 or span.o
     step = par.dv or max(span.last - first, first / 2) / max(par.nv - 1, 1)
     trials = Axis(par.nv, first, step, "Velocity", units.speed_unit(x.unit, time.unit))

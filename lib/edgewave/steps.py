@@ -14,7 +14,7 @@ from edgewave.data.fields import Field
 from edgewave.data.options import report_unused
 from edgewave.data.targets import Targets
 from edgewave.data.velocity import Velocity
-from edgewave.methods.velocity.diffractions import NOTHING
+from edgewave.methods.velocity.analysis import NOTHING
 from edgewave.workflows import parts, preparation, targets, velocity_search
 from edgewave.workflows.blocks import Blocks
 from edgewave.workflows.measuring import measured
@@ -89,7 +89,9 @@ def find_velocity(
         log.warning(f"{NOTHING} tried; give a guide")
         return None
     report_unused(given)
-    return replace(found, field=found.field.window(ALL), scan=found.scan and found.scan.window(ALL))
+    return replace(found, scan=found.scan and found.scan.window(ALL)).with_fields(
+        lambda one: one.window(ALL)
+    )
 
 
 def separate(

@@ -2,6 +2,7 @@
 
 from edgewave.cli import params as p
 from edgewave.cli.params import Param
+from edgewave.data.waves import WAVES
 
 #: What Madagascar may hand to any program, and what every filter takes.
 MEMORY = 640.0
@@ -61,6 +62,22 @@ MINI = Param("mini", p.NONNEGATIVE, "first stack over half-offsets this near", N
 
 RMS = Param("vel", p.FIELD, "the RMS velocity: a number, RSF file or table", p.REQUIRED, "x/t")
 ROUGH = Param("vel", p.FIELD, "a rough RMS velocity", None, "x/t", "from the data")
+BOUNDS = [
+    Param(
+        "vmin", p.POSITIVE, "the least RMS velocity to be found", None, "x/t", "by the kind of wave"
+    ),
+    Param("vmax", p.POSITIVE, "the greatest", None, "x/t", "by the kind of wave"),
+]
+WAVE = Param(
+    "wave", p.choice(*WAVES), "the kind of wave", otherwise="the header's, else by the sampling"
+)
+#: All that a user may say of a velocity that is to be found.
+VELOCITY = [
+    ROUGH,
+    Param("focus", p.BOOL, "correct vel=, by up to 25%, until diffractions focus", True),
+    *BOUNDS,
+    WAVE,
+]
 LENGTH = Param(
     "length",
     p.POSITIVE,
@@ -88,3 +105,5 @@ SEMBLANCE = {"content": "semblance", "label": "Semblance", "unit": ""}
 SCORE = {"content": "score", "label": "Score", "unit": ""}
 GATHERS = {"content": "gathers"}
 FLATNESS = SEMBLANCE | {"label": "Flatness"}
+ODDS = {"content": "spectrum", "label": "Log odds", "unit": "", "layout": ""}
+UNCERTAINTY = {"content": "uncertainty", "label": "Uncertainty"}

@@ -117,7 +117,7 @@ def modelled_geometry(job: Job, time: Axis, image: Stack) -> tuple[list[Axis], G
 
 def data_to_migrate(job: Job, data: _Data) -> _Data:
     """With the corrections and mutes that its header carries made, and so spent."""
-    job.spent |= {f"{carried.CORRECTIONS}_*", f"{carried.APEXES}_*"}
+    job.spent |= carried.APPLIED
     return ready_to_migrate(data, job.local_blocks)
 
 

@@ -158,7 +158,9 @@ class Job:
         return self.grounded(lines.as_section(self._line_file))
 
     def grounded(self, data: _Data) -> _Data:
-        """With the surface that elev= gives, which then goes into every output's header."""
+        """With what wave= and elev= say, which then goes into every output's header."""
+        if self.takes("wave") and self.par.wave:
+            data = data.with_acquisition(wave=self.par.wave)
         if not (self.takes("elev") and self.par.elev):
             return data
         data = grounded(data, self.par.elev)

@@ -14,8 +14,8 @@ import numpy as np
 from edgewave.data.errors import InputError
 from edgewave.data.maps import Map, Rescaling
 from edgewave.data.surface import Surface
+from edgewave.data.waves import WAVES
 
-WAVES = "seismic", "radar"
 #: The columns of `Acquisition.apexes`: x, t, v, the shadow boundary and the period.
 APEX_COLUMNS = 5
 
@@ -89,8 +89,8 @@ class Acquisition:
 
     Parameters
     ----------
-    wave : {"seismic", "radar"}, optional
-        By default radar if the samples are under 0.1 microsecond apart.
+    wave : {"seismic", "radar", "ultrasonic"}, optional
+        By default from the sample interval and the trace spacing.
     half_offset : float, optional
         Of a section or a volume, such as half the antenna separation. None where it is not known.
     map : Map
@@ -126,7 +126,9 @@ class Acquisition:
 
     def __post_init__(self) -> None:
         if self.wave not in (None, *WAVES):
-            raise InputError(f"wave={str(self.wave)[:30]!r} is not known; give seismic or radar")
+            raise InputError(
+                f"wave={str(self.wave)[:30]!r} is not known; give {' or '.join(WAVES)}"
+            )
 
     def but(self, **changes: Any) -> Acquisition:
         return replace(self, **changes)

@@ -14,6 +14,7 @@ from edgewave.data.axis import is_depth
 from edgewave.data.errors import InputError
 from edgewave.data.labelled import Labelled
 from edgewave.data.surface import Surface
+from edgewave.data.waves import wave_of
 
 #: A float32 array. Inside filters it may be a stand-in that reads `[midpoints]` on demand.
 Samples = Any
@@ -40,9 +41,17 @@ class Recorded(Labelled):
     acquisition: Acquisition
 
     @property
+    def wave(self) -> str:
+        """One of WAVES: as the acquisition says, or else the sampling."""
+        return self.acquisition.wave or wave_of(self.time, self.x)
+
+    @property
     def is_radar(self) -> bool:
-        wave = self.acquisition.wave
-        return wave == "radar" if wave else units.is_radar(self.time.d, self.time.unit)
+        return self.wave == "radar"
+
+    @property
+    def speed_unit(self) -> str:
+        return units.speed_unit(self.x.unit, self.time.unit)
 
     @property
     def shows_hyperbolas(self) -> bool:

@@ -6,25 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgewave.data.axes import ALL, Axis, Gathers, Section, Stack, Volume, section_of
+from edgewave.data.axes import Axis, Gathers, Section, Stack, Volume, section_of
 from edgewave.data.fields import Field, lazily_on, median_velocity, values_at
 from edgewave.data.scales import Scales, scales_of
-from edgewave.data.targets import Targets
-from edgewave.data.velocity import EVIDENCE, Velocity
+from edgewave.data.velocity import ANY_GUIDE, Limits, Search, Velocity
 from edgewave.methods.separation.inversion import Settings
 from edgewave.methods.separation.working_grid import radar_axes, working_axes, working_time
 from edgewave.methods.separation.zero_offset import zero_offset_section
-from edgewave.methods.velocity.diffractions import Focused
-from edgewave.methods.velocity.focusing import Foci
 from edgewave.numerics.resampling import regridded
 from edgewave.numerics.spectra import SignalStats, measure_signal
 from edgewave.workflows import velocity as velocities
 from edgewave.workflows.blocks import Blocks, around, stored
 from edgewave.workflows.conditioning import Conditioned, condition
 
-#: The fractions by which focusing may move a velocity that was given or roughly scanned, one from
-#: moveout, and one that has been focused once.
-ANY_GUIDE, _FROM_MOVEOUT, _FOCUSED = 0.25, 0.1, 0.05
+#: The fractions by which focusing may move a velocity from moveout, and one that has been focused.
+_FROM_MOVEOUT, _FOCUSED = 0.1, 0.05
 #: Gathers are folded again if focusing moves the velocity by more than this fraction.
 _REFOLD = 0.025
 
@@ -39,6 +35,7 @@ class Request(NamedTuple):
     length: float | None = None
     #: Keep a section of one offset at that offset, instead of taking it to zero.
     at_offset: bool = False
+    limits: Limits = Limits()
 
     def scaled(self, factor: float) -> "Request":
         """For data that many times as strong."""
@@ -73,42 +70,35 @@ class Focusing:
         across = data.across if velocity is None else working_axes(data.across, scales)
         return stored(regridded(data, data.time, *across), self.blocks)  # type: ignore[no-any-return]
 
-    def focus(self, stack: Stack, guide: Field, spread: float) -> Focused | None:
-        return velocities.focus_velocity(stack, self.stats.period, guide, spread, self.blocks)
+    def focus(
+        self, stack: Stack, guide: Field | None, spread: float = ANY_GUIDE
+    ) -> Velocity | None:
+        search = Search(self.request.limits, guide, spread)
+        return velocities.focusing_velocity(stack, self.stats.period, search, self.blocks)
 
     def focused(
         self, data: Stack | Gathers, velocity: Field | None, given: bool
     ) -> tuple[Stack, Velocity | None, int | None]:
         """(the stack, its velocity, the number of foci that this rests on if it was focused)"""
-        spread = ANY_GUIDE if given or velocity is None else _FROM_MOVEOUT
-        if guessed := velocity is None:
-            velocity = velocities.rough_velocity(self.folded(data, None), self.stats.period)
         stack = self.folded(data, velocity)
         if velocity is None:
-            return stack, None, None
+            if (found := self.focus(stack, None)) is None:
+                return stack, None, None
+            return self.folded(data, found.field), found, len(found.evidence)
         guide = Velocity(_as_stack(velocity), "given" if given else "moveout")
-        if guessed:
-            guide.source = "diffractions"
-        if (
-            not (guessed or self.request.focus)
-            or self.half_offset
-            or (given and isinstance(velocity, Volume))
-        ):
+        if not self.request.focus or self.half_offset or isinstance(velocity, Volume):
             return stack, guide, None
-        found = self.focus(stack, velocity, spread)
+        found = self.focus(stack, velocity, ANY_GUIDE if given else _FROM_MOVEOUT)
         if isinstance(data, Gathers):
             # Below the last reflection moveout is no guide, and a wrong fold hides diffractions.
             if found is None and data.width > 1:
                 found = self.focus(
-                    velocities.nearest_section(data, velocity, self.blocks), velocity, ANY_GUIDE
+                    velocities.nearest_section(data, velocity, self.blocks), velocity
                 )
-            if found and _moved(found, velocity, stack) > _REFOLD:
-                stack = self.folded(data, found.velocity)
-                found = self.focus(stack, found.velocity, _FOCUSED) or found
-        if found is None:
-            return stack, None if guessed else guide, 0
-        evidence = evidence_of(found.foci)
-        return stack, Velocity(found.velocity, "diffractions", evidence), len(evidence)
+            if found and _moved(found, velocity) > _REFOLD:
+                stack = self.folded(data, found.field)
+                found = self.focus(stack, found.field, _FOCUSED) or found
+        return stack, found or guide, len(found.evidence) if found else 0
 
 
 class FocusedStack(NamedTuple):
@@ -134,17 +124,13 @@ def focused_stack(
     # 2. Correct statics, gains, bursts and coherent noise. Radar has sfgprprep for that.
     given, conditioned = velocity is not None, None
     if isinstance(data, Gathers) and not given:
-        velocity = velocities.moveout_velocity(data, stats, blocks)
+        velocity = velocities.moveout_velocity(data, stats, blocks, request.limits)
     if request.conditioning and not data.is_radar:
         conditioned = condition(data, stats.period, velocity, blocks=blocks)
         data = conditioned.data
 
     # 3. Fold gathers to zero offset, and find the velocity under which the diffractions focus.
     return FocusedStack(run, *run.focused(data, velocity, given), conditioned)
-
-
-def evidence_of(foci: Foci) -> Targets:
-    return Targets(**{name: getattr(foci, name) for name in EVIDENCE})
 
 
 def _as_stack(velocity: Field) -> Stack:
@@ -167,8 +153,8 @@ def _plain(data: Stack | Gathers, request: Request) -> tuple[Stack | Gathers, fl
     return data, 0.0
 
 
-def _moved(found: Focused, guide: Field, stack: Stack) -> float:
+def _moved(found: Velocity, guide: Field) -> float:
     """The fraction by which the velocity at the foci differs from the guide; an upper quartile."""
-    fields = found.velocity, lazily_on(guide, stack.time, found.velocity.x).window(ALL)
-    new, old = (values_at(one, found.foci.x, found.foci.t) for one in fields)
-    return float(np.quantile(abs(new / old - 1), 0.75))
+    foci = found.evidence
+    new, old = (values_at(one, foci.x, foci.t) for one in (found.field, guide))
+    return float(np.quantile(abs(new / old - 1), 0.75)) if len(foci) else 0.0

@@ -25,7 +25,7 @@ from edgewave.methods.imaging import migration, tapers
 from edgewave.methods.reflections.structure import guided_slopes
 from edgewave.methods.stacking import common_offset
 from edgewave.methods.stacking.apertures import fresnel_aperture
-from edgewave.methods.velocity.diffractions import NOTHING
+from edgewave.methods.velocity.analysis import NOTHING
 from edgewave.numerics.spectra import measure_signal
 from edgewave.operators.bins import Gather
 from edgewave.operators.depth import DepthKirchhoff, plan_for

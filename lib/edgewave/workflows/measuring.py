@@ -1,10 +1,15 @@
 """What every workflow first asks of its data."""
 
+import math
 from typing import TypeVar
+
+import numpy as np
 
 from edgewave.data.axes import Gathers, Section, Stack, as_gathers
 from edgewave.data.errors import InputError
+from edgewave.data.fields import Field, median_velocity
 from edgewave.data.options import Options
+from edgewave.data.velocity import Limits, Search
 from edgewave.numerics.spectra import SignalStats, measure_signal
 
 _Stack = TypeVar("_Stack", bound=Stack)
@@ -12,6 +17,34 @@ _Stack = TypeVar("_Stack", bound=Stack)
 
 class Measuring(Options):
     period: float | None = None
+
+
+class Bounding(Measuring):
+    """What the user may say of a velocity that is to be found."""
+
+    vmin: float | None = None
+    vmax: float | None = None
+    focus: bool = True
+
+
+def limits_of(options: Bounding) -> Limits:
+    limits = Limits(options.vmin or 0.0, options.vmax or math.inf)
+    if not 0 <= limits.low < limits.high:
+        raise InputError(
+            f"vmin={limits.low:g} is not between 0 and vmax={limits.high:g}; correct it"
+        )
+    return limits
+
+
+def search_of(data: Stack | Gathers, guide: Field | None, options: Bounding) -> Search:
+    if guide is None:
+        return Search(limits_of(options))
+    if not options.focus:
+        return Search(guide=guide, spread=0.0)
+    limits, speed = limits_of(options), median_velocity(guide, data.time, data.x) or 0.0
+    if not limits.low <= np.float32(speed) * (1 + 1e-6) <= limits.high * (1 + 2e-6):
+        raise InputError(f"vel= is about {speed:g}, outside vmin= and vmax=; correct one of them")
+    return Search(limits, guide)
 
 
 def measured(data: Stack | Gathers, options: Measuring) -> SignalStats:

@@ -9,25 +9,31 @@ import numpy as np
 from edgewave.data.acquisition import Corrections, moved
 from edgewave.data.axes import ALL, Gathers, Section, Stack, Volume
 from edgewave.data.errors import log
-from edgewave.data.fields import Field, extremes, lazily_over, median_velocity
+from edgewave.data.fields import Field, extremes, lazily_over
 from edgewave.data.maps import Rescaling
-from edgewave.data.velocity import Velocity
+from edgewave.data.velocity import Search, Velocity
 from edgewave.methods.radar.targets import survey_of
 from edgewave.methods.separation.inversion import Settings
 from edgewave.numerics.resampling import regridded
 from edgewave.workflows import radar, remarks
 from edgewave.workflows.blocks import Blocks, Pass
 from edgewave.workflows.focusing import Request
-from edgewave.workflows.measuring import Measuring, at_its_offset, at_zero_offset, measured
+from edgewave.workflows.measuring import (
+    Bounding,
+    at_its_offset,
+    at_zero_offset,
+    limits_of,
+    measured,
+    search_of,
+)
 from edgewave.workflows.separation import Fitted, fit_diffractions, fitted_image
 
 _USUAL = Settings()
 
 
-class Separating(Measuring):
+class Separating(Bounding):
     """The names are those of sfdiffsep. With `h` the data are one offset, and stay at it."""
 
-    focus: bool = True
     prep: bool = True
     length: float | None = None
     h: float | None = None
@@ -84,8 +90,9 @@ class Parts:
     def velocity(self) -> Velocity | None:
         if (found := self.fitted.velocity) is None:
             return None
-        field = lazily_over(found.field, self.data.time, *self.data.across)
-        return replace(found, field=self._of_the_data(field))
+        return found.with_fields(
+            lambda one: self._of_the_data(lazily_over(one, self.data.time, *self.data.across))
+        )
 
     @cached_property
     def diffractions(self) -> Stack:
@@ -141,24 +148,29 @@ def separate(
     period = measured(data, options).period
     blocks, found, velocity = blocks.for_chain(data, period), None, None
     at_offset = options.h is not None
-    # A stack with no guide has only focusing to take its velocity from. An offset is not focused,
-    # nor is a velocity volume.
-    optional = data.shows_hyperbolas or isinstance(data, Gathers)
-    optional = not options.h and (optional or not isinstance(guide, Volume | None))
+    # An offset is not focused, nor is a velocity volume; and gathers may keep their moveout.
+    if guide is None:
+        search = Search() if options.h else Search(limits_of(options))
+        focus = not (isinstance(data, Gathers) or data.shows_hyperbolas) or options.focus
+    else:
+        final = options.h or isinstance(guide, Volume)
+        search = Search(guide=guide, spread=0.0) if final else search_of(data, guide, options)
+        focus = search.spread > 0
     request = Request(
         Settings(options.niter, options.thr, options.angle, options.apm, options.noise),
-        not optional or options.focus,
+        focus,
         not data.is_radar and options.prep,
         period,
         options.length,
         at_offset,
+        search.limits,
     )
-    if request.focus and not at_offset:
-        survey, rough = survey_of(data, period), median_velocity(guide, data.time, data.x)
+    if focus and not at_offset:
+        survey = survey_of(data, period)
         if isinstance(data, Section) and data.shows_hyperbolas:
-            found = radar.fit_with_hyperbolas(at_zero_offset(data), survey, rough, request, blocks)
+            found = radar.fit_with_hyperbolas(at_zero_offset(data), survey, search, request, blocks)
         elif isinstance(data, Volume) and data.is_radar:
-            velocity = radar.grid_velocity(data, survey, rough, blocks)
+            velocity = radar.hyperbola_velocity(data, survey, search, blocks)
     if velocity:
         found = fit_diffractions(data, velocity.field, request._replace(focus=False), blocks)
         found.velocity = velocity
@@ -185,4 +197,6 @@ def report(parts: Parts) -> dict[str, float]:
     )
     source = f", focusing {count} diffractions" if (count := found.choices.get("foci")) else ""
     log.info(f"{chosen}; velocity {low.min():.4g} to {high.max():.4g}{source}")
+    if said := remarks.velocity_report(found.velocity, data):
+        log.info(said)
     return found.choices | {"vmin": float(low.min()), "vmax": float(high.max())}

@@ -13,7 +13,7 @@ from edgewave.methods.imaging.migration import time_image
 from edgewave.methods.reflections.slopes import reflection_slopes
 from edgewave.methods.reflections.structure import removal_along
 from edgewave.methods.separation.planting import Planting, decibels, plant
-from edgewave.methods.velocity.diffractions import NOTHING
+from edgewave.methods.velocity.analysis import NOTHING
 from edgewave.workflows.blocks import Blocks
 from edgewave.workflows.focusing import Request
 from edgewave.workflows.measuring import at_zero_offset
@@ -80,7 +80,13 @@ def planting_trials(
             after.as_recorded(after.diffractions, section, blocks).data[:] - plain, added
         )
         with remarks_withheld():
-            options = Detecting(period=period, prep=request.conditioning)
+            options = Detecting(
+                period=period,
+                prep=request.conditioning,
+                focus=request.focus,
+                vmin=request.limits.low,
+                vmax=request.limits.high,
+            )
             picks = detect(richer, velocity, options, blocks).targets
         apart = (
             np.hypot((picks.x[:, None] - unit.x) / (unit.v / 2), picks.t[:, None] - unit.t) / period

@@ -6,7 +6,8 @@ from edgewave.data import units
 from edgewave.data.axes import Axis, Gathers, Stack
 from edgewave.data.axis import counts_traces
 from edgewave.data.errors import log
-from edgewave.data.fields import Field, median_velocity, typical
+from edgewave.data.fields import Field, median_velocity, typical, values_at
+from edgewave.data.velocity import Velocity
 from edgewave.workflows.separation import Fitted
 
 #: With less than this part of its energy in foci, a result is mostly something else.
@@ -37,6 +38,29 @@ def warn_if_found_absurd(velocity: Field | np.ndarray | None, time: Axis, x: Axi
             f"the data give a velocity of about {speed:.3g} {x.unit}/{time.unit}, which is neither "
             "seismic nor radar; check the axes' steps and units, and that this is no 3-D volume"
         )
+
+
+def velocity_report(found: Velocity, data: Stack | Gathers) -> str:
+    """What a velocity rests on, and where it rests on nothing."""
+    foci, time = found.evidence, data.time
+    if found.error is None or not len(foci):
+        return ""
+    share = np.median(values_at(found.error, foci.x, foci.t) / foci.v)
+    most = np.max(typical(found.error, time, data.x) / typical(found.field, time, data.x))
+    times = " to ".join(dict.fromkeys(f"{t:.3g}" for t in (foci.t.min(), foci.t.max())))
+    return (
+        f"{len(foci)} {found.source} at {times} {time.unit}".rstrip()
+        + f" give the velocity to {share:.1%}; at other times there is little evidence, and it may "
+        f"be {most:.0%} off"
+    )
+
+
+def report_velocity(found: Velocity, data: Stack | Gathers) -> None:
+    warn_if_found_absurd(found.evidence.v, data.time, data.x)
+    if found.source == "moveout":
+        log.warning("no diffraction focuses, so this is the velocity of the gathers' moveout")
+    elif said := velocity_report(found, data):
+        log.info(said)
 
 
 def doubts(found: Fitted, data: Stack | Gathers) -> list[str]:

@@ -19,7 +19,7 @@ from edgewave.methods.separation.diffuse import separated_parts
 from edgewave.methods.separation.edges import Edges, apexes_of
 from edgewave.methods.separation.inversion import Problem, demigrate, invert
 from edgewave.methods.separation.spectra import measure_spectra
-from edgewave.methods.velocity.diffractions import NOTHING
+from edgewave.methods.velocity.analysis import NOTHING
 from edgewave.numerics.levels import level_of, scaled
 from edgewave.numerics.resampling import regridded
 from edgewave.operators.summation import MigrationOptions

@@ -5,7 +5,6 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from edgewave.data import units
 from edgewave.data.axes import Axis, Gathers, Section, Stack, Volume
 from edgewave.data.axis import counts_traces
 from edgewave.data.errors import InputError, log
@@ -16,16 +15,17 @@ from edgewave.methods.detection import classifier
 from edgewave.methods.detection.detect import score_section
 from edgewave.methods.radar.targets import speed_range, survey_of
 from edgewave.methods.survey.locating import Locating, located
+from edgewave.methods.velocity.convert import through_layers
 from edgewave.workflows import volumes
 from edgewave.workflows.blocks import Blocks, Pass, Positions
 from edgewave.workflows.detection import classified, fitted
 from edgewave.workflows.imaging import ready_to_migrate
-from edgewave.workflows.measuring import Measuring, measured
+from edgewave.workflows.measuring import Bounding, measured, search_of
 from edgewave.workflows.parts import Parts, Separating, separate
 from edgewave.workflows.remarks import warn_if_found_absurd
 
 
-class Detecting(Measuring, Locating):
+class Detecting(Bounding, Locating):
     """The names are those of sfdiffdetect."""
 
     method: Literal["fit", "knn"] | None = None
@@ -95,7 +95,7 @@ def _separating(options: Detecting) -> Separating:
 
 def _speed(picks: Targets, data: Stack) -> str:
     warn_if_found_absurd(picks.v, data.time, data.x)
-    return f"{np.median(picks.v):.4g} {units.speed_unit(data.x.unit, data.time.unit)}".strip()
+    return f"{np.median(picks.v):.4g} {data.speed_unit}".strip()
 
 
 def _in_volume(
@@ -111,10 +111,14 @@ def _in_volume(
         raise InputError("classifier= is for lines; drop it, or take one with sfwindow n3=1 f3=")
     if options.method == "fit" or (not options.method and volumes.is_coarse_radar(volume, period)):
         survey = survey_of(volume, period, options.radius)
-        picks, scores = volumes.fitted_by_line(volume, survey, guide, options.thr, blocks)
+        picks, scores = volumes.fitted_by_line(
+            volume, survey, search_of(volume, guide, options), options.thr, blocks
+        )
     else:
         parts = parts or separate(volume, guide, _separating(options), blocks)
         picks, scores = volumes.foci_of_image(parts, period, options.thr, blocks)
+        if found := parts.fitted.velocity:
+            picks = through_layers(picks, found.field, volume.time)
     if len(picks):
         count = int(np.sum(picks.kind == "line"))
         log.info(f"{len(picks) - count} points and {count} lines, at about {_speed(picks, volume)}")
@@ -136,15 +140,16 @@ def _on_line(
     method = options.method or (
         "knn" if options.classifier else "fit" if section.acquisition.preparation else None
     )
-    results = []
+    results, search = [], search_of(section, guide, options)
     if method == "fit" or (not method and section.is_radar):
         survey = survey_of(section, period, options.radius)
-        results.append(fitted(section, survey, guide, options.thr, blocks))
+        results.append(fitted(section, survey, search, options.thr, blocks))
     if method != "fit":
         trained = classifier.load(options.classifier) if options.classifier else None
         prep = not section.is_radar and options.prep
-        results.append(classified(section, guide, period, options.thr, trained, prep, blocks))
-    picks, candidates = max(results, key=lambda result: len(result[0]))
+        results.append(classified(section, search, period, options.thr, trained, prep, blocks))
+    picks, candidates, field = max(results, key=lambda result: len(result.picks))
+    picks = through_layers(picks, field, section.time)
     if len(picks):
         speed = _speed(picks, section)
         log.info(f"{len(picks)} diffractors among {len(candidates)} candidates, at about {speed}")

@@ -3,6 +3,7 @@
 import numpy as np
 
 from edgewave.data.axes import Axis, Section
+from edgewave.data.velocity import Search
 from edgewave.methods.detection.classifier import DEFAULT, Classifier
 from edgewave.methods.detection.training import cluttered_scene, deep_scene, label, shallow_scene
 from edgewave.numerics.smoothing import smooth
@@ -20,7 +21,9 @@ def _noise_examples(seed: int) -> np.ndarray:
     rng = np.random.default_rng(seed)
     time, x = Axis(250, 0, 0.004), Axis(160, 0, rng.uniform(6, 14))
     section = Section(smooth(rng.standard_normal((x.n, time.n), "f4"), [seed % 2]), time, x)
-    return examine(section, 2000.0, measure_signal(section).period, conditioning=False)[1]
+    return examine(
+        section, Search(guide=2000.0), measure_signal(section).period, conditioning=False
+    )[1]
 
 
 def default_classifier() -> Classifier:
@@ -35,7 +38,7 @@ def default_classifier() -> Classifier:
             np.random.default_rng(seed).uniform(0.96, 1.04),
         )
         guide = scene.velocity.like(scene.velocity.data * error)
-        foci, features = examine(scene.section, guide, period, conditioning=False)
+        foci, features, _ = examine(scene.section, Search(guide=guide), period, conditioning=False)
         found = label(foci, scene.truth, period)
         rows.append(features[found >= 0])
         labels.append(found[found >= 0])

@@ -6,25 +6,34 @@ from functools import partial
 
 import numpy as np
 
-from edgewave.data.axes import Axis, Gathers, Section, Stack, Volume
+from edgewave.data.axes import Gathers, Section, Stack, Volume
 from edgewave.data.errors import InputError
-from edgewave.data.fields import Field, lazily_on, median_velocity, typical
+from edgewave.data.fields import Field, lazily_on, lazily_over, median_velocity
 from edgewave.data.scales import Scales, scales_of
+from edgewave.data.targets import Targets
+from edgewave.data.velocity import Limits, Search, Velocity
 from edgewave.methods.reflections.gathers import nearest_traces
-from edgewave.methods.velocity import diffractions
-from edgewave.methods.velocity.diffractions import FINE_STEP, Focused, fit_foci, scan_section
+from edgewave.methods.velocity.analysis import ENOUGH, analyse
 from edgewave.methods.velocity.fitting import Picks, fit_field, join
-from edgewave.methods.velocity.focusing import Foci, factors, join_foci
+from edgewave.methods.velocity.ranges import search_ranges, trials_for
 from edgewave.methods.velocity.scan import scan_velocity, velocity_range
+from edgewave.methods.velocity.spectrum import Scanned, scan
 from edgewave.methods.velocity.volumes import sharpest_factor
+from edgewave.numerics.resampling import regridded, stepped
 from edgewave.numerics.spectra import SignalStats
 from edgewave.numerics.threads import spans
-from edgewave.workflows.blocks import Blocks, Pass, around
+from edgewave.workflows.blocks import Blocks, Pass
+from edgewave.workflows.conditioning import prepared
 
 #: Traces that a first look at a long line takes.
 _SAMPLE = 1024
-#: Lines that are taken from a volume in each direction.
-_SLICES = 4
+#: Lines that are scanned each way through a volume.
+_LINES = 6
+#: A scan needs this many traces to the slowest wavelength, and drops the rest if that saves this
+#: factor. It needs so many traces and samples at all, and holds so many arrays of their size.
+_TRACES, _WORTH_IT, _FEWEST, _ARRAYS = 2.5, 1.3, 12, 48
+#: Evidence of this many times what is enough ends the search.
+_AMPLE = 2.0
 #: Traces each way of the part of a volume on which its velocity is checked in 3-D.
 _MIDDLE = 96
 #: The weight that an event in noise reaches in the scan of gathers.
@@ -53,81 +62,101 @@ def as_level(line: Section) -> Section:
     return replace(line, surface=None).with_acquisition(half_offset=0.0)
 
 
+def lines_through(volume: Volume, count: int) -> Iterator[tuple[Section, str, float]]:
+    """(a line, the name of the axis across it, its place on that), both ways if wide enough."""
+    finest = min(abs(axis.d) for axis in volume.across)
+    ways = (volume.line, volume.x, volume.y, "y"), (volume.crossline, volume.y, volume.x, "x")
+    for take, along, other, name in ways:
+        if along.n >= min(40, max(volume.x.n, volume.y.n)) and abs(along.d) < 2.1 * finest:
+            for k in np.unique(((np.arange(count) + 0.5) * other.n / count).astype(int)):
+                yield as_level(take(k)), name, other.values[k]
+
+
 def slices_of(stack: Stack) -> Iterator[Section]:
-    """A line's roughest part, or lines through a volume both ways where it is wide enough."""
+    """A line's roughest part, or those of a few lines through a volume."""
+    lines = [stack] if isinstance(stack, Section) else (one[0] for one in lines_through(stack, 4))
+    return (line.window(roughest_part(line)) for line in lines)
+
+
+def _scanned(stack: Stack, speeds: np.ndarray, period: float, blocks: Blocks) -> Scanned:
+    """On any line through a volume, a point to the side makes a hyperbola of the true velocity."""
     if isinstance(stack, Section):
-        yield stack.window(roughest_part(stack))
-        return
-    finest = min(abs(axis.d) for axis in stack.across)
-    for take, along, other in ((stack.line, stack.x, stack.y), (stack.crossline, stack.y, stack.x)):
-        if along.n >= min(40, max(stack.x.n, stack.y.n)) and abs(along.d) < 2.1 * finest:
-            for k in np.unique(((np.arange(_SLICES) + 0.5) * other.n / _SLICES).astype(int)):
-                yield from slices_of(as_level(take(k)))
-
-
-def rough_velocity(
-    stack: Stack, period: float, limits: tuple[float, float] | None = None
-) -> Section | None:
-    """A function of time from a wide scan of diffractions, or None if nothing focuses."""
-    guesses = [diffractions.rough_foci(line, period, limits) for line in slices_of(stack)]
-    if not guesses:
-        return None
-    return diffractions.rough_velocity(
-        [join_foci([own[k] for own in guesses]) for k in (0, -1)], stack.time
-    )
-
-
-def scan_pass(
-    section: Section, guide: Field, trials: np.ndarray, period: float, panels: bool = False
-) -> Pass:
-    time, x = section.time, section.x
-    scales = scales_of(time, [x], period, median_velocity(guide, time, x))
-    work = partial(scan_section, trials=trials, scales=scales, panels=panels)
-    return around(
-        work, [section, lazily_on(guide, time, x)], 26 + len(trials) * panels, overlap(scales)
-    )
-
-
-def focus_velocity(
-    stack: Stack, period: float, guide: Field, spread: float, blocks: Blocks
-) -> Focused | None:
-    """Scan the fraction `spread` each way around a guide. None if nothing focuses.
-
-    A volume gets a function of time. On any line through it, a point to the side still makes a
-    hyperbola of the true velocity.
-    """
-    time, x = stack.time, stack.x
-    trials = np.outer(factors(1 / (1 + spread), 1 + spread, FINE_STEP), typical(guide, time, x))
-    found: list[Foci] = []
-    if isinstance(stack, Volume):
-        profile, here = Section(typical(guide, time, x)[None], time, Axis(1)), Blocks(blocks.budget)
-        for line in slices_of(stack):
-            found += [foci for foci, _ in here.map(scan_pass(line, profile, trials, period))]
-        foci = join_foci(found)
-        focused = fit_foci(foci._replace(x=0 * foci.x), profile, time, Axis(1), period)
-        if focused is None:
-            return None
-        profile = focused.velocity.window(slice(1))
-        middle = tuple(
-            slice(max((a.n - _MIDDLE) // 2, 0), (a.n + _MIDDLE) // 2) for a in stack.across
+        step = speeds[0] * period / 2 / _TRACES
+        x = stepped(stack.x, step) if step > _WORTH_IT * abs(stack.x.d) else stack.x
+        if x.n < _FEWEST or stack.time.n < _FEWEST:
+            return Scanned.joined([])
+        halo = overlap(scales_of(stack.time, [x], period, float(np.median(speeds))))
+        work, line = partial(scan, speeds=speeds, period=period), regridded(stack, stack.time, x)
+        return Scanned.joined(
+            list(blocks.map(Pass(work, [line], 4 * _ARRAYS * line.time.n, halo, True)))
         )
-        scales = scales_of(time, stack.across, period, median_velocity(profile, time, x))
-        factor = sharpest_factor(stack.window(middle), profile, scales)
-        return focused._replace(velocity=profile.like(profile.data * factor))
-    found += [foci for foci, _ in blocks.map(scan_pass(stack, guide, trials, period))]
-    return fit_foci(join_foci(found), guide, time, x, period)
+
+    def placed(found: Targets, across: str, place: float) -> Targets:
+        columns = {"x": found.x, "y": found.x} | {across: np.full(len(found), place)}
+        return found.with_columns(**columns)
+
+    return Scanned.joined(
+        [
+            Scanned(
+                *(placed(one, across, place) for one in _scanned(line, speeds, period, blocks.here))
+            )
+            for line, across, place in lines_through(stack, _LINES)
+        ]
+    )
+
+
+def _checked_in_3d(found: Velocity, volume: Volume, period: float, limits: Limits) -> Velocity:
+    middle = tuple(slice(max((a.n - _MIDDLE) // 2, 0), (a.n + _MIDDLE) // 2) for a in volume.across)
+    field, error, time = found.field, found.error, volume.time
+    scales = scales_of(time, volume.across, period, median_velocity(field, time, volume.x))
+    slower = (field.data * sharpest_factor(volume.window(middle), field, scales)).clip(*limits)
+    assert error is not None
+    moved = lazily_over(field.like(field.data - slower), error.time, *error.across).data[:]
+    return replace(
+        found, field=field.like(slower), error=error.like(np.hypot(error.data, moved / 2))
+    )
+
+
+def focusing_velocity(
+    stack: Stack, period: float, search: Search, blocks: Blocks
+) -> Velocity | None:
+    """On a coarse grid; None if nothing focuses.
+
+    With no guide the usual velocities are tried first, and others only if those are in doubt.
+    """
+    ranges = (
+        search_ranges(stack, period, search.limits) if search.guide is None else [search.limits]
+    )
+    best, most = None, 0.0
+    for k, limits in enumerate(ranges):
+        own = search._replace(limits=limits)
+        scanned = _scanned(stack, trials_for(own, stack), period, blocks)
+        found = analyse(scanned, stack, period, own)
+        if found and (evidence := found.choices["evidence"] - ENOUGH * (k > 0)) >= max(
+            most, ENOUGH
+        ):
+            best, most = found, evidence
+        if most > _AMPLE * ENOUGH:
+            break
+    if best and isinstance(stack, Volume):
+        return _checked_in_3d(best, stack, period, search.limits)
+    return best
 
 
 def _events(gathers: Gathers, *, trials: np.ndarray, stats: SignalStats) -> Picks:
     return scan_velocity(gathers, trials, stats=stats).events
 
 
-def moveout_velocity(gathers: Gathers, stats: SignalStats, blocks: Blocks) -> Section | None:
-    """A smooth RMS field from the gathers' moveout, if they have any."""
+def moveout_velocity(
+    gathers: Gathers, stats: SignalStats, blocks: Blocks, limits: Limits = Limits()
+) -> Section | None:
+    """A smooth RMS field from the gathers' moveout, if they have any within the limits."""
     if gathers.width <= 2:
         return None
     try:
-        work = partial(_events, trials=velocity_range(gathers, stats, 61).values, stats=stats)
+        work = partial(
+            _events, trials=velocity_range(gathers, stats, 61, limits).values, stats=stats
+        )
     except InputError:
         return None
     events = join(
@@ -135,7 +164,8 @@ def moveout_velocity(gathers: Gathers, stats: SignalStats, blocks: Blocks) -> Se
     )
     if events.weight.max(initial=0) < _NOISE_WEIGHT:
         return None
-    return fit_field(events, gathers.time, gathers.x, stats.period)
+    field = fit_field(events, gathers.time, gathers.x, stats.period)
+    return field.like(field.data.clip(*limits))
 
 
 def nearest_section(gathers: Gathers, velocity: Field | None, blocks: Blocks) -> Section:
@@ -145,9 +175,15 @@ def nearest_section(gathers: Gathers, velocity: Field | None, blocks: Blocks) ->
     return blocks.join(Pass(nearest_traces, inputs, 4 * time.n * (gathers.width + 12), None))[0]  # type: ignore[no-any-return]
 
 
-def first_velocity(data: Stack | Gathers, stats: SignalStats, blocks: Blocks) -> Section | None:
+def first_velocity(
+    data: Stack | Gathers, stats: SignalStats, blocks: Blocks, limits: Limits = Limits()
+) -> Stack | None:
     """From moveout where there is any, else from the diffractions of the nearest traces."""
-    if not isinstance(data, Gathers):
-        return rough_velocity(data, stats.period)
-    found = moveout_velocity(data, stats, blocks)
-    return found or rough_velocity(nearest_section(data, None, blocks), stats.period)
+    if isinstance(data, Gathers):
+        if field := moveout_velocity(data, stats, blocks, limits):
+            return field
+        data = nearest_section(data, None, blocks)
+    found = focusing_velocity(
+        prepared(data, stats.period, False, blocks), stats.period, Search(limits), blocks
+    )
+    return found.field if found else None

@@ -7,33 +7,42 @@ from typing import Any, Literal
 
 import numpy as np
 
-from edgewave.data import units
 from edgewave.data.axes import ALL, Axis, Gathers, Panels, Section, Stack, Volume
 from edgewave.data.errors import InputError, log
-from edgewave.data.fields import Field, check_positive, lazily_over, median_velocity, typical
+from edgewave.data.fields import (
+    Field,
+    check_positive,
+    lazily_on,
+    lazily_over,
+    median_velocity,
+    typical,
+)
 from edgewave.data.options import given
-from edgewave.data.velocity import Velocity
+from edgewave.data.scales import scales_of
+from edgewave.data.targets import Targets
+from edgewave.data.velocity import EVIDENCE, Limits, Velocity
 from edgewave.io.rsf.reader import stored
 from edgewave.methods.radar.targets import survey_of
 from edgewave.methods.velocity import depth_scan
-from edgewave.methods.velocity.diffractions import fit_foci
+from edgewave.methods.velocity.flatness import flatness_panels
 from edgewave.methods.velocity.focusing import Foci, join_foci
+from edgewave.numerics.levels import level_of, scaled
 from edgewave.numerics.spectra import SignalStats
 from edgewave.workflows import radar
 from edgewave.workflows import velocity as velocities
 from edgewave.workflows.blocks import Around, Blocks, Pass, around
 from edgewave.workflows.conditioning import condition, prepared
-from edgewave.workflows.focusing import ANY_GUIDE, Request, evidence_of, focused_stack
+from edgewave.workflows.focusing import Request, focused_stack
 from edgewave.workflows.imaging import ready_to_migrate
-from edgewave.workflows.measuring import Measuring, at_zero_offset, measured
-from edgewave.workflows.remarks import warn_if_found_absurd
+from edgewave.workflows.measuring import Bounding, at_zero_offset, measured, search_of
+from edgewave.workflows.remarks import report_velocity
 
 _TRIALS = {"v0", "dv", "nv"}
 #: The default trials span these factors on the guide, in steps of this part of it.
 _SPAN, _STEP = (0.8, 1.25), 0.015
 
 
-class Scanning(Measuring):
+class Scanning(Bounding):
     """The names are those of sfdipvscan. Any `scan` asks for the panels."""
 
     v0: float | None = None
@@ -51,42 +60,74 @@ def find_velocity(
     """None if nothing focuses. A `guide` in depth is an interval model, which is varied."""
     stats, in_depth = measured(data, options), isinstance(guide, Section) and guide.in_depth
     blocks = blocks.for_chain(
-        data, stats.period, options.nv or 64 if "scan" in given(options) else 0
+        data, stats.period, options.nv or 64 if given(options).get("scan") else 0
     )
-    if isinstance(data, Section):
-        stack = ready_to_migrate(data, blocks, mute=False)
-        found = (_in_depth if in_depth else _on_line)(stack, guide, stats, options, blocks)
-    elif in_depth or "scan" in given(options):
+    if not isinstance(data, Section) and (in_depth or options.scan):
         raise InputError(
             "scan= and a model in depth are for a section; take one line with sfwindow, or stack"
         )
-    elif isinstance(data, Volume):
-        found = _in_volume(
-            ready_to_migrate(data, blocks, mute=False), guide, stats, options, blocks
-        )
+    if in_depth:
+        found = _in_depth(ready_to_migrate(data, blocks, mute=False), guide, stats, options, blocks)
     else:
-        request = Request(conditioning=not data.is_radar and options.prep, period=stats.period)
-        found = focused_stack(data, guide, request, blocks).velocity
-        found = found if found and found.source != "given" else None
+        found = _in_time(scaled(data, 1 / level_of(data)), guide, stats.period, options, blocks)
     if found is None:
         return None
     found.choices["period"] = stats.period
     if in_depth:
         return found
-    if len(speeds := found.evidence.v):
-        warn_if_found_absurd(speeds, data.time, data.x)
-        log.info(f"{len(speeds)} {found.source}, {speeds.min():.4g} to {speeds.max():.4g}")
-    else:
-        log.warning("no diffraction focuses, so this is the velocity of the gathers' moveout")
-    field = lazily_over(found.field, data.time, *data.across)
+    report_velocity(found, data)
     known = data.acquisition.applied().but(half_offset=0.0)
-    return replace(found, field=replace(field, surface=data.surface, acquisition=known))
+    return found.with_fields(
+        lambda one: replace(
+            lazily_over(one, data.time, *data.across), surface=data.surface, acquisition=known
+        )
+    )
 
 
-def _limits(options: Scanning) -> tuple[float, float] | None:
-    if not given(options).keys() >= _TRIALS:
-        return None
-    return options.v0, options.v0 + options.dv * (options.nv - 1)  # type: ignore[return-value, operator]
+def _in_time(
+    data: Any, guide: Field | None, period: float, options: Scanning, blocks: Blocks
+) -> Velocity | None:
+    search = search_of(data, guide, options)
+    if isinstance(data, Gathers):
+        conditioning = not data.is_radar and options.prep
+        request = Request(
+            focus=search.spread > 0, conditioning=conditioning, period=period, limits=search.limits
+        )
+        found = focused_stack(data, guide, request, blocks).velocity
+        return None if found and found.source == "given" and search.spread else found
+    if options.v0 is not None:
+        check_positive(np.array(options.v0), "v0=")
+        last = _trials(options, 0, 0, 0).last if given(options).keys() >= _TRIALS else np.inf
+        search = search._replace(limits=search.limits.within(Limits(options.v0, last)))
+    stack, found = ready_to_migrate(data, blocks, mute=False), None
+    if search.guide is not None and not search.spread:
+        found = Velocity(lazily_over(search.guide, stack.time, *stack.across), "given")
+    elif stack.shows_hyperbolas:
+        found = radar.hyperbola_velocity(stack, survey_of(stack, period), search, blocks)
+    if not found:
+        ready = prepared(
+            at_zero_offset(stack), period, not stack.shows_hyperbolas and options.prep, blocks
+        )
+        found = velocities.focusing_velocity(ready, period, search, blocks)
+    if not found or isinstance(stack, Volume):
+        return found
+    time, x, wanted = stack.time, stack.x, bool(options.scan)
+    low, high = _SPAN * np.percentile(typical(found.field, time, x), [0, 100])
+    chosen = options if wanted or given(options).keys() >= _TRIALS else Scanning(v0=options.v0)
+    trials = _trials(chosen, low, high, _STEP * np.sqrt(low * high), "Velocity", stack.speed_unit)
+    found.choices |= _choices(trials)
+    if wanted:
+        scales = scales_of(time, [x], period, median_velocity(found.field, time, x))
+        inputs = [_conditioned(stack, period, options, blocks), lazily_on(found.field, time, x)]
+        step = around(
+            partial(flatness_panels, trials=trials, scales=scales),
+            inputs,
+            26 + trials.n,
+            velocities.overlap(scales),
+        )
+        cube = stored((one.data for one in blocks.map(step)), (x.n, trials.n, time.n))
+        found.scan = Panels(cube, time, trials, x)
+    return found
 
 
 def _trials(options: Scanning, low: float, high: float, step: float, *names: str) -> Axis:
@@ -124,48 +165,6 @@ def _choices(trials: Axis) -> dict[str, float]:
     return {"v0": trials.o, "dv": trials.d, "nv": trials.n}
 
 
-def _in_volume(
-    volume: Any, guide: Field | None, stats: SignalStats, options: Scanning, blocks: Blocks
-) -> Velocity | None:
-    period, rough = stats.period, median_velocity(guide, volume.time, volume.x)
-    if volume.is_radar and (
-        fitted := radar.grid_velocity(volume, survey_of(volume, period), rough, blocks)
-    ):
-        return fitted
-    ready = prepared(volume, period, not volume.is_radar and options.prep, blocks)
-    guide = guide or velocities.rough_velocity(ready, period, _limits(options))
-    found = guide and velocities.focus_velocity(ready, period, guide, ANY_GUIDE, blocks)
-    return Velocity(found.velocity, "diffractions", evidence_of(found.foci)) if found else None
-
-
-def _on_line(
-    stack: Any, guide: Field | None, stats: SignalStats, options: Scanning, blocks: Blocks
-) -> Velocity | None:
-    time, x, period = stack.time, stack.x, stats.period
-    if stack.shows_hyperbolas:
-        rough = median_velocity(guide, time, x)
-        if fitted := radar.line_velocity(stack, survey_of(stack, period), rough, blocks):
-            if not given(options).keys() & {"scan", *_TRIALS}:
-                return fitted
-            guide = fitted.field
-    if options.v0 is not None:
-        check_positive(np.array(options.v0), "v0=")
-    stack = _conditioned(stack, period, options, blocks)
-    if not (guide := guide or velocities.rough_velocity(stack, period, _limits(options))):
-        return None
-    low, high = _SPAN * np.percentile(typical(guide, time, x), [0, 100])
-    unit, wanted = units.speed_unit(x.unit, time.unit), bool(options.scan)
-    trials = _trials(options, low, high, _STEP * np.sqrt(low * high), "Velocity", unit)
-    speeds = np.outer(trials.values, np.ones(time.n))
-    step = velocities.scan_pass(stack, guide, speeds, period, wanted)
-    foci, panels, _ = _scanned(step, trials, wanted, blocks)
-    if not (found := fit_foci(foci, guide, time, x, period)):
-        return None
-    return Velocity(
-        found.velocity, "diffractions", evidence_of(found.foci), _choices(trials), panels
-    )
-
-
 def _in_depth(
     stack: Any, model: Any, stats: SignalStats, options: Scanning, blocks: Blocks
 ) -> Velocity | None:
@@ -199,4 +198,5 @@ def _in_depth(
     log.info(f"{options.vary}={best.value:.4g}, {source}")
     choices = _choices(values) | {options.vary: best.value}
     field = depth_scan.varied(model, best.value, top)
-    return Velocity(field, "diffractions", evidence_of(foci), choices, panels)
+    evidence = Targets(**{name: getattr(foci, name) for name in EVIDENCE})
+    return Velocity(field, "diffractions", evidence, choices, panels)

@@ -4,9 +4,10 @@ from functools import partial
 from typing import Any
 
 from edgewave.data.axes import Volume
-from edgewave.data.fields import Field, lazily_over, median_velocity
+from edgewave.data.fields import lazily_over, median_velocity
 from edgewave.data.scales import scales_of
 from edgewave.data.targets import Targets, joined_rows
+from edgewave.data.velocity import Search
 from edgewave.methods.detection.detect import score_section
 from edgewave.methods.detection.foci import foci_in
 from edgewave.methods.detection.linking import CLOUD, link
@@ -27,12 +28,12 @@ def is_coarse_radar(volume: Volume, period: float) -> bool:
 
 
 def fitted_by_line(
-    volume: Volume, survey: Survey, guide: Field | None, threshold: float, blocks: Blocks
+    volume: Volume, survey: Survey, search: Search, threshold: float, blocks: Blocks
 ) -> tuple[Targets, Any]:
     """(the targets, the score of every sample)"""
-    time, x, rough = volume.time, volume.x, median_velocity(guide, volume.time, volume.x)
+    time, x = volume.time, volume.x
     found = [
-        fit_targets(as_level(volume.line(k)), survey, rough, blocks) for k in range(volume.y.n)
+        fit_targets(as_level(volume.line(k)), survey, search, blocks) for k in range(volume.y.n)
     ]
     clouds = (
         one.with_columns(y=y + 0 * one.x, strength=one.score)

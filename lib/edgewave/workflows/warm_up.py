@@ -7,10 +7,10 @@ compiles the rest.
 import numpy as np
 
 from edgewave.data.axes import Axis, Section
-from edgewave.methods.velocity.focusing import scan_focus
+from edgewave.methods.velocity.spectrum import scan
 from edgewave.numerics.warping import resample
 
 if __name__ == "__main__":
     tiny = Section(np.eye(40), Axis(40), Axis(40))
     resample(tiny.data, tiny.data)
-    scan_focus(tiny, trials=np.outer([1, 2, 3], np.ones(40)), period=8)
+    scan(tiny, speeds=np.array([0.5, 1, 2]), period=8)

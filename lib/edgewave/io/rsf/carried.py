@@ -26,6 +26,8 @@ from edgewave.io.rsf import track
 from edgewave.io.rsf.header import Header, Value, table_keys
 
 SURFACE, CORRECTIONS, APEXES, GUIDE = "surface", "corrections", "apexes", "guide"
+#: The keys that a migration uses up.
+APPLIED = {f"{CORRECTIONS}_*", f"{APEXES}_*"}
 #: All the keys of the surface and the acquisition.
 KEYS = (
     *(f"{table}_*" for table in (SURFACE, CORRECTIONS, APEXES)),

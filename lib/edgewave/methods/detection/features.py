@@ -9,7 +9,7 @@ import numpy as np
 from edgewave.data.axes import ALL, Section
 from edgewave.data.scales import Scales
 from edgewave.methods.reflections.structure import structure_of
-from edgewave.methods.velocity.diffractions import balanced_residual
+from edgewave.methods.velocity.flatness import balanced_residual
 from edgewave.methods.velocity.focusing import DIPS, OPTIONS, SECTORS, Foci, scan_focus
 from edgewave.numerics.interpolation import Oversampler
 from edgewave.numerics.jit import F

@@ -5,8 +5,7 @@ import numpy as np
 from edgewave.data.axes import ALL, Section
 from edgewave.methods.radar.pursuit import Residual
 from edgewave.methods.radar.search import reflections_in
-from edgewave.methods.radar.targets import Survey, fit_hyperbolas
-from edgewave.methods.velocity.fitting import Picks
+from edgewave.methods.radar.targets import Row, Survey, fit_hyperbolas, rows_of
 from edgewave.numerics.spectra import quadrature
 
 #: Turns of fitting the hyperbolas and the reflections, each with the other out.
@@ -15,9 +14,10 @@ _TURNS = 3
 
 def modelled_hyperbolas(
     section: Section, *, survey: Survey, speeds: tuple[float, float], keep: slice = ALL
-) -> tuple[np.ndarray, Picks]:
-    """The convincing hyperbolas of a block over the whole band, and their focusing velocities."""
+) -> tuple[list[Row], np.ndarray]:
+    """(the hyperbolas of a block, the convincing ones over the whole band)"""
     found, scores, searched = fit_hyperbolas(section, survey, speeds)
+    rows = rows_of(found, scores, searched, section, survey, keep)
     found = [one for one, score in zip(found, scores, strict=True) if score > 0.5]
     signal = section.data - 1j * quadrature(section.data)
     residual, strong = Residual(signal, searched.grid), np.zeros_like(signal)
@@ -30,7 +30,4 @@ def modelled_hyperbolas(
             if turn:
                 residual.restore(one)
             residual.subtract(one)
-    time, x = section.time, section.x
-    at, t, c = np.array([(one.x, one.t, one.c) for one in found]).reshape(-1, 3).T
-    picks = Picks(x.o + x.d * at, t * time.d, 2 * abs(x.d) / time.d / np.sqrt(c), np.ones(len(c)))
-    return (signal - strong - residual.signal).real[keep], picks
+    return rows, (signal - strong - residual.signal).real[keep]

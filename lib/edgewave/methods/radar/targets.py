@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edgewave.data.axes import ALL, Gathers, Section, Stack
+from edgewave.data.fields import Field, values_at
 from edgewave.data.targets import Targets
 from edgewave.methods.radar import depths, search
 from edgewave.methods.radar.depths import Assumptions, Measure
@@ -17,10 +18,10 @@ from edgewave.numerics.resampling import regridded, stepped
 _WATER = 9.0
 #: Traces to the shortest wavelength on the working grid, and the fewest that show a hyperbola.
 _TRACES, _FEWEST_TRACES = 3.5, 2.5
-#: The range searched each way around a velocity that is given, as a factor.
-_AROUND_GUIDE = 1.3
 #: The evidence over which the score rises from 0.5 to 0.73.
 _SCORE_WIDTH = 0.06
+#: A hyperbola's apex time in samples, its score, and its measure, with x in the data's unit.
+Row = tuple[float, float, Measure]
 
 
 class Survey(NamedTuple):
@@ -45,10 +46,8 @@ def line_targets(*columns: np.ndarray) -> Targets:
     return Targets(**dict(zip(names, columns or np.zeros((len(names), 0)), strict=True)))
 
 
-def speed_range(section: Section, period: float, guide: float | None = None) -> tuple[float, float]:
-    """From water to air, or around a guide; with no units, whatever the line could show."""
-    if guide:
-        return guide / _AROUND_GUIDE, guide * _AROUND_GUIDE
+def speed_range(section: Section, period: float) -> tuple[float, float]:
+    """From water to air; with no units, whatever the line could show."""
     x = section.x
     least = _FEWEST_TRACES * abs(x.d) / period
     if light := section.light_speed:
@@ -100,9 +99,19 @@ def _considered(section: Section, survey: Survey, c: float) -> list[Assumptions]
 
 def measured_hyperbolas(
     section: Section, *, survey: Survey, speeds: tuple[float, float], keep: slice = ALL
-) -> list[tuple[float, float, Measure]]:
-    """(apex time, score, measure) of each hyperbola in a block; its x is in the data's unit."""
-    found, scores, residual = fit_hyperbolas(section, survey, speeds)
+) -> tuple[list[Row]]:
+    return (rows_of(*fit_hyperbolas(section, survey, speeds), section, survey, keep),)
+
+
+def rows_of(
+    found: list[Hyperbola],
+    scores: np.ndarray,
+    residual: Residual,
+    section: Section,
+    survey: Survey,
+    keep: slice,
+) -> list[Row]:
+    """Those that a block keeps."""
     first, stop, _ = keep.indices(section.x.n)
     rows = []
     for one, score in zip(found, scores, strict=True):
@@ -114,9 +123,12 @@ def measured_hyperbolas(
 
 
 def pooled_targets(
-    rows: list[tuple[float, float, Measure]], section: Section, survey: Survey
+    rows: list[Row], section: Section, survey: Survey, fixed: Field | None = None
 ) -> Targets:
-    """From the `measured_hyperbolas` of a whole line, whose neighbours share their velocities."""
+    """From the `measured_hyperbolas` of a whole line, whose neighbours share their velocities.
+
+    A `fixed` velocity takes the place of theirs.
+    """
     if not rows:
         return line_targets()
     time, x = section.time, section.x
@@ -128,6 +140,9 @@ def pooled_targets(
         tilt, sharper = ground_effect(section.surface, own.x, distance)
         own = own._replace(log=own.log - np.log(sharper))
     mean = depths.pooled(own._replace(x=own.x / x.d), apex, score > 0.5)
+    if fixed is not None:
+        speeds = values_at(fixed, own.x, apex * time.d).astype(float)
+        mean = mean._replace(log=2 * np.log(2 * abs(x.d) / time.d / speeds))
     assumed, *others = _considered(section, survey, float(np.exp(np.median(mean.log))))
 
     def solution(log: np.ndarray, given: Assumptions) -> np.ndarray:

@@ -1,63 +1,100 @@
-"""The strongest focus of a scan, measured again between the scan's trials and traces.
+"""Foci measured again, between the scan's trials and traces.
 
 At the dip θ, a velocity that is wrong by the fraction ε moves a diffraction by ε t tan²θ. So a
-focus n periods down is about 1/n wide in velocity, and half a wavelength in place. A scan steps
-over a deep one, and shows a strong peak that is not flat, as a leaked reflection would.
+focus n periods down is about 1/n wide in velocity, and a scan steps over the top of a deep one.
+Here the traces are summed in phase along the hyperbolas near it, with one flank's sign turned too,
+as an edge needs.
 """
 
 import math
 
 import numpy as np
 
-from edgewave.data.axes import ALL, Section
-from edgewave.methods.velocity.focusing import DIPS, SECTORS, Foci, flatness_of
-from edgewave.numerics.jit import F
-from edgewave.numerics.resampling import regridded, stepped
+from edgewave.data.axes import Section
+from edgewave.data.targets import Targets
+from edgewave.methods.velocity.flanks import parts_of
+from edgewave.methods.velocity.focusing import DIPS, SECTORS, flatness_of
+from edgewave.numerics import semblance
+from edgewave.numerics.jit import F, kernel
+from edgewave.numerics.spectra import fft_size
+from edgewave.numerics.threads import each, even_spans
 
-#: Steps to the width of a focus, in velocity, place and time.
-_STEPS = 8
-#: A focus lies within this many of its widths from the peak, which may be a side lobe; and within
-#: this part of the scan's step in velocity, a little over the half to the next trial.
-_WIDTHS, _OF_STEP = 0.75, 0.6
-#: Traces are read at this many samples a period.
-_SAMPLES = 24
-
-
-def _either_side(reach: float) -> np.ndarray:
-    """Offsets from a focus in its own widths."""
-    count = math.ceil(reach * _STEPS)
-    return np.arange(-count, count + 1) / _STEPS
-
-
-def _sectors(line: Section, places: np.ndarray, taus: np.ndarray, speed: float) -> np.ndarray:
-    """[place, time, sector]: the mean of the traces along each part of each hyperbola."""
-    middle, x = float(np.median(places)), line.x.values
-    dips = np.degrees(np.arctan(2 * (x - middle) / speed / np.median(taus)))
-    member = (np.round(DIPS.index(dips))[:, None] == np.arange(SECTORS)).astype(F)
-    used = np.flatnonzero(member.any(axis=1))
-    rise = line.surface.at(x[used]) - line.surface.at(np.array([middle])) if line.surface else 0
-    t = np.hypot(taus[:, None] + 2 * rise / speed, 2 * (x[used] - places[:, None, None]) / speed)
-    k = (line.time.index(t) + 0.5).astype(int)
-    values = line.data[used, k.clip(0, line.time.n - 1)] * (k < line.time.n)
-    return np.asarray(values @ (member / np.maximum(member.sum(axis=0), 1))[used])
+#: The hyperbolas that are tried: velocities in widths of the focus, places in wavelengths, and
+#: times in periods.
+_SPEEDS, _PLACES, _TIMES = (
+    np.linspace(-1, 1, 9),
+    np.linspace(-0.3, 0.3, 5),
+    np.linspace(-0.3, 0.3, 5),
+)
+#: Traces are read at about this many samples a period.
+_SAMPLES = 18
+_TANGENTS = np.tan(np.radians(DIPS.o + DIPS.d * (np.arange(SECTORS + 1) - 0.5)))
 
 
-def with_a_closer_look(foci: Foci, residual: Section, period: float, step: float) -> Foci:
-    """`foci`, one or more, are from a scan of `residual` in steps of the fraction `step`."""
-    own = int(np.argmax(foci.contrast * foci.flatness))
-    x, t, v = foci.x[own], foci.t[own], foci.v[own]
-    line = regridded(residual, stepped(residual.time, period / _SAMPLES), residual.x).window(ALL)
-    near = _either_side(_WIDTHS)
-    places, taus = x + v * period / 2 * near, t + period * near
-    speeds = v * np.exp(period / t * _either_side(_OF_STEP * step * t / period))
-    sectors = np.array([_sectors(line, places, taus, speed) for speed in speeds])
-    signs = np.array([np.ones(SECTORS), np.sign(DIPS.values)]).T
-    power = np.sum((sectors @ signs) ** 2, axis=2)
-    trial, place, edge = best = np.unravel_index(power.argmax(), power.shape)
-    energy, at = np.sum(sectors[trial, place] ** 2), [own]
-    flatness = flatness_of(power[best], energy, foci.x[at], foci.t[at], foci.v[at], residual)[0]
-    if flatness <= foci.flatness[own]:
-        return foci
-    closer = Foci(*(column.copy() for column in foci))
-    closer.v[own], closer.flatness[own], closer.edge[own] = speeds[trial], flatness, edge
-    return closer
+@kernel
+def _sum_sectors(
+    traces: np.ndarray, heights: np.ndarray, start: float, curves: np.ndarray, out: np.ndarray
+) -> None:
+    """out[curve, sector, part]. A curve is its apex's trace and sample, and its steepest slope.
+
+    `heights` are the ground's, in traces, and `start` is the first sample's number.
+    """
+    count = len(traces)
+    for j in range(len(curves)):
+        place, apex, slope = curves[j, 0], curves[j, 1], curves[j, 2]
+        ground = heights[min(max(int(place + 0.5), 0), count - 1)]
+        for sector in range(SECTORS):
+            first = math.ceil(place + _TANGENTS[sector] * apex / slope)
+            stop = math.ceil(place + _TANGENTS[sector + 1] * apex / slope)
+            real = imaginary = F(0)
+            for i in range(max(first, 0), min(stop, count)):
+                down, across = apex + slope * (heights[i] - ground), slope * (F(i) - place)
+                k = int(math.sqrt(down * down + across * across) - F(start - 0.5))
+                if 0 <= k < traces.shape[1]:
+                    real, imaginary = real + traces[i, k, 0], imaginary + traces[i, k, 1]
+            out[j, sector, 0], out[j, sector, 1] = real, imaginary
+
+
+class SectorSums:
+    """The analytic traces of a section, summed along hyperbolas in sectors of dip."""
+
+    def __init__(self, section: Section, period: float) -> None:
+        time, x, size = section.time, section.x, fft_size(section.time.n)
+        factor = max(round(_SAMPLES * time.d / period), 1)
+        traces = np.fft.ifft(np.fft.rfft(section.data, size), factor * size)
+        self._traces = parts_of(np.ascontiguousarray(traces[:, : factor * time.n]))
+        heights = section.surface.at(x.values) / abs(x.d) if section.surface else np.zeros(x.n)
+        self._heights, self._step = (heights - heights.mean()).astype(F), time.d / factor
+        self.section = section
+
+    def __call__(self, x: np.ndarray, t: np.ndarray, v: np.ndarray) -> np.ndarray:
+        """[..., sector] for apexes and velocities that broadcast together."""
+        line, step = self.section, self._step
+        columns = np.broadcast_arrays(line.x.index(x), t / step, 2 * abs(line.x.d) / step / v)
+        curves = np.stack(columns, axis=-1, dtype=F).reshape(-1, 3)
+        sums, start = np.empty((len(curves), SECTORS), "c8"), line.time.o / step
+
+        def work(part: slice) -> None:
+            _sum_sectors(self._traces, self._heights, start, curves[part], parts_of(sums[part]))
+
+        each(work, even_spans(len(curves), 4096))
+        return sums.reshape(*columns[0].shape, SECTORS)
+
+
+def closer_look(foci: Targets, summed: SectorSums, period: float) -> Targets:
+    """With a better `v` and its `width`, both from the columns of those names; and the flatness."""
+    faster, aside, later = np.reshape(np.meshgrid(_SPEEDS, _PLACES, _TIMES, indexing="ij"), (3, -1))
+    x, t, v, width = (foci.columns[name][:, None] for name in ("x", "t", "v", "width"))
+    sums = summed(x + aside * v * period / 2, t + later * period, v * np.exp(faster * width))
+    left, right = sums[..., : SECTORS // 2].sum(axis=-1), sums[..., SECTORS // 2 :].sum(axis=-1)
+    power, rows = np.maximum(abs(left + right), abs(left - right)) ** 2, np.arange(len(foci))
+    best = power.argmax(axis=1)
+    energy = np.sum(abs(sums[rows, best]) ** 2, axis=-1)
+    flatness = flatness_of(power[rows, best], energy, foci.x, foci.t, foci.v, summed.section)
+    logs = np.log(power.reshape(-1, len(_SPEEDS), len(_PLACES) * len(_TIMES)).max(axis=2) + 1e-30)
+    top = logs.argmax(axis=1).clip(1, len(_SPEEDS) - 2)
+    before, peak, after = (logs[rows, top + way] for way in (-1, 0, 1))
+    spacing = np.diff(_SPEEDS)[0] * foci.width
+    moved = _SPEEDS[top] * foci.width + spacing * semblance.vertex(before, peak, after)
+    width = spacing / np.sqrt(np.maximum(2 * peak - before - after, np.diff(_SPEEDS)[0] ** 2))
+    return foci.with_columns(v=foci.v * np.exp(moved), width=width, flatness=flatness)

@@ -6,6 +6,9 @@ import numpy as np
 
 from edgewave.data.axes import Axis, Section
 from edgewave.data.errors import InputError
+from edgewave.data.fields import Field, lazily_over
+from edgewave.data.targets import Targets
+from edgewave.data.velocity import interval_in_time
 from edgewave.numerics.smoothing import smooth
 
 
@@ -40,19 +43,51 @@ def interval_to_rms(interval: Section, time: Axis) -> Section:
 def rms_to_interval(rms: Section, depth: Axis) -> Section:
     """Dix's formula. Zero `depth.n` or `depth.d` come from the field."""
     v, times = rms.data.astype(np.float64), rms.time.values
-    slope = np.gradient(v, times, axis=1) if rms.time.n > 1 else 0
-    squared = v * v + 2 * v * slope * np.maximum(times, 0)
-    if squared.min() <= 0:
-        i, k = np.argwhere(squared <= 0)[0]
+    if not (speeds := interval_in_time(v, rms.time)).all():
+        i, k = np.argwhere(speeds == 0)[0]
         raise InputError(
             f"the RMS velocity falls too fast for Dix's formula at time {times[k]:g}, midpoint "
             f"{rms.x.values[i]:g}; smooth it with smooth1="
         )
-    speeds = np.sqrt(squared)
     depths = _integral(speeds / 2, rms.time)
     depth = _spanning(depths[:, -1].max(), rms.time.n, depth)
     rows = [np.interp(depth.values, z, row) for z, row in zip(depths, speeds, strict=True)]
     return Section(np.array(rows), depth, rms.x)
+
+
+def physical(rms: np.ndarray, time: Axis, slowest: float, fastest: float) -> np.ndarray:
+    """`rms[..., time]`, changed only near where Dix's interval velocity is out of those bounds."""
+    t = np.maximum(time.values, 1e-3 * time.d)
+    moment = rms.astype(float) ** 2 * t
+    for sign, bound in ((1, slowest), (-1, fastest)):
+        gained = sign * (moment - bound**2 * t)
+        onward = np.maximum.accumulate(gained, axis=-1)
+        back = np.minimum.accumulate(gained[..., ::-1], axis=-1)[..., ::-1]
+        moment = bound**2 * t + sign * (onward + back) / 2
+    return np.asarray(np.sqrt((moment / t).clip(slowest**2, fastest**2)))
+
+
+def through_layers(targets: Targets, rms: Field | None, time: Axis) -> Targets:
+    """With depths ∫ u dt / 2 through the interval velocity u, in place of v t / 2.
+
+    Each target keeps its own v, and takes from the field how far the mean of u lies under that.
+    """
+    if rms is None or not len(targets):
+        return targets
+    time = replace(time, o=0.0, d=max(time.last, time.d) / 256, n=257)
+    ratios, places = np.ones(len(targets)), targets.columns.get("y", 0 * targets.x)
+    for k, (x, y, t) in enumerate(zip(targets.x, places, targets.t, strict=True)):
+        v = lazily_over(rms, time, Axis(1, y), Axis(1, x)).data[:][0].astype(float)
+        if (u := interval_in_time(v, time)).all():
+            ratios[k] = np.interp(
+                t, time.values[1:], _integral(u, time)[0, 1:] / (v[0] * time.values)[1:]
+            )
+    depths = {
+        name: targets.columns[name] * ratios
+        for name in ("z", "z1", "z2")
+        if name in targets.columns
+    }
+    return targets.with_columns(**depths)
 
 
 def smooth_velocity(velocity: Section, down: float, along: float) -> Section:

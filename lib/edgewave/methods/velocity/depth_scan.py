@@ -20,7 +20,7 @@ from edgewave.data.scales import scales_of
 from edgewave.methods.imaging.migration import depth_gathers
 from edgewave.methods.reflections.structure import guided_slopes
 from edgewave.methods.velocity.convert import interval_to_rms
-from edgewave.methods.velocity.diffractions import ENOUGH, balanced_residual, clarity
+from edgewave.methods.velocity.flatness import balanced_residual, clarity
 from edgewave.methods.velocity.focusing import DIPS, OPTIONS, Foci, scan_focus
 from edgewave.numerics.jit import F
 from edgewave.numerics.semblance import vertex
@@ -32,6 +32,8 @@ from edgewave.operators.depth import plan_for
 
 #: Foci disagree if a quarter of them lie this many of their deviations from the median.
 _DISAGREEING = 3.0
+#: The clarity that the foci need together: that of half a clear diffraction.
+_ENOUGH = 0.5
 #: A minimum of the varimax counts if that rises by this factor on both sides.
 _VALLEY = 1.03
 
@@ -125,4 +127,4 @@ def best_value(foci: Foci, moments: np.ndarray, values: Axis) -> Best | None:
     scatter = np.quantile(abs(foci.v - median) / foci.error, 0.75)
     if scatter > _DISAGREEING and (valley := _most_even(moments, values)) is not None:
         return Best(valley, True)
-    return Best(median, False) if clarity(foci).sum() >= ENOUGH else None
+    return Best(median, False) if clarity(foci).sum() >= _ENOUGH else None

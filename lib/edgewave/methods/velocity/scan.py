@@ -7,6 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from edgewave.data.axes import Axis, Gathers, Panels, Section
 from edgewave.data.errors import InputError
+from edgewave.data.velocity import Limits
 from edgewave.methods.stacking.nmo import offsets_used
 from edgewave.methods.velocity.fitting import Picks, join
 from edgewave.methods.velocity.panels import Scanner, alike
@@ -127,15 +128,19 @@ def scan_velocity(
     return VelocityScan(Section(velocity, time, x), Section(best, time, x), found, scan)
 
 
-def velocity_range(gathers: Gathers, stats: SignalStats, count: int = 101) -> Axis:
+def velocity_range(
+    gathers: Gathers, stats: SignalStats, count: int = 101, limits: Limits = Limits()
+) -> Axis:
     """Trial velocities that span the events, found by scanning all that the offsets can resolve."""
     some = gathers.window(thinned(gathers, 48))
     far, end = float(abs(some.half_offsets).max()), max(some.time.last, stats.period)
     if far > 0:
-        slowest, fastest = far / (2 * end), 8 * far / stats.period
+        slowest, fastest = limits.within(Limits(far / (2 * end), 8 * far / stats.period))
+        fastest = max(fastest, 1.01 * slowest)
         wide = np.geomspace(slowest, fastest, int(40 * np.log(fastest / slowest)) + 3)
         found = scan_velocity(some, wide, stats=stats).events
     if far == 0 or not len(found.v):
         raise InputError("no event has measurable moveout; give the velocity or its range")
     low, high = np.quantile(found.v, [0.05, 0.85], weights=found.weight, method="inverted_cdf")
-    return Axis(count, 0.75 * low, (1.4 * high - 0.75 * low) / max(count - 1, 1))
+    low, high = limits.within(Limits(0.75 * low, 1.4 * high))
+    return Axis(count, low, max(high - low, 1e-3 * low) / max(count - 1, 1))

@@ -6,7 +6,7 @@ sharpest under the true velocity, as a point is.
 
 import numpy as np
 
-from edgewave.data.axes import Section, Volume
+from edgewave.data.axes import Stack, Volume
 from edgewave.data.geometry import Geometry
 from edgewave.data.scales import Scales
 from edgewave.methods.reflections.slopes import reflection_slopes
@@ -23,7 +23,7 @@ _STEP, _MOST_STEPS = 0.04, 10
 _SHARPER = 1.03
 
 
-def sharpest_factor(volume: Volume, guide: Section, scales: Scales) -> float:
+def sharpest_factor(volume: Volume, guide: Stack, scales: Scales) -> float:
     """The factor, at most 1, on `guide` under which the image's varimax norm is largest.
 
     That norm is Σ e² / (Σ e)² for the local energy e (Wiggins, 1978, Geoexploration 16, 21).

@@ -1,0 +1,145 @@
+"""A smooth surface through foci, of which some are false; and its deviation at every place.
+
+The logarithm of each focus's velocity over a prior profile is taken to be a Gaussian process
+(kriging), with a part that depends on time alone and a part that varies along the ground too. Each
+focus counts by the probability that it is true: its own odds, times how well the others predict
+it. The roughness is that under which they predict one another best (leave-one-out cross-validation:
+Rasmussen and Williams, 2006, Gaussian Processes for Machine Learning, section 5.4.2).
+"""
+
+import itertools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+#: The deviations of the lateral part that are tried, with its lengths in depths of the record.
+_LATERAL = (0.0, 1.0), (0.015, 2.0), (0.04, 0.6), (0.04, 2.0), (0.15, 2.0)
+#: The lengths in time that are tried, in parts of the record.
+_DURATIONS = 0.15, 0.8
+#: The scatters that are tried, beyond each focus's own error: diffractors lie out of the plane,
+#: and have a size.
+SCATTERS = 0.001, 0.01, 0.035
+#: A field varies along the ground only if that predicts the foci better by this logarithm.
+_PLAINER = 2.0
+#: The odds of a focus hold over this fraction of its velocity. None is surer than the second.
+_SPAN, _SUREST = 0.02, 1e4
+#: The roughness is chosen on this many foci, and the surface rests on at most this many.
+FOR_CHOICE, _MOST = 100, 600
+_ROUNDS = 4
+
+
+class Points(NamedTuple):
+    """Places as x + i y in depths of the record, and times in parts of it.
+
+    `doubt` is the deviation of the prior profile there.
+    """
+
+    place: np.ndarray
+    t: np.ndarray
+    doubt: np.ndarray
+
+
+class Readings(NamedTuple):
+    """Of foci: their logarithm over the prior, its deviation, and the odds that they are true."""
+
+    value: np.ndarray
+    error: np.ndarray
+    odds: np.ndarray
+
+
+class Roughness(NamedTuple):
+    """`profile` is a factor on the doubt."""
+
+    profile: float
+    duration: float
+    lateral: float
+    length: float
+    scatter: float
+
+    def covariance(self, one: Points, other: Points) -> np.ndarray:
+        later = abs(one.t[:, None] - other.t)
+        apart = 3**0.5 * later / self.duration  # Matérn's 3/2, which allows for kinks
+        shared = self.profile**2 * np.outer(one.doubt, other.doubt) * (1 + apart) * np.exp(-apart)
+        if self.lateral:
+            aside = abs(one.place[:, None] - other.place) / self.length
+            shared += self.lateral**2 * np.exp(-0.5 * (aside**2 + later**2))
+        return np.asarray(shared)
+
+
+class Kriging(NamedTuple):
+    """`noise` is each focus's variance, raised as far as its `trust` is under 1."""
+
+    points: Points
+    value: np.ndarray
+    noise: np.ndarray
+    trust: np.ndarray
+    roughness: Roughness
+    fit: float
+
+    def _among_foci(self, roughness: Roughness) -> np.ndarray:
+        return roughness.covariance(self.points, self.points) + np.diag(self.noise)
+
+    def at(self, wanted: Points) -> np.ndarray:
+        weights = np.linalg.solve(self._among_foci(self.roughness), self.value)
+        return np.asarray(self.roughness.covariance(wanted, self.points) @ weights)
+
+    def deviation(self, wanted: Points, roughness: Roughness) -> np.ndarray:
+        """What the foci leave of the prior's, were the ground so rough."""
+        whitening = np.linalg.inv(np.linalg.cholesky(self._among_foci(roughness)))
+        known = roughness.covariance(wanted, self.points) @ whitening.T
+        prior = (roughness.profile * wanted.doubt) ** 2 + roughness.lateral**2
+        return np.asarray(np.sqrt(np.maximum(prior - np.sum(known**2, axis=1), 0)))
+
+
+def support_of(misfit: np.ndarray, variance: np.ndarray, odds: np.ndarray) -> np.ndarray:
+    """The odds that each focus is true, given how far it lies from a surface."""
+    density = np.exp(-0.5 * misfit**2 / variance) / np.sqrt(2 * np.pi * variance)
+    return np.asarray(np.minimum(odds, _SUREST) * _SPAN * density + 1e-9)
+
+
+def _weighed(
+    points: Points, readings: Readings, roughness: Roughness, start: np.ndarray
+) -> Kriging:
+    """`start` is a first guess at each value."""
+    prior, (value, error, odds) = roughness.covariance(points, points), readings
+    own, guess, unknown = error**2 + roughness.scatter**2, start, np.diag(prior)
+    for _ in range(_ROUNDS):
+        spread = own + unknown
+        support = support_of(value - guess, spread, odds)
+        noise = own + spread / support  # so that a focus draws the surface by its trust
+        inverse = np.linalg.inv(prior + np.diag(noise))
+        guess = value - inverse @ value / np.diag(inverse)
+        unknown = np.maximum(1 / np.diag(inverse) - noise, 0)
+    fit = float(np.log1p(support).sum()) - _PLAINER * (roughness.lateral > 0)
+    return Kriging(points, value, noise, support / (1 + support), roughness, fit)
+
+
+def krige(
+    points: Points, readings: Readings, start: np.ndarray, profiles: Sequence[float]
+) -> Kriging:
+    """The foci are in order of falling odds. `profiles` are the factors to try on the doubt."""
+
+    def weighed(roughness: Roughness, count: int) -> Kriging:
+        some = (
+            Points(*(one[:count] for one in points)),
+            Readings(*(one[:count] for one in readings)),
+        )
+        return _weighed(*some, roughness, start[:count])
+
+    tried = itertools.product(profiles, _DURATIONS, _LATERAL, SCATTERS)
+    kinds = (
+        Roughness(profile, duration, *lateral, scatter)
+        for profile, duration, lateral, scatter in tried
+    )
+    best = max((weighed(kind, FOR_CHOICE) for kind in kinds), key=lambda one: one.fit)
+    return (
+        best
+        if len(start) <= FOR_CHOICE
+        else weighed(best.roughness, len(start))._replace(fit=best.fit)
+    )
+
+
+def most_likely(odds: np.ndarray) -> np.ndarray:
+    """The foci that are worth kriging, in order."""
+    return np.argsort(-odds, kind="stable")[:_MOST]
