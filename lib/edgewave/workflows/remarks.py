@@ -49,9 +49,8 @@ def velocity_report(found: Velocity, data: Stack | Gathers) -> str:
     most = np.max(typical(found.error, time, data.x) / typical(found.field, time, data.x))
     times = " to ".join(dict.fromkeys(f"{t:.3g}" for t in (foci.t.min(), foci.t.max())))
     return (
-        f"{len(foci)} {found.source} at {times} {time.unit}".rstrip()
-        + f" give the velocity to {share:.1%}; at other times there is little evidence, and it may "
-        f"be {most:.0%} off"
+        f"velocity good to {share:.1%} at the {found.source} ({len(foci)}, at t={times}); "
+        f"where there is no evidence it may be {most:.0%} off"
     )
 
 

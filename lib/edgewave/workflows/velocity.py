@@ -1,5 +1,6 @@
 """An RMS velocity for a whole line or volume, from moveout or from diffractions."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -78,7 +79,9 @@ def slices_of(stack: Stack) -> Iterator[Section]:
     return (line.window(roughest_part(line)) for line in lines)
 
 
-def _scanned(stack: Stack, speeds: np.ndarray, period: float, blocks: Blocks) -> Scanned:
+def _scanned(
+    stack: Stack, speeds: np.ndarray, period: float, follow: bool, blocks: Blocks
+) -> Scanned:
     """On any line through a volume, a point to the side makes a hyperbola of the true velocity."""
     if isinstance(stack, Section):
         step = speeds[0] * period / 2 / _TRACES
@@ -86,7 +89,10 @@ def _scanned(stack: Stack, speeds: np.ndarray, period: float, blocks: Blocks) ->
         if x.n < _FEWEST or stack.time.n < _FEWEST:
             return Scanned.joined([])
         halo = overlap(scales_of(stack.time, [x], period, float(np.median(speeds))))
-        work, line = partial(scan, speeds=speeds, period=period), regridded(stack, stack.time, x)
+        work, line = (
+            partial(scan, speeds=speeds, period=period, follow=follow),
+            regridded(stack, stack.time, x),
+        )
         return Scanned.joined(
             list(blocks.map(Pass(work, [line], 4 * _ARRAYS * line.time.n, halo, True)))
         )
@@ -98,7 +104,10 @@ def _scanned(stack: Stack, speeds: np.ndarray, period: float, blocks: Blocks) ->
     return Scanned.joined(
         [
             Scanned(
-                *(placed(one, across, place) for one in _scanned(line, speeds, period, blocks.here))
+                *(
+                    placed(one, across, place)
+                    for one in _scanned(line, speeds, period, follow, blocks.here)
+                )
             )
             for line, across, place in lines_through(stack, _LINES)
         ]
@@ -122,15 +131,16 @@ def focusing_velocity(
 ) -> Velocity | None:
     """On a coarse grid; None if nothing focuses.
 
-    With no guide the usual velocities are tried first, and others only if those are in doubt.
+    The usual velocities are tried first, under reflections that follow the data's slopes. Level
+    reflections, and then other velocities, are tried only while the answer is in doubt.
     """
     ranges = (
         search_ranges(stack, period, search.limits) if search.guide is None else [search.limits]
     )
     best, most = None, 0.0
-    for k, limits in enumerate(ranges):
+    for (k, limits), follow in itertools.product(enumerate(ranges), (True, False)):
         own = search._replace(limits=limits)
-        scanned = _scanned(stack, trials_for(own, stack), period, blocks)
+        scanned = _scanned(stack, trials_for(own, stack), period, follow, blocks)
         found = analyse(scanned, stack, period, own)
         if found and (evidence := found.choices["evidence"] - ENOUGH * (k > 0)) >= max(
             most, ENOUGH

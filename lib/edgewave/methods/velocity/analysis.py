@@ -8,7 +8,6 @@ from edgewave.data.axes import Axis, Section, Stack
 from edgewave.data.fields import Field, regrid, typical, values_at
 from edgewave.data.targets import Targets
 from edgewave.data.velocity import Search, Velocity
-from edgewave.data.waves import WAVES
 from edgewave.methods.velocity.field import fitted_field, rows_of
 from edgewave.methods.velocity.paths import Spectrum, best_path, spectrum_of
 from edgewave.methods.velocity.ranges import STEP, interval_limits, trials_for
@@ -50,7 +49,7 @@ def _analysed(
     spectrum = spectrum_of(peaks, speeds, rows, _PLACE * np.median(speeds) * period / 2)
     barred = (speeds < low[:, None]) | (speeds > high[:, None])
     bounded = spectrum._replace(logs=np.where(barred, np.minimum(spectrum.logs, 0), spectrum.logs))
-    path = best_path(bounded, WAVES[stack.wave], interval_limits(stack, period, search).high)
+    path = best_path(bounded, stack, interval_limits(stack, period, search).high)
     if path.evidence < ENOUGH:
         return None
     least, most, guess = (

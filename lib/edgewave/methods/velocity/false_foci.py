@@ -6,7 +6,7 @@ from edgewave.methods.velocity.focusing import SECTORS
 from edgewave.numerics.smoothing import local_maximum, local_mean
 
 #: The fullness of a diffraction among reflections, which hide some of its dips.
-_FULL = 0.65
+_FULL = 0.52
 #: A column is measured over this many periods, so many away from the focus, and against so many
 #: cells on either side of it.
 _TALL, _AWAY, _BESIDE = 10, 2, 40
@@ -29,7 +29,7 @@ def fullness(sectors: np.ndarray) -> np.ndarray:
     total = energy.sum(axis=-1) + 1e-30
     reach = (energy @ (2 * np.arange(half) + 1) / total).clip(1, half)
     semblance = np.mean(abs(sides.sum(axis=-1)) ** 2 / total / reach, axis=0)
-    return np.asarray(np.minimum(semblance / _FULL, 1))
+    return np.asarray(np.minimum(semblance / _FULL, 1) ** 2)
 
 
 def loneliness(energy: np.ndarray, at: tuple[np.ndarray, ...], step: float) -> np.ndarray:

@@ -8,7 +8,6 @@ from edgewave.data.axes import Axis, Section, Stack, Volume
 from edgewave.data.fields import lazily_over, typical, values_at
 from edgewave.data.targets import Targets
 from edgewave.data.velocity import EVIDENCE, Search, Velocity
-from edgewave.data.waves import WAVES
 from edgewave.methods.velocity.convert import physical
 from edgewave.methods.velocity.kriging import (
     FOR_CHOICE,
@@ -22,10 +21,11 @@ from edgewave.methods.velocity.layers import fewest_layers
 from edgewave.methods.velocity.paths import Path
 from edgewave.methods.velocity.ranges import interval_limits
 
-#: The deviation of a guide that is taken first, and the factors on it that are tried.
-_GUIDE_DOUBT, _OF_DOUBT = 0.1, [0.05, 0.3, 1.0]
+#: The deviations by which foci may bend a guide that is right, near or rough; and a path, which has
+#: weighed them already.
+_OF_GUIDE, _OF_PATH = [0.005, 0.03, 0.1], [0.025]
 #: Layers are tried if a focus has these odds; fainter ones cannot speak for the whole spectrum.
-_CLEAR = 1e3
+_CLEAR = 300.0
 #: Deviations that no foci can rule out: of the ground away from them; and of the RMS velocity from
 #: the one that focuses, since rays bend.
 _UNSEEN, _BENDING = 0.03, 0.006
@@ -50,7 +50,7 @@ def _deviation(surface: Kriging, grid: Points) -> np.ndarray:
     """Where there is no focus, the ground may be rougher than the foci show."""
     own = surface.roughness
     rough = own._replace(
-        profile=1.0, lateral=max(own.lateral, _UNSEEN), length=min(own.length, 1.0)
+        profile=np.inf, lateral=max(own.lateral, _UNSEEN), length=min(own.length, 1.0)
     )
     return np.asarray(np.hypot(surface.deviation(grid, rough), _BENDING))
 
@@ -69,9 +69,13 @@ def fitted_field(
     `foci.off_path` is the logarithm of each velocity over a first guess at it.
     """
     rows, foci = rows_of(stack.time, period), foci.where(most_likely(foci.odds))
-    prior, doubt, profiles = search.guide or 0.0, np.full(rows.n, _GUIDE_DOUBT), _OF_DOUBT
+    prior, doubt, profiles = search.guide or 0.0, np.full(rows.n, max(_OF_GUIDE)), _OF_GUIDE
     if path:
-        prior, doubt, profiles = Section(path.velocity[None], rows, Axis(1)), path.deviation, [1.0]
+        prior, doubt, profiles = (
+            Section(path.velocity[None], rows, Axis(1)),
+            path.deviation,
+            _OF_PATH,
+        )
     most, longest = _MOST_NODES[len(stack.across) - 1], max(a.n * abs(a.d) for a in stack.across)
     depth = max(
         float(np.median(typical(prior, rows, stack.x))) * rows.last / 2, longest / most / _NODE / 2
@@ -95,10 +99,8 @@ def fitted_field(
     field = kriged = base * np.exp(surface.at(grid).reshape(base.shape))
     if path:
         intervals, some = interval_limits(stack, period, search), np.arange(len(foci))[:FOR_CHOICE]
-        if (foci.odds[trusted] > _CLEAR).any():
-            layers = fewest_layers(
-                foci.where(some), surface.trust[some], WAVES[stack.wave], intervals
-            )
+        if not surface.roughness.lateral and (foci.odds[trusted] > _CLEAR).any():
+            layers = fewest_layers(foci.where(some), surface.trust[some], stack, intervals)
             if layers.fit > surface.fit - path.cost:
                 field = layers.rms(rows.values) + 0 * base
         field = physical(field, rows, *intervals)

@@ -20,8 +20,8 @@ _DURATIONS = 0.15, 0.8
 #: The scatters that are tried, beyond each focus's own error: diffractors lie out of the plane,
 #: and have a size.
 SCATTERS = 0.001, 0.01, 0.035
-#: A field varies along the ground only if that predicts the foci better by this logarithm.
-_PLAINER = 2.0
+#: A lateral part, and each step in scatter, must predict the foci better by these logarithms.
+_LEVELLER, _CLOSER = 6.0, 1.5
 #: The odds of a focus hold over this fraction of its velocity. None is surer than the second.
 _SPAN, _SUREST = 0.02, 1e4
 #: The roughness is chosen on this many foci, and the surface rests on at most this many.
@@ -49,7 +49,7 @@ class Readings(NamedTuple):
 
 
 class Roughness(NamedTuple):
-    """`profile` is a factor on the doubt."""
+    """`profile` is the most doubt that is allowed for."""
 
     profile: float
     duration: float
@@ -57,10 +57,15 @@ class Roughness(NamedTuple):
     length: float
     scatter: float
 
+    def of_profile(self, points: Points) -> np.ndarray:
+        return np.asarray(np.minimum(points.doubt, self.profile))
+
     def covariance(self, one: Points, other: Points) -> np.ndarray:
         later = abs(one.t[:, None] - other.t)
         apart = 3**0.5 * later / self.duration  # Matérn's 3/2, which allows for kinks
-        shared = self.profile**2 * np.outer(one.doubt, other.doubt) * (1 + apart) * np.exp(-apart)
+        shared = (
+            np.outer(self.of_profile(one), self.of_profile(other)) * (1 + apart) * np.exp(-apart)
+        )
         if self.lateral:
             aside = abs(one.place[:, None] - other.place) / self.length
             shared += self.lateral**2 * np.exp(-0.5 * (aside**2 + later**2))
@@ -88,7 +93,7 @@ class Kriging(NamedTuple):
         """What the foci leave of the prior's, were the ground so rough."""
         whitening = np.linalg.inv(np.linalg.cholesky(self._among_foci(roughness)))
         known = roughness.covariance(wanted, self.points) @ whitening.T
-        prior = (roughness.profile * wanted.doubt) ** 2 + roughness.lateral**2
+        prior = roughness.of_profile(wanted) ** 2 + roughness.lateral**2
         return np.asarray(np.sqrt(np.maximum(prior - np.sum(known**2, axis=1), 0)))
 
 
@@ -111,14 +116,15 @@ def _weighed(
         inverse = np.linalg.inv(prior + np.diag(noise))
         guess = value - inverse @ value / np.diag(inverse)
         unknown = np.maximum(1 / np.diag(inverse) - noise, 0)
-    fit = float(np.log1p(support).sum()) - _PLAINER * (roughness.lateral > 0)
+    fit = float(np.log1p(support).sum()) - _LEVELLER * (roughness.lateral > 0)
+    fit -= _CLOSER * SCATTERS.index(roughness.scatter)
     return Kriging(points, value, noise, support / (1 + support), roughness, fit)
 
 
 def krige(
     points: Points, readings: Readings, start: np.ndarray, profiles: Sequence[float]
 ) -> Kriging:
-    """The foci are in order of falling odds. `profiles` are the factors to try on the doubt."""
+    """The foci are in order of falling odds. `profiles` are those to try in `Roughness`."""
 
     def weighed(roughness: Roughness, count: int) -> Kriging:
         some = (

@@ -5,18 +5,20 @@ Under layers, V² t is a broken line in time whose slopes are the squared interv
 """
 
 import itertools
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
+from edgewave.data.axes import Stack
 from edgewave.data.targets import Targets
 from edgewave.data.velocity import Limits
-from edgewave.data.waves import Wave
+from edgewave.data.waves import WAVES
 from edgewave.methods.velocity.kriging import SCATTERS, support_of
+from edgewave.methods.velocity.paths import base_odds
+from edgewave.numerics.smoothing import local_peaks
 
-#: The most layers; and the times that are tried for their bases, at first and then near the best.
-_MOST, _TRIED, _FINER = 3, 14, 7
+#: The most layers. Their bases are tried at so many even times, and at so many strong reflections.
+_MOST, _TRIED, _ECHOES = 3, 16, 6
 #: The logarithm of the odds against each layer, besides the jump in velocity at its top.
 _COST = 4.0
 #: Deviations, as fractions, within which foci count in each round of the fit; then their own.
@@ -42,9 +44,9 @@ def _shares(tops: np.ndarray, t: np.ndarray) -> np.ndarray:
 
 
 def _fitted(
-    foci: Targets, trust: np.ndarray, tops: np.ndarray, scatter: float, wave: Wave, limits: Limits
-) -> Layers:
-    """The best of `tops[model, layer]`, each by iteratively reweighted least squares."""
+    foci: Targets, trust: np.ndarray, tops: np.ndarray, scatter: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """(the speeds, the fit) of each of `tops[model, layer]`, by reweighted least squares."""
     shares = _shares(tops, foci.t) / foci.v[:, None] ** 2
     variance, counted = (foci.error / foci.v) ** 2 + scatter**2, trust + 1e-6
     for wider in (*_NARROWING, 0.0, 0.0):
@@ -54,27 +56,30 @@ def _fitted(
         ).clip(1e-30)
         support = support_of(np.log(shares @ squares)[..., 0] / 2, variance + wider**2, foci.odds)
         counted = support / (1 + support)
-    speeds = np.sqrt(squares[..., 0])
-    jumps = np.diff(np.log(speeds), axis=1)
-    cost = _COST + np.sum(_COST + np.maximum(jumps / wave.rise, -jumps / wave.fall), axis=1)
-    possible = ((speeds >= limits.low) & (speeds <= limits.high)).all(axis=1)
-    fits = np.where(possible, np.log1p(support).sum(axis=1) - cost, -np.inf)
-    return Layers(tops[k := fits.argmax()], speeds[k], float(fits[k]))
+    return np.sqrt(squares[..., 0]), np.log1p(support).sum(axis=1)
 
 
-def fewest_layers(foci: Targets, trust: np.ndarray, wave: Wave, limits: Limits) -> Layers:
+def fewest_layers(foci: Targets, trust: np.ndarray, stack: Stack, limits: Limits) -> Layers:
     """`trust` is a first guess at which foci are true. `limits` bound the interval velocities."""
+    time, wave = stack.time, WAVES[stack.wave]
     times = foci.t[trust > 0.5]
-    bases, step = np.linspace(times.min(), times.max(), _TRIED + 2, retstep=True)
-
-    def best(models: Iterable[tuple[float, ...]], scatter: float) -> Layers:
-        return _fitted(
-            foci, trust, np.array([(0.0, *one) for one in models]), scatter, wave, limits
-        )
-
+    within = np.flatnonzero((time.values > times.min()) & (time.values < times.max()))
+    strength = np.zeros(time.n)
+    strength[within] = base_odds(stack)[within]
+    peaks = local_peaks(strength, [len(within) / _TRIED])[0]
+    bases = np.union1d(
+        within[:: len(within) // _TRIED + 1], peaks[np.argsort(-strength[peaks])[:_ECHOES]]
+    )
     found = []
-    for count, scatter in itertools.product(range(_MOST if step else 1), SCATTERS[:2]):
-        rough = best(itertools.combinations(bases[1:-1], count), scatter).tops[1:]
-        finer = rough[:, None] + step * np.linspace(-0.5, 0.5, _FINER)
-        found.append(best(itertools.product(*finer), scatter))
+    for count, scatter in itertools.product(range(min(_MOST, len(bases) + 1)), SCATTERS[:2]):
+        chosen = np.array(list(itertools.combinations(bases, count)), int)
+        tops = np.pad(time.values[chosen], ((0, 0), (1, 0)))
+        speeds, fits = _fitted(foci, trust, tops, scatter)
+        jumps = np.diff(np.log(speeds), axis=1)
+        against = (
+            _COST + np.maximum(jumps / wave.rise, -jumps / wave.fall) - np.log(strength[chosen])
+        )
+        fits -= _COST + against.sum(axis=1)
+        fits[((speeds < limits.low) | (speeds > limits.high)).any(axis=1)] = -np.inf
+        found.append(Layers(tops[best := fits.argmax()], speeds[best], float(fits[best])))
     return max(found, key=lambda one: one.fit)

@@ -11,25 +11,31 @@ from typing import NamedTuple
 
 import numpy as np
 
+from edgewave.data.axes import Stack
 from edgewave.data.axis import Axis
 from edgewave.data.targets import Targets
-from edgewave.data.waves import Wave
+from edgewave.data.waves import WAVES
 from edgewave.numerics.jit import F
+from edgewave.numerics.levels import level_of
 from edgewave.numerics.smoothing import local_mean, running_median
+from edgewave.numerics.spectra import envelope, sample_traces
 
 #: Along the line, most foci are within a trial of the path. This part of them are further off, by
 #: about this fraction.
 _STRAYING, _STRAY = 0.02, 0.1
 #: The level of chance is a mean over these periods, and a median over this fraction of the
 #: velocity, each way.
-_GATE, _LEVEL = 2, 0.7
+_GATE, _LEVEL = 4, 0.7
+#: The trend of the power is a mean over this part of the record each way. This part of all bases
+#: give no reflection that stands out.
+_TREND, _UNSEEN = 0.4, 0.2
 #: No one time can rule a path out by more than this logarithm of the odds.
 _SUREST = 60.0
 #: The step between interval velocities, as a fraction.
 _STEP = 0.08
 #: A new layer begins this often each time that the time grows by the factor e. Layers thicken with
 #: depth, but stop thinning at this part of the record.
-_LAYERS, _THINNEST = 5.0, 0.3
+_LAYERS, _THINNEST = 6.0, 0.3
 
 
 class Path(NamedTuple):
@@ -88,17 +94,29 @@ def spectrum_of(peaks: Targets, speeds: np.ndarray, time: Axis, width: float) ->
     return Spectrum((summed(logs).T - level).astype(float), variance, speeds, time)
 
 
-def best_path(spectrum: Spectrum, wave: Wave, fastest: float) -> Path:
+def base_odds(stack: Stack) -> np.ndarray:
+    """At each time, how much likelier than usual the base of a layer is. A base reflects, so this
+    follows the traces' power over its own trend.
+    """
+    power = np.square(envelope(sample_traces(stack, 64) / level_of(stack))).sum(axis=0)
+    trend = local_mean(power, [_TREND * len(power)]) + F(1e-3) * power.mean() + F(1e-30)
+    return np.asarray(_UNSEEN + (1 - _UNSEEN) * power / trend)
+
+
+def best_path(spectrum: Spectrum, stack: Stack, fastest: float) -> Path:
     """The mean of V² over all paths. That is a path too, and moves little when the data do.
 
     No interval velocity is over both `fastest` and the last trial. The evidence is what would be
     left if chance scattered twice as widely as it seems to: real noise is not Gaussian.
     """
-    own, variance, speeds, time = spectrum
+    (own, variance, speeds, time), wave = spectrum, WAVES[stack.wave]
+    bases = local_mean(base_odds(stack).astype(F), [time.d / stack.time.d])
+    bases = np.interp(time.values - time.d / 2, stack.time.values, bases)
     step, count = np.log(speeds[1] / speeds[0]), len(speeds)
     logs = np.arange(np.log(speeds[0]), np.log(max(fastest, speeds[-1])) + _STEP, _STEP)
     rise = logs - logs[:, None]
     jumps = np.exp(-np.maximum(rise / wave.rise, -rise / wave.fall))
+    jumps *= 1.01 - np.exp(logs - logs[-1]) ** 2  # no rock is faster than its grains
     jumps /= jumps.sum(axis=1, keepdims=True)
     ratios = np.exp(logs) / speeds[:, None]
     state = np.exp(-((np.log(ratios) / _STEP) ** 2))
@@ -106,9 +124,9 @@ def best_path(spectrum: Spectrum, wave: Wave, fastest: float) -> Path:
     odds = np.exp(np.maximum(own - own.max(axis=1, keepdims=True), -_SUREST))[..., None]
     columns, states, moves = np.arange(len(logs)), [], []
     evidence = float(own.max(axis=1).sum())
-    for t, row in zip(time.values, odds, strict=True):
+    for t, row, base in zip(time.values, odds, bases, strict=True):
         part = time.d / max(t, time.d)
-        mixing = jumps + np.exp(-_LAYERS * time.d / (max(t, 0) + _THINNEST * time.last)) * (
+        mixing = jumps + np.exp(-base * _LAYERS * time.d / (max(t, 0) + _THINNEST * time.last)) * (
             np.eye(len(logs)) - jumps
         )
         at = np.arange(count)[:, None] + np.log1p((ratios**2 - 1) * min(part, 0.5)) / 2 / step
