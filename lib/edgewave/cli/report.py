@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from edgewave.cli.job import Job
-from edgewave.data import units
 from edgewave.data.axes import Gathers, Stack, Volume
 from edgewave.data.errors import InputError, remarks_withheld
+from edgewave.data.fields import typical
 from edgewave.data.options import given
 from edgewave.data.targets import Targets
+from edgewave.data.velocity import Velocity
+from edgewave.display.panels import caption
 from edgewave.display.report import page
 from edgewave.io.tables.targets import rounded_columns
 from edgewave.workflows.parts import Parts
@@ -87,6 +89,21 @@ def _pictures(parts: Parts, strides: list[int]) -> list[dict[str, Any]]:
     ]
 
 
+def _spectrum(found: Velocity | None, stack: Stack) -> dict[str, Any] | None:
+    if found is None or found.error is None or found.spectrum is None:
+        return None
+    odds, rows = found.spectrum, found.spectrum.time
+    return {
+        "title": caption("RMS velocity", odds.x.unit),
+        "v": odds.x.values.tolist(),
+        "t": rows.values.tolist(),
+        "logs": odds.data.astype(float).round(1).tolist(),
+        "top": max(float(np.quantile(odds.data, _IMAGE_CLIP)), 1.0),
+        "velocity": typical(found.field, rows, stack.x).tolist(),
+        "error": typical(found.error, rows, stack.x).tolist(),
+    }
+
+
 def content_of(
     steps: Transcript, parts: Parts, chosen: dict[str, float], found: Targets, title: str
 ) -> dict[str, Any]:
@@ -94,7 +111,7 @@ def content_of(
     stack, period = parts.diffractions, chosen["period"]
     strides = page.strides_for(stack, period)
     speed_unit, columns = (
-        units.speed_unit(stack.x.unit, stack.time.unit),
+        stack.speed_unit,
         rounded_columns(found, stack.x),
     )
     targets = [
@@ -109,7 +126,7 @@ def content_of(
     summary = [
         f"{len(targets)} target{'s' * (len(targets) != 1)}",
         f"velocity {speeds} {speed_unit}" if high else "no velocity found",
-        f"{'radar' if stack.shows_hyperbolas else 'seismic'}, {size} traces of "
+        f"{'radar' if stack.shows_hyperbolas else stack.wave}, {size} traces of "
         f"{stack.time.n} samples",
     ]
     notes = list(steps.remarks)
@@ -139,6 +156,7 @@ def content_of(
         "columns": list(columns),
         "targets": targets,
         "map": _map(stack),
+        "spectrum": _spectrum(parts.fitted.velocity, stack),
         "period": period,
         "velocity": (low + high) / 2,
         "speedUnit": speed_unit,

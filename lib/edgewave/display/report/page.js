@@ -12,6 +12,7 @@ function refit() {
   const names = wiped().map((picture) => picture.name);
   $("showing").textContent = `${names.join(" | ")}${isVolume ? `, at ${$("where").textContent}` : ""}`;
   drawMap();
+  drawSpectrum();
   drawAll();
 }
 
@@ -69,7 +70,7 @@ async function start() {
   await new Promise((done) => setTimeout(done, 50));
   document.body.dataset.shown = Math.round(performance.now());
   element("script", document.body, $("library").textContent);
-  await Promise.all([drawMap(), reslice()]);
+  await Promise.all([drawMap(), reslice(), drawSpectrum()]);
   connect();
   document.body.dataset.ready = "yes";
 }

@@ -88,7 +88,8 @@ def page(content: dict[str, Any]) -> bytes:
         "plotly": library.read_text("utf-8").replace("</script", r"<\/script"),
         "style": (own / "page.css").read_text("utf-8"),
         "script": "\n".join(
-            (own / f"{name}.js").read_text("utf-8") for name in ("sections", "targets", "page")
+            (own / f"{name}.js").read_text("utf-8")
+            for name in ("sections", "targets", "spectrum", "page")
         ),
     }
     frame = (own / "page.html").read_text("utf-8")

@@ -21,11 +21,13 @@ _DURATIONS = 0.15, 0.8
 #: and have a size.
 SCATTERS = 0.001, 0.01, 0.035
 #: A lateral part, and each step in scatter, must predict the foci better by these logarithms.
-_LEVELLER, _CLOSER = 6.0, 1.5
+_LEVELLER, _CLOSER = 4.5, 1.5
 #: The odds of a focus hold over this fraction of its velocity. None is surer than the second.
 _SPAN, _SUREST = 0.02, 1e4
 #: The roughness is chosen on this many foci, and the surface rests on at most this many.
 FOR_CHOICE, _MOST = 100, 600
+#: A focus that is trusted less than this cannot narrow the uncertainty, as it may be false.
+_SURE = 0.9
 _ROUNDS = 4
 
 
@@ -82,17 +84,18 @@ class Kriging(NamedTuple):
     roughness: Roughness
     fit: float
 
-    def _among_foci(self, roughness: Roughness) -> np.ndarray:
-        return roughness.covariance(self.points, self.points) + np.diag(self.noise)
-
     def at(self, wanted: Points) -> np.ndarray:
-        weights = np.linalg.solve(self._among_foci(self.roughness), self.value)
-        return np.asarray(self.roughness.covariance(wanted, self.points) @ weights)
+        among = self.roughness.covariance(self.points, self.points) + np.diag(self.noise)
+        return np.asarray(
+            self.roughness.covariance(wanted, self.points) @ np.linalg.solve(among, self.value)
+        )
 
     def deviation(self, wanted: Points, roughness: Roughness) -> np.ndarray:
-        """What the foci leave of the prior's, were the ground so rough."""
-        whitening = np.linalg.inv(np.linalg.cholesky(self._among_foci(roughness)))
-        known = roughness.covariance(wanted, self.points) @ whitening.T
+        """What the sure foci leave of the prior's, were the ground so rough."""
+        sure = self.trust > _SURE
+        points = Points(*(column[sure] for column in self.points))
+        among = roughness.covariance(points, points) + np.diag(self.noise[sure])
+        known = roughness.covariance(wanted, points) @ np.linalg.inv(np.linalg.cholesky(among)).T
         prior = roughness.of_profile(wanted) ** 2 + roughness.lateral**2
         return np.asarray(np.sqrt(np.maximum(prior - np.sum(known**2, axis=1), 0)))
 

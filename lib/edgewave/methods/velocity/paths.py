@@ -38,6 +38,15 @@ _STEP = 0.08
 _LAYERS, _THINNEST = 6.0, 0.3
 
 
+class Spectrum(NamedTuple):
+    """`logs[time, trial]` is the logarithm of the odds; `variance` is what chance gives it."""
+
+    logs: np.ndarray
+    variance: np.ndarray
+    speeds: np.ndarray
+    time: Axis
+
+
 class Path(NamedTuple):
     """At each time, the RMS velocity and the deviation of its logarithm.
 
@@ -49,15 +58,6 @@ class Path(NamedTuple):
     deviation: np.ndarray
     evidence: float
     cost: float
-
-
-class Spectrum(NamedTuple):
-    """`logs[time, trial]` is the logarithm of the odds; `variance` is what chance gives it."""
-
-    logs: np.ndarray
-    variance: np.ndarray
-    speeds: np.ndarray
-    time: Axis
 
 
 def spectrum_of(peaks: Targets, speeds: np.ndarray, time: Axis, width: float) -> Spectrum:
