@@ -7,14 +7,10 @@ from functools import partial
 import numpy as np
 from harness import NO_PEER, beside, has_data, in_turns, likeness, table
 
-from edgewave import Axis, InputError, Operator, Section, diffraction_velocity, subtract_reflections
+from edgewave import Axis, Section
 from edgewave.data.fields import values_at
-from edgewave.methods.imaging.migration import time_gathers
-from edgewave.numerics.smoothing import smooth
-from edgewave.numerics.spectra import envelope, quadrature
+from edgewave.numerics.spectra import envelope
 from edgewave.numerics.threads import thread_count
-from edgewave.operators.bins import Gather
-from family import faintly_noisy, lone_point, model
 from rugged import scanned_gradient
 from support import DATA, HAS_MADAGASCAR, layers, layers_points
 
@@ -128,30 +124,6 @@ def velocity_rows(sh):
     yield "slope filter and sfvczo, read at the true places", *errors(speeds), seconds
 
 
-def focusing(rest, velocity):
-    """(how well the images of the left and the right flanks agree, the varimax of the whole)"""
-    dips = Gather("dip", Axis(3, -20, 20))  # the middle bin takes the 10 degrees around zero
-    found = time_gathers(rest.x, rest, velocity, gather=dips, options=Operator(angle=50)).data
-    parts = found / found.std()
-    parts = parts + 1j * quadrature(parts)
-    energy = abs(parts.sum(axis=1)) ** 2
-    level = smooth(energy, [75, 75]) + 0.01  # over 2 km by 0.6 s
-    left, right = (abs(parts[:, k]) ** 2 / level for k in (0, 2))
-    agreement = np.corrcoef(left.ravel(), right.ravel())[0, 1]
-    return agreement, np.mean((energy / level) ** 2) / np.mean(energy / level) ** 2
-
-
-def north_sea(sh):
-    sh(f"cp {DATA}/northsea/* .")
-    seconds = sh.cost("< stack.rsf sfdipvscan > v.rsf", 1).seconds
-    field, speeds = sh.read("v.rsf"), np.arange(1600, 3201, 25.0)
-    rest = subtract_reflections(sh.read("stack.rsf"), field)
-    constant, own = np.array([focusing(rest, v) for v in speeds]).T, focusing(rest, field)
-    for k, name in enumerate(["correlation of the two flanks' energy", "varimax"]):
-        best = f"{constant[k].max():.3f} at {speeds[constant[k].argmax()]:.0f} m/s"
-        yield name, f"{own[k]:.3f}", best, seconds
-
-
 def gradient_rows(sh):
     for beds, name in enumerate(("clean", "thin beds and noise")):
         true, found = np.transpose([scanned_gradient(sh, seed, beds) for seed in range(101, 107)])
@@ -159,27 +131,7 @@ def gradient_rows(sh):
         yield name, f"{np.median(errors):.1%}", f"{errors.max():.1%}", np.sum(errors <= 0.1)
 
 
-def _scanned(section):
-    try:
-        return np.median(diffraction_velocity(section).data)
-    except InputError:
-        return np.nan
-
-
-def lone_rows():
-    seeds = range(101, 181)
-    errors = np.array([abs(_scanned(s) / speed - 1) for s, speed in map(lone_point, seeds)])
-    yield "one point", len(seeds), np.isfinite(errors).sum(), f"{np.nanmax(errors):.1%}"
-    found = [_scanned(lone_point(seed, present=False)[0]) for seed in seeds]
-    yield "the same without it", len(seeds), np.isfinite(found).sum(), ""
-    for kind in ("folds", "lateral", "syncline"):
-        lines = [model(kind, seed).reflections for seed in range(201, 221)]
-        found = [_scanned(faintly_noisy(s, k)) for k, s in enumerate(lines)]
-        yield f"reflections alone: {kind}", len(lines), np.isfinite(found).sum(), ""
-
-
 def run(sh):
-    table("Lone diffractions", ["data", "lines", "given a velocity", "worst error"], lone_rows())
     head = ["job", "peer", "edgewave", "peer's time", "ratio", "correlation"]
     table("Depth migration and gathers", head, [*depth_rows(sh), dip_row(sh)])
     head = ["sediment", "median error", "worst", "of 6 within 10%"]
@@ -187,5 +139,3 @@ def run(sh):
     if has_data("Velocity from diffractions"):
         head = ["method", "median error", "worst", "seconds"]
         table("Velocity from the diffractions of layers", head, velocity_rows(sh))
-        head = ["measure", "with the field", "with the best constant", "seconds"]
-        table("sfdipvscan on the North Sea stack", head, north_sea(sh))
