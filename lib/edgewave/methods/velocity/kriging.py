@@ -22,6 +22,8 @@ _DURATIONS = 0.15, 0.8
 SCATTERS = 0.001, 0.01, 0.035
 #: A lateral part, and each step in scatter, must predict the foci better by these logarithms.
 _LEVELLER, _CLOSER = 4.5, 1.5
+#: In a volume, about this many lines see each diffractor, and its foci on them err alike.
+_IN_VOLUME = 4
 #: The odds of a focus hold over this fraction of its velocity. None is surer than the second.
 _SPAN, _SUREST = 0.02, 1e4
 #: The roughness is chosen on this many foci, and the surface rests on at most this many.
@@ -119,7 +121,8 @@ def _weighed(
         inverse = np.linalg.inv(prior + np.diag(noise))
         guess = value - inverse @ value / np.diag(inverse)
         unknown = np.maximum(1 / np.diag(inverse) - noise, 0)
-    fit = float(np.log1p(support).sum()) - _LEVELLER * (roughness.lateral > 0)
+    repeats = _IN_VOLUME if points.place.imag.any() else 1
+    fit = float(np.log1p(support).sum()) - repeats * _LEVELLER * (roughness.lateral > 0)
     fit -= _CLOSER * SCATTERS.index(roughness.scatter)
     return Kriging(points, value, noise, support / (1 + support), roughness, fit)
 

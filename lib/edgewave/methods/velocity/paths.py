@@ -137,7 +137,7 @@ def best_path(spectrum: Spectrum, stack: Stack, fastest: float) -> Path:
         targets, shares = np.stack([low, low + len(logs)]), np.stack([1 - upper, upper])
         state = np.bincount(targets.ravel(), (shares * mixed).ravel(), state.size)
         state = state.reshape(mixed.shape) * row
-        evidence += np.log(state.sum())
+        evidence += float(np.log(state.sum()))
         states.append(state := state / state.sum())
         moves.append((targets, shares, mixing))
     later, chances = np.ones_like(state), np.empty(own.shape)
