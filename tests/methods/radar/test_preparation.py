@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 
+import edgewave
+from edgewave.methods.radar.gridding import grid_lines
 from edgewave.methods.radar.prepare import estimate_recipe, prepare
 from radar_lines import as_recorded, drawn_line
-from support import TIME, Section, X, misfit, noise, plane_gathers, point_gathers
+from support import DATA, TIME, Section, X, misfit, needs_data, noise, plane_gathers, point_gathers
 
 BARS = drawn_line([(0.4, 0.08), (1.0, 0.12), (1.5, 0.07)])
 
@@ -56,6 +58,35 @@ def test_marks_blanks_bursts_and_clipping():
     assert (repairs.blank, repairs.spoilt) == (4, 1) and repairs.clipped > 200
     assert list(np.flatnonzero(~kept)) == [20, 100, 101, 102, 103]
     assert misfit(found[kept], clean[kept]) < 0.1
+
+
+def test_a_hard_clipped_direct_wave_blanks_and_jitters_no_trace():
+    """Its first break changes with its strength from trace to trace; the echoes do not move."""
+    layered = drawn_line([], layers=[(2, 0, 1), (3.5, 0.3, 1)])
+    direct = as_recorded(layered.like(0 * layered.data)).data
+    raw = as_recorded(layered).data + direct * (6 + 1.5 * noise(240, 1).clip(-2, 2)) * (direct < 0)
+    _, _, repairs = ready(layered.like(raw.clip(-4, 4)))
+    assert repairs.spoilt == 0 and np.diff(repairs.delays).std() < 0.003
+
+
+@needs_data
+def test_no_sound_trace_of_a_clipped_field_line_is_blanked():
+    for name in ("LINE02", "LINE03"):
+        assert ready(edgewave.read(DATA / "frenke" / f"{name}.DT1"))[2].spoilt == 0
+
+
+def test_only_a_start_that_is_off_is_moved():
+    """Lines over clutter that changes from one to the next, with and without bars across them."""
+    rng = np.random.default_rng(1)
+    clutter = [drawn_line(rng.uniform([0, 0.05], [1.9, 0.35], (6, 2))) for _ in range(9)]
+    assert not grid_lines([as_recorded(line) for line in clutter], 0.1, False)[1].shifts.any()
+    bars = drawn_line([(x, 0.1) for x in (0.15, 0.4, 0.6, 0.9, 1.1, 1.35, 1.55, 1.8)]).data
+    lines = [
+        as_recorded(line.like(np.roll(0.5 * line.data + bars, 7 * (k == 4), axis=0)))
+        for k, line in enumerate(clutter)
+    ]
+    shifts = grid_lines(lines, 0.1, False)[1].shifts / BARS.x.d
+    assert shifts - np.median(shifts) == pytest.approx(7 * (np.arange(9) == 4), abs=1.1)
 
 
 def test_hyperbolas_are_not_flattened_where_there_is_no_direct_wave(sh):

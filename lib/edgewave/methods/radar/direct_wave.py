@@ -8,7 +8,7 @@ from edgewave.numerics.jit import F
 from edgewave.numerics.semblance import peak_position
 from edgewave.numerics.smoothing import running_median, smooth
 from edgewave.numerics.spectra import envelope
-from edgewave.numerics.warping import resample
+from edgewave.numerics.warping import advanced, resample
 
 #: A first break is where the amplitude reaches this share of a typical trace's greatest.
 _BREAK = 0.2
@@ -17,9 +17,9 @@ _FRONT = np.linspace(-0.5, 0.5, 17)
 _TAPER = np.hanning(len(_FRONT) + 2)[1:-1]
 #: A front that correlates less than this with the line's is not the direct wave.
 _ALIKE = 0.8
-#: Coupling changes the direct wave's strength by less than this factor from trace to trace.
-_GAIN_JUMP = 1.6
-#: Traces each way over which a jump in time zero or strength must last to be believed.
+#: In periods: the pulse's length, and the echoes after it on which the delays are tested.
+_PULSE, _ECHOES = 1.5, 8
+#: Traces each way over which a jump in time zero must last to be believed.
 _LASTING = 8
 
 
@@ -85,8 +85,26 @@ def find_direct_wave(traces: np.ndarray, period: float) -> DirectWave | None:
     return wave._replace(onset=onset, peak=start + float(peak_position(pulse[:, None])[0]))
 
 
+def _confirmed(traces: np.ndarray, late: np.ndarray, wave: DirectWave) -> np.ndarray:
+    """`late`, with its jitter only as far as that also lines up the samples after the pulse.
+
+    Those had no part in measuring it. A clock's jitter moves them too; the error of a pick on a
+    clipped front does not. The share kept is that which, in least squares, best predicts each
+    trace from its two neighbours.
+    """
+    lasting, first = running_median(late, _LASTING), int(wave.onset + _PULSE * wave.period)
+    if len(traces) < 3 or first + wave.period > traces.shape[1]:
+        return late
+    echoes = traces[:, : first + int(_ECHOES * wave.period)] / F(wave.threshold)
+    without, with_it = (np.diff(advanced(echoes, by)[:, first:], 2, 0) for by in (lasting, late))
+    change = without - with_it
+    sums = np.pad([(without * change).sum(axis=1), (change**2).sum(axis=1)], [(0, 0), (1, 1)])
+    explained, whole = smooth(sums, [2 * _LASTING])
+    return np.asarray(lasting + (explained / (whole + 1e-30)).clip(0, 1) * (late - lasting))
+
+
 def delays(traces: np.ndarray, wave: DirectWave) -> tuple[np.ndarray, np.ndarray]:
-    """(the samples by which each trace is late, whether its direct wave is sound)
+    """(the samples by which each trace is late, whether it has a direct wave)
 
     A trace whose front is unlike the line's takes its delay from its neighbours. One with no
     direct wave was recorded with the transmitter off.
@@ -95,5 +113,4 @@ def delays(traces: np.ndarray, wave: DirectWave) -> tuple[np.ndarray, np.ndarray
     agreed = abs(onsets - running_median(onsets, _LASTING)) < wave.period / 2
     alike, rows = (likeness > _ALIKE) & agreed & (gain > _BREAK), np.arange(len(traces))
     late = np.interp(rows, rows[alike], onsets[alike] - wave.onset) if alike.any() else 0.0 * rows
-    usual = running_median(gain, _LASTING)
-    return late, (gain > np.maximum(usual / _GAIN_JUMP, _BREAK / 2)) & (gain < _GAIN_JUMP * usual)
+    return _confirmed(traces, late, wave), gain > _BREAK / 2

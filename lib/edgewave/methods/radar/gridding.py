@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -21,8 +22,10 @@ from edgewave.numerics.warping import advanced
 
 #: A line's start may be off by this many wavelengths, or a tenth of its length if that is less.
 _MOST_SHIFT = 3.0
-#: Neighbouring lines must correlate by this much to say how they are shifted, or which way they
-#: run.
+#: A shift is tested on each of this many stretches of a line, having been measured on the others.
+#: It must improve their match by this many standard errors: Student's t at 1%.
+_STRETCHES, _SIGNIFICANT = 8, 3.0
+#: Neighbouring lines must correlate by this much to say which way they run.
 _ALIKE = 0.15
 #: And their mean traces by this much to say how their time zeros differ.
 _SAME_WAVE = 0.5
@@ -140,10 +143,23 @@ def _matched(data: np.ndarray, period: float) -> tuple[np.ndarray, np.ndarray]:
     return data, gains
 
 
+def _step(one: np.ndarray, other: np.ndarray, reach: int) -> float:
+    """The traces by which a line lies ahead of the one before it; 0 unless that cross-validates.
+
+    A wrong start moves the whole line. A chance likeness, or a slanting pipe, is in one stretch.
+    """
+    stretch = np.arange(len(one)) * _STRETCHES // len(one)
+    parts = one * (stretch == np.arange(_STRETCHES)[:, None])[..., None]
+    lags = _correlations(parts, np.broadcast_to(other, parts.shape), reach)
+    whole = lags.sum(axis=0)
+    gains = lags[np.arange(_STRETCHES), (whole - lags).argmax(axis=1)] - lags[:, reach]
+    earned = gains.mean() > _SIGNIFICANT * gains.std(ddof=1) / np.sqrt(_STRETCHES)
+    return float(peak_position(whole[:, None])[0] - reach) if earned else 0.0
+
+
 def _start_shifts(scattered: np.ndarray, reach: int) -> np.ndarray:
     """The traces by which each line lies ahead of where its neighbours put it."""
-    lags = _correlations(scattered[:-1], scattered[1:], reach)
-    steps = (peak_position(lags.T) - reach) * (lags.max(axis=1) > _ALIKE)
+    steps = [_step(one, other, reach) for one, other in pairwise(scattered)]
     places = np.append(0, np.cumsum(steps))
     if len(places) <= 2 * _TREND:
         return np.asarray(

@@ -112,8 +112,11 @@ def prepare(section: Section, *, recipe: Recipe, keep: slice = ALL) -> tuple[Sec
             delay, sound = delays(band, recipe.direct)
         at = section.time.index(recipe.zero + time.values) + delay[:, None]
         # Past the record's ends its last sample holds: a step there would pass for an event.
-        aligned = resample(band if recipe.dewow else traces, at.clip(0, section.time.n - 1))
-        sound &= ~repair.bursts(aligned - aligned.mean(axis=1, keepdims=True))
+        at = at.clip(0, section.time.n - 1)
+        aligned = resample(band if recipe.dewow else traces, at)
+        # A restored peak is a guess, and no reason to blank a trace.
+        judged = resample(dewowed(recorded, period), at) if clipped.any() else aligned
+        sound &= ~repair.bursts(judged - judged.mean(axis=1, keepdims=True))
         data[live[sound]], late[live[sound]] = aligned[sound], delay[sound] * time.d
     if recipe.reach and section.x.n > 2:
         data -= background.background(data, period, recipe.wavelength, recipe.reach)
