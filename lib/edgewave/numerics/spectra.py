@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edgewave.data.axes import Gathers, Panels, Section, Volume
+from edgewave.numerics.spikes import wild_traces
 
 
 class SignalStats(NamedTuple):
@@ -27,7 +28,7 @@ def thinned(line: Section | Gathers | Panels, count: int) -> slice:
 
 
 def sample_traces(line: Section | Gathers | Volume, count: int = 256) -> np.ndarray:
-    """Live traces from all along the line, whatever its length; none if all are dead."""
+    """Live traces without spikes from all along the line, whatever its length; perhaps none."""
     if isinstance(line, Volume):
         lines = np.unique(np.linspace(0, line.y.n - 1, 10)[1:-1].round().astype(int))
         return np.vstack([sample_traces(line.line(k), count // len(lines)) for k in lines])
@@ -38,7 +39,7 @@ def sample_traces(line: Section | Gathers | Volume, count: int = 256) -> np.ndar
         traces = traces[traces.any(axis=1)]
         if len(traces):
             break
-    return np.asarray(traces, np.float64)
+    return np.asarray(traces[~wild_traces(traces)], np.float64)
 
 
 def power_spectrum(traces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
