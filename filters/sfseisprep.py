@@ -18,9 +18,7 @@ PARAMS = [
     Param("shift", p.BOOL, "correct residual statics and swell", True),
     Param("balance", p.BOOL, "correct trace gains", True),
     Param("despike", p.BOOL, "replace noisy traces, bursts and spikes", True),
-    Param(
-        "coherent", p.BOOL, "remove a section's steep linear noise, or gathers' ground roll", True
-    ),
+    Param("coherent", p.BOOL, "remove a section's straight noise, or gathers' ground roll", True),
     Param("vel", p.FIELD, "for gathers, a rough RMS velocity", None, "x/t", "from their moveout"),
     common.PERIOD,
     *common.GEOMETRY,

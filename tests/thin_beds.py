@@ -107,11 +107,53 @@ def delayed(traces, delays, step):
     return fft.irfft(fft.rfft(traces, size) * turn, size)[..., : traces.shape[-1]].astype("f4")
 
 
-def _swell(rng, count):
-    """2 ms rms, 8 to 20 traces long."""
-    k = fft.rfftfreq(count)
-    values = fft.irfft(fft.rfft(rng.standard_normal(count)) * (abs(k - 0.0875) < 0.0375), count)
-    return 0.002 * values / values.std()
+class Sizes(NamedTuple):
+    """The size and shape of each fault. Times are in seconds and lengths in traces."""
+
+    swell: float = 0.002  # rms
+    swell_lengths: tuple[float, float] = 8, 20
+    jitter: float = 0.001
+    gains: float = 0.15
+    noisy_traces: float = 0.03  # their share of the line
+    burst: float = 1.0  # rms, over that of the reflections
+    burst_length: float = 1.0  # as a share of the trace
+    burst_smoothing: float = 0.0  # in samples; white noise has none
+    spikes: int = 20
+    spike: float = 10.0
+    bubble: float = 0.5
+    bubble_period: float = 0.06
+    noise: float = 0.5  # rms, over that of the diffractions
+    gaps: tuple[int, ...] = 1, 2, 4, 8
+
+
+USUAL = Sizes()
+
+
+def drawn_sizes(seed):
+    """Sizes from 2/3 to 3/2 of the usual ones, spikes to 100 times, and bursts of any colour."""
+    rng = np.random.default_rng([seed, 81])
+
+    def near(size):
+        return size * 1.5 ** rng.uniform(-1, 1)
+
+    scaled = "swell", "jitter", "gains", "noisy_traces", "burst", "bubble_period", "noise"
+    return Sizes(
+        **{name: near(getattr(USUAL, name)) for name in scaled},
+        swell_lengths=tuple(near(np.array(USUAL.swell_lengths))),
+        burst_length=min(rng.uniform(0.2, 1.5), 1),
+        burst_smoothing=rng.uniform(0, 1.5),
+        spikes=round(near(USUAL.spikes)),
+        spike=USUAL.spike * 10 ** rng.uniform(-0.5, 2),
+        bubble=rng.uniform(0.35, 0.65),
+        gaps=tuple(round(near(width)) for width in USUAL.gaps),
+    )
+
+
+def _swell(rng, count, sizes):
+    k, (short, long) = fft.rfftfreq(count), sizes.swell_lengths
+    band = (k > 1 / long - 1e-9) & (k < 1 / short - 1e-9)
+    values = fft.irfft(fft.rfft(rng.standard_normal(count)) * band, count)
+    return sizes.swell * values / values.std()
 
 
 def _linear_noise(rng, made):
@@ -126,7 +168,42 @@ def _linear_noise(rng, made):
     return noise / noise.std() * 3**0.5 * made.diffractions.std()
 
 
-def recorded(made, fault, seed=0):
+def straight_noise(made, seed):
+    """3 to 20 straight events at 0.3 to 1.6 ms/m, with 1 to 10 times the diffractions' energy.
+
+    Each has its own slope, frequency, phase, ringing and decay, and half of them end in the record.
+    """
+    rng, x, t = np.random.default_rng([seed, 80]), made.across[0].values[:, None], made.time.values
+    noise = np.zeros(made.data.shape)
+    for _ in range(rng.integers(3, 21)):
+        slope = rng.choice([-1, 1]) * 3e-4 * (16 / 3) ** rng.random()
+        away = x - rng.uniform(0.1, 0.9) * x.max()
+        late = t - rng.uniform(0.3, 0.7) * t[-1] - slope * away
+        cycles, across = rng.uniform(0.6, 1.3) * made.frequency * late, t[-1] / abs(slope)
+        wavelet = np.cos(2 * np.pi * cycles + rng.uniform(0, 6.3))
+        wavelet *= np.exp(-((cycles / rng.uniform(0.5, 1.2)) ** 2))
+        length = rng.choice([np.inf, rng.uniform(0.5, 1) * across])
+        strength = rng.uniform(0.4, 1) * np.exp(rng.uniform(-1, 1) * (away / across).clip(-1, 1))
+        noise += strength * wavelet * (abs(away) < length / 2)
+    return (noise / noise.std() * 10 ** rng.uniform(0, 0.5) * made.diffractions.std()).astype("f4")
+
+
+def _bursts(rng, count, samples, sizes):
+    """Noisy traces and spikes."""
+    bad = rng.choice(count, round(sizes.noisy_traces * count), replace=False)
+    noise, bursts = rng.standard_normal((len(bad), samples)), np.zeros((count, samples))
+    if sizes.burst_smoothing:
+        noise = gaussian_filter(noise, (0, sizes.burst_smoothing))
+        noise /= noise.std()
+    if sizes.burst_length < 1:
+        after = np.arange(samples) / samples - rng.uniform(0, 1 - sizes.burst_length, (len(bad), 1))
+        noise *= (after >= 0) & (after < sizes.burst_length)
+    bursts[bad] = sizes.burst * noise
+    bursts[tuple(rng.integers(n, size=sizes.spikes) for n in (count, samples))] += sizes.spike
+    return bursts
+
+
+def recorded(made, fault, seed=0, sizes=USUAL):
     """(the data, their true diffractions) of a line with one of FAULTS, in the
     recording's frame.
     """
@@ -137,19 +214,18 @@ def recorded(made, fault, seed=0):
         return fault in (name, "all")
 
     if fault == "all":  # a bubble pulse
-        parts = parts - 0.5 * delayed(parts, np.array(0.06), step)
-        parts = parts + 0.25 * delayed(parts, np.array(0.12), step)
-    delays = has("swell") * _swell(rng, count) + has("jitter") * rng.normal(0, 0.001, count)
-    parts = delayed(parts, delays, step) * (1 + has("gains") * rng.normal(0, 0.15, (count, 1)))
-    data, truth = parts
+        parts = parts - sizes.bubble * delayed(parts, np.array(sizes.bubble_period), step)
+        parts = parts + sizes.bubble**2 * delayed(parts, np.array(2 * sizes.bubble_period), step)
+    delays = has("swell") * _swell(rng, count, sizes)
+    delays = delays + has("jitter") * rng.normal(0, sizes.jitter, count)
+    gains = 1 + has("gains") * rng.normal(0, sizes.gains, (count, 1))
+    data, truth = parts = delayed(parts, delays, step) * gains
     if has("bursts"):
-        bad = rng.choice(count, round(0.03 * count), replace=False)
-        data[bad] += rng.standard_normal((len(bad), samples))
-        data[rng.integers(count, size=20), rng.integers(samples, size=20)] += 10
+        data += _bursts(rng, count, samples, sizes)
     if fault == "linear noise":
         data += _linear_noise(rng, made)
     if fault == "all":
-        data += 0.5 * truth.std() * rng.standard_normal(data.shape)
-        for start, width in zip(rng.integers(count, size=4), (1, 2, 4, 8), strict=True):
+        data += sizes.noise * truth.std() * rng.standard_normal(data.shape)
+        for start, width in zip(rng.integers(count, size=len(sizes.gaps)), sizes.gaps, strict=True):
             parts[:, start : start + width] = 0
     return data.astype("f4"), truth.astype("f4")

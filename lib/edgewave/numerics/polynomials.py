@@ -1,6 +1,7 @@
 """Weights of local polynomial fits across traces, around gaps and at the ends of a line."""
 
 import functools
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -55,3 +56,13 @@ def local_fits(
     if covariate is not None and covariate.any():
         extra = (covariate / abs(covariate).max()).astype(F).tobytes()
     return _solved(np.asarray(live, bool).tobytes(), live.shape, extra, reach, degree)
+
+
+def local_trend(values: np.ndarray, live: np.ndarray, spans: Sequence[int]) -> np.ndarray:
+    """Local quadratics through the live `values`, over `spans` points a side along each axis."""
+    for axis, span in enumerate(spans):
+        fits = local_fits(np.moveaxis(live, axis, -1), span, 2)
+        padded = np.pad(np.moveaxis(values, axis, -1), [(0, 0)] * (live.ndim - 1) + [(span, span)])
+        windows = np.lib.stride_tricks.sliding_window_view(padded, 2 * span + 1, -1)
+        values = np.moveaxis(np.einsum("...k,...k", windows, fits.value[fits.which]), -1, axis)
+    return values

@@ -11,10 +11,15 @@ from edgewave.data.fields import Field, lazily_on, median_velocity
 from edgewave.data.scales import scales_of
 from edgewave.data.surface import Surface
 from edgewave.methods.conditioning.gathers import condition_gathers
-from edgewave.methods.conditioning.stacks import DELAY, Steps, condition_stack, summary
+from edgewave.methods.conditioning.stacks import (
+    DELAY,
+    Steps,
+    condition_stack,
+    fresnel_radii,
+    summary,
+)
 from edgewave.methods.separation.working_grid import radar_axes, working_time
-from edgewave.numerics.banded import banded, multiply
-from edgewave.numerics.polynomials import local_fits
+from edgewave.numerics.polynomials import local_trend
 from edgewave.numerics.resampling import regridded
 from edgewave.workflows.blocks import Blocks, around, stored
 
@@ -34,9 +39,9 @@ class Conditioned(NamedTuple):
 
 def _floating(surface: Surface, line: Section | Gathers, delays: np.ndarray, reach: int) -> Surface:
     """Statics take out the short undulations of the ground, so the traces now stand on the rest."""
-    heights, fits = surface.at(line.x.values), local_fits(np.ones(line.x.n, bool), reach, 2)
-    matrix = banded(np.arange(line.x.n) - reach, fits.value, line.x.n, fits.which)
-    short = (heights - heights.mean()) - multiply(matrix, heights - heights.mean())
+    heights = surface.at(line.x.values)
+    short = heights - local_trend(heights - heights.mean(), np.ones(line.x.n, bool), [reach])
+    short -= heights.mean()
     followed = 1.0
     if isinstance(line, Section):  # unless the statics are something else, such as swell
         followed = short @ delays / (np.linalg.norm(short) * np.linalg.norm(delays) + 1e-30)
@@ -68,10 +73,10 @@ def condition(
     findings = findings.window(slice(None))
     found = summary(findings.data)
     if not isinstance(data, Volume) and data.surface and data.surface.relief and "statics" in found:
-        conditioned = replace(
-            conditioned,
-            surface=_floating(data.surface, data, findings.data[..., DELAY], scales.reach[0]),
-        )
+        # Gathers show statics as long as the fits; a section only those under a Fresnel radius.
+        (reach,) = scales.reach if isinstance(data, Gathers) else fresnel_radii(scales)
+        surface = _floating(data.surface, data, findings.data[..., DELAY], reach)
+        conditioned = replace(conditioned, surface=surface)
     return Conditioned(conditioned, findings, found)
 
 

@@ -10,7 +10,9 @@ from edgewave.data.fields import Field
 from edgewave.data.scales import Scales
 from edgewave.methods.conditioning import statics
 from edgewave.methods.conditioning.ground_roll import without_ground_roll
+from edgewave.methods.conditioning.mutes import recorded_samples
 from edgewave.methods.conditioning.stacks import (
+    BURST,
     COHERENT,
     DELAY,
     FINDINGS,
@@ -21,6 +23,7 @@ from edgewave.methods.conditioning.stacks import (
 from edgewave.methods.reflections.gathers import OffsetPlane, curvature, moved_out, offset_planes
 from edgewave.numerics.jit import F
 from edgewave.numerics.smoothing import live_mean
+from edgewave.numerics.spikes import without_spikes
 from edgewave.numerics.threads import each
 from edgewave.numerics.warping import advanced
 
@@ -44,7 +47,9 @@ def _lags_in_gathers(gathers: Gathers, velocity: Field, scales: Scales) -> np.nd
     pilot = (flat * used).sum(axis=0) / np.maximum(used.sum(axis=0), 1).astype(F) * used
     level, one_offset = F(abs(pilot).max() or 1), scales._replace(reach=(0, *scales.reach))
     found = statics.misfits((flat * used - pilot) / level, pilot / level, one_offset)
-    return np.asarray(found.phase.mean(axis=0).T / found.frequency)
+    weight = found.weight.sum(axis=0)
+    phase = (found.weight * found.phase).sum(axis=0) / (weight + 1e-30)
+    return np.asarray(phase.T / found.frequency)
 
 
 def surface_consistent(gathers: Gathers, lags: np.ndarray, reach: int) -> np.ndarray:
@@ -86,6 +91,10 @@ def condition_gathers(
     longer ones come from comparing offsets, which needs a velocity.
     """
     recorded, findings = gathers.data, np.zeros((*gathers.half_offsets.shape, FINDINGS.n), F)
+    if steps.bursts:
+        despiked, spikes = without_spikes(recorded)
+        gathers = gathers if spikes is None else gathers.like(despiked)
+    despiked, held = gathers.data, recorded_samples(recorded)
     if steps.coherent:
         gathers = without_ground_roll(gathers, scales)
     data, findings[..., GAIN] = np.zeros_like(recorded), 1
@@ -101,8 +110,12 @@ def condition_gathers(
         findings[plane.members] = found[plane.members[0]]
 
     each(work, list(offset_planes(gathers, velocity)), "conditioning")
-    if gathers.data is not recorded:
-        removed = np.sum((recorded - gathers.data) ** 2, axis=-1, dtype=float)
+    if despiked is not recorded:
+        findings[..., BURST] = np.maximum(
+            findings[..., BURST], (despiked != recorded).mean(axis=-1)
+        )
+    if gathers.data is not despiked:
+        removed = np.sum((despiked - gathers.data) ** 2, axis=-1, dtype=float)
         findings[..., COHERENT] = removed / (
             np.mean(np.sum(gathers.data**2, axis=-1, dtype=float)) or 1
         )
@@ -115,4 +128,5 @@ def condition_gathers(
         long = live_mean(missed.astype(F), live.astype(F), _SEAM * scales.reach[0]) * live
         data, findings[..., DELAY] = advanced(data, long), short + long
     findings[..., DELAY] *= gathers.time.d
+    data *= held | (recorded != 0)
     return gathers.like(data), replace(gathers, data=findings, time=FINDINGS)

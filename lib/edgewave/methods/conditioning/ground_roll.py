@@ -9,6 +9,7 @@ import numpy as np
 
 from edgewave.data.axes import Gathers
 from edgewave.data.scales import Scales
+from edgewave.methods.conditioning.mutes import recorded_cells, recorded_samples
 from edgewave.numerics.jit import F
 from edgewave.numerics.smoothing import local_maximum, local_mean
 from edgewave.operators.flattening import CELL
@@ -25,13 +26,12 @@ _MOVEOUT, _FEWEST = 6, 5
 
 
 def _weights(band: np.ndarray, live: np.ndarray, scales: Scales, least: float) -> np.ndarray | None:
+    """`live[midpoint, trace, cell]` is False in mutes, which would lower the median."""
     energy = local_mean(on_cells(band * band), [1.5 * scales.period / CELL])
     spread = local_maximum(energy, [_MOVEOUT * scales.period / CELL])
-    ordered, fold = np.sort(np.where(live[..., None], spread, np.inf), axis=1), live.sum(axis=1)
-    median = np.take_along_axis(ordered, np.maximum(fold - 1, 0)[:, None, None] // 2, 1)
-    limit = np.where(
-        fold[:, None, None] >= _FEWEST, F(OVER_GATHER) * median + F(least), energy.max() + 1
-    )
+    ordered, fold = np.sort(np.where(live, spread, np.inf), axis=1), live.sum(axis=1, keepdims=True)
+    median = np.take_along_axis(ordered, np.maximum(fold - 1, 0) // 2, 1)
+    limit = np.where(fold >= _FEWEST, F(OVER_GATHER) * median + F(least), energy.max() + 1)
     if np.mean(energy > limit) < 1e-3:
         return None
     return on_samples(limit / np.maximum(energy, limit), band.shape[-1])
@@ -39,7 +39,8 @@ def _weights(band: np.ndarray, live: np.ndarray, scales: Scales, least: float) -
 
 def without_ground_roll(gathers: Gathers, scales: Scales) -> Gathers:
     """The same object if there is none."""
-    live, level = gathers.live, F(abs(gathers.data).max() or 1)
+    recorded, level = recorded_samples(gathers.data), F(abs(gathers.data).max() or 1)
+    live = recorded_cells(recorded)
     data, least = (
         gathers.data / level,
         0.3 * np.mean(gathers.data[::8] ** 2, dtype=float) / float(level) ** 2,
@@ -48,4 +49,5 @@ def without_ground_roll(gathers: Gathers, scales: Scales) -> Gathers:
         return gathers
     low = band_pass(data.shape, scales.period / _CROSSOVER, lambda f: np.exp(-(f**4))).forward(data)
     bands = [(band, _weights(band, live, scales, least)) for band in (low, data - low)]
-    return gathers.like(level * sum(band if w is None else band * w for band, w in bands))
+    quiet = sum(band if w is None else band * w for band, w in bands)
+    return gathers.like(level * quiet * recorded)

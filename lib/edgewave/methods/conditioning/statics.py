@@ -5,37 +5,55 @@ are diffractions. With r the fitted reflections, a trace u = g r(t − δ) has
 
     g cos ωδ = ⟨u, r⟩ / ⟨r, r⟩,    g sin ωδ = −ω ⟨u, ∂r/∂t⟩ / ⟨∂r/∂t, ∂r/∂t⟩.
 
-A static is the same at all times and geology is not. So the early and the late half of each trace
-are measured apart, and a correction is made only as far as the two agree.
+A static is the same at all times and geology is not. So each trace is measured in several gates of
+time, and a correction is made only where what the other gates say predicts each gate left out.
+Parallel folds and hills are also the same at all times, but they are smooth. So the test is made on
+the short wavelengths along the line, and the long ones are corrected only in proportion.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from edgewave.data.scales import Scales
 from edgewave.numerics.jit import F
+from edgewave.numerics.polynomials import local_trend
 from edgewave.numerics.smoothing import local_energy, local_mean
+from edgewave.numerics.validation import significance
 
-#: The halves' correlation along the line at which a correction starts, and at which it is whole.
-_DOUBTFUL, _SURE = 0.45, 0.7
-#: Traces each way over which that correlation is taken.
+_GATES = 6
+#: Traces each way over which a correction is tested.
 _NEIGHBOURHOOD = 150
-#: Corrections under this rms, in radians or as a fraction, leave under −42 dB, and are not made.
-_NEGLIGIBLE = 0.008
-#: Agreement over less than this part of a block is chance.
-_RAREST = 0.05
+#: The part of the error of prediction that it must remove: 0.4 dB.
+_WORTHWHILE = 0.05
+#: Corrections under this size, in radians or as a fraction, leave under −42 dB, and are not made.
+NEGLIGIBLE = 0.008
 #: The most that a gain is changed in one step, as a factor.
 _MOST_GAIN = 3.0
 _TINY = 1e-30
 
 
 class Misfits(NamedTuple):
-    """[early or late, ...] for each trace: its delay in radians, and the logarithm of its gain."""
+    """[gate, ...] for each trace: its delay in radians, the logarithm of its gain, and the energy
+    of the reflections on which they were measured, over that of the residual.
+    """
 
     phase: np.ndarray
     gain: np.ndarray
+    weight: np.ndarray
     frequency: float  # radians a sample
+
+
+def _gates(power: np.ndarray, period: float) -> np.ndarray:
+    """[time, gate]: equal shares of the time in which reflections stand over the residual.
+
+    Shares of their energy would give nearly all gates to the sea floor.
+    """
+    profile = local_mean(power.reshape(-1, power.shape[-1]).mean(axis=0), [period])
+    elapsed = np.cumsum(profile / (1 + profile))
+    gate = np.minimum(elapsed * _GATES // (elapsed[-1] or 1), _GATES - 1)
+    return np.asarray(gate[:, None] == np.arange(_GATES), F)
 
 
 def misfits(residual: np.ndarray, reflections: np.ndarray, scales: Scales) -> Misfits:
@@ -43,39 +61,70 @@ def misfits(residual: np.ndarray, reflections: np.ndarray, scales: Scales) -> Mi
     count little.
     """
     scatter = local_energy(residual, scales.span(0.5, 2))
-    weights = 1 / (scatter + F(0.3) * scatter.mean() + F(_TINY))
+    floor = F(0.3) * scatter.mean() + F(1e-12) * abs(reflections).max() ** 2 + F(_TINY)
+    weights = 1 / (scatter + floor)
     rate = np.zeros_like(reflections)  # fourth order: a second-order one is 7% short at the peak
     rate[..., 2:-2] = (reflections[..., 3:-1] - reflections[..., 1:-3]) * F(2 / 3)
     rate[..., 2:-2] -= (reflections[..., 4:] - reflections[..., :-4]) * F(1 / 12)
     weighted, weighted_rate = weights * reflections, weights * rate
-    power = weighted * reflections
-    profile = np.cumsum(power.reshape(-1, power.shape[-1]).sum(axis=0))
-    early = profile < profile[-1] / 2
-    halves = np.array([early, ~early], F).T
+    gates = _gates(power := weighted * reflections, scales.period)
     own, along, steep, across = (
-        np.moveaxis(product @ halves, -1, 0).astype(float)
+        np.moveaxis(product @ gates, -1, 0).astype(float)
         for product in (power, weighted * residual, weighted_rate * rate, weighted_rate * residual)
     )
     frequency = float(np.sqrt(steep.sum() / (own.sum() + _TINY))) or 1.0
     cosine = 1 + along / (own + 0.01 * own.mean() + _TINY)
     sine = -frequency * across / (steep + 0.01 * steep.mean() + _TINY)
     size = np.hypot(cosine, sine).clip(1 / _MOST_GAIN, _MOST_GAIN)
-    return Misfits(np.arctan2(sine, cosine), np.log(size), frequency)
+    return Misfits(np.arctan2(sine, cosine), np.log(size), own / (own.mean() + _TINY), frequency)
 
 
-def agreement(halves: np.ndarray, live: np.ndarray) -> np.ndarray:
-    """From 0 to 1 at each trace: how far the halves' measurements around it are the same thing."""
+def _around(values: np.ndarray, live: np.ndarray) -> np.ndarray:
+    """Means over the live traces of the neighbourhood."""
     radii = [_NEIGHBOURHOOD ** (1 / live.ndim)] * live.ndim
-    typical = float(np.quantile(abs(halves[:, live]), 0.75)) if live.any() else 0.0
-    early, late = (halves.clip(-1.5 * typical, 1.5 * typical) * live).astype(F)  # blind to bow ties
-    shared, power = local_mean(early * late, radii), local_mean(early**2 + late**2, radii) / 2
-    sure = ((shared / (power + F(_TINY)) - _DOUBTFUL) / (_SURE - _DOUBTFUL)).clip(0, 1)
-    sure *= (np.sqrt(np.maximum(shared, 0)) / _NEGLIGIBLE - 1).clip(0, 1)
-    return np.asarray(sure * min(max(float(sure.mean()) / _RAREST - 1, 0), 1))
+    total, count = (local_mean(one.astype(F), radii) for one in (values * live, live))
+    return np.asarray(total / (count + F(_TINY)))
 
 
-def consensus(halves: np.ndarray, live: np.ndarray, size: float) -> np.ndarray:
-    """The halves' mean, less far where they differ by more than a correction's typical `size`."""
-    return np.asarray(
-        live * halves.mean(axis=0) / (1 + ((halves[0] - halves[1]) / (3 * size + _TINY)) ** 4)
-    )
+def _precisions(gates: np.ndarray, weight: np.ndarray, spans: Sequence[int]) -> np.ndarray:
+    """1 / variance of each measurement, from how far its gate strays from the others nearby.
+
+    One that strays far by itself, as in a burst, counts less again.
+    """
+    strays = (weight * (gates - np.median(gates, axis=0)) ** 2).astype(F)
+    variance = local_mean(strays, spans) + strays / 4 + (NEGLIGIBLE / 10) ** 2
+    return np.asarray(weight / variance + 1e-9)
+
+
+def earned(
+    gates: np.ndarray, weight: np.ndarray, live: np.ndarray, spans: Sequence[int]
+) -> np.ndarray:
+    """From 0 to 1 at each trace: whether the gates around it predict one another.
+
+    Only what is left by fits over `spans` traces each way counts. The error is taken as an absolute
+    value, so that a few bow ties do not decide.
+    """
+    short = np.array([gate - local_trend(gate, live, spans) for gate in gates])
+    precision = _precisions(short, weight, spans)
+    total, whole = (precision * short).sum(axis=0), precision.sum(axis=0)
+    predicted = (total - precision * short) / (whole - precision + _TINY)
+    before, after = (_around(weight * abs(error), live) for error in (short, short - predicted))
+    sure = (significance((before - after) / (before + F(1e-12)) - _WORTHWHILE) - 1).clip(0, 1)
+    size = np.sqrt(_around((total / whole) ** 2, live))
+    return np.asarray(sure * (size / NEGLIGIBLE - 1).clip(0, 1))
+
+
+def correction(
+    gates: np.ndarray, weight: np.ndarray, live: np.ndarray, spans: Sequence[int], longer: float
+) -> np.ndarray:
+    """The gates' weighted mean, shrunk where they disagree by Wiener's factor S / (S + N).
+
+    What fits over `spans` traces can follow is held to `longer` times the size of the rest.
+    """
+    precision = _precisions(gates, weight, spans)
+    whole = precision.sum(axis=0)
+    mean = (precision * gates).sum(axis=0) / whole
+    short = mean - (long := local_trend(mean, live, spans))
+    signal = _around(short**2, live)
+    long *= np.minimum(longer * np.sqrt(signal / (_around(long**2, live) + _TINY)), 1)
+    return np.asarray(live * (short + long) * signal / (signal + 1 / whole))

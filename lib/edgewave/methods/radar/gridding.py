@@ -18,13 +18,14 @@ from edgewave.numerics.resampling import resampled
 from edgewave.numerics.semblance import peak_position
 from edgewave.numerics.smoothing import local_mean
 from edgewave.numerics.spectra import fft_size, filter_traces, padded_frequencies
+from edgewave.numerics.spikes import without_spikes
+from edgewave.numerics.validation import significance
 from edgewave.numerics.warping import advanced
 
 #: A line's start may be off by this many wavelengths, or a tenth of its length if that is less.
 _MOST_SHIFT = 3.0
 #: A shift is tested on each of this many stretches of a line, having been measured on the others.
-#: It must improve their match by this many standard errors: Student's t at 1%.
-_STRETCHES, _SIGNIFICANT = 8, 3.0
+_STRETCHES = 8
 #: Neighbouring lines must correlate by this much to say which way they run.
 _ALIKE = 0.15
 #: And their mean traces by this much to say how their time zeros differ.
@@ -62,7 +63,7 @@ def _on_one_grid(lines: Sequence[Section], backwards: np.ndarray) -> tuple[np.nd
     data = np.zeros((len(lines), x.n, time.n), F)
     for out, line, axis in zip(data, lines, axes, strict=True):
         traces = repair.without_words(line.data) * repair.is_live(line.data)[:, None]
-        traces -= np.median(traces, axis=1, keepdims=True)
+        traces = without_spikes(traces - np.median(traces, axis=1, keepdims=True))[0]
         if not line.time.matches(time):
             traces = resampled(traces, -1, line.time.to(time.unit), time)
         at = axis.index(x.values)
@@ -153,8 +154,7 @@ def _step(one: np.ndarray, other: np.ndarray, reach: int) -> float:
     lags = _correlations(parts, np.broadcast_to(other, parts.shape), reach)
     whole = lags.sum(axis=0)
     gains = lags[np.arange(_STRETCHES), (whole - lags).argmax(axis=1)] - lags[:, reach]
-    earned = gains.mean() > _SIGNIFICANT * gains.std(ddof=1) / np.sqrt(_STRETCHES)
-    return float(peak_position(whole[:, None])[0] - reach) if earned else 0.0
+    return float(peak_position(whole[:, None])[0] - reach) if significance(gains) > 1 else 0.0
 
 
 def _start_shifts(scattered: np.ndarray, reach: int) -> np.ndarray:
