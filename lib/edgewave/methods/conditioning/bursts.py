@@ -5,7 +5,8 @@ import numpy as np
 from edgewave.data.scales import Scales
 from edgewave.methods.conditioning.mutes import recorded_cells
 from edgewave.numerics.jit import F
-from edgewave.numerics.smoothing import local_mean, running_median
+from edgewave.numerics.smoothing import local_mean, running_median, smooth
+from edgewave.numerics.spectra import fft_size
 from edgewave.operators.flattening import CELL
 from edgewave.operators.reflection_removal import on_cells, on_samples
 
@@ -14,6 +15,9 @@ from edgewave.operators.reflection_removal import on_cells, on_samples
 OVER_NEIGHBOURS = 10.0
 #: The neighbours on each side: up to that many noisy traces in a row are caught.
 _NEIGHBOURS = 4
+#: Frequencies up to this many times the dominant one are interpolated, with this part of their
+#: power added as white noise, so that a spoilt neighbour does little harm.
+_TOP_OF_BAND, _PREWHITENING = 3.0, 0.02
 
 
 def _filled(cells: np.ndarray, held: np.ndarray) -> np.ndarray:
@@ -42,3 +46,31 @@ def burst_weights(
     if not (own > limit).any():
         return None
     return on_samples((limit / np.maximum(own, limit)) ** 3, values.shape[-1])
+
+
+def interpolated(values: np.ndarray, wanted: np.ndarray, period: float) -> np.ndarray:
+    """What its neighbours predict for each `wanted` trace of `values[..., x, time]`; else zero.
+
+    Each frequency has its own two-sided Wiener filter along the line, from the correlation of the
+    traces there (f-x prediction: Canales, 1984, SEG Expanded Abstracts, 525).
+    """
+    count, size, reach = values.shape[-2], fft_size(values.shape[-1]), _NEIGHBOURS
+    spectra = np.fft.rfft(values, size)[..., : int(_TOP_OF_BAND * size / period) + 1]
+    lines = spectra.reshape(-1, *spectra.shape[-2:])
+    some = lines[:: len(lines) // 8 + 1]
+    ahead = np.array(
+        [(some[:, k:] * some[:, : count - k].conj()).sum((0, 1)) for k in range(2 * reach + 1)]
+    )
+    ahead = smooth(ahead.real, [0.1 * size / period]) + 1j * smooth(
+        ahead.imag, [0.1 * size / period]
+    )
+    correlation = np.vstack([ahead[:0:-1].conj(), ahead]).T / (ahead[0].real[:, None] + 1e-30)
+    lags = np.delete(np.arange(-reach, reach + 1), reach)
+    matrix = correlation[:, 2 * reach + lags - lags[:, None]] + _PREWHITENING * np.eye(len(lags))
+    filters = np.linalg.solve(matrix, correlation[:, 2 * reach - lags, None])[..., 0]
+    line, trace = np.nonzero(wanted.reshape(-1, count))
+    beside = trace[:, None] + lags
+    near = lines[line[:, None], beside % count] * ((beside >= 0) & (beside < count))[..., None]
+    predicted = np.zeros_like(values)
+    predicted[wanted] = np.fft.irfft((near * filters.T).sum(axis=1), size)[:, : values.shape[-1]]
+    return predicted

@@ -8,7 +8,7 @@ import numpy as np
 from edgewave.data.axes import Axis, Gathers, Stack, live_traces
 from edgewave.data.scales import Scales
 from edgewave.methods.conditioning import statics
-from edgewave.methods.conditioning.bursts import burst_weights
+from edgewave.methods.conditioning.bursts import burst_weights, interpolated
 from edgewave.methods.conditioning.linear_noise import Event, Pursuit, summed
 from edgewave.methods.conditioning.mutes import recorded_samples, still_recorded
 from edgewave.methods.reflections.slopes import MIDDLE, WIDE, reflection_slopes
@@ -107,6 +107,11 @@ class _Corrections:
         return float(abs(self.totals - before)[:, self.live].mean(axis=1).max())
 
 
+def _mended(data: np.ndarray, expected: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
+    """With what is `expected` in place of the bursts."""
+    return data if weights is None else data + (1 - weights) * (expected - data)
+
+
 def _straight_noise(
     data: np.ndarray, fit: _Fit, recorded: np.ndarray, scales: Scales, start: float
 ) -> np.ndarray:
@@ -158,8 +163,7 @@ def condition_traces(
             weights = burst_weights(residual, held, scales, _FAINTEST_BURST * typical)
         # A trace that is far out of step looks like a burst too, so it is measured before that.
         measured = residual if screen is None else residual * screen
-        bursts = np.zeros(1, F) if weights is None else (1 - weights) * residual
-        current = shifted - bursts
+        current = _mended(shifted, fit.reflections * recorded, weights)
         if settled or turn == ROUNDS:
             break
         found = statics.misfits(measured, fit.reflections * fit.trusted, scales)
@@ -170,14 +174,17 @@ def condition_traces(
             continue
         findings[..., DELAY] = made.totals[0] / found.frequency
         findings[..., GAIN] = np.exp(made.totals[1])
-        shifted = current = corrected(data, findings[..., DELAY], findings[..., GAIN]) * recorded
+        shifted = corrected(data, findings[..., DELAY], findings[..., GAIN]) * recorded
         held = still_recorded(recorded, findings[..., DELAY])
-        if weights is not None:
-            current = shifted - (1 - weights) * (shifted - fit.reflections) * fit.trusted
+        current = _mended(shifted, fit.reflections * recorded, weights)
     for flagged in (spikes, None if weights is None else weights < 0.5):
         if flagged is not None:
             findings[..., BURST] = np.maximum(findings[..., BURST], flagged.mean(axis=-1))
-    if steps.coherent and fit and data.ndim == 2:
+    assert fit
+    if weights is not None:  # the diffractions under a burst
+        beside = interpolated(weights * residual, (weights < 0.5).any(axis=-1), scales.period)
+        current = current + (1 - weights) * beside * recorded
+    if steps.coherent and data.ndim == 2:
         noise = _straight_noise(current, fit, held, scales, start) * recorded
         findings[..., COHERENT] = np.sum(noise**2, axis=-1) / (typical * data.shape[-1])
         current = current - noise
