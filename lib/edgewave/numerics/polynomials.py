@@ -59,10 +59,11 @@ def local_fits(
 
 
 def local_trend(values: np.ndarray, live: np.ndarray, spans: Sequence[int]) -> np.ndarray:
-    """Local quadratics through the live `values`, over `spans` points a side along each axis."""
-    for axis, span in enumerate(spans):
-        fits = local_fits(np.moveaxis(live, axis, -1), span, 2)
-        padded = np.pad(np.moveaxis(values, axis, -1), [(0, 0)] * (live.ndim - 1) + [(span, span)])
+    """Local quadratics through the live `values`, over `spans` points a side on the last axes."""
+    for axis, span in enumerate(spans, -len(spans)):
+        fits, rows = local_fits(np.moveaxis(live, axis, -1), span, 2), np.moveaxis(values, axis, -1)
+        padded = np.zeros((*rows.shape[:-1], rows.shape[-1] + 2 * span), F)
+        padded[..., span:-span] = rows
         windows = np.lib.stride_tricks.sliding_window_view(padded, 2 * span + 1, -1)
         values = np.moveaxis(np.einsum("...k,...k", windows, fits.value[fits.which]), -1, axis)
     return values

@@ -11,13 +11,7 @@ from edgewave.data.fields import Field, lazily_on, median_velocity
 from edgewave.data.scales import scales_of
 from edgewave.data.surface import Surface
 from edgewave.methods.conditioning.gathers import condition_gathers
-from edgewave.methods.conditioning.stacks import (
-    DELAY,
-    Steps,
-    condition_stack,
-    fresnel_radii,
-    summary,
-)
+from edgewave.methods.conditioning.stacks import DELAY, Steps, condition_stack, summary
 from edgewave.methods.separation.working_grid import radar_axes, working_time
 from edgewave.numerics.polynomials import local_trend
 from edgewave.numerics.resampling import regridded
@@ -73,9 +67,7 @@ def condition(
     findings = findings.window(slice(None))
     found = summary(findings.data)
     if not isinstance(data, Volume) and data.surface and data.surface.relief and "statics" in found:
-        # Gathers show statics as long as the fits; a section only those under a Fresnel radius.
-        (reach,) = scales.reach if isinstance(data, Gathers) else fresnel_radii(scales)
-        surface = _floating(data.surface, data, findings.data[..., DELAY], reach)
+        surface = _floating(data.surface, data, findings.data[..., DELAY], scales.reach[0])
         conditioned = replace(conditioned, surface=surface)
     return Conditioned(conditioned, findings, found)
 

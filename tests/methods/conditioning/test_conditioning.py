@@ -1,13 +1,17 @@
 """Lines as they are recorded: statics, gains, bursts, coherent noise and relief."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import edgewave
 from edgewave import Section
+from edgewave.numerics.spectra import measure_signal
+from folds import folds
 from land_shots import land_segy
-from support import misfit, needs_data, noise, peak, score
-from thin_beds import FAULTS, delayed, recorded, thin_beds
+from support import DATA, misfit, needs_data, noise, peak, score
+from thin_beds import FAULTS, delayed, recorded, straight_noise, thin_beds
 
 
 @pytest.fixture(scope="module")
@@ -28,6 +32,55 @@ def test_each_fault_is_survived(beds, fault):
 
 def test_clean_data_pass_unharmed(beds):
     assert misfit(edgewave.condition(section(beds, beds.data))[0].data, beds.data) < 0.01
+
+
+def conditioned(beds, data):
+    return edgewave.condition(section(beds, data))[0].data
+
+
+def test_parallel_folds_are_neither_statics_nor_gains():
+    made = folds(2)
+    assert misfit(conditioned(made, made.data), made.data) < 0.01
+
+
+def test_hills_in_the_header_stay_and_jitter_under_them_goes(beds):
+    x, jitter = beds.across[0].values, 0.001 * noise(400, seed=5)
+    heights = 40 * np.sin(x / 150) + 25 * np.sin(x / 370)
+    hilly = delayed(beds.data, heights / 1000, 0.004)
+    for data, most in ((hilly, 0.01), (delayed(hilly, jitter, 0.004), 0.1)):
+        line = replace(section(beds, data), surface=edgewave.Surface(x, heights))
+        assert misfit(edgewave.condition(line)[0].data[:, :-8], hilly[:, :-8]) < most
+
+
+@needs_data
+def test_sand_waves_stay_and_swell_over_them_goes():
+    calm, rough = (edgewave.read(DATA / f"marine/sparker{one}.rsf") for one in ("", "-swell"))
+    assert misfit(edgewave.condition(calm)[0].data, calm.data) < 0.01
+    assert score(edgewave.condition(rough)[0].data[:190], calm.data[:190])[0] > 12
+
+
+@pytest.mark.parametrize("size", [1e3, 1e12])
+def test_a_spike_spoils_no_measurement(beds, size):
+    data = beds.data.copy()
+    data[199:202:2, 150] = size * abs(data).max()
+    clean, spiky = (measure_signal(section(beds, one)) for one in (beds.data, data))
+    assert spiky == pytest.approx(clean, rel=0.02)
+    assert misfit(conditioned(beds, data), beds.data) < 0.003
+
+
+def test_mutes_are_neither_measured_nor_written(beds):
+    """Corners, and a ragged top that cuts through the reflections."""
+    inward = np.minimum(np.arange(400), np.arange(400)[::-1])[:, None]
+    kept = np.arange(300) > np.maximum(250 - 4 * inward, 70 + 12 * noise(400, 1))
+    assert misfit(conditioned(beds, beds.data * kept), beds.data * kept) < 0.01
+    found = conditioned(beds, recorded(beds, "jitter")[0] * kept)
+    assert not found[~kept].any() and misfit(found, beds.data * kept) < 0.07
+
+
+def test_straight_noise_of_any_slope_goes_and_the_flanks_stay(beds):
+    noisy = (beds.data + straight_noise(beds, seed) for seed in range(1, 6))
+    left = [(conditioned(beds, data) - beds.data).std() / beds.diffractions.std() for data in noisy]
+    assert np.median(left) < 0.2 and max(left) < 0.5
 
 
 def test_known_delays_and_gains_are_written(sh, beds):

@@ -13,6 +13,8 @@ from edgewave.operators.reflection_removal import on_cells, on_samples
 #: A burst has this many times the median energy of its neighbours. Over two periods, noise and
 #: the steepest flanks stay under that.
 OVER_NEIGHBOURS = 10.0
+#: Under this factor more, a burst would keep half its size, and is not worth another fit.
+_MARGIN = 2 ** (1 / 3)
 #: The neighbours on each side: up to that many noisy traces in a row are caught.
 _NEIGHBOURS = 4
 #: Frequencies up to this many times the dominant one are interpolated, with this part of their
@@ -41,9 +43,16 @@ def burst_weights(
         return None
     cells = on_cells(values * values)
     own = local_mean(cells, [period])
-    wider = np.moveaxis(local_mean(_filled(cells, recorded_cells(recorded)), [3 * period]), -2, 0)
-    limit = F(OVER_NEIGHBOURS) * np.moveaxis(running_median(wider, _NEIGHBOURS), 0, -2) + F(least)
-    if not (own > limit).any():
+    if own.max() <= least:
+        return None
+    stride = max(int(2 * period), 1)  # the neighbours' energy is smooth in time
+    wider = local_mean(_filled(cells, recorded_cells(recorded)), [3 * period])
+    wider = wider[
+        ..., np.minimum(np.arange(0, own.shape[-1], stride) + stride // 2, own.shape[-1] - 1)
+    ]
+    usual = np.moveaxis(running_median(np.moveaxis(wider, -2, 0), _NEIGHBOURS), 0, -2)
+    limit = (F(OVER_NEIGHBOURS) * usual + F(least + 1e-30)).repeat(stride, -1)[..., : own.shape[-1]]
+    if not (own > F(_MARGIN) * limit).any():
         return None
     return on_samples((limit / np.maximum(own, limit)) ** 3, values.shape[-1])
 

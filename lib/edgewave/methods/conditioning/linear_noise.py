@@ -16,6 +16,7 @@ from numpy.polynomial import legendre
 
 from edgewave.data.scales import Scales
 from edgewave.methods.conditioning.slant_stack import Seed, seeds
+from edgewave.methods.conditioning.topography import Site
 from edgewave.numerics.jit import F
 from edgewave.numerics.smoothing import smooth
 from edgewave.numerics.validation import significance
@@ -28,8 +29,8 @@ _WAVELET = 3.0
 _FADED = 0.25
 #: Rounds of steering a line; each may double its length.
 _STEERINGS = 4
-#: The rms of a straight event's phase about its line, in radians: a third of a flank's.
-_STRAIGHT = 0.15
+#: The rms of a straight event's phase about its line, in radians: half of a flank's.
+_STRAIGHT = 0.25
 #: Over a moveout Δt at the time t, a flank whose ray is at the angle θ sags by cot²θ Δt² / (8 t),
 #: whatever the velocity. An event must be straighter than a flank at 80°, the last that is strong.
 _LEAST_BEND = 0.03
@@ -40,7 +41,7 @@ _RMS_OF_SAG, _PHASE_ERROR = 0.3, 0.03
 _STRETCHES, _ALIKE = 8, 0.7
 #: The shortest event, in reaches; and the least moveout against the reflections that it makes over
 #: one reach, in periods. What makes less is within the fit's reach, and may be a reflection.
-_SHORTEST, _CROSSING = 1.0, 1.5
+_SHORTEST, _CROSSING = 0.6, 1.5
 #: The search ends after this many peaks running that are no straight events.
 _PATIENCE = 4
 _TINY = 1e-30
@@ -87,7 +88,6 @@ class Pursuit:
     """Takes straight events out of `residual[trace, time]`, a section without its reflections.
 
     `trusted` is 0 where there are no data, and `slopes[trace, cell]` are the reflections'.
-    The record starts `start` samples after time zero.
     """
 
     def __init__(
@@ -96,9 +96,9 @@ class Pursuit:
         trusted: np.ndarray,
         slopes: np.ndarray,
         scales: Scales,
-        start: float,
+        site: Site,
     ) -> None:
-        self.start = start
+        self.site, self.known = site, list[float]()
         self.left, self.trusted, self.slopes = residual.copy(), trusted, slopes
         self.period, self.reach, self.scales = scales.period, scales.reach[0], scales
         half = round(_WAVELET * scales.period)
@@ -117,6 +117,7 @@ class Pursuit:
     def _steered(self, line: Seed) -> _Steered | None:
         """The line that best follows an event from end to end."""
         rows, times, held = self._along(line)
+        rows, times, held = (one[held > 0] for one in (rows, times, held))
         seen = (rows >= line.seen.start) & (rows < line.seen.stop)
         if (held * seen).sum() < _SHORTEST * self.reach / 2:
             return None
@@ -127,18 +128,18 @@ class Pursuit:
         rate = np.gradient(wavelet)
         strength, delay = (strip @ one / (one @ one + _TINY) for one in (wavelet, -rate))
         span = _longest_gain(held * (strength.clip(-2, 2) - _FADED))
-        if held[span].sum() < _SHORTEST * self.reach:
+        if held[span].sum() < max(_SHORTEST * self.reach, _STRETCHES):
             return None
         rows, delay, weights = rows[span], delay[span], weights[span]
         likeness = _likeness(strip[span] * weights[:, None])
         size = smooth(strength[span], [self.reach]).clip(_FADED)
-        terms = legendre.legvander(np.linspace(-1, 1, len(rows)), 3)
+        middle, half = (rows[0] + rows[-1]) // 2, (rows[-1] - rows[0]) / 2
+        terms = legendre.legvander((rows - middle) / half, 3)
         delay, weights = delay / size, weights * size**2
         straight, bent = (_regressed(terms[:, :n], delay, weights) for n in (2, 4))
         strays = np.sqrt(np.mean((terms @ bent - terms[:, :2] @ straight) ** 2))
-        middle, turn = rows[len(rows) // 2], 2 * straight[1] / (len(rows) - 1)
         time = line.time + line.slope * (middle - line.middle) + straight[0]
-        found = Seed(time, line.slope + turn, middle, slice(rows[0], rows[-1] + 1))
+        found = Seed(time, line.slope + straight[1] / half, middle, slice(rows[0], rows[-1] + 1))
         return _Steered(found, strays * np.sqrt(rate @ rate / (wavelet @ wavelet)), likeness)
 
     def _crosses_reflections(self, line: Seed) -> bool:
@@ -147,19 +148,29 @@ class Pursuit:
         slopes = self.slopes[rows, (times // CELL).astype(int).clip(0, self.slopes.shape[1] - 1)]
         return bool(np.median(abs(slopes - line.slope)) * self.reach > _CROSSING * self.period)
 
+    def _most_strays(self, line: Seed) -> float:
+        """The phase by which an event may stray from its line, and yet be no flank."""
+        # One of a train, cut short by a corner of the record, need not show that by itself.
+        if any(abs(line.slope - slope) * line.length < self.period / 8 for slope in self.known):
+            return _STRAIGHT
+        moveout = abs(line.slope) * line.length
+        sag = _LEAST_BEND * moveout**2 / (8 * max(self.site.start + line.time, moveout / 2))
+        flank = 2 * np.pi * _RMS_OF_SAG * sag / self.period
+        # A hill can straighten a short piece of a flank.
+        return min(flank, _STRAIGHT) if self.site.heights is None or flank > _STRAIGHT else 0.0
+
     def _straight(self, line: Seed) -> Seed | None:
         """The straight event near a line, if there is one."""
         for _ in range(_STEERINGS):
             if not self._crosses_reflections(line) or not (steered := self._steered(line)):
                 return None
+            if steered.likeness.mean() < _ALIKE**2:  # past what steering could mend
+                return None
             before, line = line, steered.line
-            if line.seen == before.seen:
+            if abs(line.length - before.length) < 3:
                 break
         assert steered
-        moveout = abs(line.slope) * (line.seen.stop - line.seen.start)
-        sag = _LEAST_BEND * moveout**2 / (8 * max(self.start + line.time, moveout / 2))
-        flank = 2 * np.pi * _RMS_OF_SAG * sag / self.period
-        straight = np.hypot(steered.strays, _PHASE_ERROR) < min(flank, _STRAIGHT)
+        straight = np.hypot(steered.strays, _PHASE_ERROR) < self._most_strays(line)
         return line if straight and significance(steered.likeness - _ALIKE) > 1 else None
 
     def _taken(self, line: Seed) -> Event:
@@ -189,6 +200,7 @@ class Pursuit:
         rows = np.broadcast_to(rows[:, None], at.shape)
         event = Event(line, rows[inside], samples[inside], values[inside].astype(F))
         self._add(event, -1)
+        self.known.append(line.slope)
         return event
 
     def _add(self, event: Event, sign: int) -> None:
@@ -214,7 +226,7 @@ class Pursuit:
                 continue
             if line := self._straight(seed):
                 events.append(self._taken(line))
-            if (failures := 0 if line else failures + 1) == _PATIENCE + len(events):
+            if (failures := 0 if line else failures + 1) == _PATIENCE + len(self.known):
                 break
         return events
 
@@ -222,7 +234,7 @@ class Pursuit:
 def _on(line: Seed, seed: Seed, period: float) -> bool:
     """Whether a peak lies along an event."""
     apart = line.time + line.slope * (seed.middle - line.middle) - seed.time
-    turned = (line.slope - seed.slope) * (seed.seen.stop - seed.seen.start)
+    turned = (line.slope - seed.slope) * seed.length
     return abs(apart) < 2 * period and abs(turned) < 4 * period
 
 

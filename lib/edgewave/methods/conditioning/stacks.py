@@ -5,17 +5,19 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from edgewave.data.axes import Axis, Gathers, Stack, live_traces
+from edgewave.data.axes import Axis, Gathers, Section, Stack, live_traces
 from edgewave.data.scales import Scales
 from edgewave.methods.conditioning import statics
 from edgewave.methods.conditioning.bursts import burst_weights, interpolated
 from edgewave.methods.conditioning.linear_noise import Event, Pursuit, summed
 from edgewave.methods.conditioning.mutes import recorded_samples, still_recorded
+from edgewave.methods.conditioning.topography import LEVEL, Site, ground_slopes
 from edgewave.methods.reflections.slopes import MIDDLE, WIDE, reflection_slopes
 from edgewave.methods.reflections.structure import removal_along
 from edgewave.numerics.jit import F
 from edgewave.numerics.spikes import without_spikes
 from edgewave.numerics.warping import advanced
+from edgewave.operators.flattening import CELL
 
 #: What is kept of each trace: its delay in the time unit, the factor by which it was too strong,
 #: the part of it that was a burst, and the part of its energy that was coherent noise.
@@ -29,7 +31,7 @@ _SEARCHES = 5
 _ALIGNED, _SETTLED = 0.08, 0.006
 #: A correction's long wavelengths, which could be geology, are at most this many times its short.
 #: Swell may be mostly long; gains are independent from trace to trace, and so mostly short.
-_LONGER_STATICS, _LONGER_GAINS = 3.0, 0.7
+_LONGER = 3.0, 0.7
 #: A fit is trusted if this part of its weight lies on recorded samples, and not at all under half.
 _LEAST_COVER = 0.6
 #: Bursts weaker than this part of the data's mean energy do no harm.
@@ -64,15 +66,20 @@ class _Fit(NamedTuple):
     trusted: np.ndarray
 
 
-def _fitted(data: np.ndarray, recorded: np.ndarray, scales: Scales, last: _Fit | None) -> _Fit:
-    """The reflections, from the recorded samples alone."""
+def _fitted(
+    data: np.ndarray, recorded: np.ndarray, scales: Scales, slopes: np.ndarray, first: bool = False
+) -> _Fit:
+    """The reflections, from the recorded samples alone; `slopes` are a start."""
     # Wide windows only: narrow ones would take swell for structure.
-    steps = (MIDDLE,) if last else (WIDE, WIDE, MIDDLE)
-    slopes = reflection_slopes(data, scales, last.slopes if last else None, steps=steps)
+    slopes = reflection_slopes(data, scales, slopes, steps=(WIDE,) * 2 * first + (MIDDLE,))
     removal = removal_along(data, slopes, scales)
-    cover = removal.reflections(recorded.astype(F))
-    trusted = (cover / F(_LEAST_COVER) * 2 - 1).clip(0, 1) * recorded
-    reflections = removal.reflections(data * recorded) / np.maximum(cover, F(_LEAST_COVER / 2))
+    cover, reflections = (
+        removal.reflections(recorded.astype(F)),
+        removal.reflections(data * recorded),
+    )
+    reflections /= np.maximum(cover, F(_LEAST_COVER / 2))
+    trusted = (cover * F(2 / _LEAST_COVER) - 1).clip(0, 1)
+    trusted *= recorded
     return _Fit(slopes, reflections, trusted)
 
 
@@ -83,18 +90,25 @@ class _Corrections:
     live: np.ndarray
     scales: Scales
     steps: Steps
-    relief: bool
 
     def __post_init__(self) -> None:
         self.totals, self.earned = np.zeros((2, 2, *self.live.shape))
+        self.frequency = 1.0
+
+    @property
+    def delays(self) -> np.ndarray:
+        """In samples."""
+        return np.asarray(self.totals[0] / self.frequency)
+
+    @property
+    def gains(self) -> np.ndarray:
+        return np.asarray(np.exp(self.totals[1]))
 
     def improve(self, found: statics.Misfits) -> float:
         """Add what is still amiss. Returns the mean change."""
-        before, scales = self.totals.copy(), self.scales
+        before, scales, self.frequency = self.totals.copy(), self.scales, found.frequency
         # Structure is smooth over a Fresnel radius, and amplitudes over two wavelengths.
         spans = fresnel_radii(scales), scales.reaching(2, 4).reach
-        # Under hills the long undulations are the ground's, and migration starts from the ground.
-        longer = _LONGER_STATICS * (not self.relief), _LONGER_GAINS
         for k, wanted in enumerate((self.steps.statics, self.steps.gains)):
             # While the traces are far from aligned, their gains cannot be measured.
             if not wanted or abs(self.totals - before)[0, self.live].mean() > _ALIGNED:
@@ -102,7 +116,7 @@ class _Corrections:
             measured = self.totals[k] + found[k], found.weight, self.live, spans[k]
             self.earned[k] = np.maximum(self.earned[k], statics.earned(*measured))
             if self.earned[k].any():
-                total = self.earned[k] * statics.correction(*measured, longer[k])
+                total = self.earned[k] * statics.correction(*measured, _LONGER[k])
                 self.totals[k] = total * (total[self.live].std() > statics.NEGLIGIBLE)
         return float(abs(self.totals - before)[:, self.live].mean(axis=1).max())
 
@@ -113,90 +127,116 @@ def _mended(data: np.ndarray, expected: np.ndarray, weights: np.ndarray | None) 
 
 
 def _straight_noise(
-    data: np.ndarray, fit: _Fit, recorded: np.ndarray, scales: Scales, start: float
-) -> np.ndarray:
+    data: np.ndarray, fit: _Fit, recorded: np.ndarray, scales: Scales, site: Site
+) -> np.ndarray | None:
     """Straight events and reflections are fitted in turn, each to the data less the other."""
-    events, noise = list[Event](), np.zeros_like(data)
     if len(data) < 2 * scales.reach[0] or data.shape[1] < 4 * scales.period:
-        return noise
+        return None
+    events, rest = list[Event](), data
     for turn in range(_SEARCHES):
-        fit = _fitted(data - noise, recorded, scales, fit) if turn else fit
-        residual = (data - noise - fit.reflections) * fit.trusted
-        pursuit = Pursuit(residual, fit.trusted, fit.slopes[0], scales, start)
+        fit = _fitted(rest, recorded, scales, fit.slopes) if turn else fit
+        residual = (rest - fit.reflections) * fit.trusted
+        pursuit = Pursuit(residual, fit.trusted, fit.slopes[0], scales, site)
         events = pursuit.refitted(events) + (new := pursuit.more())
-        noise = summed(events, data.shape)
-        if not events or (turn and not new):
+        if not events:
+            return None
+        rest = data - (noise := summed(events, data.shape))
+        if not new:
             break
     return noise
 
 
-def condition_traces(
+def _aligned(
     data: np.ndarray,
-    scales: Scales,
-    steps: Steps = Steps(),
-    relief: bool = False,
-    start: float = 0.0,
-) -> tuple[np.ndarray, np.ndarray]:
-    """(the conditioned `data[..., time]`, FINDINGS of each trace with the delays in samples)
+    screen: np.ndarray | None,
+    recorded: np.ndarray,
+    made: _Corrections,
+    site: Site,
+) -> tuple[np.ndarray, _Fit, np.ndarray | None]:
+    """(the data with the corrections `made` here, their reflections, their bursts' weights)
 
-    `relief` says that the ground's heights are known, and not level. The record starts `start`
-    samples after time zero.
+    The reflections are fitted and the traces measured against them in turn. `screen` keeps the
+    strongest bursts out of the first fit.
     """
+    scales, least = made.scales, _FAINTEST_BURST * _typical(data, made.live)
+    shifted, current, held = data, data if screen is None else data * screen, recorded
+    slopes = np.zeros((data.ndim - 1, *made.live.shape, -(-data.shape[-1] // CELL)), F)
+    if site.heights is not None:
+        slopes += ground_slopes(current, site.heights, scales, *fresnel_radii(scales))[:, None]
+    settled = False
+    for turn in range(ROUNDS + 1):
+        fit = _fitted(current, held, scales, slopes, first=not turn)
+        residual, slopes = (shifted - fit.reflections) * fit.trusted, fit.slopes
+        weights = burst_weights(residual, held, scales, least) if made.steps.bursts else None
+        if settled or turn == ROUNDS:
+            break
+        # A trace that is far out of step looks like a burst too, so it is measured before that.
+        measured = residual if screen is None else residual * screen
+        settled = (
+            made.improve(statics.misfits(measured, fit.reflections * fit.trusted, scales))
+            < _SETTLED
+        )
+        if made.totals.any():
+            shifted = corrected(data, made.delays, made.gains) * recorded
+            held = still_recorded(recorded, made.delays)
+        elif weights is None and shifted is data:
+            break
+        else:
+            shifted, held = data, recorded
+        current = _mended(shifted, fit.reflections * recorded, weights)
+    return shifted, fit, weights
+
+
+def _typical(data: np.ndarray, live: np.ndarray) -> float:
+    """The mean energy of the median trace."""
+    return float(np.median(np.einsum("...k,...k", data, data)[live])) / data.shape[-1]
+
+
+def condition_traces(
+    data: np.ndarray, scales: Scales, steps: Steps = Steps(), site: Site = LEVEL
+) -> tuple[np.ndarray, np.ndarray]:
+    """(the conditioned `data[..., time]`, FINDINGS of each trace with the delays in samples)"""
     live, recorded = live_traces(data), recorded_samples(data)
     findings = np.zeros((*live.shape, FINDINGS.n), F)
     findings[..., GAIN] = 1
     if live.sum() < 8 or data.shape[-1] < 8:
         return data, findings
+
+    # 1. Spikes, and bursts far stronger than the signal, go by their size alone.
     data, spikes = without_spikes(data) if steps.bursts else (data, None)
+    findings[..., BURST] = 0 if spikes is None else spikes.mean(axis=-1)
     data = data / (level := F(abs(data).max() or 1))
-    typical = float(np.median(np.mean(data[live] ** 2, axis=-1)))
-    # A burst far stronger than the signal would spoil the first fit, so it goes by its energy
-    # alone.
+    typical = _typical(data, live)
     screen = burst_weights(data, recorded, scales, 3 * typical) if steps.bursts else None
-    shifted, current, fit = data, data if screen is None else data * screen, None
-    made, settled, weights = _Corrections(live, scales, steps, relief), False, None
-    held = recorded
-    for turn in range(ROUNDS + 1):
-        fit = _fitted(current, held, scales, fit)
-        residual = (shifted - fit.reflections) * fit.trusted
-        if steps.bursts:
-            weights = burst_weights(residual, held, scales, _FAINTEST_BURST * typical)
-        # A trace that is far out of step looks like a burst too, so it is measured before that.
-        measured = residual if screen is None else residual * screen
-        current = _mended(shifted, fit.reflections * recorded, weights)
-        if settled or turn == ROUNDS:
-            break
-        found = statics.misfits(measured, fit.reflections * fit.trusted, scales)
-        settled = made.improve(found) < _SETTLED
-        if not made.totals.any():
-            if weights is None:
-                break
-            continue
-        findings[..., DELAY] = made.totals[0] / found.frequency
-        findings[..., GAIN] = np.exp(made.totals[1])
-        shifted = corrected(data, findings[..., DELAY], findings[..., GAIN]) * recorded
-        held = still_recorded(recorded, findings[..., DELAY])
-        current = _mended(shifted, fit.reflections * recorded, weights)
-    for flagged in (spikes, None if weights is None else weights < 0.5):
-        if flagged is not None:
-            findings[..., BURST] = np.maximum(findings[..., BURST], flagged.mean(axis=-1))
-    assert fit
-    if weights is not None:  # the diffractions under a burst
-        beside = interpolated(weights * residual, (weights < 0.5).any(axis=-1), scales.period)
-        current = current + (1 - weights) * beside * recorded
+    if screen is not None:  # in a mute there is nothing to put in their place
+        data = np.where(recorded, data, data * screen)
+
+    # 2. Statics and gains.
+    made = _Corrections(live, scales, steps)
+    data, fit, weights = _aligned(data, screen, recorded, made, site)
+    findings[..., DELAY], findings[..., GAIN] = made.delays, made.gains
+
+    # 3. Bursts give way to the reflections, and to the diffractions of the traces beside them.
+    if weights is not None:
+        findings[..., BURST] = np.maximum(findings[..., BURST], np.mean(weights < 0.5, axis=-1))
+        rest = weights * (data - fit.reflections) * fit.trusted
+        beside = interpolated(rest, findings[..., BURST] > 0, scales.period)
+        data = _mended(data, (fit.reflections + beside) * recorded, weights)
+
+    # 4. Straight noise.
     if steps.coherent and data.ndim == 2:
-        noise = _straight_noise(current, fit, held, scales, start) * recorded
-        findings[..., COHERENT] = np.sum(noise**2, axis=-1) / (typical * data.shape[-1])
-        current = current - noise
-    return current * level, findings
+        held = still_recorded(recorded, made.delays)
+        if (noise := _straight_noise(data, fit, held, scales, site)) is not None:
+            findings[..., COHERENT] = np.mean(noise**2 * recorded, axis=-1) / typical
+            data = data - noise * recorded
+    return data * level, findings
 
 
 def condition_stack(stack: Stack, *, scales: Scales, steps: Steps = Steps()) -> tuple[Stack, Stack]:
     """(the conditioned data, their FINDINGS)"""
-    relief = bool(stack.surface and stack.surface.relief)
-    data, findings = condition_traces(
-        stack.data, scales, steps, relief, stack.time.o / stack.time.d
-    )
+    ground, time = stack.surface if isinstance(stack, Section) else None, stack.time
+    heights = ground.at(stack.x.values) if ground and ground.relief else None
+    data, findings = condition_traces(stack.data, scales, steps, Site(heights, time.o / time.d))
     findings[..., DELAY] *= stack.time.d
     return stack.like(data), replace(stack, data=findings, time=FINDINGS)
 

@@ -82,8 +82,8 @@ def misfits(residual: np.ndarray, reflections: np.ndarray, scales: Scales) -> Mi
 def _around(values: np.ndarray, live: np.ndarray) -> np.ndarray:
     """Means over the live traces of the neighbourhood."""
     radii = [_NEIGHBOURHOOD ** (1 / live.ndim)] * live.ndim
-    total, count = (local_mean(one.astype(F), radii) for one in (values * live, live))
-    return np.asarray(total / (count + F(_TINY)))
+    total = local_mean((values * live).astype(F), radii)
+    return total if live.all() else total / (local_mean(live.astype(F), radii) + F(_TINY))
 
 
 def _precisions(gates: np.ndarray, weight: np.ndarray, spans: Sequence[int]) -> np.ndarray:
@@ -104,12 +104,15 @@ def earned(
     Only what is left by fits over `spans` traces each way counts. The error is taken as an absolute
     value, so that a few bow ties do not decide.
     """
-    short = np.array([gate - local_trend(gate, live, spans) for gate in gates])
+    short = gates - local_trend(gates, live, spans)
     precision = _precisions(short, weight, spans)
     total, whole = (precision * short).sum(axis=0), precision.sum(axis=0)
     predicted = (total - precision * short) / (whole - precision + _TINY)
-    before, after = (_around(weight * abs(error), live) for error in (short, short - predicted))
+    errors = weight * abs(np.array([short, short - predicted]))
+    before, after = _around(errors, live)
     sure = (significance((before - after) / (before + F(1e-12)) - _WORTHWHILE) - 1).clip(0, 1)
+    if not sure.any():
+        return np.asarray(sure)
     size = np.sqrt(_around((total / whole) ** 2, live))
     return np.asarray(sure * (size / NEGLIGIBLE - 1).clip(0, 1))
 
