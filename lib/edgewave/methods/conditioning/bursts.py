@@ -28,7 +28,7 @@ def _filled(cells: np.ndarray, held: np.ndarray) -> np.ndarray:
         return cells
     nearest = np.maximum.accumulate(held * np.arange(held.shape[-2])[:, None], axis=-2)
     nearest = np.maximum(nearest, held.argmax(axis=-2, keepdims=True))
-    return np.take_along_axis(cells, nearest, -2)
+    return np.asarray(np.maximum(cells, np.take_along_axis(cells, nearest, -2)))
 
 
 def burst_weights(

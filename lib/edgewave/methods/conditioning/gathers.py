@@ -47,8 +47,8 @@ def _lags_in_gathers(gathers: Gathers, velocity: Field, scales: Scales) -> np.nd
     pilot = (flat * used).sum(axis=0) / np.maximum(used.sum(axis=0), 1).astype(F) * used
     level, one_offset = F(abs(pilot).max() or 1), scales._replace(reach=(0, *scales.reach))
     found = statics.misfits((flat * used - pilot) / level, pilot / level, one_offset)
-    weight = found.weight.sum(axis=0)
-    phase = (found.weight * found.phase).sum(axis=0) / (weight + 1e-30)
+    weight = found.weight[0]
+    phase = (weight * found.phase).sum(axis=0) / (weight.sum(axis=0) + 1e-30)
     return np.asarray(phase.T / found.frequency)
 
 

@@ -113,7 +113,7 @@ class _Corrections:
             # While the traces are far from aligned, their gains cannot be measured.
             if not wanted or abs(self.totals - before)[0, self.live].mean() > _ALIGNED:
                 continue
-            measured = self.totals[k] + found[k], found.weight, self.live, spans[k]
+            measured = self.totals[k] + found[k], found.weight[k], self.live, spans[k]
             self.earned[k] = np.maximum(self.earned[k], statics.earned(*measured))
             if self.earned[k].any():
                 total = self.earned[k] * statics.correction(*measured, _LONGER[k])
@@ -167,7 +167,7 @@ def _aligned(
     for turn in range(ROUNDS + 1):
         fit = _fitted(current, held, scales, slopes, first=not turn)
         residual, slopes = (shifted - fit.reflections) * fit.trusted, fit.slopes
-        weights = burst_weights(residual, held, scales, least) if made.steps.bursts else None
+        weights = burst_weights(residual, recorded, scales, least) if made.steps.bursts else None
         if settled or turn == ROUNDS:
             break
         # A trace that is far out of step looks like a burst too, so it is measured before that.

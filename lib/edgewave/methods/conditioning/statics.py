@@ -23,6 +23,8 @@ from edgewave.numerics.smoothing import local_energy, local_mean
 from edgewave.numerics.validation import significance
 
 _GATES = 6
+#: A fit keeps up to this part of the energy of noise. Times with no more than that are in no gate.
+_FITTED_NOISE = 0.1
 #: Traces each way over which a correction is tested.
 _NEIGHBOURHOOD = 150
 #: The part of the error of prediction that it must remove: 0.4 dB.
@@ -35,8 +37,9 @@ _TINY = 1e-30
 
 
 class Misfits(NamedTuple):
-    """[gate, ...] for each trace: its delay in radians, the logarithm of its gain, and the energy
-    of the reflections on which they were measured, over that of the residual.
+    """[gate, ...] for each trace: its delay in radians, and the logarithm of its gain.
+
+    `weight[phase or gain, gate, ...]` is the energy on which each rests, over the residual's.
     """
 
     phase: np.ndarray
@@ -46,14 +49,15 @@ class Misfits(NamedTuple):
 
 
 def _gates(power: np.ndarray, period: float) -> np.ndarray:
-    """[time, gate]: equal shares of the time in which reflections stand over the residual.
+    """[time, gate]: equal shares of the reflections' amplitude, where they stand over the residual.
 
     Shares of their energy would give nearly all gates to the sea floor.
     """
-    profile = local_mean(power.reshape(-1, power.shape[-1]).mean(axis=0), [period])
-    elapsed = np.cumsum(profile / (1 + profile))
+    profile = local_mean(power.reshape(-1, power.shape[-1]).mean(axis=0), [period / 4])
+    profile = profile * (profile > _FITTED_NOISE * min(profile.max(), 1))
+    elapsed = np.cumsum(profile**1.5 / (1 + profile))
     gate = np.minimum(elapsed * _GATES // (elapsed[-1] or 1), _GATES - 1)
-    return np.asarray(gate[:, None] == np.arange(_GATES), F)
+    return np.asarray((gate[:, None] == np.arange(_GATES)) & (profile[:, None] > 0), F)
 
 
 def misfits(residual: np.ndarray, reflections: np.ndarray, scales: Scales) -> Misfits:
@@ -76,7 +80,8 @@ def misfits(residual: np.ndarray, reflections: np.ndarray, scales: Scales) -> Mi
     cosine = 1 + along / (own + 0.01 * own.mean() + _TINY)
     sine = -frequency * across / (steep + 0.01 * steep.mean() + _TINY)
     size = np.hypot(cosine, sine).clip(1 / _MOST_GAIN, _MOST_GAIN)
-    return Misfits(np.arctan2(sine, cosine), np.log(size), own / (own.mean() + _TINY), frequency)
+    evidence = np.array([one / (one.mean() + _TINY) for one in (steep, own)])
+    return Misfits(np.arctan2(sine, cosine), np.log(size), evidence, frequency)
 
 
 def _around(values: np.ndarray, live: np.ndarray) -> np.ndarray:
