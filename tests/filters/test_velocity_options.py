@@ -13,7 +13,9 @@ LINE = "sfraymodel points=700,400 reflectors=-900,200,3000,230 strength=0.02"
 
 @pytest.fixture
 def sh(tmp_path):
-    (shell := QuickShell(tmp_path))(f"{LINE} nt=176 dt=0.004 nx=141 dx=10 vel=2000 noise=0.002 > in.rsf")
+    (shell := QuickShell(tmp_path))(
+        f"{LINE} nt=176 dt=0.004 nx=141 dx=10 vel=2000 noise=0.002 > in.rsf"
+    )
     return shell
 
 

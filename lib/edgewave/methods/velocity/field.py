@@ -24,7 +24,7 @@ from edgewave.methods.velocity.ranges import interval_limits
 #: The deviations by which foci may bend a guide that is right, near or rough; and a path, which has
 #: weighed them already.
 _OF_GUIDE, _OF_PATH = [0.005, 0.03, 0.1], [0.025]
-#: Layers are tried if a focus has these odds; fainter ones cannot speak for the whole spectrum.
+#: Unless a focus has these odds, the path stays as it is: it rests on all the fainter peaks too.
 _CLEAR = 300.0
 #: Deviations that no foci can rule out: of the ground away from them; and of the RMS velocity from
 #: the one that focuses, since rays bend.
@@ -99,10 +99,13 @@ def fitted_field(
     field = kriged = base * np.exp(surface.at(grid).reshape(base.shape))
     if path:
         intervals, some = interval_limits(stack, period, search), np.arange(len(foci))[:FOR_CHOICE]
-        if not surface.roughness.lateral and (foci.odds[trusted] > _CLEAR).any():
+        clear, level = (foci.odds[trusted] > _CLEAR).any(), not surface.roughness.lateral
+        if level and clear:
             layers = fewest_layers(foci.where(some), surface.trust[some], stack, intervals)
             if layers.fit > surface.fit - path.cost:
                 field = layers.rms(rows.values) + 0 * base
+        elif level:
+            field = base
         field = physical(field, rows, *intervals)
     else:
         field = field.clip(base / (1 + search.spread), base * (1 + search.spread))
