@@ -60,8 +60,8 @@ def find_velocity(
 ) -> Velocity | None:
     """The RMS velocity under which the diffractions focus, as from sfdipvscan.
 
-    After Reshef and Landa (2009, Geophysical Prospecting 57, 811). Radar takes it from fitted
-    hyperbolas, and gathers start from their moveout.
+    It is the field through the focusing spectrum whose interval velocities are physical. Radar
+    takes it from fitted hyperbolas, and gathers start from their moveout.
 
     Parameters
     ----------
@@ -70,13 +70,13 @@ def find_velocity(
         A rough RMS velocity to scan around; or, for a section, an interval model in depth to vary.
         By default it comes from a wide scan.
     **options
-        `period`, `prep`, the trials `v0`, `dv` and `nv`, `scan=True` for their panels, and in depth
-        `vary` and `top`.
+        The bounds `vmin` and `vmax`; `period`, `prep` and `focus`; `scan=True` for panels of
+        flatness, at the trials `v0`, `dv` and `nv`; and in depth `vary` and `top`.
 
     Returns
     -------
     Velocity or None
-        None if nothing focuses.
+        None if the odds for every field are poor.
 
     Examples
     --------
@@ -86,7 +86,7 @@ def find_velocity(
     """
     given = checked_options(velocity_search.Scanning, options)
     if (found := velocity_search.find_velocity(simplest(data), guide, given, Blocks())) is None:
-        log.warning(f"{NOTHING} tried; give a guide")
+        log.warning(f"{NOTHING} tried; widen vmin= and vmax=, or give a guide")
         return None
     report_unused(given)
     return replace(found, scan=found.scan and found.scan.window(ALL)).with_fields(
@@ -105,8 +105,9 @@ def separate(
     velocity : float, Section, Volume or Velocity, optional
         A rough RMS velocity, which focusing may correct. By default it comes from the data.
     **options
-        `focus=False` to keep the velocity as given; `h` and `mini` to work at one half-offset;
-        `prep`, `period`, `length`, `niter`, `thr`, `angle`, `apm` and `noise`.
+        `focus=False` to keep the velocity as given; `vmin` and `vmax` to bound it; `h` and
+        `mini` to work at one half-offset; `prep`, `period`, `length`, `niter`, `thr`, `angle`,
+        `apm` and `noise`.
 
     Returns
     -------
@@ -144,8 +145,8 @@ def detect(
     velocity : float, Section, Volume or Velocity, optional
         A rough RMS velocity; or an interval model in depth, for targets in depth.
     **options
-        `thr`, the least score of a target; `method`, `radius`, `classifier`, `crs`, `period` and
-        `prep`.
+        `thr`, the least score of a target; `method`, `radius`, `classifier`, `crs`, `period`,
+        `prep`, `focus`, `vmin` and `vmax`.
 
     Returns
     -------

@@ -14,7 +14,8 @@ class Targets:
     The columns are those of `picks=` in sfdiffdetect:
 
     x, y : the position; y in a volume only.
-    t, z, v : the vertical two-way time to the top, the depth v t / 2, and the mean velocity above.
+    t, z, v : the vertical two-way time to the top, its depth through the interval velocities, and
+        the RMS velocity above it.
     score : from 0 to 1.
     kind : "point" or "edge"; in a volume "point" or "line".
     z_error, v_error : on a line; the truth lies within these about 19 times in 20.

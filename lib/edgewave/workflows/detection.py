@@ -115,7 +115,9 @@ def fitted(
 ) -> Listed:
     """By hyperbolas that are taken out one by one."""
     found = fit_targets(section, survey, search, blocks)
-    velocity = velocity_through(found, section, survey.period, search) if search.spread else None
+    velocity = (
+        velocity_through(found, section, survey.period, search.limits) if search.spread else None
+    )
     return Listed(
         found.where(found.score >= threshold), found, velocity.field if velocity else search.guide
     )

@@ -91,7 +91,7 @@ def fit_targets(
 
 
 def velocity_through(
-    targets: Targets, stack: Stack, period: float, search: Search
+    targets: Targets, stack: Stack, period: float, limits: Limits
 ) -> Velocity | None:
     """The convincing hyperbolas take the place of foci, with their score for a flatness."""
     sure = targets.where(targets.score > 0.5)
@@ -104,9 +104,8 @@ def velocity_through(
         error=sure.v_error / DEVIATIONS,
         flatness=sure.score,
     )
-    if search.guide is None:
-        ranges = search_ranges(stack, period, search.limits)
-        search = Search(Limits(min(one.low for one in ranges), max(one.high for one in ranges)))
+    ranges = search_ranges(stack, period, limits)
+    search = Search(Limits(min(one.low for one in ranges), max(one.high for one in ranges)))
     found = analyse(Scanned(foci, foci), stack, period, search) if len(foci) else None
     if found is None or found.error is None:
         return None
@@ -123,7 +122,7 @@ def hyperbola_velocity(
     """Of a grid, from the slower hyperbolas of a few lines: a slanting pipe seems too fast."""
     if isinstance(stack, Section):
         return velocity_through(
-            fit_targets(stack, survey, search, blocks), stack, survey.period, search
+            fit_targets(stack, survey, search, blocks), stack, survey.period, search.limits
         )
     lines = np.unique(np.linspace(0, stack.y.n - 1, 7)[1:-1].round().astype(int))
     found = [fit_targets(as_level(stack.line(k)), survey, search, blocks) for k in lines]
@@ -135,7 +134,7 @@ def hyperbola_velocity(
     if len(sure := sure.where(sure.score > 0.5)) < 2:
         return None
     slower = sure.where(sure.v - sure.v_error / DEVIATIONS <= np.quantile(sure.v, 0.3))
-    return velocity_through(slower, stack, survey.period, search)
+    return velocity_through(slower, stack, survey.period, search.limits)
 
 
 def _sum(section: Section, other: Section, *, sign: int = 1) -> Section:
@@ -152,7 +151,7 @@ def fit_with_hyperbolas(
     """
     level = level_of(section)
     fit = _fit(modelled_hyperbolas, scaled(section, 1 / level), survey, search, blocks)
-    if not (velocity := velocity_through(fit.targets, section, survey.period, search)):
+    if not (velocity := velocity_through(fit.targets, section, survey.period, search.limits)):
         return None
     fitted = scaled(fit.section.like(np.concatenate([result[1] for result in fit.results])), level)
 

@@ -20,7 +20,7 @@ from edgewave.data.fields import (
 from edgewave.data.options import given
 from edgewave.data.scales import scales_of
 from edgewave.data.targets import Targets
-from edgewave.data.velocity import EVIDENCE, Limits, Velocity
+from edgewave.data.velocity import EVIDENCE, Limits, Search, Velocity
 from edgewave.io.rsf.reader import stored
 from edgewave.methods.radar.targets import survey_of
 from edgewave.methods.velocity import depth_scan
@@ -38,8 +38,10 @@ from edgewave.workflows.measuring import Bounding, at_zero_offset, measured, sea
 from edgewave.workflows.remarks import report_velocity
 
 _TRIALS = {"v0", "dv", "nv"}
-#: The default trials span these factors on the guide, in steps of this part of it.
+#: The panels' default trials span these factors on the field, in steps of this part of it.
 _SPAN, _STEP = (0.8, 1.25), 0.015
+#: Trials that the user gave hold as far from a guide as this fraction of it.
+_PAST_GUIDE = 1.0
 
 
 class Scanning(Bounding):
@@ -98,7 +100,9 @@ def _in_time(
     if options.v0 is not None:
         check_positive(np.array(options.v0), "v0=")
         last = _trials(options, 0, 0, 0).last if given(options).keys() >= _TRIALS else np.inf
-        search = search._replace(limits=search.limits.within(Limits(options.v0, last)))
+        if (limits := search.limits.within(Limits(options.v0, last))).low >= limits.high:
+            raise InputError("the trials from v0= lie outside vmin= and vmax=; correct one of them")
+        search = Search(limits, guide, _PAST_GUIDE * bool(search.spread))
     stack, found = ready_to_migrate(data, blocks, mute=False), None
     if search.guide is not None and not search.spread:
         found = Velocity(lazily_over(search.guide, stack.time, *stack.across), "given")
