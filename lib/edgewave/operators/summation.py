@@ -24,8 +24,6 @@ from edgewave.numerics.threads import each, spans
 #: Degrees by which migration turns the phase, so that each kind of event comes out zero-phase.
 PHASES = {"reflector": -45.0, "point": 45.0, "none": 0.0}
 BATCH_BYTES = 32 << 20
-#: Taking the nearest of these many samples errs by 5% at ten samples a period, and averages out.
-_OVERSAMPLING = 4
 
 
 @dataclass(frozen=True)
@@ -57,6 +55,9 @@ class MigrationOptions:
         In time: the samples by which the curves of two reference velocities may differ.
     blend : bool
         In time: blend the two nearest reference velocities, instead of taking the nearest.
+    oversampling : int
+        The sum takes the nearest of this many fine samples to each of the data's. With 4, and ten
+        samples a period, each term errs by 5%, which averages out.
 
     Examples
     --------
@@ -78,6 +79,7 @@ class MigrationOptions:
     slowest: float | None = None
     tolerance: float = 1.0
     blend: bool = True
+    oversampling: int = 4
 
     def __post_init__(self) -> None:
         if self.phase not in PHASES:
@@ -187,7 +189,7 @@ class Summation:
         bands = min(math.ceil(2 * excess - 1e-3), 9)
         width = excess / bands if bands else 1.0
         cutoffs = [1 / (1 + band * width) for band in range(bands + 1)]
-        self.sampler = Oversampler(time.n, time.o / time.d, _OVERSAMPLING, cutoffs)
+        self.sampler = Oversampler(time.n, time.o / time.d, options.oversampling, cutoffs)
         apm = 1e9 if options.apm is None else options.apm / abs(column_step) * (1 + 1e-5)
         inner, outer = np.cos(np.radians(options.angle * np.array([1 - options.angle_taper, 1])))
         self.tapers = Tapers(

@@ -63,7 +63,7 @@ def _gentle(slopes: np.ndarray, times: np.ndarray, scales: Scales) -> np.ndarray
     return np.asarray((2 - bend * np.maximum(times, 4 * scales.period) / F(TIGHTEST)).clip(0, 1))
 
 
-def _ends_faded(live: np.ndarray, scales: Scales) -> np.ndarray:
+def ends_faded(live: np.ndarray, scales: Scales) -> np.ndarray:
     """Weights that fall to 0 at the ends of the data, which would swing through the image."""
     weights = np.ones(live.shape, F)
     for axis, (count, wavelength) in enumerate(zip(live.shape, scales.wavelength, strict=True)):
@@ -75,17 +75,19 @@ def _ends_faded(live: np.ndarray, scales: Scales) -> np.ndarray:
     return weights
 
 
+def migration_options(scales: Scales) -> MigrationOptions:
+    """For an image of the reflectors."""
+    return MigrationOptions(angle=_STEEPEST, tolerance=scales.period / 5, blend=False)
+
+
 def structure_of(
     stack: Stack, velocity: Field, scales: Scales, half_offset: float = 0.0
 ) -> Structure:
     """Migrate, keep what is continuous, demigrate that, and start the slopes from it."""
     level = F(abs(stack.data).max() or 1)
-    data, options = (
-        stack.data / level,
-        MigrationOptions(angle=_STEEPEST, tolerance=scales.period / 5, blend=False),
-    )
+    data, options = stack.data / level, migration_options(scales)
     migration = time_operator(Geometry.of(stack, half_offset), velocity, options, scales)
-    image = migration.adjoint(data * _ends_faded(live_traces(data), scales)[..., None])
+    image = migration.adjoint(data * ends_faded(live_traces(data), scales)[..., None])
     image_slopes = reflection_slopes(image, scales)
     reflectors = removal_along(image, image_slopes, scales).reflections(image)
     reflectors *= _share(reflectors, image, scales, IMAGE_SHARE)

@@ -6,15 +6,13 @@ import numpy as np
 
 from edgewave.data.axes import Stack
 from edgewave.data.scales import Scales
-from edgewave.methods.reflections.slopes import reflection_slopes
+from edgewave.methods.reflections.imaged import fold_slopes, short_fits
 from edgewave.methods.reflections.structure import Structure, removal_along
 from edgewave.numerics.jit import F
 from edgewave.numerics.smoothing import local_energy, local_mean
 from edgewave.numerics.threads import by_rows
 from edgewave.operators.reflection_removal import ReflectionRemoval
 
-#: In the image, reflectors are smooth over this many wavelengths a side, even in a tight syncline.
-IMAGE_REACH = 4.0
 #: The radii of a focus, in wavelengths and periods.
 FOCUS = 0.5, 0.3
 #: Clutter is the geometric mean of the update's energy over these reaches and periods, which a
@@ -41,18 +39,14 @@ class ImageFit(NamedTuple):
 
     removal: ReflectionRemoval
     rough: np.ndarray
+    slopes: np.ndarray
 
     @classmethod
     def of(cls, structure: Structure, scales: Scales) -> "ImageFit":
-        image, slopes, short = (
-            structure.image,
-            structure.image_slopes,
-            scales.reaching(IMAGE_REACH, 5),
-        )
-        for own in (scales.reaching(2 * IMAGE_REACH, 10), short):
-            slopes = reflection_slopes(image, own, slopes)
-        removal = removal_along(image, slopes, short)
-        return cls(removal, image - removal.reflections(image))
+        image = structure.image
+        slopes = fold_slopes(image, scales, structure.image_slopes)
+        removal = removal_along(image, slopes, short_fits(scales))
+        return cls(removal, image - removal.reflections(image), slopes)
 
 
 def _focused(rough: np.ndarray, energy: np.ndarray, most: np.ndarray) -> np.ndarray:
