@@ -123,7 +123,7 @@ def fit_diffractions(
         if isinstance(stack, Volume)
         else velocities.overlap(scales)
     )
-    edges, image, *slopes = blocks.join(
+    edges, image, *reflected = blocks.join(
         around(partial(invert, problem=problem), [stack, speeds], _ARRAYS, halo)
     )
     edges = Edges(edge for block in edges for edge in block)
@@ -134,7 +134,7 @@ def fit_diffractions(
     )
     modelled = _demigrated(image, speeds, apm, problem, blocks)
     work = partial(separated_parts, edges=edges, problem=problem)
-    *parts, energies = blocks.join(around(work, [stack, modelled, *slopes], 24, halo))
+    *parts, energies = blocks.join(around(work, [stack, modelled, *reflected], 24, halo))
 
     choices |= {"noise": float(np.median(problem.spectra.noise)), "apm": apm}
     choices["focused"] = float(np.sum(energies, axis=0)[0] / (np.sum(energies) or 1))

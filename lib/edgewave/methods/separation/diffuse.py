@@ -41,11 +41,12 @@ def diffuse_part(
 
 
 def separated_parts(
-    stack: Stack, foci: Stack, *slopes: Stack, edges: Edges, problem: Problem
+    stack: Stack, foci: Stack, leak: Stack, *slopes: Stack, edges: Edges, problem: Problem
 ) -> tuple[Stack, Stack, np.ndarray]:
     """(the diffractions, the reflections, the energies of the focused and of the diffuse part)
 
-    `foci` are the diffractions of the sparse image.
+    `foci` are the diffractions of the sparse image, and `leak` is what the removal misses of
+    the reflections.
     """
     scales, level = problem.scales, F(abs(stack.data).max() or 1)
     live = stack.data.any(axis=-1, keepdims=True)
@@ -53,7 +54,7 @@ def separated_parts(
     ends = edge_waves(edges, stack.time, stack.x, problem.half_offset) if edges else 0
     cleaner = (stack.data - foci.data - smooth_ends) * (live / level)
     removal = removal_along(stack.data, np.array([one.data for one in slopes]), scales)
-    reflections = removal.reflections(cleaner)
+    reflections = removal.reflections(cleaner) + leak.data / level
     residual, modelled = (cleaner - reflections) * removal.valid, (foci.data + ends) / level
     weights = residual_weights(residual, reflections, modelled, scales, WITH_SCATTERING)
     own = foci.data / level

@@ -16,8 +16,10 @@ from edgewave.data.axes import Axis, Section, Stack
 from edgewave.data.fields import Field
 from edgewave.data.geometry import Geometry
 from edgewave.data.scales import Scales
+from edgewave.methods.reflections.imaged import imaged_reflections
 from edgewave.methods.reflections.slopes import reflection_slopes
 from edgewave.methods.reflections.structure import removal_along, structure_of
+from edgewave.methods.separation.bow_ties import BowTies
 from edgewave.methods.separation.edges import Edges, edge_waves, find_edges
 from edgewave.methods.separation.shrinkage import FocusShrinkage, ImageFit
 from edgewave.methods.separation.spectra import Spectra
@@ -127,7 +129,7 @@ def residual_weights(
 def invert(
     stack: Stack, velocity: Field, *, problem: Problem
 ) -> tuple[Edges, Stack, *tuple[Stack, ...]]:
-    """(the ends of reflectors, the sparse image, the reflections' slopes along each axis)"""
+    """(the ends of reflectors, the sparse image, the leak of bow ties, the slopes on each axis)"""
     scales, settings, level = problem.scales, problem.settings, F(abs(stack.data).max() or 1)
     stack, live = stack.like(stack.data / level), stack.data.any(axis=-1, keepdims=True)
 
@@ -149,35 +151,42 @@ def invert(
         image_fit = ImageFit.of(structure, scales)
 
     # 3. The sparse image. Partway, slopes and weights are renewed without the diffractions so far.
-    modelling, shrink = (
-        problem.modelling(geometry, velocity),
-        FocusShrinkage(image_fit, scales, settings.threshold, stack),
-    )
-    slopes, found, iterations = structure.slopes, None, range(settings.iterations)
+    modelling = problem.modelling(geometry, velocity)
+    shrink = FocusShrinkage(image_fit, scales, settings.threshold, stack)
+    imaged = imaged_reflections(stack, velocity, scales, problem.half_offset, image_fit.slopes)
+    bow_ties = BowTies(imaged.data, modelling, image_fit.removal, scales)
+    slopes, iterations = structure.slopes, range(settings.iterations)
+    foci, diffractions = np.zeros_like(stack.data), np.zeros_like(stack.data)
     for stage in filter(None, (iterations[:RESTART], iterations[RESTART:])):
-        diffractions = found[1] if found else None
-        cleaner = (stack.data - found[1]) * live if found else stack.data
-        slopes = reflection_slopes(cleaner, scales, slopes) if found else slopes
+        again, cleaner = stage[0] > 0, (stack.data - diffractions) * live
+        slopes = reflection_slopes(cleaner, scales, slopes) if again else slopes
         removal = removal_along(stack.data, slopes, scales)
         residual = removal.forward(cleaner)
-        allowed = OVER_USUAL if found else WITH_SCATTERING
-        weights = residual_weights(residual, cleaner - residual, diffractions, scales, allowed)
-        found = solve(
-            modelling, stack.data, partial(_weighted, removal, weights), shrink, stage, found
+        bow_ties.renew(removal, residual, foci)
+        residual -= bow_ties.leak_without(taken := bow_ties.taken(foci), removal)
+        known, allowed = (diffractions, OVER_USUAL) if again else (None, WITH_SCATTERING)
+        weights = residual_weights(residual, cleaner - residual, known, scales, allowed)
+        misfit = partial(_weighted, removal, weights, bow_ties.leak)
+        foci, seen = solve(
+            bow_ties, stack.data, misfit, shrink, stage, (foci, diffractions - taken)
         )
+        diffractions = seen + (taken := bow_ties.taken(foci))
 
-    assert found is not None
     cells = Axis(slopes.shape[-1], stack.time.o, CELL * stack.time.d)
     edges = Edges(edge._replace(jump=edge.jump * level) for edge in edges)
     return (
         edges,
-        stack.like(found[0] * level),
+        stack.like(foci * level),
+        stack.like(bow_ties.leak_without(taken, removal) * level),
         *(replace(stack, data=s, time=cells) for s in slopes),
     )
 
 
-def _weighted(removal: ReflectionRemoval, weights: np.ndarray, residual: np.ndarray) -> np.ndarray:
-    return by_rows(np.multiply, weights, removal.forward(residual))
+def _weighted(
+    removal: ReflectionRemoval, weights: np.ndarray, leak: np.ndarray, residual: np.ndarray
+) -> np.ndarray:
+    parts = weights, removal.forward(residual), leak
+    return by_rows(lambda weight, left, known: weight * (left - known), *parts)
 
 
 def demigrate(geometry: Geometry, image: Stack, velocity: Field, *, problem: Problem) -> Stack:
