@@ -19,6 +19,9 @@ from edgewave.operators.bins import Binning, degrees
 from edgewave.operators.summation import Rays, Tapers, aperture_weight
 from edgewave.operators.time_rays import offset_ray, zero_offset_ray
 
+#: A skewed curve serves this many columns, over which a smooth velocity's gradient is the same.
+_SAME_SKEW = 2 * STRIP
+
 
 class Strips(NamedTuple):
     """`fine[fine time, trace]`, with a strip of zeros on each side of `count` traces."""
@@ -38,10 +41,11 @@ class References(NamedTuple):
     index_of: np.ndarray  # [time, column], with a strip more than the image's columns
     ends: np.ndarray  # [time, 3]: the lowest index, the highest, and the largest change a column
     blend: bool  # else each point takes its nearest reference
+    skew: bool = False  # the curves take the mean slowness of the image point and the trace
 
     def rows(self, part: slice) -> "References":
-        arrays = {k: np.ascontiguousarray(getattr(self, k)[part]) for k in self._fields[:-1]}
-        return References(**arrays, blend=self.blend)
+        arrays = {k: np.ascontiguousarray(getattr(self, k)[part]) for k in self._fields[:-2]}
+        return References(**arrays, blend=self.blend, skew=self.skew)
 
 
 class Across(NamedTuple):
@@ -70,29 +74,45 @@ def _reach(tau: float, slowness: float, h: float, dy: float, tapers: Tapers) -> 
 
 
 @inline
+def _skewed(
+    indices: np.ndarray, column: int, side: int, step: float, slowness: float, out: np.ndarray
+) -> None:
+    """The geometric mean of the slownesses at `column` and at each lag to one `side` of it."""
+    within = min(len(indices) - column if side > 0 else column + 1, len(out))
+    here, half = indices[column], F(0.5) * step
+    for lag in range(within):
+        u = half * (lanes.item(indices, column + side * lag) - here)
+        out[lag] = slowness * (F(1) + u * (F(1) + F(0.5) * u))
+    last = out[within - 1]
+    for lag in range(within, len(out)):
+        out[lag] = last
+
+
+@inline
 def _curve(
     tau: float,
-    slowness: float,
-    count: int,
+    slowness: np.ndarray,
+    first: int,
     strips: Strips,
     across: Across,
     tapers: Tapers,
     binning: Binning,
     curve: Rays,
 ) -> None:
-    """Fill `curve` for the lags under `count`: fine rows, weights, and dip bins to the right."""
-    where, weight, px, pz, bins = curve.where, curve.weight, curve.px, curve.pz, curve.bin
-    dy, width, whole = across.distance, np.int32(strips.fine.shape[1]), (count + 7) // 8 * 8
+    """Fill `curve` from `first`, for each lag of `slowness`: fine rows, weights, and dip bins."""
+    where, weight, bins = curve.where[first:], curve.weight[first:], curve.bin[first:]
+    px, pz = curve.px, curve.pz
+    dy, width, whole = across.distance, np.int32(strips.fine.shape[1]), len(slowness)
     if strips.h == 0:
         for lag in range(whole):
             where[lag], weight[lag] = zero_offset_ray(
-                tau, slowness, F(np.int32(lag)), dy, across.line_step, tapers
+                tau, slowness[lag], F(np.int32(lag)), dy, across.line_step, tapers
             )
-            px[lag], pz[lag] = F(np.int32(lag)) * slowness, tau
+            px[lag], pz[lag] = F(np.int32(lag)) * slowness[lag], tau
     else:
         for lag in range(whole):
             where[lag], weight[lag], px[lag], pz[lag], _ = offset_ray(
-                tau, tau, slowness, F(np.int32(lag)), strips.h, tapers
+                tau, tau, slowness[lag], F(np.int32(lag)), strips.h, tapers
             )
     for lag in range(whole):
         where[lag] *= width
@@ -108,10 +128,14 @@ def _exchange(
     column: int,
     reach: int,
     curve: Rays,
+    apart: int,
     row: np.ndarray,
     migrate: bool,
 ) -> None:
-    """Between the traces and the strip of `row[bin]` from `column`, whose shares are in `curve`."""
+    """Between the traces and the strip of `row[bin]` from `column`, whose shares are in `curve`.
+
+    The curve to the right starts `apart` entries after that to the left.
+    """
     fine, last, share = strips.fine, len(row) - 1, load_strip(curve.values, 0)
     origin = column - strips.first + STRIP
     if not migrate:
@@ -121,17 +145,22 @@ def _exchange(
         # The lags at which the strip meets a trace.
         low, high = 1 - origin, strips.count + STRIP - 1 - origin
         lag, stop = (max(low, 0), high) if side > 0 else (max(-high, 1), -low)
-        stop = min(stop, reach) + 1
+        stop, own_curve = min(stop, reach) + 1, apart if side > 0 else 0
+        where, weights, bins = (
+            curve.where[own_curve:],
+            curve.weight[own_curve:],
+            curve.bin[own_curve:],
+        )
         while lag < stop and not migrate:
-            weight = lanes.splat(lanes.item(curve.weight, lag))
-            add_strip(fine, lanes.item(curve.where, lag) + origin + side * lag, weight, share)
+            weight = lanes.splat(lanes.item(weights, lag))
+            add_strip(fine, lanes.item(where, lag) + origin + side * lag, weight, share)
             lag += 1
         while lag < stop:
             a = b = c = d = lanes.splat(0)
-            own_bin = lanes.item(curve.bin, lag)
-            while lag < stop and (last == 0 or lanes.item(curve.bin, lag) == own_bin):
-                weight = lanes.splat(lanes.item(curve.weight, lag))
-                near = load_strip(fine, lanes.item(curve.where, lag) + origin + side * lag)
+            own_bin = lanes.item(bins, lag)
+            while lag < stop and (last == 0 or lanes.item(bins, lag) == own_bin):
+                weight = lanes.splat(lanes.item(weights, lag))
+                near = load_strip(fine, lanes.item(where, lag) + origin + side * lag)
                 a, b = a + weight * near[0], b + weight * near[1]
                 c, d = c + weight * near[2], d + weight * near[3]
                 lag += 1
@@ -168,23 +197,33 @@ def sum_strips(
         tau, indices, ends = references.taus[k], references.index_of[k], references.ends[k]
         for index in range(int(np.floor(ends[0] - width)) + 1, int(np.ceil(ends[1] + width))):
             slowness = references.base[k] * np.exp(references.step[k] * F(index))
-            reach, ready = _reach(tau, slowness, strips.h, across.distance, tapers), False
+            # On the faster side a skewed flank reaches farther.
+            least = references.base[k] * np.exp(references.step[k] * ends[0])
+            least = np.sqrt(slowness * least) if references.skew else slowness
+            reach, good_to = _reach(tau, least, strips.h, across.distance, tapers), 0
             column = max(strips.first - reach, 0)
             stop = min(strips.first + strips.count + reach, columns) if reach >= 0 else 0
             reach = min(reach, max(strips.first + strips.count, columns - strips.first))
+            lags = curve.opening[: (reach + 8) // 8 * 8]
+            apart = len(lags) if references.skew else 0
             while column < stop:
                 away = abs(lanes.item(indices, column) - F(index)) - width
                 if away >= 0:
                     column += int(min(away / ends[2], F(columns))) + 1
                     continue
                 if len(wanted) == 0 or _any(wanted, k * wanted.shape[1] + column):
-                    if not ready:
-                        _curve(tau, slowness, reach + 1, strips, across, tapers, binning, curve)
-                        ready = True
+                    for side in range(0 if column < good_to else 1 + references.skew):
+                        if references.skew:
+                            middle, step = column + STRIP // 2, references.step[k]
+                            _skewed(indices, middle, 2 * side - 1, step, slowness, lags)
+                        else:
+                            lags[:] = slowness
+                        _curve(tau, lags, side * apart, strips, across, tapers, binning, curve)
+                        good_to = column + _SAME_SKEW if references.skew else stop
                     for i in range(STRIP):
                         off = abs(lanes.item(indices, column + i) - F(index))
                         curve.values[i] = (
                             max(F(1) - off, F(0)) if references.blend else F(off < width)
                         )
-                    _exchange(strips, column, reach, curve, image[k], migrate)
+                    _exchange(strips, column, reach, curve, apart, image[k], migrate)
                 column += STRIP

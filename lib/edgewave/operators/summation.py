@@ -58,6 +58,9 @@ class MigrationOptions:
     oversampling : int
         The sum takes the nearest of this many fine samples to each of the data's. With 4, and ten
         samples a period, each term errs by 5%, which averages out.
+    skew : bool
+        In time, on a line: let the flanks feel a velocity that changes along it. See
+        `TimeKirchhoff`.
 
     Examples
     --------
@@ -80,6 +83,7 @@ class MigrationOptions:
     tolerance: float = 1.0
     blend: bool = True
     oversampling: int = 4
+    skew: bool = False
 
     def __post_init__(self) -> None:
         if self.phase not in PHASES:

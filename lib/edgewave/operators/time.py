@@ -57,6 +57,10 @@ class TimeKirchhoff:
     leg gains the vertical time to its own end (Wiggins, 1984, Geophysics 49, 1239). Migration
     averages the live traces of each gather, and keeps a level reflector's amplitude.
 
+    With `options.skew`, v² is v(x, τ) v(m, τ), the product of the velocities at the two ends of the
+    ray. In a constant gradient g the one-way time over a distance r is arccosh(1 + g² r² / 2 v₁ v₂)
+    / g, which is r / √(v₁ v₂) to first order. So a flank is flatter on the faster side.
+
     Parameters
     ----------
     geometry : Geometry
@@ -89,6 +93,7 @@ class TimeKirchhoff:
         self.data_shape = geometry.shape
         scale, speeds = 2 * abs(x.d) / time.d, velocity_on(velocity, time, *self.across)
         self._slowness = (F(scale) / speeds).reshape(-1, self.across[-1].n, time.n)
+        self._skew = options.skew and not geometry.y
         self._line_step = abs(geometry.y.d / x.d) if geometry.y else 0.0
         steepest = scale / (options.slowest or float(speeds.min())) * max(self._line_step, 1)
         steepest *= math.sin(math.radians(options.angle))
@@ -163,7 +168,9 @@ class TimeKirchhoff:
         index[:, -STRIP:] = index[:, -STRIP - 1, None]
         change = abs(np.diff(index, axis=1)).max(axis=1) + F(1e-6)
         ends = np.column_stack([index.min(axis=1), index.max(axis=1), change])
-        return References(taus, np.ones_like(taus), step, index, ends, self.options.blend)
+        return References(
+            taus, np.ones_like(taus), step, index, ends, self.options.blend, self._skew
+        )
 
     def _across(self, plane: _Plane, line: int) -> Across:
         if not self.geometry.y:
@@ -207,7 +214,7 @@ class TimeKirchhoff:
         """Add strips into `image[time, bin, padded column]`, whose times are the references'."""
         tapers, binning = self._summation.tapers, binning_of(gather, 1.0)
         for strips in pieces:
-            curve = rays_for(abs(strips.first) + strips.count + image.shape[2] + STRIP)
+            curve = rays_for(2 * (abs(strips.first) + strips.count + image.shape[2] + STRIP))
             sum_strips(strips, across, references, tapers, binning, image, wanted, migrate, curve)
 
     def _migrate_strips(
@@ -281,6 +288,7 @@ class TimeKirchhoff:
             (ground * bool(surface) / abs(x.d)).astype(F),
             slowness[:, top].copy(),
             1 / math.tan(math.radians(self.options.angle)),
+            self._skew,
         )
 
     def _migrate_traces(self, data: np.ndarray, gather: Gather) -> np.ndarray:

@@ -19,12 +19,16 @@ class Columns(NamedTuple):
     ground: np.ndarray  # [column]: the elevation from which its times count
     top_slowness: np.ndarray  # [column]: at time zero, which turns heights into times
     cotangent: float  # of the dip limit
+    skew: bool  # the curves take the mean slowness of the image point and the trace
 
 
 @inline
-def _lit(columns: Columns, run: np.ndarray, d: float, h: float, down: float, up: float) -> tuple:
+def _lit(
+    columns: Columns, run: np.ndarray, under: int, d: float, h: float, down: float, up: float
+) -> tuple:
     """The samples of a run, less those that are surely too steep or off the record."""
     origin, end, least = columns.taus[0], columns.taus[-1] + F(1), columns.least[run[0]]
+    least = np.sqrt(least * columns.least[under]) if columns.skew else least
     far, near = abs(d) * least, max(abs(d) - abs(h), F(0)) * least
     low = max(run[1], int(min(near * columns.cotangent, end) - max(down, up) - origin))
     deepest = np.sqrt(max(end * end - far * far, F(0))) - min(down, up)
@@ -45,17 +49,22 @@ def sum_traces(
     """Add the traces into the `runs` (column, first sample, end) of the image, or the reverse."""
     where, weight, px, pz, opening = rays.where, rays.weight, rays.px, rays.pz, rays.opening
     for j in range(len(batch.fine)):
-        h = batch.h[j]
+        h, under = batch.h[j], min(max(int(batch.midpoint[j] + F(0.5)), 0), len(columns.least) - 1)
         for run in range(len(runs)):
             column = runs[run, 0]
             d, per_height = batch.midpoint[j] - F(column), columns.top_slowness[column]
             down = (batch.heights[j, 0] - columns.ground[column]) * per_height
             up = (batch.heights[j, 1] - columns.ground[column]) * per_height
             scale = aperture_weight(tapers, d)
-            low, high = _lit(columns, runs[run], d, h, down, up)
+            low, high = _lit(columns, runs[run], under, d, h, down, up)
             if scale == 0 or low >= high:
                 continue
             taus, slowness = columns.taus[low:high], columns.slowness[column, low:high]
+            if columns.skew:
+                there = columns.slowness[under, low:high]
+                for k in range(high - low):
+                    rays.values[k] = np.sqrt(slowness[k] * there[k])
+                slowness = rays.values[: high - low]
             if binning.kind == 0:
                 for k in range(high - low):
                     ray = offset_ray(taus[k] + down, taus[k] + up, slowness[k], d, h, tapers)

@@ -90,7 +90,7 @@ class Problem(NamedTuple):
             self.settings.angle,
             _TOLERANCE * self.scales.period,
         )
-        return MigrationOptions(apm, angle, 0, "none", tolerance=tolerance, blend=False)
+        return MigrationOptions(apm, angle, 0, "none", tolerance=tolerance, blend=False, skew=True)
 
     def modelling(
         self, geometry: Geometry, velocity: Field, image: tuple[Axis, ...] | None = None
