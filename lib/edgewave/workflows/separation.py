@@ -12,12 +12,15 @@ from edgewave.data.fields import Field, lazily_over, median_velocity, typical
 from edgewave.data.geometry import Geometry
 from edgewave.data.scales import Scales, scales_of
 from edgewave.data.velocity import Velocity
+from edgewave.methods.conditioning.mutes import recorded_samples
 from edgewave.methods.conditioning.stacks import with_corrections
 from edgewave.methods.imaging.migration import volume_image
 from edgewave.methods.reflections.gathers import split_reflections
+from edgewave.methods.separation.beam import Beam, measure_beam
 from edgewave.methods.separation.diffuse import separated_parts
 from edgewave.methods.separation.edges import Edges, apexes_of
 from edgewave.methods.separation.inversion import Problem, demigrate, invert
+from edgewave.methods.separation.shrinkage import unmuted
 from edgewave.methods.separation.spectra import measure_spectra
 from edgewave.methods.velocity.analysis import NOTHING
 from edgewave.numerics.levels import level_of, scaled
@@ -81,16 +84,19 @@ class Fitted:
 
     def as_recorded(self, part: Stack, data: Stack | Gathers, blocks: Blocks) -> Any:
         """On the grid of `data`, and in the frame of a stack, so that it overlays the input."""
-        part = replace(regridded(part, data.time, *data.across), surface=data.surface)
-        if self.corrections is None or not self.conditioned:
+        given = part
+        part = replace(regridded(given, data.time, *data.across), surface=data.surface)
+        if self.corrections is not None and self.conditioned:
+            undone, inputs = partial(with_corrections, undo=True), [part, self.conditioned.findings]
+            part = blocks.here.join(Pass(undone, inputs, 48 * data.time.n, None))[0]
+        if part.data is given.data or isinstance(data, Gathers):
             return part
-        step = Pass(
-            partial(with_corrections, undo=True),
-            [part, self.conditioned.findings],
-            48 * data.time.n,
-            None,
-        )
-        return blocks.here.join(step)[0]
+        return blocks.here.join(Pass(_muted_like, [part, data], 24 * data.time.n, None))[0]
+
+
+def _muted_like(part: Stack, data: Stack) -> Stack:
+    """Interpolation spreads into a mute."""
+    return part.like(part.data * unmuted(recorded_samples(data.data)))
 
 
 def fit_diffractions(
@@ -160,11 +166,17 @@ def _problem(run: Focusing, stack: Stack, velocity: Field, doubtful: bool) -> Pr
     lines = list(velocities.slices_of(stack))[:4] or [velocities.as_level(stack.line(0))]  # type: ignore[union-attr]
     own = run.scales(lines[0], velocity)
     data = np.vstack([line.data for line in lines])
-    residual = np.vstack([split_reflections(line, scales=own)[0].data for line in lines])
+    residuals = [split_reflections(line, scales=own)[0] for line in lines]
+    residual = np.vstack([one.data for one in residuals])
     spectra = measure_spectra(data, residual, scales, settings.noise, run.half_offset > 0)
     raised = (1 + doubtful) * (_AT_OFFSET if run.half_offset else 1)
     settings = settings._replace(threshold=settings.threshold * raised)
-    return Problem(scales, spectra, settings, run.half_offset)
+    beam = (
+        Beam()
+        if isinstance(stack, Volume)
+        else measure_beam(residuals[0], velocity, scales, run.half_offset)
+    )
+    return Problem(scales, spectra, settings, run.half_offset, beam)
 
 
 def _demigrated(image: Stack, speeds: Stack, apm: float, problem: Problem, blocks: Blocks) -> Stack:

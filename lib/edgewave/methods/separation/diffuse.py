@@ -7,10 +7,12 @@ fractured zones. It is in the residual, with the noise and what leaks from the r
 import numpy as np
 
 from edgewave.data.axes import Stack
+from edgewave.methods.conditioning.mutes import recorded_samples
 from edgewave.methods.reflections.structure import removal_along
 from edgewave.methods.separation.edges import Edges, edge_waves
 from edgewave.methods.separation.inversion import WITH_SCATTERING, Problem, residual_weights
 from edgewave.methods.separation.matching import mismatch
+from edgewave.methods.separation.shrinkage import unmuted
 from edgewave.numerics.jit import F
 from edgewave.numerics.smoothing import local_energy
 
@@ -49,13 +51,13 @@ def separated_parts(
     the reflections.
     """
     scales, level = problem.scales, F(abs(stack.data).max() or 1)
-    live = stack.data.any(axis=-1, keepdims=True)
+    live = recorded_samples(stack.data)
     smooth_ends = problem.edge_waves(edges, stack) if edges else 0
     ends = edge_waves(edges, stack.time, stack.x, problem.half_offset) if edges else 0
     cleaner = (stack.data - foci.data - smooth_ends) * (live / level)
     removal = removal_along(stack.data, np.array([one.data for one in slopes]), scales)
     reflections = removal.reflections(cleaner) + leak.data / level
-    residual, modelled = (cleaner - reflections) * removal.valid, (foci.data + ends) / level
+    residual, modelled = (cleaner - reflections) * removal.valid * live, (foci.data + ends) / level
     weights = residual_weights(residual, reflections, modelled, scales, WITH_SCATTERING)
     own = foci.data / level
     more, seen = mismatch(own, removal.forward(own * live), residual, weights, scales)
@@ -65,4 +67,8 @@ def separated_parts(
         np.array([np.vdot(part, part) for part in (modelled, diffuse)], float) * float(level) ** 2
     )
     reflections = (level * reflections + smooth_ends - ends) * live
-    return stack.like(level * (modelled + diffuse)), stack.like(reflections), energies
+    return (
+        stack.like(level * (modelled + diffuse) * unmuted(live)),
+        stack.like(reflections),
+        energies,
+    )

@@ -16,9 +16,11 @@ from edgewave.data.axes import Axis, Section, Stack
 from edgewave.data.fields import Field
 from edgewave.data.geometry import Geometry
 from edgewave.data.scales import Scales
+from edgewave.methods.conditioning.mutes import recorded_samples
 from edgewave.methods.reflections.imaged import imaged_reflections
 from edgewave.methods.reflections.slopes import reflection_slopes
 from edgewave.methods.reflections.structure import removal_along, structure_of
+from edgewave.methods.separation.beam import Beam
 from edgewave.methods.separation.bow_ties import BowTies
 from edgewave.methods.separation.edges import Edges, edge_waves, find_edges
 from edgewave.methods.separation.shrinkage import FocusShrinkage, ImageFit
@@ -81,13 +83,14 @@ class Problem(NamedTuple):
     spectra: Spectra
     settings: Settings
     half_offset: float = 0.0
+    beam: Beam = Beam()
 
     @property
     def options(self) -> MigrationOptions:
         """Without anti-aliasing: the model must alias wherever the data do."""
         apm, angle, tolerance = (
             self.settings.apm,
-            self.settings.angle,
+            min(self.settings.angle, self.beam.angle),
             _TOLERANCE * self.scales.period,
         )
         return MigrationOptions(apm, angle, 0, "none", tolerance=tolerance, blend=False, skew=True)
@@ -132,10 +135,11 @@ def invert(
     """(the ends of reflectors, the sparse image, the leak of bow ties, the slopes on each axis)"""
     scales, settings, level = problem.scales, problem.settings, F(abs(stack.data).max() or 1)
     stack, live = stack.like(stack.data / level), stack.data.any(axis=-1, keepdims=True)
+    in_image, recorded = problem.beam.in_image(scales), recorded_samples(stack.data)
 
     # 1. The conventional image shows where reflectors run, and where they end.
     structure = structure_of(stack, velocity, scales, problem.half_offset)
-    image_fit, edges = ImageFit.of(structure, scales), Edges()
+    image_fit, edges = ImageFit.of(structure, in_image), Edges()
     geometry = Geometry(
         stack.time, stack.x, Geometry.of(stack).y, problem.half_offset, surface=stack.surface
     )
@@ -146,26 +150,26 @@ def invert(
 
     # 2. Without their ends the reflections are smooth, and their slopes are measured again.
     if edges:
-        stack = stack.like(stack.data - problem.edge_waves(edges, stack) * live)
+        stack = stack.like(stack.data - problem.edge_waves(edges, stack) * recorded)
         structure = structure_of(stack, velocity, scales, problem.half_offset)
-        image_fit = ImageFit.of(structure, scales)
+        image_fit = ImageFit.of(structure, in_image)
 
     # 3. The sparse image. Partway, slopes and weights are renewed without the diffractions so far.
     modelling = problem.modelling(geometry, velocity)
-    shrink = FocusShrinkage(image_fit, scales, settings.threshold, stack)
-    imaged = imaged_reflections(stack, velocity, scales, problem.half_offset, image_fit.slopes)
+    shrink = FocusShrinkage(image_fit, in_image, settings.threshold, stack, recorded)
+    imaged = imaged_reflections(stack, velocity, in_image, problem.half_offset, image_fit.slopes)
     bow_ties = BowTies(imaged.data, modelling, image_fit.removal, scales)
     slopes, iterations = structure.slopes, range(settings.iterations)
     foci, diffractions = np.zeros_like(stack.data), np.zeros_like(stack.data)
     for stage in filter(None, (iterations[:RESTART], iterations[RESTART:])):
-        again, cleaner = stage[0] > 0, (stack.data - diffractions) * live
+        again, cleaner = stage[0] > 0, (stack.data - diffractions) * recorded
         slopes = reflection_slopes(cleaner, scales, slopes) if again else slopes
         removal = removal_along(stack.data, slopes, scales)
         residual = removal.forward(cleaner)
         bow_ties.renew(removal, residual, foci)
         residual -= bow_ties.leak_without(taken := bow_ties.taken(foci), removal)
         known, allowed = (diffractions, OVER_USUAL) if again else (None, WITH_SCATTERING)
-        weights = residual_weights(residual, cleaner - residual, known, scales, allowed)
+        weights = residual_weights(residual, cleaner - residual, known, scales, allowed) * recorded
         misfit = partial(_weighted, removal, weights, bow_ties.leak)
         foci, seen = solve(
             bow_ties, stack.data, misfit, shrink, stage, (foci, diffractions - taken)

@@ -6,7 +6,7 @@ import numpy as np
 
 from edgewave.data.axes import Stack
 from edgewave.data.scales import Scales
-from edgewave.methods.reflections.imaged import fold_slopes, short_fits
+from edgewave.methods.reflections.imaged import IMAGE_REACH, fold_slopes, short_fits
 from edgewave.methods.reflections.structure import Structure, removal_along
 from edgewave.numerics.jit import F
 from edgewave.numerics.smoothing import local_energy, local_mean
@@ -24,6 +24,9 @@ OVER_ROUGH = 2.0
 #: And at most this many times the rough energy of the conventional image, where bow ties are
 #: untied.
 OVER_IMAGE = 20.0
+#: A reflector that is cut off by a line's end or a mute looks as if it diffracted there. So within
+#: this many wavelengths, up to this part of its energy is taken off the image's rough energy.
+_ENDS, CUT_OFF = 8.0, 0.3
 #: No seismic focus is earlier than this many periods. Its flanks would be straight, as linear noise
 #: is. Radar has real targets there, such as bars under a thin cover.
 EARLIEST = 0.5
@@ -38,6 +41,7 @@ class ImageFit(NamedTuple):
     """Short fits along the reflectors of the conventional image, and what they leave of it."""
 
     removal: ReflectionRemoval
+    smooth: np.ndarray
     rough: np.ndarray
     slopes: np.ndarray
 
@@ -46,7 +50,22 @@ class ImageFit(NamedTuple):
         image = structure.image
         slopes = fold_slopes(image, scales, structure.image_slopes)
         removal = removal_along(image, slopes, short_fits(scales))
-        return cls(removal, image - removal.reflections(image), slopes)
+        smooth = removal.reflections(image)
+        return cls(removal, smooth, image - smooth, slopes)
+
+
+def unmuted(recorded: np.ndarray) -> np.ndarray:
+    """A dead trace has no mute: its neighbours tell what it would hold."""
+    return np.asarray(recorded | ~recorded.any(axis=-1, keepdims=True))
+
+
+def _near_ends(recorded: np.ndarray, scales: Scales) -> np.ndarray:
+    """1 at the ends of the data and at the edges of mutes, falling to 0 over _ENDS wavelengths."""
+    radii = [min(_ENDS * w, n / 4) for w, n in zip(scales.wavelength, recorded.shape, strict=False)]
+    more = [int(radius) + 1 for radius in radii]
+    held = np.pad(unmuted(recorded).astype(F), [*((n, n) for n in more), (0, 0)])
+    held = local_mean(held, [*radii, 0])[tuple(slice(n, -n) for n in more)]
+    return np.asarray(np.sqrt((2 - 2 * held).clip(0, 1)))
 
 
 def _focused(rough: np.ndarray, energy: np.ndarray, most: np.ndarray) -> np.ndarray:
@@ -61,10 +80,23 @@ class FocusShrinkage:
     foci at their full amplitude.
     """
 
-    def __init__(self, image_fit: ImageFit, scales: Scales, threshold: float, stack: Stack) -> None:
+    def __init__(
+        self,
+        image_fit: ImageFit,
+        scales: Scales,
+        threshold: float,
+        stack: Stack,
+        recorded: np.ndarray,
+    ) -> None:
         self._removal, self._scales, self._threshold = image_fit.removal, scales, F(threshold)
         self._window = scales.window(*FOCUS)
-        self._most = F(OVER_IMAGE) * local_energy(image_fit.rough, self._window)
+        near = _near_ends(recorded, scales)
+        cut = near * local_energy(image_fit.smooth, scales.window(IMAGE_REACH, 1))
+        rough = local_energy(image_fit.rough, self._window) - F(CUT_OFF) * cut
+        self._most = F(OVER_IMAGE) * np.maximum(rough, 0)
+        # Nor does the silence there tell of the clutter beside it.
+        self._heard = 1 - near + F(1e-3)
+        self._all_heard = local_mean(self._heard, scales.span(*CLUTTER))
         if not stack.is_radar:
             self._most[..., stack.time.in_samples < EARLIEST * scales.period] = 0
 
@@ -89,4 +121,5 @@ class FocusShrinkage:
         logs[..., lit:] = logs[..., max(lit - 8 * round(self._scales.period), 0) : lit].mean(
             -1, keepdims=True
         )
-        return local_mean(logs, self._scales.span(*CLUTTER))
+        logs *= self._heard
+        return np.asarray(local_mean(logs, self._scales.span(*CLUTTER)) / self._all_heard)
