@@ -19,8 +19,8 @@ from edgewave.methods.reflections.gathers import split_reflections
 from edgewave.methods.separation.beam import Beam, measure_beam
 from edgewave.methods.separation.diffuse import separated_parts
 from edgewave.methods.separation.edges import Edges, apexes_of
+from edgewave.methods.separation.ends import unmuted
 from edgewave.methods.separation.inversion import Problem, demigrate, invert
-from edgewave.methods.separation.shrinkage import unmuted
 from edgewave.methods.separation.spectra import measure_spectra
 from edgewave.methods.velocity.analysis import NOTHING
 from edgewave.numerics.levels import level_of, scaled
@@ -140,7 +140,9 @@ def fit_diffractions(
     )
     modelled = _demigrated(image, speeds, apm, problem, blocks)
     work = partial(separated_parts, edges=edges, problem=problem)
-    *parts, energies = blocks.join(around(work, [stack, modelled, *reflected], 24, halo))
+    *parts, energies = blocks.join(
+        around(work, [stack, speeds, modelled, *reflected], _ARRAYS, halo)
+    )
 
     choices |= {"noise": float(np.median(problem.spectra.noise)), "apm": apm}
     choices["focused"] = float(np.sum(energies, axis=0)[0] / (np.sum(energies) or 1))
@@ -166,7 +168,7 @@ def _problem(run: Focusing, stack: Stack, velocity: Field, doubtful: bool) -> Pr
     lines = list(velocities.slices_of(stack))[:4] or [velocities.as_level(stack.line(0))]  # type: ignore[union-attr]
     own = run.scales(lines[0], velocity)
     data = np.vstack([line.data for line in lines])
-    residuals = [split_reflections(line, scales=own)[0] for line in lines]
+    residuals: list[Any] = [split_reflections(line, scales=own)[0] for line in lines]
     residual = np.vstack([one.data for one in residuals])
     spectra = measure_spectra(data, residual, scales, settings.noise, run.half_offset > 0)
     raised = (1 + doubtful) * (_AT_OFFSET if run.half_offset else 1)

@@ -7,12 +7,14 @@ fractured zones. It is in the residual, with the noise and what leaks from the r
 import numpy as np
 
 from edgewave.data.axes import Stack
+from edgewave.data.fields import Field
 from edgewave.methods.conditioning.mutes import recorded_samples
 from edgewave.methods.reflections.structure import removal_along
 from edgewave.methods.separation.edges import Edges, edge_waves
+from edgewave.methods.separation.ends import unmuted
 from edgewave.methods.separation.inversion import WITH_SCATTERING, Problem, residual_weights
 from edgewave.methods.separation.matching import mismatch
-from edgewave.methods.separation.shrinkage import unmuted
+from edgewave.methods.separation.weak_foci import weak_diffractions
 from edgewave.numerics.jit import F
 from edgewave.numerics.smoothing import local_energy
 
@@ -30,7 +32,7 @@ def diffuse_part(
     spectra, window = problem.spectra, problem.scales.window(3, 1.5)
     residual = spectra.filter(spectra.wiener, residual.shape).forward(residual)
     left, modelled = local_energy(residual, window), local_energy(foci, window)
-    noise = spectra.passed_power(residual.shape[-1]) / F(level) ** 2
+    noise = spectra.power(residual.shape[-1], passed=True) / F(level) ** 2
     excess = np.maximum(left - F(OVER_NOISE) * noise, 0)
     some = np.s_[..., ::5, ::5]
     # How much the foci typically leave unexplained where they are. If little, so is all scattering.
@@ -43,7 +45,13 @@ def diffuse_part(
 
 
 def separated_parts(
-    stack: Stack, foci: Stack, leak: Stack, *slopes: Stack, edges: Edges, problem: Problem
+    stack: Stack,
+    velocity: Field,
+    foci: Stack,
+    leak: Stack,
+    *slopes: Stack,
+    edges: Edges,
+    problem: Problem,
 ) -> tuple[Stack, Stack, np.ndarray]:
     """(the diffractions, the reflections, the energies of the focused and of the diffuse part)
 
@@ -62,6 +70,14 @@ def separated_parts(
     own = foci.data / level
     more, seen = mismatch(own, removal.forward(own * live), residual, weights, scales)
     modelled, residual, reflections = modelled + more, residual - seen, reflections - (more - seen)
+    weak = weak_diffractions(stack.like(residual), reflections * live, velocity, level, problem)
+    if weak is not None:
+        seen = removal.forward(weak * live)
+        modelled, residual, reflections = (
+            modelled + weak,
+            residual - seen,
+            reflections - (weak - seen),
+        )
     diffuse = diffuse_part(residual, modelled, level, problem) * weights
     energies = (
         np.array([np.vdot(part, part) for part in (modelled, diffuse)], float) * float(level) ** 2

@@ -95,12 +95,22 @@ class Problem(NamedTuple):
         )
         return MigrationOptions(apm, angle, 0, "none", tolerance=tolerance, blend=False, skew=True)
 
+    def geometry(self, stack: Stack) -> Geometry:
+        """With every trace live."""
+        y = Geometry.of(stack).y
+        return Geometry(stack.time, stack.x, y, self.half_offset, surface=stack.surface)
+
     def modelling(
-        self, geometry: Geometry, velocity: Field, image: tuple[Axis, ...] | None = None
+        self,
+        geometry: Geometry,
+        velocity: Field,
+        image: tuple[Axis, ...] | None = None,
+        options: MigrationOptions | None = None,
     ) -> Product:
         """L."""
         wavelet = self.spectra.filter(self.spectra.wavelet, geometry.shape)
-        return Product(wavelet, time_operator(geometry, velocity, self.options, self.scales, image))
+        kirchhoff = time_operator(geometry, velocity, options or self.options, self.scales, image)
+        return Product(wavelet, kirchhoff)
 
     def edge_waves(self, edges: Edges, stack: Stack) -> np.ndarray:
         """The edges' diffractions with their reflections' jumps, which together are smooth."""
@@ -131,7 +141,7 @@ def residual_weights(
 
 def invert(
     stack: Stack, velocity: Field, *, problem: Problem
-) -> tuple[Edges, Stack, *tuple[Stack, ...]]:
+) -> tuple[Edges, Stack, Stack, *tuple[Stack, ...]]:
     """(the ends of reflectors, the sparse image, the leak of bow ties, the slopes on each axis)"""
     scales, settings, level = problem.scales, problem.settings, F(abs(stack.data).max() or 1)
     stack, live = stack.like(stack.data / level), stack.data.any(axis=-1, keepdims=True)
@@ -140,9 +150,7 @@ def invert(
     # 1. The conventional image shows where reflectors run, and where they end.
     structure = structure_of(stack, velocity, scales, problem.half_offset)
     image_fit, edges = ImageFit.of(structure, in_image), Edges()
-    geometry = Geometry(
-        stack.time, stack.x, Geometry.of(stack).y, problem.half_offset, surface=stack.surface
-    )
+    geometry = problem.geometry(stack)
     if isinstance(stack, Section) and not geometry.has_relief:
         edges = find_edges(
             stack.like(structure.image), image_fit.rough, velocity, scales, live[:, 0]

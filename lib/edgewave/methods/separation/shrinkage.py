@@ -8,6 +8,7 @@ from edgewave.data.axes import Stack
 from edgewave.data.scales import Scales
 from edgewave.methods.reflections.imaged import IMAGE_REACH, fold_slopes, short_fits
 from edgewave.methods.reflections.structure import Structure, removal_along
+from edgewave.methods.separation.ends import near_ends
 from edgewave.numerics.jit import F
 from edgewave.numerics.smoothing import local_energy, local_mean
 from edgewave.numerics.threads import by_rows
@@ -24,9 +25,9 @@ OVER_ROUGH = 2.0
 #: And at most this many times the rough energy of the conventional image, where bow ties are
 #: untied.
 OVER_IMAGE = 20.0
-#: A reflector that is cut off by a line's end or a mute looks as if it diffracted there. So within
-#: this many wavelengths, up to this part of its energy is taken off the image's rough energy.
-_ENDS, CUT_OFF = 8.0, 0.3
+#: A reflector that is cut off by a line's end or a mute looks as if it diffracted there. So near
+#: one, up to this part of its energy is taken off the image's rough energy.
+CUT_OFF = 0.3
 #: No seismic focus is earlier than this many periods. Its flanks would be straight, as linear noise
 #: is. Radar has real targets there, such as bars under a thin cover.
 EARLIEST = 0.5
@@ -54,20 +55,6 @@ class ImageFit(NamedTuple):
         return cls(removal, smooth, image - smooth, slopes)
 
 
-def unmuted(recorded: np.ndarray) -> np.ndarray:
-    """A dead trace has no mute: its neighbours tell what it would hold."""
-    return np.asarray(recorded | ~recorded.any(axis=-1, keepdims=True))
-
-
-def _near_ends(recorded: np.ndarray, scales: Scales) -> np.ndarray:
-    """1 at the ends of the data and at the edges of mutes, falling to 0 over _ENDS wavelengths."""
-    radii = [min(_ENDS * w, n / 4) for w, n in zip(scales.wavelength, recorded.shape, strict=False)]
-    more = [int(radius) + 1 for radius in radii]
-    held = np.pad(unmuted(recorded).astype(F), [*((n, n) for n in more), (0, 0)])
-    held = local_mean(held, [*radii, 0])[tuple(slice(n, -n) for n in more)]
-    return np.asarray(np.sqrt((2 - 2 * held).clip(0, 1)))
-
-
 def _focused(rough: np.ndarray, energy: np.ndarray, most: np.ndarray) -> np.ndarray:
     return np.asarray(np.minimum(F(OVER_ROUGH) * rough, np.minimum(energy, most)))
 
@@ -90,11 +77,11 @@ class FocusShrinkage:
     ) -> None:
         self._removal, self._scales, self._threshold = image_fit.removal, scales, F(threshold)
         self._window = scales.window(*FOCUS)
-        near = _near_ends(recorded, scales)
+        near = near_ends(recorded, scales)
         cut = near * local_energy(image_fit.smooth, scales.window(IMAGE_REACH, 1))
         rough = local_energy(image_fit.rough, self._window) - F(CUT_OFF) * cut
         self._most = F(OVER_IMAGE) * np.maximum(rough, 0)
-        # Nor does the silence there tell of the clutter beside it.
+        # The silence of a mute says nothing of the clutter beside it.
         self._heard = 1 - near + F(1e-3)
         self._all_heard = local_mean(self._heard, scales.span(*CLUTTER))
         if not stack.is_radar:

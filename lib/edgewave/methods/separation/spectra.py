@@ -36,10 +36,11 @@ class Spectra(NamedTuple):
     def filter(self, responses: np.ndarray, shape: tuple[int, ...]) -> WaveletFilter:
         return zero_phase(shape, responses, 2 * self.period)
 
-    def passed_power(self, samples: int) -> np.ndarray:
-        """Of the noise after `wiener`, at every sample."""
+    def power(self, samples: int, passed: bool = False) -> np.ndarray:
+        """Of the noise at every sample; or of what `wiener` has `passed` of it."""
         gates = np.linspace(0, samples - 1, len(self.noise))
-        return np.interp(np.arange(samples), gates, self.passed_noise**2).astype(F)
+        deviation = self.passed_noise if passed else self.noise
+        return np.interp(np.arange(samples), gates, deviation**2).astype(F)
 
 
 def _gated(data: np.ndarray, gates: int) -> np.ndarray:
@@ -65,7 +66,8 @@ def measure_spectra(
     Far offsets are `stretched` by migration, so their filter must hold the whole wavelet.
     """
     level, gates = float(abs(data).max()) or 1.0, round(data.shape[1] / (GATE * scales.period)) + 1
-    whole = np.mean(abs(_gated(data[::4] / F(level), gates)) ** 2, axis=1)
+    traces = _gated(data / F(level), gates)
+    whole = np.mean(abs(traces[:, ::4]) ** 2, axis=1)
     across = np.hanning(len(data) + 2)[1:-1, None] / np.sqrt(0.375 * len(data)) / level
     power = abs(np.fft.fft(_gated(residual * across.astype(F), gates), axis=1)) ** 2
     bins = whole.shape[1] * 2 / scales.period  # up to the dominant frequency
@@ -80,6 +82,9 @@ def measure_spectra(
         local_mean(np.maximum(excess, 0), [bins / 5]).astype(float)
         for excess in (whole - 1.3 * floor, np.mean(whole - 1.3 * floor, axis=0, keepdims=True))
     )
+    # Signal that is weaker than the noise shows only in what neighbouring traces have in common.
+    common = np.mean((traces * np.roll(traces, 1, axis=1).conj()).real, axis=(0, 1))
+    shared = np.maximum(shared, local_mean(common[None], [bins / 5]))
     own += shared * (
         _BORROWED + _DOUBT * floor.mean(axis=1, keepdims=True) / (shared.max() + _TINY)
     )

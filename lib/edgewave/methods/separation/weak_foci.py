@@ -1,0 +1,88 @@
+"""Dense scattering that is weaker than the noise, where there are no reflections.
+
+No one focus passes the threshold of the sparse image, but together they raise the energy of the
+image u = Lᵀ d over that of its noise. The noise is measured on the image of the data with every
+other trace's sign turned, which moves the flanks out of the range of dips and leaves the noise as
+it was. The excess gives the share ε of the image that foci of energy s fill, and each place is
+weighted by its chance of being one. By Bayes's rule, for a local energy z over ν samples,
+
+    odds = ε / (1 − ε) × (1 + s)^(−ν/2) × exp(ν z s / 2 (1 + s)),
+
+with both energies in units of the noise's. This is empirical Bayes shrinkage (Johnstone and
+Silverman, 2004, Ann. Statist. 32, 1594), here with Gaussian amplitudes.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from edgewave.data.axes import Stack
+from edgewave.data.fields import Field
+from edgewave.data.scales import Scales
+from edgewave.methods.separation.inversion import Problem
+from edgewave.numerics.jit import F
+from edgewave.numerics.smoothing import local_energy
+
+#: s. Foci of twice this energy are in the sparse image already.
+_STRENGTH = 3.0
+#: The radii of z, in wavelengths and periods; and ν, the independent samples within them.
+_FOCUS, _SAMPLES = (0.5, 0.2), 3.0
+#: The radii over which ε is measured, in reaches and periods.
+_REGION = 6, 6
+#: An excess counts beyond this many of its standard deviations under noise alone.
+_DEVIATIONS = 2.0
+#: The flanks fade from their apex to this dip, in degrees. Steeper ones are weak, and stray from
+#: the hyperbola, so they would add more noise than signal.
+_STEEPEST = 70.0
+#: One over the gain of L Lᵀ, which the wavelet and that fade lower.
+GAIN = 1.4
+#: A fit along slopes takes a wavelength / reach of the energy of mere scattering, and up to this
+#: many times that as its slopes follow the flanks. More is a reflection.
+_BY_CHANCE = 4.0
+#: Scattering of up to this many times the noise's energy is weak; the diffuse part has the rest.
+_WEAK = 2.0
+#: If less than this part of the data is free of reflections, there is too little to measure ε on.
+_LEAST_FREE = 0.1
+_TINY = F(1e-30)
+
+
+def _noise_like(
+    residual: np.ndarray, reflections: np.ndarray, noise: np.ndarray, scales: Scales
+) -> np.ndarray:
+    """1 where nothing stands out from the `noise` power, and 0 at twice what chance allows."""
+    left, strong = (local_energy(part, scales.span(1, 4)) for part in (residual, reflections))
+    chance = F(_BY_CHANCE * scales.wavelength[-1] / scales.reach[-1]) * left
+    most = np.maximum(strong / (chance + _TINY), left / (F(_WEAK) * noise + _TINY))
+    return np.asarray((2 - most).clip(0, 1))
+
+
+def _chances(image: np.ndarray, control: np.ndarray, scales: Scales) -> np.ndarray:
+    """That each place of the `image` is in a focus; `control` is an image of the noise."""
+    region = scales.span(*_REGION)
+    noise = local_energy(control, region) + _TINY
+    # The ratio of two energies of n samples each has the deviation 2 / √n.
+    sizes = np.minimum(2 * np.array(region), image.shape) / scales.window(1, 1 / 2)
+    excess = local_energy(image, region) / noise - F(1 + _DEVIATIONS * 2 / np.sqrt(sizes.prod()))
+    share = (excess / F(_STRENGTH)).clip(0, 0.5)
+    energy = local_energy(image, scales.window(*_FOCUS)) / noise
+    evidence = F(_SAMPLES / 2) * (energy * F(_STRENGTH / (1 + _STRENGTH)) - F(np.log1p(_STRENGTH)))
+    odds = share / (1 - share) * np.exp(np.minimum(evidence, 30))
+    return np.asarray(odds / (1 + odds))
+
+
+def weak_diffractions(
+    residual: Stack, reflections: np.ndarray, velocity: Field, level: float, problem: Problem
+) -> np.ndarray | None:
+    """Those in the sum of the two, which were divided by `level`. None if there are none."""
+    scales, noise = problem.beam.in_image(problem.scales), problem.spectra.power(residual.time.n)
+    free = _noise_like(residual.data, reflections, noise / F(level) ** 2, scales)
+    if free.mean() < _LEAST_FREE:
+        return None
+    options = problem.options
+    options = replace(options, angle=min(options.angle, _STEEPEST), angle_taper=1)
+    modelling = problem.modelling(problem.geometry(residual), velocity, options=options)
+    data = (residual.data + reflections) * free
+    signs = (1 - 2 * (np.indices(data.shape[:-1]).sum(axis=0) % 2)).astype(F)[..., None]
+    image = modelling.adjoint(data)
+    image *= F(GAIN) * _chances(image, modelling.adjoint(data * signs), scales)
+    return modelling.forward(image) * free if image.any() else None
