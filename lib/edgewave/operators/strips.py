@@ -20,7 +20,7 @@ from edgewave.operators.summation import Rays, Tapers, aperture_weight
 from edgewave.operators.time_rays import offset_ray, zero_offset_ray
 
 #: A skewed curve serves this many columns, over which a smooth velocity's gradient is the same.
-_SAME_SKEW = 2 * STRIP
+_SAME_SKEW = 4 * STRIP
 
 
 class Strips(NamedTuple):
@@ -81,7 +81,9 @@ def _skewed(
     within = min(len(indices) - column if side > 0 else column + 1, len(out))
     here, half = indices[column], F(0.5) * step
     for lag in range(within):
-        u = half * (lanes.item(indices, column + side * lag) - here)
+        out[lag] = lanes.item(indices, column + side * lag)
+    for lag in range(within):
+        u = half * (out[lag] - here)
         out[lag] = slowness * (F(1) + u * (F(1) + F(0.5) * u))
     last = out[within - 1]
     for lag in range(within, len(out)):
@@ -195,31 +197,33 @@ def sum_strips(
     columns, width = references.index_of.shape[1] - STRIP, F(1) if references.blend else F(0.5)
     for k in range(len(references.taus)):
         tau, indices, ends = references.taus[k], references.index_of[k], references.ends[k]
+        # The skew moves a flank by half the change of index, in units of the references' tolerance.
+        skew = references.skew and ends[1] - ends[0] > 1
         for index in range(int(np.floor(ends[0] - width)) + 1, int(np.ceil(ends[1] + width))):
             slowness = references.base[k] * np.exp(references.step[k] * F(index))
             # On the faster side a skewed flank reaches farther.
             least = references.base[k] * np.exp(references.step[k] * ends[0])
-            least = np.sqrt(slowness * least) if references.skew else slowness
+            least = np.sqrt(slowness * least) if skew else slowness
             reach, good_to = _reach(tau, least, strips.h, across.distance, tapers), 0
             column = max(strips.first - reach, 0)
             stop = min(strips.first + strips.count + reach, columns) if reach >= 0 else 0
             reach = min(reach, max(strips.first + strips.count, columns - strips.first))
             lags = curve.opening[: (reach + 8) // 8 * 8]
-            apart = len(lags) if references.skew else 0
+            apart = len(lags) if skew else 0
             while column < stop:
                 away = abs(lanes.item(indices, column) - F(index)) - width
                 if away >= 0:
                     column += int(min(away / ends[2], F(columns))) + 1
                     continue
                 if len(wanted) == 0 or _any(wanted, k * wanted.shape[1] + column):
-                    for side in range(0 if column < good_to else 1 + references.skew):
-                        if references.skew:
+                    for side in range(0 if column < good_to else 1 + skew):
+                        if skew:
                             middle, step = column + STRIP // 2, references.step[k]
                             _skewed(indices, middle, 2 * side - 1, step, slowness, lags)
                         else:
                             lags[:] = slowness
                         _curve(tau, lags, side * apart, strips, across, tapers, binning, curve)
-                        good_to = column + _SAME_SKEW if references.skew else stop
+                        good_to = column + _SAME_SKEW if skew else stop
                     for i in range(STRIP):
                         off = abs(lanes.item(indices, column + i) - F(index))
                         curve.values[i] = (

@@ -10,6 +10,7 @@ windows and fits in the image must widen with it.
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -64,9 +65,8 @@ def measure_beam(residual: Section, velocity: Field, scales: Scales, half_offset
     With no clear focus it is taken to be wide.
     """
     geometry, level = Geometry.of(residual, half_offset), F(abs(residual.data).max() or 1)
-    image = TimeKirchhoff(geometry, velocity, migration_options(scales)).adjoint(
-        residual.data / level
-    )
+    options = replace(migration_options(scales), antialias=0)
+    image = TimeKirchhoff(geometry, velocity, options).adjoint(residual.data / level)
     energy = local_energy(image, scales.window(1, 0.5))
     contrast = energy / (local_mean(energy, scales.span(1, 4)) + 1e-3 * energy.mean() + F(1e-30))
     if (best := float(contrast.max())) <= CLEAR[0]:
