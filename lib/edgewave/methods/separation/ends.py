@@ -7,8 +7,8 @@ from edgewave.numerics.jit import F
 from edgewave.numerics.smoothing import local_mean
 
 #: The image of a reflector that is cut off is rough for this many wavelengths: those over which the
-#: data fade before migration, and as many again for the fit along the image.
-_ROUGH = 8.0
+#: data fade before migration, and half of the fit along the image.
+_ROUGH = 6.0
 
 
 def unmuted(recorded: np.ndarray) -> np.ndarray:

@@ -3,7 +3,7 @@
 No one focus passes the threshold of the sparse image, but together they raise the energy of the
 image u = Lᵀ d over that of its noise. The noise is measured on the image of the data with every
 other trace's sign turned, which moves the flanks out of the range of dips and leaves the noise as
-it was. The excess gives the share ε of the image that foci of energy s fill, and each place is
+it was. The excess, as far as it comes in spikes, gives the share ε of the image that foci of energy s fill, and each place is
 weighted by its chance of being one. By Bayes's rule, for a local energy z over ν samples,
 
     odds = ε / (1 − ε) × (1 + s)^(−ν/2) × exp(ν z s / 2 (1 + s)),
@@ -21,14 +21,17 @@ from edgewave.data.fields import Field
 from edgewave.data.scales import Scales
 from edgewave.methods.separation.inversion import Problem
 from edgewave.numerics.jit import F
-from edgewave.numerics.smoothing import local_energy
+from edgewave.numerics.smoothing import local_energy, local_mean
 
 #: s. Foci of twice this energy are in the sparse image already.
 _STRENGTH = 3.0
 #: The radii of z, in wavelengths and periods; and ν, the independent samples within them.
 _FOCUS, _SAMPLES = (0.5, 0.2), 3.0
-#: The radii over which ε is measured, in reaches and periods.
-_REGION = 6, 6
+#: The radii over which ε is measured, and over which the image is levelled, in reaches and periods.
+_REGION, _LEVEL = (6, 6), (3, 1)
+#: Foci raise the kurtosis by about the same part as the energy, and by at least one over this.
+#: Noise that neighbouring traces share, as after a dip filter, raises the energy alone.
+_OVER_SPIKY = 2.0
 #: An excess counts beyond this many of its standard deviations under noise alone.
 _DEVIATIONS = 2.0
 #: The flanks fade from their apex to this dip, in degrees. Steeper ones are weak, and stray from
@@ -56,14 +59,25 @@ def _noise_like(
     return np.asarray((2 - most).clip(0, 1))
 
 
+def _kurtosis(image: np.ndarray, scales: Scales) -> np.ndarray:
+    """⟨u⁴⟩ / ⟨u²⟩² once it is levelled: 3 for Gaussian noise, whatever its spectrum."""
+    levelled = np.square(image) / (local_energy(image, scales.span(*_LEVEL)) + _TINY)
+    region = scales.span(*_REGION)
+    fourth, second = local_energy(levelled, region), local_mean(levelled, region)
+    return np.asarray((fourth + _TINY) / (np.square(second) + _TINY))
+
+
 def _chances(image: np.ndarray, control: np.ndarray, scales: Scales) -> np.ndarray:
     """That each place of the `image` is in a focus; `control` is an image of the noise."""
     region = scales.span(*_REGION)
-    noise = local_energy(control, region) + _TINY
+    whole = local_energy(image, region) + _TINY
+    over = whole / (local_energy(control, region) + _TINY) - 1
+    spiky = _kurtosis(image, scales) / _kurtosis(control, scales) - 1
+    excess = np.minimum(over, F(_OVER_SPIKY) * spiky).clip(0)
     # The ratio of two energies of n samples each has the deviation 2 / √n.
     sizes = np.minimum(2 * np.array(region), image.shape) / scales.window(1, 1 / 2)
-    excess = local_energy(image, region) / noise - F(1 + _DEVIATIONS * 2 / np.sqrt(sizes.prod()))
-    share = (excess / F(_STRENGTH)).clip(0, 0.5)
+    doubt = F(_DEVIATIONS * 2 / np.sqrt(sizes.prod()))
+    noise, share = whole / (1 + excess), ((excess - doubt) / F(_STRENGTH)).clip(0, 0.5)
     energy = local_energy(image, scales.window(*_FOCUS)) / noise
     evidence = F(_SAMPLES / 2) * (energy * F(_STRENGTH / (1 + _STRENGTH)) - F(np.log1p(_STRENGTH)))
     odds = share / (1 - share) * np.exp(np.minimum(evidence, 30))
