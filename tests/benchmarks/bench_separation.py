@@ -6,10 +6,13 @@ import numpy as np
 import scipy.io
 from harness import NO_PEER, THESIS, has_data, table
 
+import edgewave
 from edgewave import Axis, Section
 from edgewave.data.axes import as_gathers
 from edgewave.data.fields import on_grid
+from faint_lines import dense_scattering, narrow_beam
 from family import KINDS, model
+from folds import folds
 from support import DATA, HAS_MADAGASCAR, layers, score
 
 SEED = 101
@@ -75,9 +78,35 @@ def rows(sh):
         yield row(sh, f"{kind}, noise {noise}", made.data, made.diffractions.data, made.velocity)
 
 
+def tight_folds(seed):
+    made = folds(seed)
+    return Section(made.data, made.time, *made.across), made.diffractions, float(made.velocity[0])
+
+
+def hard_rows():
+    """The median and the tenth percentile, with the true velocity and with one 2% off each way."""
+    families = {
+        "tight folds": (tight_folds, 20),
+        "a narrow beam": (lambda seed: (*narrow_beam(seed), 1500.0), 10),
+        "dense scattering 12 dB under noise": (dense_scattering, 5),
+    }
+    for name, (make, count) in families.items():
+        lines, cells = [make(SEED + k) for k in range(count)], []
+        for factor in (1, 0.98, 1.02):
+            scores = []
+            for line, truth, true in lines:
+                velocity = line.like(factor * on_grid(true, line.time, line.x))
+                parts = edgewave.separate(line, velocity, focus=False, prep=False)
+                scores.append(score(parts.diffractions.data, truth)[0])
+            cells.append("{:.1f}, {:.1f}".format(*np.percentile(scores, [50, 10])))
+        yield name, count, *cells
+
+
 def run(sh):
     head = ["data", "DSR chain", "Madagascar", "sfreflsub", "sfdiffsep", "its gain"]
     table("Separation, in dB", [*head, "with vel= 5% high", "seconds"], rows(sh))
+    head = ["family", "lines", "true velocity", "2% low", "2% high"]
+    table("Hard lines: the median and the tenth percentile, in dB", head, hard_rows())
     sh(f"{THESIS} CDPtype=4 diff=diff.rsf > cmp.rsf; {THESIS} nh=1 h0=0 diff=truth.rsf > a.rsf")
     cost, alone = sh.threaded("< cmp.rsf sfdiffsep > out.rsf")
     decibels, gain = score(sh.read("out.rsf").data, sh.read("truth.rsf").data)

@@ -24,7 +24,7 @@ CHANCE = 1.0
 #: The radii of ⟨⟩, in reaches and periods: wider than the apex of a diffraction.
 _WINDOW = 0.5, 4
 #: Under this mean α, under 2% of the foci goes with the leak, which is not worth modelling.
-_NEGLIGIBLE = 0.1
+NEGLIGIBLE = 0.1
 _TINY = F(1e-30)
 
 
@@ -46,7 +46,7 @@ class BowTies:
 
     def _specular(self, foci: np.ndarray) -> np.ndarray | None:
         """L S m, if it matters."""
-        if self._share.mean() < _NEGLIGIBLE or not foci.any():
+        if self._share.mean() < NEGLIGIBLE or not foci.any():
             return None
         return self._modelling.forward(self._image_fit.reflections(foci))
 

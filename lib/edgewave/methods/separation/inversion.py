@@ -2,8 +2,9 @@
 
 With L Kirchhoff modelling and the wavelet, P the removal of reflections, and W weights, the image m
 is to make (d − L m)ᵀ W P (d − L m) small. P blinds the fit to whatever runs along a reflection,
-apexes above all; a compact m restores them. See Merzlikin, Fomel and Sen (2019, Geophysics 84,
-S187) for least-squares diffraction imaging, and docs/methods.md for what each rule earns.
+apexes above all; a compact m restores them. Where P leaves part of the reflections, `BowTies` takes
+that out of the misfit. See Merzlikin, Fomel and Sen (2019, Geophysics 84, S187) for least-squares
+diffraction imaging, and docs/methods.md for what each rule earns.
 """
 
 from dataclasses import replace

@@ -3,8 +3,8 @@
 No one focus passes the threshold of the sparse image, but together they raise the energy of the
 image u = Lᵀ d over that of its noise. The noise is measured on the image of the data with every
 other trace's sign turned, which moves the flanks out of the range of dips and leaves the noise as
-it was. The excess, as far as it comes in spikes, gives the share ε of the image that foci of energy s fill, and each place is
-weighted by its chance of being one. By Bayes's rule, for a local energy z over ν samples,
+it was. The excess, as far as it comes in spikes, gives the share ε of the image that foci of energy
+s fill. Each place is weighted by its chance of being one: for a local energy z over ν samples,
 
     odds = ε / (1 − ε) × (1 + s)^(−ν/2) × exp(ν z s / 2 (1 + s)),
 
