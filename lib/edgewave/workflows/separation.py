@@ -41,7 +41,7 @@ _WIDEST_HALO = 48
 #: The dip limit of the diffraction image, in degrees.
 _IMAGE_ANGLE = 70
 #: The arrays that the inversion holds at once, each the size of a block.
-_ARRAYS = 32
+_ARRAYS = 36
 
 
 @dataclass

@@ -17,12 +17,18 @@ def unmuted(recorded: np.ndarray) -> np.ndarray:
 
 
 def near_ends(recorded: np.ndarray, scales: Scales) -> np.ndarray:
-    """1 at the ends of the data and at the edges of mutes, falling linearly to 0 inside."""
+    """1 at the ends of the data and at the edges of mutes, falling linearly to 0 inside.
+
+    With no mute it has one sample a trace.
+    """
     radii = [
         min(_ROUGH * w, n / 4) for w, n in zip(scales.wavelength, recorded.shape, strict=False)
     ]
     more = [int(radius) + 1 for radius in radii]
-    held = np.pad(unmuted(recorded).astype(F), [*((n, n) for n in more), (0, 0)])
+    held = unmuted(recorded)
+    held = np.pad(
+        (held[..., :1] if held.all() else held).astype(F), [*((n, n) for n in more), (0, 0)]
+    )
     held = local_mean(held, [*radii, 0])[tuple(slice(n, -n) for n in more)]
     # A triangle of radius r, at a distance d from an end, has (1 − d / r)² / 2 beyond it.
     return np.asarray(np.sqrt((2 - 2 * held).clip(0, 1)))

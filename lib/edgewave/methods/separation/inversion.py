@@ -167,7 +167,8 @@ def invert(
     modelling = problem.modelling(geometry, velocity)
     shrink = FocusShrinkage(image_fit, in_image, settings.threshold, stack, recorded)
     imaged = imaged_reflections(stack, velocity, in_image, problem.half_offset, image_fit.slopes)
-    bow_ties = BowTies(imaged.data, modelling, image_fit.removal, scales)
+    noise = problem.spectra.power(stack.time.n) / level**2
+    bow_ties = BowTies(imaged.data, modelling, image_fit.removal, scales, noise)
     slopes, iterations = structure.slopes, range(settings.iterations)
     foci, diffractions = np.zeros_like(stack.data), np.zeros_like(stack.data)
     for stage in filter(None, (iterations[:RESTART], iterations[RESTART:])):
@@ -180,10 +181,12 @@ def invert(
         known, allowed = (diffractions, OVER_USUAL) if again else (None, WITH_SCATTERING)
         weights = residual_weights(residual, cleaner - residual, known, scales, allowed) * recorded
         misfit = partial(_weighted, removal, weights, bow_ties.leak)
-        foci, seen = solve(
-            bow_ties, stack.data, misfit, shrink, stage, (foci, diffractions - taken)
+        del cleaner, residual
+        diffractions -= taken
+        foci, diffractions = solve(
+            bow_ties, stack.data, misfit, shrink, stage, (foci, diffractions)
         )
-        diffractions = seen + (taken := bow_ties.taken(foci))
+        diffractions += (taken := bow_ties.taken(foci))
 
     cells = Axis(slopes.shape[-1], stack.time.o, CELL * stack.time.d)
     edges = Edges(edge._replace(jump=edge.jump * level) for edge in edges)

@@ -42,7 +42,7 @@ class ImageFit(NamedTuple):
     """Short fits along the reflectors of the conventional image, and what they leave of it."""
 
     removal: ReflectionRemoval
-    smooth: np.ndarray
+    image: np.ndarray
     rough: np.ndarray
     slopes: np.ndarray
 
@@ -51,8 +51,7 @@ class ImageFit(NamedTuple):
         image = structure.image
         slopes = fold_slopes(image, scales, structure.image_slopes)
         removal = removal_along(image, slopes, short_fits(scales))
-        smooth = removal.reflections(image)
-        return cls(removal, smooth, image - smooth, slopes)
+        return cls(removal, image, image - removal.reflections(image), slopes)
 
 
 def _focused(rough: np.ndarray, energy: np.ndarray, most: np.ndarray) -> np.ndarray:
@@ -78,7 +77,7 @@ class FocusShrinkage:
         self._removal, self._scales, self._threshold = image_fit.removal, scales, F(threshold)
         self._window = scales.window(*FOCUS)
         near = near_ends(recorded, scales)
-        cut = near * local_energy(image_fit.smooth, scales.window(IMAGE_REACH, 1))
+        cut = near * local_energy(image_fit.image - image_fit.rough, scales.window(IMAGE_REACH, 1))
         rough = local_energy(image_fit.rough, self._window) - F(CUT_OFF) * cut
         self._most = F(OVER_IMAGE) * np.maximum(rough, 0)
         # The silence of a mute says nothing of the clutter beside it.
