@@ -19,9 +19,6 @@ from edgewave.operators.bins import Binning, degrees
 from edgewave.operators.summation import Rays, Tapers, aperture_weight
 from edgewave.operators.time_rays import offset_ray, zero_offset_ray
 
-#: A skewed curve serves this many columns, over which a smooth velocity's gradient is the same.
-_SAME_SKEW = 4 * STRIP
-
 
 class Strips(NamedTuple):
     """`fine[fine time, trace]`, with a strip of zeros on each side of `count` traces."""
@@ -204,7 +201,7 @@ def sum_strips(
             # On the faster side a skewed flank reaches farther.
             least = references.base[k] * np.exp(references.step[k] * ends[0])
             least = np.sqrt(slowness * least) if skew else slowness
-            reach, good_to = _reach(tau, least, strips.h, across.distance, tapers), 0
+            reach, ready = _reach(tau, least, strips.h, across.distance, tapers), False
             column = max(strips.first - reach, 0)
             stop = min(strips.first + strips.count + reach, columns) if reach >= 0 else 0
             reach = min(reach, max(strips.first + strips.count, columns - strips.first))
@@ -216,14 +213,14 @@ def sum_strips(
                     column += int(min(away / ends[2], F(columns))) + 1
                     continue
                 if len(wanted) == 0 or _any(wanted, k * wanted.shape[1] + column):
-                    for side in range(0 if column < good_to else 1 + skew):
+                    for side in range(2 if skew else 1 - ready):
                         if skew:
                             middle, step = column + STRIP // 2, references.step[k]
                             _skewed(indices, middle, 2 * side - 1, step, slowness, lags)
                         else:
                             lags[:] = slowness
                         _curve(tau, lags, side * apart, strips, across, tapers, binning, curve)
-                        good_to = column + _SAME_SKEW if skew else stop
+                        ready = True
                     for i in range(STRIP):
                         off = abs(lanes.item(indices, column + i) - F(index))
                         curve.values[i] = (

@@ -16,12 +16,13 @@ from edgewave.methods.conditioning.mutes import recorded_samples
 from edgewave.methods.conditioning.stacks import with_corrections
 from edgewave.methods.imaging.migration import volume_image
 from edgewave.methods.reflections.gathers import split_reflections
-from edgewave.methods.separation.beam import Beam, measure_beam
+from edgewave.methods.separation.beam import measure_beam
 from edgewave.methods.separation.diffuse import separated_parts
 from edgewave.methods.separation.edges import Edges, apexes_of
 from edgewave.methods.separation.ends import unmuted
 from edgewave.methods.separation.inversion import Problem, demigrate, invert
 from edgewave.methods.separation.spectra import measure_spectra
+from edgewave.methods.separation.trial_image import trial_image
 from edgewave.methods.velocity.analysis import NOTHING
 from edgewave.numerics.levels import level_of, scaled
 from edgewave.numerics.resampling import regridded
@@ -173,12 +174,11 @@ def _problem(run: Focusing, stack: Stack, velocity: Field, doubtful: bool) -> Pr
     spectra = measure_spectra(data, residual, scales, settings.noise, run.half_offset > 0)
     raised = (1 + doubtful) * (_AT_OFFSET if run.half_offset else 1)
     settings = settings._replace(threshold=settings.threshold * raised)
-    beam = (
-        Beam()
-        if isinstance(stack, Volume)
-        else measure_beam(residuals[0], velocity, scales, run.half_offset)
-    )
-    return Problem(scales, spectra, settings, run.half_offset, beam)
+    problem = Problem(scales, spectra, settings, run.half_offset)
+    if isinstance(stack, Volume):
+        return problem
+    trial = trial_image(residuals[0], velocity, scales, run.half_offset)
+    return problem._replace(beam=measure_beam(trial, velocity, scales), skew=trial.skew)
 
 
 def _demigrated(image: Stack, speeds: Stack, apm: float, problem: Problem, blocks: Blocks) -> Stack:

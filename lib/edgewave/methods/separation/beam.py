@@ -10,19 +10,15 @@ windows and fits in the image must widen with it.
 """
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from edgewave.data.axes import Section
 from edgewave.data.fields import Field, velocity_on
-from edgewave.data.geometry import Geometry
 from edgewave.data.scales import Scales
-from edgewave.methods.reflections.structure import migration_options
+from edgewave.methods.separation.trial_image import TrialImage
 from edgewave.numerics.jit import F
-from edgewave.numerics.smoothing import local_energy, local_mean, local_peaks
-from edgewave.operators.time import TimeKirchhoff
+from edgewave.numerics.smoothing import local_energy, local_peaks
 
 #: A focus is clear from the first of these energies, over the mean around it, and fully so at the
 #: second. What leaks from reflections, and has their few dips, stays under about the first.
@@ -59,24 +55,20 @@ def _derivative(values: np.ndarray, axis: int) -> np.ndarray:
     return np.asarray(np.fft.irfft(np.fft.rfft(values, axis=axis) * factor, count, axis), F)
 
 
-def measure_beam(residual: Section, velocity: Field, scales: Scales, half_offset: float) -> Beam:
-    """From a line less its reflections. A beam is as wide as the widest of the clearest foci show.
+def measure_beam(trial: TrialImage, velocity: Field, scales: Scales) -> Beam:
+    """A beam is as wide as the widest of the clearest foci show.
 
     With no clear focus it is taken to be wide.
     """
-    geometry, level = Geometry.of(residual, half_offset), F(abs(residual.data).max() or 1)
-    options = replace(migration_options(scales), antialias=0)
-    image = TimeKirchhoff(geometry, velocity, options).adjoint(residual.data / level)
-    energy = local_energy(image, scales.window(1, 0.5))
-    contrast = energy / (local_mean(energy, scales.span(1, 4)) + 1e-3 * energy.mean() + F(1e-30))
+    line, image, contrast = trial.image, trial.image.data, trial.contrast
     if (best := float(contrast.max())) <= CLEAR[0]:
         return Beam()
     foci = local_peaks(contrast * (contrast > best / 2), scales.window(3, 2))
     across, down = (
         local_energy(_derivative(image, axis), scales.window(2, 1))[foci] for axis in (0, 1)
     )
-    speeds = velocity_on(velocity, residual.time, residual.x)[foci]
-    down *= np.square(2 * residual.x.d / residual.time.d / speeds)
+    speeds = velocity_on(velocity, line.time, line.x)[foci]
+    down *= np.square(2 * line.x.d / line.time.d / speeds)
     sine = float(np.sqrt(across / (across + down)).max())
     widening = (WIDE - _RAISED) / max(min(sine, WIDE) - _RAISED, (WIDE - _RAISED) / _NARROWEST)
     return Beam(widening ** float(np.interp(best, CLEAR, (0, 1))))

@@ -85,6 +85,7 @@ class Problem(NamedTuple):
     settings: Settings
     half_offset: float = 0.0
     beam: Beam = Beam()
+    skew: bool = False
 
     @property
     def options(self) -> MigrationOptions:
@@ -94,7 +95,9 @@ class Problem(NamedTuple):
             min(self.settings.angle, self.beam.angle),
             _TOLERANCE * self.scales.period,
         )
-        return MigrationOptions(apm, angle, 0, "none", tolerance=tolerance, blend=False, skew=True)
+        return MigrationOptions(
+            apm, angle, 0, "none", tolerance=tolerance, blend=False, skew=self.skew
+        )
 
     def geometry(self, stack: Stack) -> Geometry:
         """With every trace live."""

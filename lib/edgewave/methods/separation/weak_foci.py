@@ -19,6 +19,7 @@ import numpy as np
 from edgewave.data.axes import Stack
 from edgewave.data.fields import Field
 from edgewave.data.scales import Scales
+from edgewave.methods.conditioning.mutes import recorded_samples
 from edgewave.methods.separation.inversion import Problem
 from edgewave.numerics.jit import F
 from edgewave.numerics.smoothing import local_energy, local_mean
@@ -41,11 +42,12 @@ _STEEPEST = 70.0
 GAIN = 1.4
 #: A fit along slopes takes a wavelength / reach of the energy of mere scattering, and up to this
 #: many times that as its slopes follow the flanks. More is a reflection.
-_BY_CHANCE = 4.0
+_BY_CHANCE = 3.0
 #: Scattering of up to this many times the noise's energy is weak; the diffuse part has the rest.
 _WEAK = 2.0
-#: If less than this part of the data is free of reflections, there is too little to measure ε on.
-_LEAST_FREE = 0.1
+#: ε is measured where at least this part of its region is free of reflections, and counts fully
+#: halfway from there to all.
+_LEAST_FREE = 0.7
 _TINY = F(1e-30)
 
 
@@ -56,7 +58,10 @@ def _noise_like(
     left, strong = (local_energy(part, scales.span(1, 4)) for part in (residual, reflections))
     chance = F(_BY_CHANCE * scales.wavelength[-1] / scales.reach[-1]) * left
     most = np.maximum(strong / (chance + _TINY), left / (F(_WEAK) * noise + _TINY))
-    return np.asarray((2 - most).clip(0, 1))
+    free = (2 - most).clip(0, 1) * recorded_samples(residual)
+    # An island among reflections or mutes would itself pass for a spike of energy.
+    around = local_mean(free, scales.span(*_REGION))
+    return np.asarray(free * ((around - F(_LEAST_FREE)) / F(1 - _LEAST_FREE) * 2).clip(0, 1))
 
 
 def _kurtosis(image: np.ndarray, scales: Scales) -> np.ndarray:
@@ -90,7 +95,7 @@ def weak_diffractions(
     """Those in the sum of the two, which were divided by `level`. None if there are none."""
     scales, noise = problem.beam.in_image(problem.scales), problem.spectra.power(residual.time.n)
     free = _noise_like(residual.data, reflections, noise / F(level) ** 2, scales)
-    if free.mean() < _LEAST_FREE:
+    if not free.any():
         return None
     options = problem.options
     options = replace(options, angle=min(options.angle, _STEEPEST), angle_taper=1)
