@@ -79,20 +79,16 @@ def slices_of(stack: Stack) -> Iterator[Section]:
     return (line.window(roughest_part(line)) for line in lines)
 
 
-def _scanned(
-    stack: Stack, speeds: np.ndarray, period: float, follow: bool, blocks: Blocks
-) -> Scanned:
+def _scanned(stack: Stack, work: partial[Scanned], blocks: Blocks) -> Scanned:
     """On any line through a volume, a point to the side makes a hyperbola of the true velocity."""
+    speeds, period = work.keywords["speeds"], work.keywords["period"]
     if isinstance(stack, Section):
         step = speeds[0] * period / 2 / _TRACES
         x = stepped(stack.x, step) if step > _WORTH_IT * abs(stack.x.d) else stack.x
         if x.n < _FEWEST or stack.time.n < _FEWEST:
             return Scanned.joined([])
         halo = overlap(scales_of(stack.time, [x], period, float(np.median(speeds))))
-        work, line = (
-            partial(scan, speeds=speeds, period=period, follow=follow),
-            regridded(stack, stack.time, x),
-        )
+        line = regridded(stack, stack.time, x)
         return Scanned.joined(
             list(blocks.map(Pass(work, [line], 4 * _ARRAYS * line.time.n, halo, True)))
         )
@@ -103,12 +99,7 @@ def _scanned(
 
     return Scanned.joined(
         [
-            Scanned(
-                *(
-                    placed(one, across, place)
-                    for one in _scanned(line, speeds, period, follow, blocks.here)
-                )
-            )
+            Scanned(*(placed(one, across, place) for one in _scanned(line, work, blocks.here)))
             for line, across, place in lines_through(stack, _LINES)
         ]
     )
@@ -138,14 +129,12 @@ def focusing_velocity(
         search_ranges(stack, period, search.limits) if search.guide is None else [search.limits]
     )
     best, most = None, 0.0
-    for (k, limits), follow in itertools.product(enumerate(ranges), (True, False)):
-        own = search._replace(limits=limits)
-        scanned = _scanned(stack, trials_for(own, stack), period, follow, blocks)
-        found = analyse(scanned, stack, period, own)
-        if found and (evidence := found.choices["evidence"] - ENOUGH * (k > 0)) >= max(
-            most, ENOUGH
-        ):
-            best, most = found, evidence
+    for (unusual, limits), follow in itertools.product(enumerate(ranges), (True, False)):
+        own, wary = search._replace(limits=limits), bool(unusual) or not follow
+        work = partial(scan, speeds=trials_for(own, stack), period=period, follow=follow, wary=wary)
+        found = analyse(_scanned(stack, work, blocks), stack, period, own)
+        if found and found.choices["evidence"] > most:
+            best, most = found, found.choices["evidence"]
         if most > _AMPLE * ENOUGH:
             break
     if best and isinstance(stack, Volume):

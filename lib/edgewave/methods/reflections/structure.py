@@ -84,6 +84,9 @@ def structure_of(
     stack: Stack, velocity: Field, scales: Scales, half_offset: float = 0.0
 ) -> Structure:
     """Migrate, keep what is continuous, demigrate that, and start the slopes from it."""
+    if not (live := live_traces(stack.data)).all():  # a gap's edges would migrate as diffractions
+        removal = removal_along(stack.data, reflection_slopes(stack.data, scales), scales)
+        stack = stack.like(np.where(live[..., None], stack.data, removal.reflections(stack.data)))
     level = F(abs(stack.data).max() or 1)
     data, options = stack.data / level, migration_options(scales)
     migration = time_operator(Geometry.of(stack, half_offset), velocity, options, scales)

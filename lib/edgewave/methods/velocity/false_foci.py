@@ -10,8 +10,9 @@ _FULL = 0.52
 #: A column is measured over this many periods, so many away from the focus, and against so many
 #: cells on either side of it.
 _TALL, _AWAY, _BESIDE = 10, 2, 40
-#: Down a column, the velocity that focuses is followed by this fraction each way.
-_FOLLOWED = 0.18
+#: Down a column, the velocity that focuses is followed by this fraction each way; and by this
+#: much more near the surface, where it changes fastest.
+_FOLLOWED, _AT_TOP = 0.18, 0.35
 #: A contrast is at most this many times the focus's energy over its column's.
 _OVER_COLUMN = 1.6
 
@@ -32,14 +33,18 @@ def fullness(sectors: np.ndarray) -> np.ndarray:
     return np.asarray(np.minimum(semblance / _FULL, 1) ** 2)
 
 
-def loneliness(energy: np.ndarray, at: tuple[np.ndarray, ...], step: float) -> np.ndarray:
+def loneliness(
+    energy: np.ndarray, at: tuple[np.ndarray, ...], step: float, start: float
+) -> np.ndarray:
     """The highest contrast that the peaks `at` in `energy[trial, cell, period]` may have.
 
     A fold of radius R at the depth z focuses at v √(1 + R/z), once for each of its beds. So its
     foci stand in a column, at velocities that fall with depth, where a point's focus is alone.
-    Trials are the fraction `step` apart.
+    Trials are the fraction `step` apart, and the first period is number `start`.
     """
     best, margin = local_maximum(energy, [_FOLLOWED / step, 1, 0]), _TALL + _AWAY
+    top = slice(max(round(margin - start), 0))
+    best[..., top] = local_maximum(best[..., top], [_AT_TOP / step, 0, 0])
     excess = np.pad(best - local_mean(best, [_BESIDE, _AWAY]), ((0, 0), (0, 0), (margin, margin)))
     trial, cell, row = (index[:, None] for index in at)
     above, below = (

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from edgewave.data.axes import Axis, Section, Stack, Volume
-from edgewave.data.fields import lazily_over, typical, values_at
+from edgewave.data.axes import ALL, Axis, Section, Stack, Volume
+from edgewave.data.fields import Field, lazily_over, typical, values_at
 from edgewave.data.targets import Targets
 from edgewave.data.velocity import EVIDENCE, Search, Velocity
 from edgewave.methods.velocity.convert import physical
@@ -21,9 +21,9 @@ from edgewave.methods.velocity.layers import fewest_layers
 from edgewave.methods.velocity.paths import Path
 from edgewave.methods.velocity.ranges import interval_limits
 
-#: The deviations by which foci may bend a guide that is right, near or rough; and a path, which has
-#: weighed them already.
-_OF_GUIDE, _OF_PATH = [0.005, 0.03, 0.1], [0.025]
+#: The deviations by which foci may bend a guide that is right, near or rough; a path, which has
+#: weighed them already; and layers, which may be the steps of a gradient.
+_OF_GUIDE, _OF_PATH, _OF_LAYERS = [0.005, 0.03, 0.1], [0.025], [0.0, 0.006]
 #: Unless a focus has these odds, the path stays as it is: it rests on all the fainter peaks too.
 _CLEAR = 300.0
 #: Deviations that no foci can rule out: of the ground away from them; and of the RMS velocity from
@@ -46,19 +46,53 @@ def rows_of(time: Axis, period: float) -> Axis:
     return _spanning(time, period, time.n)
 
 
-def _deviation(surface: Kriging, grid: Points) -> np.ndarray:
-    """Where there is no focus, the ground may be rougher than the foci show."""
-    own = surface.roughness
-    rough = own._replace(
-        profile=np.inf, lateral=max(own.lateral, _UNSEEN), length=min(own.length, 1.0)
-    )
-    return np.asarray(np.hypot(surface.deviation(grid, rough), _BENDING))
-
-
 def _plainest(field: Stack) -> Stack:
     """A function of time, if that is all that it is: migration is then twice as fast."""
     traces = field.data.reshape(-1, field.time.n)
     return field if np.ptp(traces, axis=0).any() else Section(traces[:1], field.time, Axis(1))
+
+
+class _Bending:
+    """Bends a prior velocity through the foci, on a coarse grid."""
+
+    def __init__(
+        self, foci: Targets, stack: Stack, rows: Axis, speed: float, doubt: np.ndarray
+    ) -> None:
+        most, longest = (
+            _MOST_NODES[len(stack.across) - 1],
+            max(a.n * abs(a.d) for a in stack.across),
+        )
+        self._depth = max(speed * rows.last / 2, longest / most / _NODE / 2)
+        self._foci, self._rows, self._doubt = foci, rows, doubt
+        self._across = [_spanning(axis, _NODE * self._depth, most) for axis in stack.across]
+        *lines, traces = (axis.values for axis in self._across)
+        y, x, t = np.meshgrid(lines or 0.0, traces, rows.values, indexing="ij")
+        self._grid = self._points(x.ravel(), y.ravel(), t.ravel())
+
+    def _points(self, x: np.ndarray, y: np.ndarray, t: np.ndarray) -> Points:
+        rows, place = self._rows, (x + 1j * y) / self._depth
+        return Points(place, rows.index(t) / rows.n, np.interp(t, rows.values, self._doubt))
+
+    def on_grid(self, field: Field) -> Stack:
+        return lazily_over(field, self._rows, *self._across).window(ALL)
+
+    def __call__(self, prior: Field, profiles: list[float]) -> tuple[Kriging, np.ndarray]:
+        foci, base = self._foci, self.on_grid(prior).data
+        value = np.log(foci.v / values_at(prior, foci.x, foci.t))
+        points, readings = (
+            self._points(foci.x, foci.y, foci.t),
+            Readings(value, foci.error / foci.v, foci.odds),
+        )
+        surface = krige(points, readings, value - foci.off_path, profiles)
+        return surface, base * np.exp(surface.at(self._grid).reshape(base.shape))
+
+    def deviation(self, surface: Kriging) -> np.ndarray:
+        """Where there is no focus, the ground may be rougher than the foci show."""
+        own, shape = surface.roughness, [axis.n for axis in (*self._across, self._rows)]
+        rough = own._replace(
+            profile=np.inf, lateral=max(own.lateral, _UNSEEN), length=min(own.length, 1.0)
+        )
+        return np.hypot(surface.deviation(self._grid, rough), _BENDING).reshape(shape)
 
 
 def fitted_field(
@@ -69,50 +103,25 @@ def fitted_field(
     `foci.off_path` is the logarithm of each velocity over a first guess at it.
     """
     rows, foci = rows_of(stack.time, period), foci.where(most_likely(foci.odds))
-    prior, doubt, profiles = search.guide or 0.0, np.full(rows.n, max(_OF_GUIDE)), _OF_GUIDE
-    if path:
-        prior, doubt, profiles = (
-            Section(path.velocity[None], rows, Axis(1)),
-            path.deviation,
-            _OF_PATH,
-        )
-    most, longest = _MOST_NODES[len(stack.across) - 1], max(a.n * abs(a.d) for a in stack.across)
-    depth = max(
-        float(np.median(typical(prior, rows, stack.x))) * rows.last / 2, longest / most / _NODE / 2
-    )
-    across = [_spanning(axis, _NODE * depth, most) for axis in stack.across]
-
-    def points(x: np.ndarray, y: np.ndarray, t: np.ndarray) -> Points:
-        return Points(
-            (x + 1j * y) / depth, rows.index(t) / rows.n, np.interp(t, rows.values, doubt)
-        )
-
-    value = np.log(foci.v / values_at(prior, foci.x, foci.t))
-    readings = Readings(value, foci.error / foci.v, foci.odds)
-    surface = krige(points(foci.x, foci.y, foci.t), readings, value - foci.off_path, profiles)
-    lines = across[0].values if len(across) > 1 else np.zeros(1)
-    y, x, t = (
-        one.ravel() for one in np.meshgrid(lines, across[-1].values, rows.values, indexing="ij")
-    )
-    frame, grid, trusted = lazily_over(prior, rows, *across), points(x, y, t), surface.trust > 0.5
-    base = frame.data[:]
-    field = kriged = base * np.exp(surface.at(grid).reshape(base.shape))
+    prior = Section(path.velocity[None], rows, Axis(1)) if path else search.guide or 0.0
+    doubt = path.deviation if path else np.full(rows.n, max(_OF_GUIDE))
+    bend = _Bending(foci, stack, rows, float(np.median(typical(prior, rows, stack.x))), doubt)
+    surface, kriged = bend(prior, _OF_PATH if path else _OF_GUIDE)
+    field, base, trusted = kriged, bend.on_grid(prior), surface.trust > 0.5
     if path:
         intervals, some = interval_limits(stack, period, search), np.arange(len(foci))[:FOR_CHOICE]
         clear, level = (foci.odds[trusted] > _CLEAR).any(), not surface.roughness.lateral
         if level and clear:
             layers = fewest_layers(foci.where(some), surface.trust[some], stack, intervals)
             if layers.fit > surface.fit - path.cost:
-                field = layers.rms(rows.values) + 0 * base
+                field = bend(Section(layers.rms(rows.values)[None], rows, Axis(1)), _OF_LAYERS)[1]
         elif level:
-            field = base
+            field = base.data
         field = physical(field, rows, *intervals)
     else:
-        field = field.clip(base / (1 + search.spread), base * (1 + search.spread))
+        field = field.clip(base.data / (1 + search.spread), base.data * (1 + search.spread))
     field = field.clip(*search.limits)
-    error = np.hypot(
-        _DEVIATIONS * field * _deviation(surface, grid).reshape(base.shape), field - kriged
-    )
+    error = np.hypot(_DEVIATIONS * field * bend.deviation(surface), field - kriged)
     columns, foci = [*EVIDENCE, "y"] if isinstance(stack, Volume) else EVIDENCE, foci.where(trusted)
     evidence = Targets(**{name: foci.columns[name] for name in columns}).where(np.argsort(foci.x))
-    return Velocity(_plainest(frame.like(field)), "diffractions", evidence, error=frame.like(error))
+    return Velocity(_plainest(base.like(field)), "diffractions", evidence, error=base.like(error))

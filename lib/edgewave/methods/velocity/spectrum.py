@@ -31,8 +31,8 @@ from edgewave.numerics.threads import each
 
 #: q₀ and q₁: about the highest contrasts that noise gives in a line, and that folds give.
 _BY_NOISE, _BY_FOLDS = 6.5, 14.0
-#: Where dipping reflections are left in, folds give up to this contrast.
-_UNFITTED = 20.0
+#: Folds that were left in, and bow ties at far too slow a velocity, reach about this contrast.
+_FALSE = 20.0
 #: Under this many periods a hyperbola has no flanks to speak of.
 _EARLIEST = 1.0
 #: A focus is measured over this many trials each way, and so many of a block are looked at closely.
@@ -78,12 +78,19 @@ def _foci(cube: np.ndarray, speeds: np.ndarray, radius: float) -> Targets:
 
 
 def scan(
-    section: Section, *, speeds: np.ndarray, period: float, follow: bool = True, keep: slice = ALL
+    section: Section,
+    *,
+    speeds: np.ndarray,
+    period: float,
+    follow: bool,
+    wary: bool,
+    keep: slice = ALL,
 ) -> Scanned:
     """`speeds` are a geometric series.
 
     A fit that may `follow` the slopes of the data takes a diffraction for a reflection where there
-    is nothing stronger. One that may not leaves the folds in, and so needs clearer foci.
+    is nothing stronger. One that may not leaves the folds in. A `wary` scan counts only the
+    contrast that false foci do not reach.
     """
     time, x = section.time, section.x
     section = section.like(levelled(section.data, scales_of(time, [x], period, None), follow))
@@ -99,9 +106,9 @@ def scan(
 
     at = np.nonzero(contrast)
     peaks = placed(Targets(x=cube[:, PLACE][at], t=cube[:, TIME][at], v=speeds[at[0]]))
-    most = loneliness(cube[:, ENERGY], at, np.log(speeds[1] / speeds[0]))
+    most = loneliness(cube[:, ENERGY], at, np.log(speeds[1] / speeds[0]), time.o / period)
     full = contrast[at] * fullness(summed(peaks.x, peaks.t, peaks.v))
-    contrast[at] = (np.minimum(np.maximum(full, FAINTEST), most) - _UNFITTED * (not follow)).clip(0)
+    contrast[at] = (np.minimum(np.maximum(full, FAINTEST), most) - _FALSE * wary).clip(0)
     peaks, kept = peaks.with_columns(odds=_odds(contrast[at].astype(float))), x.window(keep)
     foci = placed(_foci(cube, speeds, _APART * np.median(speeds) * traces / CELL)).within(kept)
     foci = closer_look(foci, summed, period)
