@@ -47,7 +47,7 @@ def sfdipvscan(job: Job) -> None:
     """Migrates the data, less their reflections, at many velocities, and weighs every place where
     both flanks of a diffraction come to a focus. Writes the RMS field through that spectrum whose
     interval velocities are physical; it varies along the ground where the foci call for that. It
-    fails if the odds for every field are under 400 to 1. Radar's fitted hyperbolas take the place
+    fails if the odds for every field are under 1000 to 1. Radar's fitted hyperbolas take the place
     of foci, with their score for the flatness. Gathers get the velocity that sfdiffsep finds.
 
     In depth it scans one scale or added gradient of vel= and writes the best model; v in the picks

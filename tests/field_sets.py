@@ -147,7 +147,7 @@ def real_sound():
     yield FieldSet("tank", tank, tank_rms, None, TANK_TARGETS, (3, 1))
     yield FieldSet("RIV6", riv6, riv6_rms)
     yield FieldSet("FreeUSP", _file("land/freeusp.rsf"))
-    yield FieldSet("ln472", _file("recorded/ln472_old.sgy"))
+    yield FieldSet("ln472", _file("recorded/ln472_old.sgy", component="all"))
     yield FieldSet("Teapot, migrated", _file("migrated/teapot.rsf"))
     yield FieldSet("envelope", _file("marine/envelope.seg"))
     yield FieldSet("chirp L35", _chirp)

@@ -21,7 +21,7 @@ class Wave(NamedTuple):
 
 WAVES = {
     # From water to hard rock, and down to shear waves in mud. Rock is stiffer with depth.
-    "seismic": Wave((1350.0, 6500.0), (30.0, 6500.0), 0.35, 0.06),
+    "seismic": Wave((1350.0, 6500.0), (30.0, 6500.0), 0.3, 0.1),
     # From water to dry snow; hyperbolas any faster come through the air. The ground is as often
     # wetter below as drier.
     "radar": Wave((3.3e7, 2.4e8), (3.3e7, 2.4e8), 0.1, 0.1),

@@ -34,7 +34,7 @@ _LINES = 6
 #: factor. It needs so many traces and samples at all, and holds so many arrays of their size.
 _TRACES, _WORTH_IT, _FEWEST, _ARRAYS = 2.5, 1.3, 12, 48
 #: Evidence of this many times what is enough ends the search.
-_AMPLE = 2.0
+_AMPLE = 1.5
 #: Traces each way of the part of a volume on which its velocity is checked in 3-D.
 _MIDDLE = 96
 #: The weight that an event in noise reaches in the scan of gathers.

@@ -115,7 +115,7 @@ def test_the_three_layers_of_the_tank():
     found = edgewave.find_velocity(scan := tank())
     interval = np.median(values_at(found.interval, *TANK_TARGETS.T).reshape(3, 4), axis=1)
     assert (
-        scan.wave == "ultrasonic" and (abs(interval / TANK_SPEEDS - 1) < [0.05, 0.07, 0.12]).all()
+        scan.wave == "ultrasonic" and (abs(interval / TANK_SPEEDS - 1) < [0.05, 0.05, 0.12]).all()
     )
 
 

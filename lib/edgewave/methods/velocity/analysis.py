@@ -14,8 +14,8 @@ from edgewave.methods.velocity.ranges import STEP, interval_limits, trials_for
 from edgewave.methods.velocity.spectrum import Scanned
 
 NOTHING = "no diffraction focuses at any velocity"
-#: The logarithm of the odds for a path at which a velocity counts as found: 400 to 1.
-ENOUGH = 6.0
+#: The logarithm of the odds for a path at which a velocity counts as found: 1000 to 1.
+ENOUGH = 7.0
 #: Peaks within this many zero-offset wavelengths are at one place.
 _PLACE = 4.0
 

@@ -14,7 +14,7 @@ _TALL, _AWAY, _BESIDE = 10, 2, 40
 #: much more near the surface, where it changes fastest.
 _FOLLOWED, _AT_TOP = 0.18, 0.35
 #: A contrast is at most this many times the focus's energy over its column's.
-_OVER_COLUMN = 1.6
+_OVER_COLUMN = 1.05
 
 
 def fullness(sectors: np.ndarray) -> np.ndarray:
@@ -47,8 +47,7 @@ def loneliness(
     best[..., top] = local_maximum(best[..., top], [_AT_TOP / step, 0, 0])
     excess = np.pad(best - local_mean(best, [_BESIDE, _AWAY]), ((0, 0), (0, 0), (margin, margin)))
     trial, cell, row = (index[:, None] for index in at)
-    above, below = (
-        excess[trial, cell, row + first + np.arange(_TALL)].mean(axis=1)
-        for first in (0, margin + _AWAY + 1)
-    )
+    sides = excess[trial, cell, row + np.arange(_TALL) + [[[0]], [[margin + _AWAY + 1]]]]
+    # One more point in the column raises its mean, and a few strong beds do not raise its median.
+    above, below = (sides.mean(axis=-1) + np.median(sides, axis=-1)) / 2
     return np.asarray(_OVER_COLUMN * energy[at] / np.maximum(np.maximum(above, below), 1e-9))

@@ -23,7 +23,7 @@ from edgewave.methods.velocity.ranges import interval_limits
 
 #: The deviations by which foci may bend a guide that is right, near or rough; a path, which has
 #: weighed them already; and layers, which may be the steps of a gradient.
-_OF_GUIDE, _OF_PATH, _OF_LAYERS = [0.005, 0.03, 0.1], [0.025], [0.0, 0.006]
+_OF_GUIDE, _OF_PATH, _OF_LAYERS = [0.005, 0.03, 0.1], [0.025], [0.006]
 #: Unless a focus has these odds, the path stays as it is: it rests on all the fainter peaks too.
 _CLEAR = 300.0
 #: Deviations that no foci can rule out: of the ground away from them; and of the RMS velocity from

@@ -22,7 +22,7 @@ from edgewave.operators.summation import MigrationOptions
 from edgewave.operators.time import TimeKirchhoff
 
 #: The steepest dip, in degrees. Folds seldom reach it, and flanks are still nearly hyperbolas.
-STEEPEST = 47.0
+STEEPEST = 54.0
 _SINE = math.sin(math.radians(STEEPEST))
 #: The top of the band in cycles a period; and the images' samples in a period, and in the shortest
 #: wavelength along the line. With those a parabola through a focus finds its height.

@@ -32,7 +32,7 @@ from edgewave.numerics.threads import each
 #: q₀ and q₁: about the highest contrasts that noise gives in a line, and that folds give.
 _BY_NOISE, _BY_FOLDS = 6.5, 14.0
 #: Folds that were left in, and bow ties at far too slow a velocity, reach about this contrast.
-_FALSE = 20.0
+_FALSE = 24.0
 #: Under this many periods a hyperbola has no flanks to speak of.
 _EARLIEST = 1.0
 #: A focus is measured over this many trials each way, and so many of a block are looked at closely.
@@ -59,10 +59,16 @@ def _odds(contrast: np.ndarray) -> np.ndarray:
     return np.asarray((contrast / _BY_NOISE) ** 4 + (contrast / _BY_FOLDS) ** 8)
 
 
-def _foci(cube: np.ndarray, speeds: np.ndarray, radius: float) -> Targets:
-    """`cube[trial]` is from `peaks_of`. Foci are `radius` cells apart, and at no end trial."""
+def _foci(cube: np.ndarray, counted: np.ndarray, speeds: np.ndarray, radius: float) -> Targets:
+    """`cube[trial]` is from `peaks_of`. Foci are `radius` cells apart, and at no end trial.
+
+    They are chosen by the contrast that is `counted`, and their velocity is where the whole peaks.
+    """
     contrast, lags = cube[:, CONTRAST], np.arange(-_TRIALS, _TRIALS + 1)
-    best, which = contrast.max(axis=0), contrast.argmax(axis=0)
+    best, which = (
+        counted.max(axis=0),
+        (contrast * (counted > counted.max(axis=0) / 2)).argmax(axis=0),
+    )
     i, k = local_peaks(best * (best > _BY_NOISE), [radius, 1])
     inner = (which[i, k] > 0) & (which[i, k] < len(speeds) - 1)
     order = np.argsort(-best[i, k] * inner)[: min(inner.sum(), _MOST_FOCI)]
@@ -74,7 +80,7 @@ def _foci(cube: np.ndarray, speeds: np.ndarray, radius: float) -> Targets:
     # The fourth power has half the width of the contrast. The top may lie anywhere between trials.
     width = np.maximum(2 * np.sqrt(np.maximum(weights @ lags**2 - centre**2, 0)), 0.6) * step
     own, v = cube[which[i, k], :, i, k].T, speeds[which[i, k]] * np.exp(centre * step)
-    return Targets(x=own[PLACE], t=own[TIME], v=v, width=width, contrast=own[CONTRAST])
+    return Targets(x=own[PLACE], t=own[TIME], v=v, width=width, contrast=best[i, k])
 
 
 def scan(
@@ -108,10 +114,15 @@ def scan(
     peaks = placed(Targets(x=cube[:, PLACE][at], t=cube[:, TIME][at], v=speeds[at[0]]))
     most = loneliness(cube[:, ENERGY], at, np.log(speeds[1] / speeds[0]), time.o / period)
     full = contrast[at] * fullness(summed(peaks.x, peaks.t, peaks.v))
-    contrast[at] = (np.minimum(np.maximum(full, FAINTEST), most) - _FALSE * wary).clip(0)
-    peaks, kept = peaks.with_columns(odds=_odds(contrast[at].astype(float))), x.window(keep)
-    foci = placed(_foci(cube, speeds, _APART * np.median(speeds) * traces / CELL)).within(kept)
+    counted = np.zeros_like(contrast)
+    counted[at] = (np.minimum(np.maximum(full, FAINTEST), most) - _FALSE * wary).clip(0)
+    peaks, kept = peaks.with_columns(odds=_odds(counted[at].astype(float))), x.window(keep)
+    foci = placed(_foci(cube, counted, speeds, _APART * np.median(speeds) * traces / CELL)).within(
+        kept
+    )
     foci = closer_look(foci, summed, period)
-    # Clutter of 1/q of a peak's energy moves its top by this much of its width.
-    error, odds = foci.v * foci.width / np.sqrt(foci.contrast), _odds(foci.contrast.astype(float))
+    # Clutter of 1/q of a peak's energy moves its top by 1/√q of its width; and a peak that is no
+    # higher than noise's may be any lobe of its focus.
+    q = foci.contrast.astype(float)
+    error, odds = foci.v * foci.width * np.hypot(q**-0.5, _BY_NOISE / q), _odds(q)
     return Scanned(peaks.within(kept), foci.with_columns(error=error, odds=odds))
