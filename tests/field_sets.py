@@ -135,8 +135,9 @@ def models():
     points = np.column_stack([range(8, 44, 7), np.divide([12.8, 14.5, 13.4, 15.8, 14, 16.4], 750)])
     yield FieldSet("beam", _file("models/beam.rsf"), _constant(1500), None, points, (0.5, 4e-4))
     boulders = np.loadtxt(DATA / "marine" / "sparker.csv", delimiter=",", skiprows=1)[:, :2]
-    for name in ("sparker.rsf", "sparker-swell.rsf", "sparker.sgy"):
-        yield FieldSet(name, _file(f"marine/{name}"), targets=boulders, within=(2.5, 0.003))
+    for name, start in {"sparker.rsf": 0, "sparker-swell.rsf": 0, "sparker.sgy": 1000}.items():
+        places = boulders + [start, 0]
+        yield FieldSet(name, _file(f"marine/{name}"), targets=places, within=(2.5, 0.003))
     for name in ("pluto", "pluto-primaries"):
         yield FieldSet(name, _file(f"marine/{name}.rsf"))
 

@@ -32,14 +32,14 @@ def of_family(kind, seed, points=True):
 
 def families():
     """(name, lines with their true RMS velocities)"""
-    seeds = range(101, 131)
-    yield "one point in noise", map(lone_point, range(101, 181))
+    seeds = range(301, 331)
+    yield "one point in noise", map(lone_point, range(301, 381))
     yield "thin beds", (of_beds(thin_beds(seed), seed % 3) for seed in seeds[:15])
     yield "tight folds with points", (of_beds(folds(seed)) for seed in seeds)
     for kind in ("faults", "dense", "lateral"):
         yield kind, (of_family(kind, seed) for seed in seeds[:10])
-    yield "no point: reflectors in noise", (lone_point(seed, False) for seed in range(101, 181))
-    yield "no point: tight folds", (of_beds(folds(seed, 0)) for seed in range(101, 161))
+    yield "no point: reflectors in noise", (lone_point(seed, False) for seed in range(301, 381))
+    yield "no point: tight folds", (of_beds(folds(seed, 0)) for seed in range(301, 401))
     kinds = "folds", "lateral", "syncline"
     yield "no point: open folds", (of_family(k, seed, False) for k in kinds for seed in seeds[:20])
 
@@ -91,6 +91,15 @@ def plantings(line, velocity, seeds):
         )
 
 
+def fold_rows():
+    scores = []
+    for made in map(folds, range(301, 331)):
+        scores.append(
+            score(edgewave.separate(of_beds(made)[0]).diffractions.data, made.diffractions)[0]
+        )
+    yield len(scores), *np.quantile(scores, [0.5, 0.1, 0])
+
+
 def planting_rows(line):
     plain = edgewave.separate(line).diffractions.data
     other = Section(np.interp(line.time.values, *OTHER)[None], line.time, Axis(1))
@@ -121,6 +130,11 @@ def run(sh):
         head = ["velocity of the hyperbolas", "worst", "median", "best"]
         table("Ten plantings at −6 dB, recovered in dB", head, planting_rows(line))
         table("The tank", ["layer", "true", "found", "worst error in RMS"], tank_rows())
+    table(
+        "Tight folds, separated with no parameters",
+        ["lines", "median", "tenth percentile", "least"],
+        fold_rows(),
+    )
     head = ["data", "lines", "given a velocity", "median error", "90th percentile", "worst"]
     rows = (family_row(*family) for family in families())
     table("Modelled lines", [*head, "inside the uncertainty"], rows)

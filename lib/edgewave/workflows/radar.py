@@ -37,7 +37,9 @@ _BYTES = 160
 #: a point's, and a rough velocity may be as far off.
 _WIDER = 1.3
 #: The odds for its velocity of a hyperbola that is only just convincing.
-_ODDS = 1e4
+_ODDS = 1e6
+#: A fit that ends within this factor of the slowest trial has run into the end of its range.
+_AT_END = 1.02
 
 
 class _Fit(NamedTuple):
@@ -94,7 +96,9 @@ def velocity_through(
     targets: Targets, stack: Stack, period: float, limits: Limits
 ) -> Velocity | None:
     """The convincing hyperbolas take the place of foci, with their score for a flatness."""
-    sure = targets.where(targets.score > 0.5)
+    sure = targets.where(
+        (targets.score > 0.5) & (targets.v > _AT_END * speed_range(stack, period)[0])
+    )
     foci = Targets(
         x=sure.x,
         y=sure.columns.get("y", 0 * sure.x),

@@ -46,7 +46,7 @@ def line_targets(*columns: np.ndarray) -> Targets:
     return Targets(**dict(zip(names, columns or np.zeros((len(names), 0)), strict=True)))
 
 
-def speed_range(section: Section, period: float) -> tuple[float, float]:
+def speed_range(section: Stack, period: float) -> tuple[float, float]:
     """From water to air; with no units, whatever the line could show."""
     x = section.x
     least = _FEWEST_TRACES * abs(x.d) / period
