@@ -20,6 +20,7 @@ PARAMS = [
         "see the notes",
     ),
     *common.VELOCITY,
+    common.WAVE,
     Param("thr", p.between(0.01, 1), "the least score of a pick", Detecting.thr),
     Param(
         "radius",

@@ -17,6 +17,7 @@ PARAMS = [
     Param("planted", p.OUTPUT, "the hyperbolas alone, at the last level"),
     Param("points", p.OUTPUT, "a CSV of their x, t and v"),
     *common.VELOCITY,
+    common.WAVE,
     common.PREP,
     common.PERIOD,
     common.ELEVATIONS,

@@ -42,7 +42,7 @@ PARAMS = [
     *importing.GRID,
 ]
 #: What goes with every step that separates or detects.
-_SHARED = "vel", "focus", "vmin", "vmax", "wave", "elev", "memory", "scheduler"
+_SHARED = "vel", "focus", "vmin", "vmax", "elev", "memory", "scheduler"
 
 
 def _one_file(job: Job, steps: Transcript, options: Gridding) -> tuple[RsfFile, str]:
@@ -83,6 +83,7 @@ def _read(job: Job, steps: Transcript) -> tuple[Stack | Gathers, str]:
         steps.command("sfraymodel", words := EXAMPLES[example].split(), (), "data.rsf")
         model = rays.Survey(parse(rays.PARAMS, words)[0])
         line = Section(model.recorded(*model.waves())[:, 0], model.time, model.x)
+        line = line.with_acquisition(wave=options.wave)
         return grounded(line, options.elev), f"A modelled {example} line"
     if len(job.words) > 1:
         steps.command("sfgridlines", job.words, [one.name for one in importing.GRID], "data.rsf")
@@ -115,7 +116,6 @@ def sfdiffreport(job: Job) -> None:
     par, steps = job.par, Transcript(job)
     stream, table = job.raw_output(), job.raw_output("picks") if par.picks else None
     blocks, (data, title) = job.begin(), _read(job, steps)
-    data = data.with_acquisition(wave=par.wave) if par.wave else data
     if data.in_depth:
         raise InputError("the input is in depth; list its targets with sfdiffdetect")
     blocks = blocks.for_chain(data, measure_signal(data).period)

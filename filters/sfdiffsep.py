@@ -11,6 +11,7 @@ from edgewave.workflows.parts import Separating, report, separate
 
 PARAMS = [
     *common.VELOCITY,
+    common.WAVE,
     Param("image", p.OUTPUT, "the diffractions' time image"),
     Param("refl", p.OUTPUT, "the zero-offset reflections"),
     Param("vout", p.OUTPUT, "the RMS velocity that was used"),

@@ -27,6 +27,7 @@ PARAMS = [
     Param("picks", p.OUTPUT, "a CSV of x, t, v, the deviation of v, and the flatness"),
     Param("vel", p.FIELD, "a rough RMS velocity, or the interval model to vary", None, "x/t"),
     *common.VELOCITY[1:],
+    common.WAVE,
     Param("domain", p.choice("time", "depth"), "what to scan", otherwise="that of vel"),
     Param("vary", p.choice("scale", "gradient"), "in depth, what to scan", "scale"),
     Param("top", p.FLOAT, "the depth from which a gradient is added", 0.0, "x"),

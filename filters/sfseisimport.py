@@ -3,7 +3,6 @@ import zlib
 import numpy as np
 
 from edgewave.cli import params as p
-from edgewave.cli.common import WAVE
 from edgewave.cli.importing import IMPORT, source_of
 from edgewave.cli.job import Job, has_stdin
 from edgewave.cli.params import Param
@@ -16,7 +15,7 @@ from edgewave.io.formats.recording import Hints, Placement
 from edgewave.io.rsf import carried
 from edgewave.io.tables.elevations import surface_given
 
-PARAMS = [Param("tfile", p.OUTPUT, "the trace headers, laid out as by sfsegyread"), *IMPORT, WAVE]
+PARAMS = [Param("tfile", p.OUTPUT, "the trace headers, laid out as by sfsegyread"), *IMPORT]
 
 
 @program(

@@ -76,7 +76,6 @@ VELOCITY = [
     ROUGH,
     Param("focus", p.BOOL, "correct vel=, by up to 25%, until diffractions focus", True),
     *BOUNDS,
-    WAVE,
 ]
 LENGTH = Param(
     "length",

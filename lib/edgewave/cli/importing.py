@@ -53,6 +53,7 @@ IMPORT = [
         otherwise="the vertical or the strongest",
     ),
     Param("header", p.INPUT, "the HD, RAD or IPRH file", otherwise="beside the data"),
+    common.WAVE,
 ]
 SORT = [
     Param(

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, Literal
 
 import numpy as np
 
@@ -28,6 +28,7 @@ class Reading(Hints, Placement, Binning):
     """The options of sfseisimport and sfcmpsort."""
 
     elev: Any = None
+    wave: Literal["seismic", "radar", "ultrasonic"] | None = None
 
 
 def _as_rsf(
@@ -64,7 +65,8 @@ def open_any(path: str | os.PathLike[str], options: Reading) -> RsfFile:
 def from_instrument(stream: IO[bytes], name: str, options: Reading) -> RsfFile:
     found = import_file(stream, name, options, options)
     paths, headers = [Path(name), *found.recording.companions], found.recording.headers
-    file = _as_rsf(found.blocks(), found.axes, found.keys, Header(name=name), paths)
+    keys = found.keys | ({"wave": options.wave} if options.wave else {})
+    file = _as_rsf(found.blocks(), found.axes, keys, Header(name=name), paths)
     if found.keys.get("content") != "traces" or headers is None:
         return file
     spread = spread_of(needed_words(headers, "su" in found.keys), options)
@@ -86,8 +88,8 @@ def from_rsf(file: RsfFile, options: Reading) -> RsfFile:
 
 
 def put_keys(header: Header, options: Placement | Any) -> dict[str, Value]:
-    """What dt=, dx=, dy= and separation= mean for RSF, as the arguments of sfput."""
-    keys: dict[str, Value | None] = {"d1": options.dt}
+    """What dt=, dx=, dy=, separation= and wave= mean for RSF, as the arguments of sfput."""
+    keys: dict[str, Value | None] = {"d1": options.dt, "wave": options.wave}
     is_volume = layout.is_volume(header, options.volume if len(header.axes) > 2 else None)
     if not needs_sorting(header) and (is_volume or not layout.is_prestack(header)):
         keys["halfoffset"] = options.separation and options.separation / 2

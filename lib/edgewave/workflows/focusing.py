@@ -82,12 +82,15 @@ class Focusing:
         """(the stack, its velocity, the number of foci that this rests on if it was focused)"""
         stack = self.folded(data, velocity)
         if velocity is None:
-            if (found := self.focus(stack, None)) is None:
+            if (first := self.focus(stack, None)) is None:
                 return stack, None, None
-            return self.folded(data, found.field), found, len(found.evidence)
-        guide = Velocity(_as_stack(velocity), "given" if given else "moveout")
-        if not self.request.focus or self.half_offset or isinstance(velocity, Volume):
-            return stack, guide, None
+            stack, guide = self.folded(data, velocity := first.field), first
+            if not isinstance(data, Gathers):
+                return stack, first, len(first.evidence)
+        else:
+            guide = Velocity(_as_stack(velocity), "given" if given else "moveout")
+            if not self.request.focus or self.half_offset or isinstance(velocity, Volume):
+                return stack, guide, None
         found = self.focus(stack, velocity, ANY_GUIDE if given else _FROM_MOVEOUT)
         if isinstance(data, Gathers):
             # Below the last reflection moveout is no guide, and a wrong fold hides diffractions.
@@ -98,7 +101,8 @@ class Focusing:
             if found and _moved(found, velocity) > _REFOLD:
                 stack = self.folded(data, found.field)
                 found = self.focus(stack, found.field, _FOCUSED) or found
-        return stack, found or guide, len(found.evidence) if found else 0
+        found = found or guide
+        return stack, found, len(found.evidence)
 
 
 class FocusedStack(NamedTuple):

@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from edgewave.data.axes import Gathers, Section, Stack, as_gathers
-from edgewave.data.errors import InputError
+from edgewave.data.errors import InputError, log
 from edgewave.data.fields import Field, median_velocity
 from edgewave.data.options import Options
 from edgewave.data.velocity import Limits, Search
@@ -44,6 +44,8 @@ def search_of(data: Stack | Gathers, guide: Field | None, options: Bounding) -> 
     limits, speed = limits_of(options), median_velocity(guide, data.time, data.x) or 0.0
     if not limits.low <= np.float32(speed) * (1 + 1e-6) <= limits.high * (1 + 2e-6):
         raise InputError(f"vel= is about {speed:g}, outside vmin= and vmax=; correct one of them")
+    if data.shows_hyperbolas:
+        log.info("vel= only guides the search for hyperbolas; add focus=n to make it final")
     return Search(limits, guide)
 
 

@@ -105,6 +105,14 @@ def _scanned(stack: Stack, work: partial[Scanned], blocks: Blocks) -> Scanned:
     )
 
 
+def _lies_beyond(scanned: Scanned, search: Search, stack: Stack) -> bool:
+    """Whether the strongest peak is out of range; then those within may be its shoulders."""
+    if not len(peaks := scanned.peaks):
+        return False
+    allowed, speed = search.allowed(stack.time, stack.x), peaks.v[peaks.odds.argmax()]
+    return not allowed.min() <= speed <= allowed.max()
+
+
 def _checked_in_3d(found: Velocity, volume: Volume, period: float, limits: Limits) -> Velocity:
     middle = tuple(slice(max((a.n - _MIDDLE) // 2, 0), (a.n + _MIDDLE) // 2) for a in volume.across)
     field, error, time = found.field, found.error, volume.time
@@ -132,10 +140,11 @@ def focusing_velocity(
     for (unusual, limits), follow in itertools.product(enumerate(ranges), (True, False)):
         own, wary = search._replace(limits=limits), bool(unusual) or not follow
         work = partial(scan, speeds=trials_for(own, stack), period=period, follow=follow, wary=wary)
-        found = analyse(_scanned(stack, work, blocks), stack, period, own)
-        if found and found.choices["evidence"] > most:
+        scanned = _scanned(stack, work, blocks)
+        found, beyond = analyse(scanned, stack, period, own), _lies_beyond(scanned, own, stack)
+        if found and found.choices["evidence"] > most and (len(found.evidence) or not beyond):
             best, most = found, found.choices["evidence"]
-        if most > _AMPLE * ENOUGH:
+        if most > _AMPLE * ENOUGH and not beyond:
             break
     if best and isinstance(stack, Volume):
         return _checked_in_3d(best, stack, period, search.limits)

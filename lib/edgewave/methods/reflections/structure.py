@@ -27,6 +27,9 @@ IMAGE_SHARE, DATA_SHARE = 0.4, 0.15
 TIGHTEST = 1.0
 #: The wavelengths over which the data's ends fade before they are migrated.
 END_FADE = 4.0
+#: A gap's edges would migrate as diffractions, so it is filled with reflections if this part of the
+#: traces is live. With fewer, that would dilute the diffractions that the image is to show.
+_MOSTLY = 0.75
 _TINY = F(1e-20)
 
 
@@ -84,7 +87,7 @@ def structure_of(
     stack: Stack, velocity: Field, scales: Scales, half_offset: float = 0.0
 ) -> Structure:
     """Migrate, keep what is continuous, demigrate that, and start the slopes from it."""
-    if not (live := live_traces(stack.data)).all():  # a gap's edges would migrate as diffractions
+    if _MOSTLY < (live := live_traces(stack.data)).mean() < 1:
         removal = removal_along(stack.data, reflection_slopes(stack.data, scales), scales)
         stack = stack.like(np.where(live[..., None], stack.data, removal.reflections(stack.data)))
     level = F(abs(stack.data).max() or 1)

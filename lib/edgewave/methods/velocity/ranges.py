@@ -17,6 +17,8 @@ _PLANNED, _VISIBLE = (1.5, 10.0), (1.0, 48.0)
 _CREDIBLE = 0.3, 200.0
 #: One scan spans at most this factor: past it the fastest waves have too many traces a wavelength.
 _WIDEST = 7.5
+#: Unusual ranges reach this factor into their neighbours, so that no focus falls between two.
+_OVERLAP = 1.3
 #: The step between trials, as a fraction. A focus ten periods down is about twice as wide.
 STEP = 0.03
 #: Trials go this factor past the range that is allowed, since the end of a scan is no peak; and
@@ -59,7 +61,8 @@ def search_ranges(stack: Stack, period: float, limits: Limits) -> list[Limits]:
         return [whole]
     if (first := usual.within(whole)).low >= first.high:
         return list(_pieces(*whole))
-    return [first, *_pieces(whole.low, first.low), *_pieces(first.high, whole.high)]
+    others = [*_pieces(whole.low, first.low)][::-1] + [*_pieces(first.high, whole.high)]
+    return [first, *(Limits(low / _OVERLAP, high * _OVERLAP).within(whole) for low, high in others)]
 
 
 def trials_for(search: Search, stack: Stack) -> np.ndarray:
