@@ -6,17 +6,17 @@ from edgewave.cli.job import Job
 from edgewave.cli.params import REQUIRED, Param
 from edgewave.cli.program import program
 from edgewave.data.errors import InputError, log
-from edgewave.data.velocity import Search
 from edgewave.io.tables.text import read_table
 from edgewave.methods.detection import classifier, training
 from edgewave.workflows.detection import examine
+from edgewave.workflows.measuring import Bounding, search_of
 
 PARAMS = [
     Param("labels", p.INPUT, "a table of x, t and label: point, edge or none", REQUIRED),
     Param("complete", p.BOOL, "the table lists every diffractor, so all else is none", True),
     Param("base", p.INPUT, "a classifier to add to; default names the built-in one"),
     Param("k", p.whole(1, 1000), "the number of neighbours", otherwise="by the number of examples"),
-    common.ROUGH,
+    *common.VELOCITY,
     common.PERIOD,
     common.PREP,
     common.ELEVATIONS,
@@ -63,7 +63,7 @@ def sfdifftrain(job: Job) -> None:
     stream, guide = job.raw_output(), fields.optional_velocity(job, section)
     foci, features, _ = examine(
         section,
-        Search(guide=guide),
+        search_of(section, guide, Bounding.of(par)),
         period,
         not section.is_radar and par.prep,
         job.begin().for_chain(section),

@@ -3,7 +3,7 @@ from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
-from edgewave.workflows.measuring import Bounding, at_its_offset, limits_of
+from edgewave.workflows.measuring import Limiting, at_its_offset, limits_of
 from edgewave.workflows.remarks import warn_if_found_absurd
 from edgewave.workflows.separation import subtraction_pass
 from edgewave.workflows.velocity import first_velocity
@@ -29,7 +29,7 @@ def sfreflsub(job: Job) -> None:
     stats, axes = chain.measured(job, data), job.stdin.header.axes
     outputs = job.output(axes), job.side("refl", axes)
     guide, blocks = fields.optional_velocity(job, data), job.begin().for_chain(data)
-    velocity = guide or first_velocity(data, stats, blocks, limits_of(Bounding.of(job.par)))
+    velocity = guide or first_velocity(data, stats, blocks, limits_of(Limiting.of(job.par)))
     warn_if_found_absurd(None if job.par.vel else velocity, data.time, data.x)
     step, scales = subtraction_pass(data, velocity, stats.period, job.par.length)
     job.note({"length": scales.reach[-1] * abs(data.x.d)})

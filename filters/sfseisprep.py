@@ -20,6 +20,7 @@ PARAMS = [
     Param("despike", p.BOOL, "replace noisy traces, bursts and spikes", True),
     Param("coherent", p.BOOL, "remove a section's straight noise, or gathers' ground roll", True),
     Param("vel", p.FIELD, "for gathers, a rough RMS velocity", None, "x/t", "from their moveout"),
+    *common.BOUNDS,
     common.PERIOD,
     *common.GEOMETRY,
 ]

@@ -11,7 +11,7 @@ from edgewave.data.errors import InputError
 from edgewave.data.fields import lazily_on
 from edgewave.methods.velocity.fitting import fit_field, join
 from edgewave.methods.velocity.scan import scan_velocity, velocity_range
-from edgewave.workflows.measuring import Bounding, limits_of
+from edgewave.workflows.measuring import Limiting, limits_of
 from edgewave.workflows.remarks import warn_if_found_absurd
 
 PARAMS = [
@@ -42,7 +42,7 @@ def sfvelscan(job: Job) -> None:
     span = (
         Axis(par.nv, par.v0, par.dv)
         if par.v0 and par.dv
-        else velocity_range(gathers, stats, limits=limits_of(Bounding.of(par)))
+        else velocity_range(gathers, stats, limits=limits_of(Limiting.of(par)))
     )
     first = par.v0 or span.o
     step = par.dv or max(span.last - first, first / 2) / max(par.nv - 1, 1)

@@ -37,7 +37,8 @@ def prepare(
         For seismic gathers, a rough RMS velocity. By default it comes from their moveout.
     **options
         `period`; for radar `zero`, `align`, `dewow`, `background` and `tpow`; for seismic data
-        `shift`, `balance`, `despike` and `coherent`. docs/filters.md says what each does.
+        `shift`, `balance`, `despike`, `coherent`, `vmin` and `vmax`. docs/filters.md says what each
+        does.
 
     Returns
     -------

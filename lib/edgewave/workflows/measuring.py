@@ -19,15 +19,18 @@ class Measuring(Options):
     period: float | None = None
 
 
-class Bounding(Measuring):
-    """What the user may say of a velocity that is to be found."""
-
+class Limiting(Measuring):
     vmin: float | None = None
     vmax: float | None = None
+
+
+class Bounding(Limiting):
+    """All that the user may say of a velocity that is to be found."""
+
     focus: bool = True
 
 
-def limits_of(options: Bounding) -> Limits:
+def limits_of(options: Limiting) -> Limits:
     limits = Limits(options.vmin or 0.0, options.vmax or math.inf)
     if not 0 <= limits.low < limits.high:
         raise InputError(

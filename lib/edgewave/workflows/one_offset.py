@@ -15,6 +15,7 @@ from edgewave.numerics.resampling import regridded
 from edgewave.numerics.spectra import SignalStats
 from edgewave.workflows.blocks import Blocks, Pass
 from edgewave.workflows.focusing import Request
+from edgewave.workflows.measuring import limits_of
 from edgewave.workflows.parts import Separating
 from edgewave.workflows.separation import Fitted, fit_diffractions
 from edgewave.workflows.velocity import moveout_velocity
@@ -86,7 +87,7 @@ def at_offset(
     (line, wanted), blocks = wanted_offsets(line, h), blocks.for_chain(line, stats.period)
     mini = options.mini if line.width > 1 else 0.0
     if velocity is None and line.width > 1:
-        velocity = moveout_velocity(line, stats, blocks)
+        velocity = moveout_velocity(line, stats, blocks, limits_of(options))
     if mini and velocity is None:
         raise InputError("mini= needs a velocity, and moveout gives none; give vel=")
     slowest = 0.8 * (median_velocity(velocity, line.time, line.x) or 0)

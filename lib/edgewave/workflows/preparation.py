@@ -14,12 +14,12 @@ from edgewave.methods.radar import prepare as radar
 from edgewave.numerics.levels import level_of, scaled
 from edgewave.workflows.blocks import Blocks, Pass
 from edgewave.workflows.conditioning import Conditioned, condition
-from edgewave.workflows.measuring import Measuring, at_its_offset, measured
+from edgewave.workflows.measuring import Limiting, at_its_offset, limits_of, measured
 from edgewave.workflows.remarks import conditioning_report
 from edgewave.workflows.velocity import moveout_velocity
 
 
-class Preparing(Measuring):
+class Preparing(Limiting):
     """The names are those of sfgprprep, and then of sfseisprep."""
 
     zero: float | None = None
@@ -53,7 +53,7 @@ def prepare_seismic(
     stats, line = measured(data, options), at_its_offset(data)
     blocks = blocks.for_chain(line, stats.period)
     if isinstance(line, Gathers) and velocity is None:
-        velocity = moveout_velocity(line, stats, blocks)
+        velocity = moveout_velocity(line, stats, blocks, limits_of(options))
     coherent = not isinstance(data, Volume) and options.coherent
     steps = Steps(options.shift, options.balance, options.despike, coherent)
     found = condition(line, stats.period, velocity, steps, blocks)

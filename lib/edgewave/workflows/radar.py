@@ -22,8 +22,8 @@ from edgewave.methods.radar.targets import (
     speed_range,
 )
 from edgewave.methods.velocity.analysis import analyse
+from edgewave.methods.velocity.peaks import Scanned
 from edgewave.methods.velocity.ranges import search_ranges
-from edgewave.methods.velocity.spectrum import Scanned
 from edgewave.numerics.levels import level_of, scaled
 from edgewave.numerics.resampling import regridded
 from edgewave.workflows.blocks import Blocks, Pass

@@ -16,9 +16,9 @@ from edgewave.data.velocity import Limits, Search, Velocity
 from edgewave.methods.reflections.gathers import nearest_traces
 from edgewave.methods.velocity.analysis import ENOUGH, analyse
 from edgewave.methods.velocity.fitting import Picks, fit_field, join
+from edgewave.methods.velocity.peaks import Scanned, scan
 from edgewave.methods.velocity.ranges import search_ranges, trials_for
 from edgewave.methods.velocity.scan import scan_velocity, velocity_range
-from edgewave.methods.velocity.spectrum import Scanned, scan
 from edgewave.methods.velocity.volumes import sharpest_factor
 from edgewave.numerics.resampling import regridded, stepped
 from edgewave.numerics.spectra import SignalStats

@@ -7,7 +7,7 @@ compiles the rest.
 import numpy as np
 
 from edgewave.data.axes import Axis, Section
-from edgewave.methods.velocity.spectrum import scan
+from edgewave.methods.velocity.peaks import scan
 from edgewave.numerics.warping import resample
 
 if __name__ == "__main__":

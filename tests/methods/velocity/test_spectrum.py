@@ -12,7 +12,7 @@ from edgewave.methods.velocity.analysis import analyse
 from edgewave.methods.velocity.convert import physical
 from edgewave.methods.velocity.flanks import FlankMigration
 from edgewave.methods.velocity.levelling import levelled
-from edgewave.methods.velocity.spectrum import Scanned
+from edgewave.methods.velocity.peaks import Scanned
 from field_sets import TANK_SPEEDS, TANK_TARGETS, riv6, tank
 from folds import folds
 from support import DATA, TIME, V, X, needs_data, noise, noise_section, point_gathers

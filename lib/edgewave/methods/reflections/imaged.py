@@ -24,12 +24,16 @@ from edgewave.methods.reflections.structure import ends_faded, migration_options
 from edgewave.numerics.jit import F
 from edgewave.operators.phase_shift import time_operator
 from edgewave.operators.reflection_removal import on_samples
+from edgewave.operators.wavelet import band_pass
 
 #: In the image, reflectors are smooth over this many wavelengths a side, even in a tight syncline.
 IMAGE_REACH = 4.0
 #: The sum's rounding of times must be well under diffractions that are 20 to 30 dB under the
 #: reflections. At ten samples a period, each term errs by 1% with this many fine samples to one.
 OVERSAMPLING = 16
+#: The sum is not anti-aliased, and where the velocity rises fast it makes noise above the data's
+#: band. That ends at this many times the dominant frequency.
+_TOP_OF_BAND = 3.2
 
 
 def short_fits(scales: Scales) -> Scales:
@@ -65,4 +69,5 @@ def imaged_reflections(
     half_speed = velocity_on(velocity, stack.time, *stack.across) * F(stack.time.d / 2)
     dips = zip(on_samples(slopes, stack.time.n), stack.across, strict=True)
     secant = np.sqrt(1 + sum(np.square(slope * half_speed / F(axis.d)) for slope, axis in dips))
-    return stack.like(migration.forward(secant * reflectors) * level)
+    band = band_pass(stack.data.shape, scales.period, lambda f: np.exp(-((f / _TOP_OF_BAND) ** 8)))
+    return stack.like(band.forward(migration.forward(secant * reflectors)) * level)

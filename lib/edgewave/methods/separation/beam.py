@@ -29,6 +29,8 @@ WIDE = 0.39
 _RAISED = 0.09
 #: The most by which foci are taken to widen: a beam of about 7 degrees a side.
 _NARROWEST = 6.0
+#: A widening under this is within the error of its measure.
+_MEASURABLE = 1.2
 #: A Gaussian beam is 35 dB down at this many times its rms sine.
 _EDGE = 4.0
 
@@ -71,4 +73,5 @@ def measure_beam(trial: TrialImage, velocity: Field, scales: Scales) -> Beam:
     down *= np.square(2 * line.x.d / line.time.d / speeds)
     sine = float(np.sqrt(across / (across + down)).max())
     widening = (WIDE - _RAISED) / max(min(sine, WIDE) - _RAISED, (WIDE - _RAISED) / _NARROWEST)
-    return Beam(widening ** float(np.interp(best, CLEAR, (0, 1))))
+    widening **= float(np.interp(best, CLEAR, (0, 1)))
+    return Beam(widening if widening > _MEASURABLE else 1.0)

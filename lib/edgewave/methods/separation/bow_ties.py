@@ -18,9 +18,9 @@ from edgewave.numerics.smoothing import local_energy, local_mean
 from edgewave.numerics.solver import Linear
 from edgewave.operators.reflection_removal import ReflectionRemoval
 
-#: c. With it the image counts where it predicts over half of the residual. Of mere scattering its
-#: short fit predicts a fifth, and more at an apex.
-CHANCE = 1.0
+#: c. With it the image counts where it predicts nine tenths of the residual. It predicts less of
+#: a line's own scattering, and how much depends on small errors in the velocity.
+CHANCE = 8.0
 #: Of noise it predicts far less, so this part of the noise's energy n is not held against it.
 _OF_NOISE = 0.8
 #: The radii of ⟨⟩, in reaches and periods: wider than the apex of a diffraction.

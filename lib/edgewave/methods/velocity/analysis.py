@@ -9,9 +9,10 @@ from edgewave.data.fields import Field, regrid, typical, values_at
 from edgewave.data.targets import Targets
 from edgewave.data.velocity import Search, Velocity
 from edgewave.methods.velocity.field import fitted_field, rows_of
-from edgewave.methods.velocity.paths import Spectrum, best_path, spectrum_of
+from edgewave.methods.velocity.paths import best_path
+from edgewave.methods.velocity.peaks import Scanned
 from edgewave.methods.velocity.ranges import STEP, interval_limits, trials_for
-from edgewave.methods.velocity.spectrum import Scanned
+from edgewave.methods.velocity.spectrum import Spectrum, spectrum_of
 
 NOTHING = "no diffraction focuses at any velocity"
 #: The logarithm of the odds for a path at which a velocity counts as found: 1000 to 1.

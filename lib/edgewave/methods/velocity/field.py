@@ -20,10 +20,14 @@ from edgewave.methods.velocity.kriging import (
 from edgewave.methods.velocity.layers import fewest_layers
 from edgewave.methods.velocity.paths import Path
 from edgewave.methods.velocity.ranges import interval_limits
+from edgewave.numerics.jit import F
+from edgewave.numerics.smoothing import local_mean
 
 #: The deviations by which foci may bend a guide that is right, near or rough; a path, which has
 #: weighed them already; and layers, which may be the steps of a gradient.
 _OF_GUIDE, _OF_PATH, _OF_LAYERS = [0.005, 0.03, 0.1], [0.025], [0.006]
+#: A path steps from trial to trial at its foci, so it is rounded over this many periods each way.
+_ROUNDED = 3
 #: Unless a focus has these odds, the path stays as it is: it rests on all the fainter peaks too.
 _CLEAR = 300.0
 #: Deviations that no foci can rule out: of the ground away from them; and of the RMS velocity from
@@ -103,7 +107,11 @@ def fitted_field(
     `foci.off_path` is the logarithm of each velocity over a first guess at it.
     """
     rows, foci = rows_of(stack.time, period), foci.where(most_likely(foci.odds))
-    prior = Section(path.velocity[None], rows, Axis(1)) if path else search.guide or 0.0
+    prior = (
+        Section(local_mean(path.velocity[None].astype(F), [_ROUNDED]), rows, Axis(1))
+        if path
+        else search.guide or 0.0
+    )
     doubt = path.deviation if path else np.full(rows.n, max(_OF_GUIDE))
     bend = _Bending(foci, stack, rows, float(np.median(typical(prior, rows, stack.x))), doubt)
     surface, kriged = bend(prior, _OF_PATH if path else _OF_GUIDE)

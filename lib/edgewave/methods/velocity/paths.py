@@ -7,25 +7,19 @@ such path. That gives the probability of each V at each time, and the odds that 
 all.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from edgewave.data.axes import Stack
-from edgewave.data.axis import Axis
-from edgewave.data.targets import Targets
 from edgewave.data.waves import WAVES
+from edgewave.methods.velocity.spectrum import Spectrum
 from edgewave.numerics.jit import F
 from edgewave.numerics.levels import level_of
-from edgewave.numerics.smoothing import local_mean, running_median
+from edgewave.numerics.smoothing import local_mean
 from edgewave.numerics.spectra import envelope, sample_traces
 
-#: Along the line, most foci are within a trial of the path. This part of them are further off, by
-#: about this fraction.
-_STRAYING, _STRAY = 0.02, 0.1
-#: The level of chance is a mean over these periods, and a median over this fraction of the
-#: velocity, each way.
-_GATE, _LEVEL = 4, 0.7
 #: The trend of the power is a mean over this part of the record each way. This part of all bases
 #: give no reflection that stands out.
 _TREND, _UNSEEN = 0.4, 0.2
@@ -36,15 +30,6 @@ _STEP = 0.08
 #: A new layer begins this often each time that the time grows by the factor e. Layers thicken with
 #: depth, but stop thinning at this part of the record.
 _LAYERS, _THINNEST = 6.0, 0.3
-
-
-class Spectrum(NamedTuple):
-    """`logs[time, trial]` is the logarithm of the odds; `variance` is what chance gives it."""
-
-    logs: np.ndarray
-    variance: np.ndarray
-    speeds: np.ndarray
-    time: Axis
 
 
 class Path(NamedTuple):
@@ -60,40 +45,6 @@ class Path(NamedTuple):
     cost: float
 
 
-def spectrum_of(peaks: Targets, speeds: np.ndarray, time: Axis, width: float) -> Spectrum:
-    """Peaks within `width` along the line share one place, and count as one.
-
-    Most velocities at any time are wrong, so their median is what chance gives in this very line.
-    Its mean and half its variance are taken off: then chance leaves the odds at 1 on average.
-    """
-    step = np.log(speeds[1] / speeds[0])
-    trial = np.round(np.log(peaks.v / speeds[0]) / step).astype(int)
-    row = np.round(time.index(peaks.t)).astype(int).clip(0, time.n - 1)
-    inside = (trial >= 0) & (trial < len(speeds))
-    place = np.unique(peaks.x // width + 1j * (peaks.y // width), return_inverse=True)[1]
-    cells, cell = np.unique((place * time.n + row)[inside], return_inverse=True)
-    odds = np.bincount(
-        cell * len(speeds) + trial[inside], peaks.odds[inside], len(cells) * len(speeds)
-    )
-    apart = abs(np.arange(len(speeds))[:, None] - np.arange(len(speeds)))
-    spread = np.exp(-(apart**2.0)) + _STRAYING * step / _STRAY * np.exp(-apart * step / _STRAY)
-    logs = np.log1p(odds.reshape(-1, len(speeds)) @ (spread / (1 + _STRAYING)))
-    rows, radius = cells % time.n, min(round(_LEVEL / step), len(speeds) // 2)
-
-    def summed(values: np.ndarray) -> np.ndarray:
-        return np.stack(
-            [np.bincount(rows, one, time.n) for one in values.T], dtype=F, casting="unsafe"
-        )
-
-    def usual(values: np.ndarray) -> np.ndarray:
-        padded = np.pad(local_mean(summed(values), [0, _GATE]), ((radius, radius), (0, 0)), "edge")
-        return running_median(padded, radius)[radius:-radius].T
-
-    faint = np.minimum(logs, 1)  # a stronger peak is no chance
-    level, variance = usual(faint + faint**2 / 2), usual(faint**2)
-    return Spectrum((summed(logs).T - level).astype(float), variance, speeds, time)
-
-
 def base_odds(stack: Stack) -> np.ndarray:
     """At each time, how much likelier than usual the base of a layer is. A base reflects, so this
     follows the traces' power over its own trend.
@@ -103,50 +54,65 @@ def base_odds(stack: Stack) -> np.ndarray:
     return np.asarray(_UNSEEN + (1 - _UNSEEN) * power / trend)
 
 
+class _Step(NamedTuple):
+    """From one time to the next: u changes by `mixing`, and then each state [V, u] is shared out
+    between the two trials around its new V.
+    """
+
+    mixing: np.ndarray
+    targets: np.ndarray
+    shares: np.ndarray
+
+    def forward(self, state: np.ndarray) -> np.ndarray:
+        moved = self.shares * (state @ self.mixing)
+        return np.bincount(self.targets.ravel(), moved.ravel(), state.size).reshape(state.shape)
+
+    def backward(self, later: np.ndarray) -> np.ndarray:
+        return np.asarray(np.sum(later.ravel()[self.targets] * self.shares, axis=0) @ self.mixing.T)
+
+
+def _steps(spectrum: Spectrum, intervals: np.ndarray, stack: Stack) -> Iterator[_Step]:
+    time, speeds, wave = spectrum.time, spectrum.speeds, WAVES[stack.wave]
+    bases = local_mean(base_odds(stack).astype(F), [time.d / stack.time.d])
+    bases = np.interp(time.values - time.d / 2, stack.time.values, bases)
+    rise, last = np.log(intervals / intervals[:, None]), len(speeds) - 1
+    jumps = np.exp(-np.maximum(rise / wave.rise, -rise / wave.fall))
+    jumps *= 1.01 - (intervals / intervals[-1]) ** 2  # no rock is faster than its grains
+    jumps /= jumps.sum(axis=1, keepdims=True)
+    for t, base in zip(time.values.clip(2 * time.d), bases, strict=True):
+        holding = np.exp(-base * _LAYERS * time.d / (t + _THINNEST * abs(time.last)))
+        change = np.log1p(((intervals / speeds[:, None]) ** 2 - 1) * time.d / t) / 2
+        # Paths that leave the trials stay at their ends, where no focus can be.
+        at = (np.arange(last + 1)[:, None] + change / np.log(speeds[1] / speeds[0])).clip(0, last)
+        low = at.astype(int).clip(0, last - 1)
+        targets = np.stack([low, low + 1]) * len(intervals) + np.arange(len(intervals))
+        mixing = holding * np.eye(len(intervals)) + (1 - holding) * jumps
+        yield _Step(mixing, targets, np.stack([1 - (at - low), at - low]))
+
+
 def best_path(spectrum: Spectrum, stack: Stack, fastest: float) -> Path:
     """The mean of V² over all paths. That is a path too, and moves little when the data do.
 
-    No interval velocity is over both `fastest` and the last trial. The evidence is what would be
-    left if chance scattered twice as widely as it seems to: real noise is not Gaussian.
+    No interval velocity is over `fastest`. The evidence is what would be left if chance scattered
+    twice as widely as it seems to: real noise is not Gaussian.
     """
-    (own, variance, speeds, time), wave = spectrum, WAVES[stack.wave]
-    bases = local_mean(base_odds(stack).astype(F), [time.d / stack.time.d])
-    bases = np.interp(time.values - time.d / 2, stack.time.values, bases)
-    step, count = np.log(speeds[1] / speeds[0]), len(speeds)
-    logs = np.arange(np.log(speeds[0]), np.log(max(fastest, speeds[-1])) + _STEP, _STEP)
-    rise = logs - logs[:, None]
-    jumps = np.exp(-np.maximum(rise / wave.rise, -rise / wave.fall))
-    jumps *= 1.01 - np.exp(logs - logs[-1]) ** 2  # no rock is faster than its grains
-    jumps /= jumps.sum(axis=1, keepdims=True)
-    ratios = np.exp(logs) / speeds[:, None]
-    state = np.exp(-((np.log(ratios) / _STEP) ** 2))
-    state /= state.sum()
-    odds = np.exp(np.maximum(own - own.max(axis=1, keepdims=True), -_SUREST))[..., None]
-    columns, states, moves = np.arange(len(logs)), [], []
-    evidence = float(own.max(axis=1).sum())
-    for t, row, base in zip(time.values, odds, bases, strict=True):
-        part = time.d / max(t, time.d)
-        mixing = jumps + np.exp(-base * _LAYERS * time.d / (max(t, 0) + _THINNEST * time.last)) * (
-            np.eye(len(logs)) - jumps
-        )
-        at = np.arange(count)[:, None] + np.log1p((ratios**2 - 1) * min(part, 0.5)) / 2 / step
-        # Paths that leave the trials stay at their ends, where no focus can be.
-        low = at.clip(0, count - 1.001).astype(int)
-        upper, low = at.clip(0, count - 1) - low, low * len(logs) + columns
-        mixed = state @ mixing
-        targets, shares = np.stack([low, low + len(logs)]), np.stack([1 - upper, upper])
-        state = np.bincount(targets.ravel(), (shares * mixed).ravel(), state.size)
-        state = state.reshape(mixed.shape) * row
+    logs, variance, speeds, _ = spectrum
+    intervals = np.exp(np.arange(np.log(speeds[0]), np.log(fastest) + _STEP, _STEP))
+    steps, tops = list(_steps(spectrum, intervals, stack)), logs.max(axis=1, keepdims=True)
+    odds, evidence = np.exp(np.maximum(logs - tops, -_SUREST))[..., None], float(tops.sum())
+    state = np.exp(-((np.log(intervals / speeds[:, None]) / _STEP) ** 2))  # at first, V is u
+    states = [state / state.sum()]
+    for step, own in zip(steps, odds, strict=True):
+        state = step.forward(states[-1]) * own
         evidence += float(np.log(state.sum()))
-        states.append(state := state / state.sum())
-        moves.append((targets, shares, mixing))
-    later, chances = np.ones_like(state), np.empty(own.shape)
-    for k in reversed(range(time.n)):
-        chances[k], (targets, shares, mixing) = np.sum(states[k] * later, axis=1), moves[k]
-        later = np.sum((later * odds[k]).ravel()[targets] * shares, axis=0) @ mixing.T
+        states.append(state / state.sum())
+    later, chances = np.ones_like(state), np.empty(logs.shape)
+    for k in reversed(range(len(steps))):
+        chances[k] = np.sum(states[k + 1] * later, axis=1)
+        later = steps[k].backward(later * odds[k])
         later /= later.max()
     chances /= chances.sum(axis=1, keepdims=True)
     velocity = np.sqrt(chances @ speeds**2)
     deviation = np.sqrt(np.sum(chances * np.log(speeds / velocity[:, None]) ** 2, axis=1))
-    scatter, score = (float(np.sum(chances * one)) for one in (variance, own))
+    scatter, score = (float(np.sum(chances * one)) for one in (variance, logs))
     return Path(velocity, deviation, evidence - scatter / 2, score - evidence)

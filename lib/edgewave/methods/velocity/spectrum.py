@@ -1,128 +1,60 @@
-"""The foci of a section at every trial velocity, and how strongly each speaks for its own.
-
-A peak of the contrast q multiplies the odds of its velocity by 1 + (q / q₀)⁴ + (q / q₁)⁸. Chance
-gives many peaks under q₀. They count next to nothing each, and still add up where a line has
-hundreds of faint diffractions. Above it the odds grow as a power and not as an exponential, since
-false foci are far commoner in rock than in Gaussian noise.
-"""
+"""The focusing spectrum: what all the peaks of a line say of each velocity at each time."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from edgewave.data.axes import ALL, Section
-from edgewave.data.scales import scales_of
-from edgewave.data.targets import Targets, joined_rows
-from edgewave.methods.velocity.closer_look import SectorSums, closer_look
-from edgewave.methods.velocity.contrast import (
-    CELL,
-    CONTRAST,
-    ENERGY,
-    FAINTEST,
-    PLACE,
-    TIME,
-    peaks_of,
-)
-from edgewave.methods.velocity.false_foci import fullness, loneliness
-from edgewave.methods.velocity.flanks import FlankMigration
-from edgewave.methods.velocity.levelling import levelled
-from edgewave.numerics.smoothing import local_maximum, local_peaks
-from edgewave.numerics.threads import each
+from edgewave.data.axis import Axis
+from edgewave.data.targets import Targets
+from edgewave.numerics.jit import F
+from edgewave.numerics.smoothing import local_mean, running_median
 
-#: q₀ and q₁: about the highest contrasts that noise gives in a line, and that folds give.
-_BY_NOISE, _BY_FOLDS = 6.5, 14.0
-#: Folds that were left in, and bow ties at far too slow a velocity, reach about this contrast.
-_FALSE = 24.0
-#: Under this many periods a hyperbola has no flanks to speak of.
-_EARLIEST = 1.0
-#: A focus is measured over this many trials each way, and so many of a block are looked at closely.
-_TRIALS, _MOST_FOCI = 6, 80
-#: Two foci are this many wavelengths apart.
-_APART = 1.2
-PEAKS = "x", "y", "t", "v", "odds"
-FOCI = *PEAKS, "error", "flatness"
+#: Along the line, most foci are within a trial of the path. This part of them are further off, by
+#: about this fraction.
+_STRAYING, _STRAY = 0.02, 0.1
+#: The level of chance is a mean over these periods, and a median over this fraction of the
+#: velocity, each way.
+_GATE, _LEVEL = 4, 0.7
 
 
-class Scanned(NamedTuple):
-    """`peaks` has the PEAKS of every trial. `foci` has the FOCI, each once at its best velocity."""
+class Spectrum(NamedTuple):
+    """`logs[time, trial]` is the logarithm of the odds; `variance` is what chance gives it."""
 
-    peaks: Targets
-    foci: Targets
-
-    @classmethod
-    def joined(cls, parts: list["Scanned"]) -> "Scanned":
-        peaks, foci = [part.peaks for part in parts], [part.foci for part in parts]
-        return cls(joined_rows(peaks, PEAKS), joined_rows(foci, FOCI))
+    logs: np.ndarray
+    variance: np.ndarray
+    speeds: np.ndarray
+    time: Axis
 
 
-def _odds(contrast: np.ndarray) -> np.ndarray:
-    return np.asarray((contrast / _BY_NOISE) ** 4 + (contrast / _BY_FOLDS) ** 8)
+def spectrum_of(peaks: Targets, speeds: np.ndarray, time: Axis, width: float) -> Spectrum:
+    """Peaks within `width` along the line share one place, and count as one.
 
-
-def _foci(cube: np.ndarray, counted: np.ndarray, speeds: np.ndarray, radius: float) -> Targets:
-    """`cube[trial]` is from `peaks_of`. Foci are `radius` cells apart, and at no end trial.
-
-    They are chosen by the contrast that is `counted`, and their velocity is where the whole peaks.
+    Most velocities at any time are wrong, so their median is what chance gives in this very line.
+    Its mean and half its variance are taken off: then chance leaves the odds at 1 on average.
     """
-    contrast, lags = cube[:, CONTRAST], np.arange(-_TRIALS, _TRIALS + 1)
-    best, which = (
-        counted.max(axis=0),
-        (contrast * (counted > counted.max(axis=0) / 2)).argmax(axis=0),
+    step = np.log(speeds[1] / speeds[0])
+    trial = np.round(np.log(peaks.v / speeds[0]) / step).astype(int)
+    row = np.round(time.index(peaks.t)).astype(int).clip(0, time.n - 1)
+    inside = (trial >= 0) & (trial < len(speeds))
+    place = np.unique(peaks.x // width + 1j * (peaks.y // width), return_inverse=True)[1]
+    cells, cell = np.unique((place * time.n + row)[inside], return_inverse=True)
+    odds = np.bincount(
+        cell * len(speeds) + trial[inside], peaks.odds[inside], len(cells) * len(speeds)
     )
-    i, k = local_peaks(best * (best > _BY_NOISE), [radius, 1])
-    inner = (which[i, k] > 0) & (which[i, k] < len(speeds) - 1)
-    order = np.argsort(-best[i, k] * inner)[: min(inner.sum(), _MOST_FOCI)]
-    i, k = i[order], k[order]
-    near = np.pad(local_maximum(contrast, [1, 1])[:, i, k].T, ((0, 0), (_TRIALS, _TRIALS)))
-    weights = np.take_along_axis(near, which[i, k, None] + _TRIALS + lags, 1) ** 4
-    weights /= weights.sum(axis=1, keepdims=True)
-    centre, step = weights @ lags, np.log(speeds[1] / speeds[0])
-    # The fourth power has half the width of the contrast. The top may lie anywhere between trials.
-    width = np.maximum(2 * np.sqrt(np.maximum(weights @ lags**2 - centre**2, 0)), 0.6) * step
-    own, v = cube[which[i, k], :, i, k].T, speeds[which[i, k]] * np.exp(centre * step)
-    return Targets(x=own[PLACE], t=own[TIME], v=v, width=width, contrast=best[i, k])
+    apart = abs(np.arange(len(speeds))[:, None] - np.arange(len(speeds)))
+    spread = np.exp(-(apart**2.0)) + _STRAYING * step / _STRAY * np.exp(-apart * step / _STRAY)
+    logs = np.log1p(odds.reshape(-1, len(speeds)) @ (spread / (1 + _STRAYING)))
+    rows, radius = cells % time.n, min(round(_LEVEL / step), len(speeds) // 2)
 
+    def summed(values: np.ndarray) -> np.ndarray:
+        return np.stack(
+            [np.bincount(rows, one, time.n) for one in values.T], dtype=F, casting="unsafe"
+        )
 
-def scan(
-    section: Section,
-    *,
-    speeds: np.ndarray,
-    period: float,
-    follow: bool,
-    wary: bool,
-    keep: slice = ALL,
-) -> Scanned:
-    """`speeds` are a geometric series.
+    def usual(values: np.ndarray) -> np.ndarray:
+        padded = np.pad(local_mean(summed(values), [0, _GATE]), ((radius, radius), (0, 0)), "edge")
+        return running_median(padded, radius)[radius:-radius].T
 
-    A fit that may `follow` the slopes of the data takes a diffraction for a reflection where there
-    is nothing stronger. One that may not leaves the folds in. A `wary` scan counts only the
-    contrast that false foci do not reach.
-    """
-    time, x = section.time, section.x
-    section = section.like(levelled(section.data, scales_of(time, [x], period, None), follow))
-    migration, summed = FlankMigration(section, period), SectorSums(section, period)
-    cells, traces = (x.n // CELL + 1, int(time.n * time.d / period) + 1), period / 2 / abs(x.d)
-    cube = np.array(each(lambda v: peaks_of(migration(v), v * traces, cells), list(speeds)))
-    contrast = cube[:, CONTRAST]
-    contrast *= cube[:, TIME] + time.o / period > _EARLIEST
-
-    def placed(found: Targets) -> Targets:
-        places, times = x.o + x.d * found.x.astype(float), time.o + period * found.t.astype(float)
-        return found.with_columns(x=places, y=0 * places, t=times)
-
-    at = np.nonzero(contrast)
-    peaks = placed(Targets(x=cube[:, PLACE][at], t=cube[:, TIME][at], v=speeds[at[0]]))
-    most = loneliness(cube[:, ENERGY], at, np.log(speeds[1] / speeds[0]), time.o / period)
-    full = contrast[at] * fullness(summed(peaks.x, peaks.t, peaks.v))
-    counted = np.zeros_like(contrast)
-    counted[at] = (np.minimum(np.maximum(full, FAINTEST), most) - _FALSE * wary).clip(0)
-    peaks, kept = peaks.with_columns(odds=_odds(counted[at].astype(float))), x.window(keep)
-    foci = placed(_foci(cube, counted, speeds, _APART * np.median(speeds) * traces / CELL)).within(
-        kept
-    )
-    foci = closer_look(foci, summed, period)
-    # Clutter of 1/q of a peak's energy moves its top by 1/√q of its width; and a peak that is no
-    # higher than noise's may be any lobe of its focus.
-    q = foci.contrast.astype(float)
-    error, odds = foci.v * foci.width * np.hypot(q**-0.5, _BY_NOISE / q), _odds(q)
-    return Scanned(peaks.within(kept), foci.with_columns(error=error, odds=odds))
+    faint = np.minimum(logs, 1)  # a stronger peak is no chance
+    level, variance = usual(faint + faint**2 / 2), usual(faint**2)
+    return Spectrum((summed(logs).T - level).astype(float), variance, speeds, time)
