@@ -32,7 +32,7 @@ def caption(label: str, unit: str) -> str:
 
 
 def scale_of(content: str, data: np.ndarray) -> str:
-    if content in ("semblance", "score"):
+    if content in ("semblance", "score", "spectrum"):
         return "semblance"
     return (
         "field" if content in ("velocity", "picks") or data.min() >= 0 < data.max() else "amplitude"

@@ -137,9 +137,11 @@ def focusing_velocity(
         search_ranges(stack, period, search.limits) if search.guide is None else [search.limits]
     )
     best, most = None, 0.0
-    for (unusual, limits), follow in itertools.product(enumerate(ranges), (True, False)):
-        own, wary = search._replace(limits=limits), bool(unusual) or not follow
-        work = partial(scan, speeds=trials_for(own, stack), period=period, follow=follow, wary=wary)
+    for (k, limits), follow in itertools.product(enumerate(ranges), (True, False)):
+        own = search._replace(limits=limits)
+        work = partial(
+            scan, speeds=trials_for(own, stack), period=period, follow=follow, unusual=k > 0
+        )
         scanned = _scanned(stack, work, blocks)
         found, beyond = analyse(scanned, stack, period, own), _lies_beyond(scanned, own, stack)
         if found and found.choices["evidence"] > most and (len(found.evidence) or not beyond):

@@ -13,4 +13,4 @@ from edgewave.numerics.warping import resample
 if __name__ == "__main__":
     tiny = Section(np.eye(40), Axis(40), Axis(40))
     resample(tiny.data, tiny.data)
-    scan(tiny, speeds=np.array([0.5, 1, 2]), period=8, follow=True, wary=False)
+    scan(tiny, speeds=np.array([0.5, 1, 2]), period=8, follow=True, unusual=False)

@@ -1,6 +1,6 @@
 """The foci of a section at every trial velocity, and how strongly each speaks for its own.
 
-A peak of the contrast q multiplies the odds of its velocity by 1 + (q / q₀)⁴ + (q / q₁)⁸. Chance
+A peak of the contrast q multiplies the odds of its velocity by 1 + (q / q₀)⁴ + (q / q₁)¹². Chance
 gives many peaks under q₀. They count next to nothing each, and still add up where a line has
 hundreds of faint diffractions. Above it the odds grow as a power and not as an exponential, since
 false foci are far commoner in rock than in Gaussian noise.
@@ -30,9 +30,10 @@ from edgewave.numerics.smoothing import local_maximum, local_peaks
 from edgewave.numerics.threads import each
 
 #: q₀ and q₁: about the highest contrasts that noise gives in a line, and that folds give.
-_BY_NOISE, _BY_FOLDS = 6.5, 14.0
-#: Folds that were left in, and bow ties at far too slow a velocity, reach about this contrast.
-_FALSE = 24.0
+_BY_NOISE, _BY_FOLDS = 6.5, 15.0
+#: The contrast of false foci is discounted: of folds that were left in, and of bow ties at a
+#: velocity that is far too slow.
+_UNFITTED, _AT_UNUSUAL = 24.0, 8.0
 #: Under this many periods a hyperbola has no flanks to speak of.
 _EARLIEST = 1.0
 #: A focus is measured over this many trials each way, and so many of a block are looked at closely.
@@ -56,7 +57,7 @@ class Scanned(NamedTuple):
 
 
 def _odds(contrast: np.ndarray) -> np.ndarray:
-    return np.asarray((contrast / _BY_NOISE) ** 4 + (contrast / _BY_FOLDS) ** 8)
+    return np.asarray((contrast / _BY_NOISE) ** 4 + (contrast / _BY_FOLDS) ** 12)
 
 
 def _foci(cube: np.ndarray, counted: np.ndarray, speeds: np.ndarray, radius: float) -> Targets:
@@ -89,14 +90,14 @@ def scan(
     speeds: np.ndarray,
     period: float,
     follow: bool,
-    wary: bool,
+    unusual: bool,
     keep: slice = ALL,
 ) -> Scanned:
     """`speeds` are a geometric series.
 
     A fit that may `follow` the slopes of the data takes a diffraction for a reflection where there
-    is nothing stronger. One that may not leaves the folds in. A `wary` scan counts only the
-    contrast that false foci do not reach.
+    is nothing stronger. One that may not leaves the folds in. That needs clearer foci, and so
+    do `unusual` velocities.
     """
     time, x = section.time, section.x
     section = section.like(levelled(section.data, scales_of(time, [x], period, None), follow))
@@ -115,7 +116,10 @@ def scan(
     most = loneliness(cube[:, ENERGY], at, np.log(speeds[1] / speeds[0]), time.o / period)
     full = contrast[at] * fullness(summed(peaks.x, peaks.t, peaks.v))
     counted = np.zeros_like(contrast)
-    counted[at] = (np.minimum(np.maximum(full, FAINTEST), most) - _FALSE * wary).clip(0)
+    counted[at] = (
+        np.minimum(np.maximum(full, FAINTEST), most)
+        - (_AT_UNUSUAL * unusual if follow else _UNFITTED)
+    ).clip(0)
     peaks, kept = peaks.with_columns(odds=_odds(counted[at].astype(float))), x.window(keep)
     foci = placed(_foci(cube, counted, speeds, _APART * np.median(speeds) * traces / CELL)).within(
         kept

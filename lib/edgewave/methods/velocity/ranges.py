@@ -17,8 +17,9 @@ _PLANNED, _VISIBLE = (1.5, 10.0), (1.0, 48.0)
 _CREDIBLE = 0.3, 200.0
 #: One scan spans at most this factor: past it the fastest waves have too many traces a wavelength.
 _WIDEST = 7.5
-#: Unusual ranges reach this factor into their neighbours, so that no focus falls between two.
-_OVERLAP = 1.3
+#: Unusual velocities are scanned in pieces of this factor, each on the traces that suit it. Those
+#: reach the second factor into their neighbours, so that no focus falls between two.
+_PIECE, _OVERLAP = 3.0, 1.3
 #: The step between trials, as a fraction. A focus ten periods down is about twice as wide.
 STEP = 0.03
 #: Trials go this factor past the range that is allowed, since the end of a scan is no peak; and
@@ -46,7 +47,7 @@ def natural_ranges(stack: Stack, period: float) -> tuple[Limits, Limits]:
 
 
 def _pieces(low: float, high: float) -> Iterator[Limits]:
-    ends = np.geomspace(low, high, int(np.ceil(np.log(high / low) / np.log(_WIDEST) - 1e-6)) + 1)
+    ends = np.geomspace(low, high, int(np.ceil(np.log(high / low) / np.log(_PIECE) - 1e-6)) + 1)
     return map(Limits, ends[:-1].tolist(), ends[1:].tolist())
 
 
@@ -60,7 +61,7 @@ def search_ranges(stack: Stack, period: float, limits: Limits) -> list[Limits]:
     if limits != Limits() and whole.high < _WIDEST * whole.low:
         return [whole]
     if (first := usual.within(whole)).low >= first.high:
-        return list(_pieces(*whole))
+        first = Limits(whole.high / _PIECE, whole.high).within(whole)
     others = [*_pieces(whole.low, first.low)][::-1] + [*_pieces(first.high, whole.high)]
     return [first, *(Limits(low / _OVERLAP, high * _OVERLAP).within(whole) for low, high in others)]
 
