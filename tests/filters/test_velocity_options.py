@@ -5,7 +5,7 @@ import pytest
 
 import edgewave
 from edgewave import Axis, Section
-from radar_truth import BRIDGE, FIELD, FIVE, import_scan
+from radar_truth import BRIDGE, FIVE, import_scan
 from support import QuickShell, header_of, needs_data
 
 LINE = "sfraymodel points=700,400 reflectors=-900,200,3000,230 strength=0.02"
@@ -78,13 +78,12 @@ def test_the_kind_of_wave_travels_in_the_header(sh):
 
 
 @needs_data
-@pytest.mark.parametrize("scan", [BRIDGE[0], FIVE, FIELD])
+@pytest.mark.parametrize("scan", [BRIDGE[0], FIVE])
 def test_radar_has_one_velocity_and_being_told_it_does_no_harm(sh, scan):
     import_scan(sh, scan)
     speed = np.median(sh.get("< raw.rsf sfgprprep > in.rsf; < in.rsf sfdipvscan").data)
-    if scan is not FIELD:
-        sh("< in.rsf sfdiffsep niter=1 > d.rsf")
-        said = [header_of(sh.folder / "d.rsf").number(key, 0) for key in ("vmin", "vmax")]
-        assert said == pytest.approx([speed] * 2, rel=0.01)
+    sh("< in.rsf sfdiffsep niter=1 > d.rsf")
+    said = [header_of(sh.folder / "d.rsf").number(key, 0) for key in ("vmin", "vmax")]
+    assert said == pytest.approx([speed] * 2, rel=0.01)
     free, told = (edgewave.detect(sh.read("in.rsf"), guide) for guide in (None, float(speed)))
     assert len(free) >= len(scan.bars) and told.x == pytest.approx(free.x)

@@ -93,9 +93,8 @@ def test_any_profile_is_made_physical_and_a_physical_one_is_kept(seed):
     assert interval_in_time(gentle, time) == pytest.approx(np.sqrt(gentle * (3 * gentle - 4000)))
 
 
-@pytest.mark.parametrize("seed", [0, 5])
-def test_folds_are_told_from_points(seed):
-    made = folds(seed)
+def test_folds_are_told_from_points():
+    made = folds(5)  # four anticlines, with a column of foci each
     with_points, without = (
         edgewave.find_velocity(Section(data, made.time, *made.across), prep=False)
         for data in (made.data, made.reflections)

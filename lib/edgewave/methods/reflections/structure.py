@@ -87,9 +87,11 @@ def structure_of(
     stack: Stack, velocity: Field, scales: Scales, half_offset: float = 0.0
 ) -> Structure:
     """Migrate, keep what is continuous, demigrate that, and start the slopes from it."""
-    if _MOSTLY < (live := live_traces(stack.data)).mean() < 1:
+    live = live_traces(stack.data)
+    after, before = (np.logical_or.accumulate(live[..., ::way], -1)[..., ::way] for way in (1, -1))
+    if (gaps := after & before & ~live).any() and live.mean() > _MOSTLY:
         removal = removal_along(stack.data, reflection_slopes(stack.data, scales), scales)
-        stack = stack.like(np.where(live[..., None], stack.data, removal.reflections(stack.data)))
+        stack = stack.like(np.where(gaps[..., None], removal.reflections(stack.data), stack.data))
     level = F(abs(stack.data).max() or 1)
     data, options = stack.data / level, migration_options(scales)
     migration = time_operator(Geometry.of(stack, half_offset), velocity, options, scales)

@@ -165,7 +165,9 @@ def stack_offset(
 ) -> Section:
     stats = method.stats
     if method.law != "dsr":
-        return dsr_stack(section, attributes, apm, stats=stats, keep=keep)
+        # These curves hold the offset's moveout already, and run along the section as it is.
+        stack = dsr_stack(as_gathers(section, 0.0), attributes, apm, stats=stats, keep=keep)
+        return stack.with_acquisition(half_offset=abs(h))
     return dsr_stack(
         as_gathers(section, abs(h)), attributes, apm, stats=stats, keep=keep, at=abs(h)
     )
