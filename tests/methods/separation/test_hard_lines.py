@@ -10,6 +10,7 @@ from edgewave.data.scales import scales_of
 from edgewave.methods.reflections.imaged import imaged_reflections
 from edgewave.numerics.spectra import envelope
 from faint_lines import dense_scattering, narrow_beam
+from family import model
 from folds import folds
 from support import TIME, X, dot, misfit, noise, score
 from thin_beds import thin_beds
@@ -79,3 +80,9 @@ def test_dense_scattering_is_found_under_the_noise():
     line, weak, velocity = dense_scattering(1, (300, 300), 170)
     assert score(line.data, weak)[0] < 0.3
     assert score(separated(line, velocity).diffractions.data, weak)[0] > 3
+
+
+def test_reflections_near_the_noise_are_no_weak_foci():
+    made = model("syncline", 1, 0.3, strength=0.1)
+    found = separated(made.data, made.velocity).diffractions.data
+    assert score(found, made.diffractions.data)[0] > 14

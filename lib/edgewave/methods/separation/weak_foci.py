@@ -22,7 +22,7 @@ from edgewave.data.scales import Scales
 from edgewave.methods.conditioning.mutes import recorded_samples
 from edgewave.methods.separation.inversion import Problem
 from edgewave.numerics.jit import F
-from edgewave.numerics.smoothing import local_energy, local_mean
+from edgewave.numerics.smoothing import local_energy, local_maximum, local_mean
 
 #: s. Foci of twice this energy are in the sparse image already.
 _STRENGTH = 3.0
@@ -42,7 +42,10 @@ _STEEPEST = 70.0
 GAIN = 1.4
 #: A fit along slopes takes a wavelength / reach of the energy of mere scattering, and up to this
 #: many times that as its slopes follow the flanks. More is a reflection.
-_BY_CHANCE = 3.0
+_BY_CHANCE = 2.2
+#: The radii, in reaches and periods, over which one weak reflection stands out of the noise; and
+#: those within which its bow ties and its ends would pass for foci.
+_BED, _NEARBY = (4, 0.5), (1, 4)
 #: Scattering of up to this many times the noise's energy is weak; the diffuse part has the rest.
 _WEAK = 2.0
 #: ε is measured where at least this part of its region is free of reflections, and counts fully
@@ -55,7 +58,8 @@ def _noise_like(
     residual: np.ndarray, reflections: np.ndarray, noise: np.ndarray, scales: Scales
 ) -> np.ndarray:
     """1 where nothing stands out from the `noise` power, and 0 at twice what chance allows."""
-    left, strong = (local_energy(part, scales.span(1, 4)) for part in (residual, reflections))
+    left = local_energy(residual, scales.span(*_NEARBY))
+    strong = local_maximum(local_energy(reflections, scales.span(*_BED)), scales.span(*_NEARBY))
     chance = F(_BY_CHANCE * scales.wavelength[-1] / scales.reach[-1]) * left
     most = np.maximum(strong / (chance + _TINY), left / (F(_WEAK) * noise + _TINY))
     free = (2 - most).clip(0, 1) * recorded_samples(residual)
