@@ -38,6 +38,8 @@ _UNFITTED, _AT_UNUSUAL = 24.0, 8.0
 _EARLIEST = 1.0
 #: A focus is measured over this many trials each way, and so many of a block are looked at closely.
 _TRIALS, _MOST_FOCI = 6, 80
+#: The part of the step between trials at which fullness is measured again.
+_BETWEEN = 1 / 3
 #: Two foci are this many wavelengths apart.
 _APART = 1.2
 PEAKS = "x", "y", "t", "v", "odds"
@@ -58,6 +60,17 @@ class Scanned(NamedTuple):
 
 def _odds(contrast: np.ndarray) -> np.ndarray:
     return np.asarray((contrast / _BY_NOISE) ** 4 + (contrast / _BY_FOLDS) ** 12)
+
+
+def _fullest(peaks: Targets, clear: np.ndarray, summed: SectorSums, step: float) -> np.ndarray:
+    """Between two trials a deep focus has its steep flanks out of phase, and is not full at either.
+    So the `clear` peaks are tried a part of the `step` each way too.
+    """
+    full = fullness(summed(peaks.x, peaks.t, peaks.v))
+    x, t, v = (one[clear, None] for one in (peaks.x, peaks.t, peaks.v))
+    between = fullness(summed(x, t, v * np.exp([-_BETWEEN * step, _BETWEEN * step])))
+    full[clear] = np.maximum(full[clear], between.max(axis=1))
+    return full
 
 
 def _foci(cube: np.ndarray, counted: np.ndarray, speeds: np.ndarray, radius: float) -> Targets:
@@ -113,8 +126,9 @@ def scan(
 
     at = np.nonzero(contrast)
     peaks = placed(Targets(x=cube[:, PLACE][at], t=cube[:, TIME][at], v=speeds[at[0]]))
-    most = loneliness(cube[:, ENERGY], at, np.log(speeds[1] / speeds[0]), time.o / period)
-    full = contrast[at] * fullness(summed(peaks.x, peaks.t, peaks.v))
+    step = np.log(speeds[1] / speeds[0])
+    most = loneliness(cube[:, ENERGY], at, step, time.o / period)
+    full = contrast[at] * _fullest(peaks, contrast[at] > _BY_NOISE, summed, step)
     counted = np.zeros_like(contrast)
     counted[at] = (
         np.minimum(np.maximum(full, FAINTEST), most)
