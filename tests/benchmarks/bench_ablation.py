@@ -32,6 +32,7 @@ def unskewed(*options, **more):
 #: Each rule, and the change that switches it off.
 RULES = {
     "edges are fitted first": (inversion, "find_edges", lambda *_: inversion.Edges()),
+    "and checked against the data": (inversion, "SHARE_ERROR", np.inf),
     "slopes and weights are renewed": (inversion, "RESTART", 0),
     "residual weights": (inversion, "residual_weights", lambda left, *_: np.ones_like(left)),
     "a focus is rough along the reflectors": (shrinkage, "OVER_ROUGH", 1e9),

@@ -86,3 +86,9 @@ def test_reflections_near_the_noise_are_no_weak_foci():
     made = model("syncline", 1, 0.3, strength=0.1)
     found = separated(made.data, made.velocity).diffractions.data
     assert score(found, made.diffractions.data)[0] > 14
+
+
+def test_a_bed_whose_reflection_leaves_the_record_has_no_edge():
+    made = folds(301)  # its last anticline ends in the image, bed by bed
+    found = separated(Section(made.data, made.time, *made.across), float(made.velocity[0]))
+    assert score(found.diffractions.data, made.diffractions)[0] > 6

@@ -42,6 +42,8 @@ RESTART = 4
 OVER_USUAL, WITH_SCATTERING = 1.5, 3.0
 #: An edge's reflection is taken out with it, fading over this many reaches, which P then removes.
 EDGE_FADE = 1.5
+#: The data hold a true edge's waves to within this part. At twice that, the edge is dropped.
+SHARE_ERROR = 0.3
 #: Reference velocities differ by this many periods on the steepest flank.
 _TOLERANCE = 1 / 8
 _TINY = F(1e-30)
@@ -143,6 +145,29 @@ def residual_weights(
     return np.asarray(np.minimum(2 * usual / (usual + np.minimum(left, strong)), 1), F)
 
 
+def _borne_out(edges: Edges, stack: Stack, slopes: np.ndarray, problem: Problem) -> Edges:
+    """Those whose waves are in the data. A dipping reflector also ends in the image where its
+    reflection leaves the record, and that end diffracts nothing.
+
+    With e the waves of one edge and E those of all, the data hold ⟨e, P d⟩ / ⟨e, P E⟩ of e.
+    """
+    if not edges:
+        return edges
+    removal, recorded = (
+        removal_along(stack.data, slopes, problem.scales),
+        recorded_samples(stack.data),
+    )
+    seen = removal.forward(stack.data)
+    expected = removal.forward(problem.edge_waves(edges, stack) * recorded)
+    kept = Edges()
+    for edge in edges:
+        own = problem.edge_waves(Edges([edge]), stack) * recorded
+        share = np.vdot(own, seen) / max(np.vdot(own, expected), _TINY)
+        if (weight := min(2 - abs(share - 1) / SHARE_ERROR, 1)) > 0:
+            kept.append(edge._replace(jump=edge.jump * weight))
+    return kept
+
+
 def invert(
     stack: Stack, velocity: Field, *, problem: Problem
 ) -> tuple[Edges, Stack, Stack, *tuple[Stack, ...]]:
@@ -159,6 +184,7 @@ def invert(
         edges = find_edges(
             stack.like(structure.image), image_fit.rough, velocity, scales, live[:, 0]
         )
+        edges = _borne_out(edges, stack, structure.slopes, problem)
 
     # 2. Without their ends the reflections are smooth, and their slopes are measured again.
     if edges:
