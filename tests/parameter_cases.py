@@ -144,6 +144,8 @@ VALUES = dict(
 SHOWN_BY = {
     ("sfseisprep", "stack", "coherent"): "steep:",
     ("sfseisprep", "gathers", "coherent"): "roll:",
+    ("sfseisprep", "gathers", "vmin"): "roll:",
+    ("sfseisprep", "gathers", "vmax"): "roll:",
     ("sfseisprep", "gathers", "offset"): "gathers: vel=2000",
     ("sfdiffdetect", "stack", "thr"): "noisy: vel=2000 picks=a.csv",
     ("sfdiffdetect", "gathers", "thr"): "gathers: vel=2000 method=fit picks=a.csv",

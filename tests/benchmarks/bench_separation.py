@@ -58,11 +58,12 @@ def row(sh, name, line, truth, velocity, given=""):
     subtracted = score(as_gathers(sh.get(f"< in.rsf sfreflsub {given}")).data[:, 0], truth)[0]
     seconds = sh.cost(f"< in.rsf sfdiffsep {given} > out.rsf", 1).seconds
     ours, gain = score(sh.read("out.rsf").data, truth)
+    right = score(sh.get("< in.rsf sfdiffsep vel=v.rsf").data, truth)[0]
     sh.write("wrong.rsf", velocity.like(1.05 * velocity.data))
     wrong = score(sh.get("< in.rsf sfdiffsep vel=wrong.rsf").data, truth)[0]
     sections = ["near.rsf"] + ["stack.rsf"] * (as_gathers(line).width > 1)
     peer = max(madagascar(sh, one, truth) for one in sections) if HAS_MADAGASCAR else NO_PEER
-    return name, published, peer, subtracted, ours, f"{gain:.2f}", wrong, seconds
+    return name, published, peer, subtracted, ours, f"{gain:.2f}", right, wrong, seconds
 
 
 def rows(sh):
@@ -104,7 +105,7 @@ def hard_rows():
 
 def run(sh):
     head = ["data", "DSR chain", "Madagascar", "sfreflsub", "sfdiffsep", "its gain"]
-    table("Separation, in dB", [*head, "with vel= 5% high", "seconds"], rows(sh))
+    table("Separation, in dB", [*head, "true vel=", "vel= 5% high", "seconds"], rows(sh))
     head = ["family", "lines", "true velocity", "2% low", "2% high"]
     table("Hard lines: the median and the tenth percentile, in dB", head, hard_rows())
     sh(f"{THESIS} CDPtype=4 diff=diff.rsf > cmp.rsf; {THESIS} nh=1 h0=0 diff=truth.rsf > a.rsf")

@@ -34,9 +34,6 @@ from edgewave.workflows.conditioning import Conditioned
 from edgewave.workflows.focusing import Focusing, Request, focused_stack
 from edgewave.workflows.imaging import TimeImaging, ready_to_migrate
 
-#: At an offset the image is stretched. A focus then spans fewer independent samples, and noise
-#: passes for one more easily, so the threshold is this much higher.
-_AT_OFFSET = 1.4
 #: The most traces by which the tiles of a volume's image overlap.
 _WIDEST_HALO = 48
 #: The dip limit of the diffraction image, in degrees.
@@ -172,8 +169,7 @@ def _problem(run: Focusing, stack: Stack, velocity: Field, doubtful: bool) -> Pr
     residuals: list[Any] = [split_reflections(line, scales=own)[0] for line in lines]
     residual = np.vstack([one.data for one in residuals])
     spectra = measure_spectra(data, residual, scales, settings.noise, run.half_offset > 0)
-    raised = (1 + doubtful) * (_AT_OFFSET if run.half_offset else 1)
-    settings = settings._replace(threshold=settings.threshold * raised)
+    settings = settings._replace(threshold=settings.threshold * (1 + doubtful))
     problem = Problem(scales, spectra, settings, run.half_offset)
     if isinstance(stack, Volume):
         return problem

@@ -39,13 +39,14 @@ def fitted_gain(sh, made, h):
 def test_the_papers_model(sh):
     sh(f"{PAPER} noise=0.1 {SORTED}")
     zo, co = (against_truth(sh, 650, separated(sh, 650, s)) for s in ("ray=zo apm=400", ""))
-    assert co > zo + 3 and against_truth(sh, 100, separated(sh, 100, "ray=zo apm=400")) > 3
+    assert co > zo + 3
     # Only every second gather has this offset, and the fit must fill in the others.
     assert against_truth(sh, 650, sh.get("< cmp.rsf sfcostack ab=ab.rsf input=in.rsf")) > 10
     assert against_truth(sh, 650, sh.get("< cmp.rsf sfdiffsep h=650 vel=2000")) > 10
     sh("< in.rsf sfdiffdetect vel=2000 picks=p.csv > score.rsf")
     picks = to_pandas(sh.folder / "p.csv")[["x", "z"]].values
     assert picks == pytest.approx(np.array([[2500, 200], [3800, 600]]), abs=20)
+    assert against_truth(sh, 100, separated(sh, 100, "ray=zo apm=400")) > 3
 
 
 def test_the_ends_of_reflectors_are_fitted_at_an_offset(sh):

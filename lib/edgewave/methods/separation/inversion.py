@@ -73,7 +73,7 @@ class Settings(NamedTuple):
     """
 
     iterations: int = 12
-    threshold: float = 6.0
+    threshold: float = 8.0
     angle: float = 88.0
     apm: float | None = None
     noise: float | None = None

@@ -24,7 +24,7 @@ from edgewave.methods.separation.inversion import Problem
 from edgewave.numerics.jit import F
 from edgewave.numerics.smoothing import local_energy, local_maximum, local_mean
 
-#: s. Foci of twice this energy are in the sparse image already.
+#: s. Foci of about three times this energy are in the sparse image already.
 _STRENGTH = 3.0
 #: The radii of z, in wavelengths and periods; and ν, the independent samples within them.
 _FOCUS, _SAMPLES = (0.5, 0.2), 3.0

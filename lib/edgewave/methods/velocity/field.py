@@ -122,7 +122,9 @@ def fitted_field(
         if level and clear:
             layers = fewest_layers(foci.where(some), surface.trust[some], stack, intervals)
             if layers.fit > surface.fit - path.cost:
-                field = bend(Section(layers.rms(rows.values)[None], rows, Axis(1)), _OF_LAYERS)[1]
+                layered = Section(layers.rms(rows.values)[None], rows, Axis(1))
+                own, field = bend(layered, _OF_LAYERS)
+                trusted = own.trust > 0.5
         elif level:
             field = base.data
         field = physical(field, rows, *intervals)
