@@ -13,6 +13,9 @@ _USUAL_WAVELENGTH = 4.0
 _FRESNEL_RADII = 2.0
 #: In traces: fewer cannot average out noise, and more cost time for nothing.
 _SHORTEST_FIT, _LONGEST_FIT = 8, 400
+#: Their lengths rise in this many steps an octave. In rough geology the slopes change with every
+#: trace more or less, and the result should not change with each percent of the velocity.
+_STEPS = 4
 
 
 class Scales(NamedTuple):
@@ -45,7 +48,7 @@ def scales_of(
     velocity: float | None,
     length: float | None = None,
 ) -> Scales:
-    """The fits span two Fresnel radii a side at mid-record, unless `length` is given."""
+    """The fits span about two Fresnel radii a side at mid-record, unless `length` is given."""
     finest = min(abs(axis.d) for axis in across)
     size = velocity * period / 2 if velocity else _USUAL_WAVELENGTH * finest
     fresnel = np.sqrt(max((max(time.o, 0) + time.last) / 2 / period, 1))
@@ -53,6 +56,7 @@ def scales_of(
     for axis in across:
         wavelength.append(float(np.clip(size / abs(axis.d), 0.5, axis.n + 1)))
         own = max(_FRESNEL_RADII * fresnel * wavelength[-1], _SHORTEST_FIT)
-        own = length / abs(axis.d) if length else own
+        step = 2 ** np.floor(np.log2(own)) / _STEPS
+        own = length / abs(axis.d) if length else step * round(own / step)
         reach.append(max(min(int(own + 0.01), axis.n, _LONGEST_FIT), 2))
     return Scales(period / time.d, tuple(wavelength), tuple(reach))

@@ -92,3 +92,9 @@ def test_a_bed_whose_reflection_leaves_the_record_has_no_edge():
     made = folds(301)  # its last anticline ends in the image, bed by bed
     found = separated(Section(made.data, made.time, *made.across), float(made.velocity[0]))
     assert score(found.diffractions.data, made.diffractions)[0] > 6
+
+
+def test_the_fits_seldom_change_with_the_velocity():
+    speeds = 2000 * 1.01 ** np.arange(70)  # an octave
+    reach = np.array([scales_of(TIME, [X], 0.04, v).reach[0] for v in speeds])
+    assert np.count_nonzero(np.diff(reach)) <= 4 and np.ptp(np.log(reach / speeds)) < 0.25
