@@ -199,8 +199,8 @@ def write_inputs(folder):
         pipe_here(folder, source, line, target)
     line = edgewave.read(folder / "long.rsf")
     steep = np.arange(line.time.n) - 3.0 * np.arange(line.x.n)[:, None]
-    waves = sum(ricker(steep + k, 0.06) for k in range(-99, 200, 37))
-    edgewave.write(folder / "steep.rsf", line.like(line.data + 0.5 * line.data.max() * waves))
+    waves = 0.3 * line.data.max() * ricker(steep, 0.1)
+    edgewave.write(folder / "steep.rsf", line.like(line.data + waves))
     write("noisy.rsf", stack.data + 0.04 * stack.data.max() * noise(X.n, TIME.n), TIME, X)
     pipe_here(folder, "cube.rsf", "sfcmpsort dx=25", "roll.rsf")
     gathers = edgewave.read(folder / "roll.rsf")

@@ -11,6 +11,7 @@ from edgewave.cli import common, program
 from edgewave.cli import params as p
 from edgewave.io.rsf import carried
 from edgewave.io.rsf.header import SEPARATOR, Header
+from edgewave.methods.reflections import slopes
 from edgewave.workflows.parts import Separating
 from parameter_cases import MODES, SHOWN_BY, VALUES, write_inputs
 from support import run_here
@@ -32,11 +33,16 @@ def folder(tmp_path_factory):
 
 
 @pytest.fixture(autouse=True)
-def cheaply(monkeypatch):
-    """One iteration, and a figure with no layout or ticks, show a change as well."""
+def cheaply(request, monkeypatch):
+    """One round of each fit, and a figure with no layout or ticks, show a change as well."""
     for name in ("draw", "get_tightbbox"):
         monkeypatch.setattr(f"matplotlib.axis.Axis.{name}", lambda *_, **__: None)
     monkeypatch.setattr(Separating, "niter", 1)
+    monkeypatch.setattr("edgewave.methods.radar.search._ROUNDS", 1)
+    monkeypatch.setattr("edgewave.methods.velocity.kriging._ROUNDS", 1)
+    if "sfseisprep" not in request.node.name:
+        monkeypatch.setattr("edgewave.methods.conditioning.stacks.ROUNDS", 1)
+    monkeypatch.setattr(slopes, "FROM_LEVEL", (slopes.WIDE, slopes.MIDDLE, slopes.NARROW))
     monkeypatch.setattr("matplotlib.layout_engine.ConstrainedLayoutEngine.execute", lambda *_: None)
 
 

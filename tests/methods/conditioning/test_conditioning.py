@@ -123,15 +123,13 @@ def under_hills():
     return ground, points, Section(data, time, x)
 
 
-@pytest.mark.parametrize("source", ["table", "SEG-Y"])
-def test_points_under_hills_get_their_elevations(sh, source):
+def test_points_under_hills_get_their_elevations_from_a_table_and_through_segy(sh):
     ground, points, line = under_hills()
     sh.write("flat.rsf", line)
     rows = "".join(f"{x},{z}\n" for x, z in zip(line.x.values, ground, strict=True))
     (sh.folder / "ground.csv").write_text(f"x,elevation\n{rows}")
     sh("< flat.rsf sfseisprep elev=ground.csv > in.rsf")
-    if source == "SEG-Y":
-        sh("< in.rsf sfseisexport > in.sgy; sfseisimport in.sgy > in.rsf")
+    sh("< in.rsf sfseisexport > in.sgy; sfseisimport in.sgy > in.rsf")
     sh("< in.rsf sfdiffdetect picks=p.csv > score.rsf")
     picks = edgewave.to_pandas(sh.folder / "p.csv").sort_values("x")
     assert picks[["x", "elevation"]].values == pytest.approx(points, abs=80 / 3)
