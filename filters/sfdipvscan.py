@@ -48,8 +48,8 @@ def sfdipvscan(job: Job) -> None:
     """Migrates the data, less their reflections, at many velocities, and weighs every place where
     both flanks of a diffraction come to a focus. Writes the RMS field through that spectrum whose
     interval velocities are physical; it varies along the ground where the foci call for that. It
-    fails if the odds for every field are under 1000 to 1. Radar's fitted hyperbolas take the place
-    of foci, with their score for the flatness. Gathers get the velocity that sfdiffsep finds.
+    fails if the odds for every field are poor. Radar's fitted hyperbolas take the place of foci,
+    with their score for the flatness. Gathers get the velocity that sfdiffsep finds.
 
     In depth it scans one scale or added gradient of vel= and writes the best model; v in the picks
     is then that number. Where the picks disagree, as on the corners of rugged salt, the best model

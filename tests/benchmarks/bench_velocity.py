@@ -32,14 +32,14 @@ def of_family(kind, seed, points=True):
 
 def families():
     """(name, lines with their true RMS velocities)"""
-    seeds = range(401, 431)
-    yield "one point in noise", map(lone_point, range(401, 481))
+    seeds = range(501, 531)
+    yield "one point in noise", map(lone_point, range(501, 581))
     yield "thin beds", (of_beds(thin_beds(seed), seed % 3) for seed in seeds[:15])
     yield "tight folds with points", (of_beds(folds(seed)) for seed in seeds)
     for kind in ("faults", "dense", "lateral"):
         yield kind, (of_family(kind, seed) for seed in seeds[:10])
-    yield "no point: reflectors in noise", (lone_point(seed, False) for seed in range(401, 481))
-    yield "no point: tight folds", (of_beds(folds(seed, 0)) for seed in range(401, 501))
+    yield "no point: reflectors in noise", (lone_point(seed, False) for seed in range(501, 581))
+    yield "no point: tight folds", (of_beds(folds(seed, 0)) for seed in range(501, 601))
     kinds = "folds", "lateral", "syncline"
     yield "no point: open folds", (of_family(k, seed, False) for k in kinds for seed in seeds[:20])
 
@@ -67,7 +67,7 @@ def north_sea_rows(line):
     def profile(section):
         return typical(edgewave.find_velocity(section).field, line.time, section.x)
 
-    whole, planted = profile(line), list(plantings(line, None, range(401, 404)))
+    whole, planted = profile(line), list(plantings(line, None, range(501, 504)))
     for name, own in {
         "whole": [line],
         "mirrored": [line.like(line.data[::-1])],
@@ -93,7 +93,7 @@ def plantings(line, velocity, seeds):
 
 def fold_rows():
     scores = []
-    for made in map(folds, range(401, 431)):
+    for made in map(folds, range(501, 531)):
         scores.append(
             score(edgewave.separate(of_beds(made)[0]).diffractions.data, made.diffractions)[0]
         )
@@ -108,7 +108,7 @@ def planting_rows(line):
             score(edgewave.separate(line.like(line.data + added)).diffractions.data - plain, added)[
                 0
             ]
-            for added in plantings(line, velocity, range(401, 411))
+            for added in plantings(line, velocity, range(501, 511))
         ]
         yield name, min(scores), np.median(scores), max(scores)
 

@@ -14,7 +14,7 @@ from edgewave.data.scales import Scales, scales_of
 from edgewave.data.targets import Targets
 from edgewave.data.velocity import Limits, Search, Velocity
 from edgewave.methods.reflections.gathers import nearest_traces
-from edgewave.methods.velocity.analysis import ENOUGH, analyse
+from edgewave.methods.velocity.analysis import analyse
 from edgewave.methods.velocity.fitting import Picks, fit_field, join
 from edgewave.methods.velocity.peaks import Scanned, scan
 from edgewave.methods.velocity.ranges import search_ranges, trials_for
@@ -33,8 +33,9 @@ _LINES = 6
 #: A scan needs this many traces to the slowest wavelength, and drops the rest if that saves this
 #: factor. It needs so many traces and samples at all, and holds so many arrays of their size.
 _TRACES, _WORTH_IT, _FEWEST, _ARRAYS = 2.5, 1.3, 12, 48
-#: Evidence of this many times what is enough ends the search.
-_AMPLE = 1.5
+#: The logarithm of the odds that a scan must give. That is more than fitted hyperbolas need:
+#: parallel folds repeat each false focus, and the repeats count as if they were independent.
+_OVER_FOLDS = 10.0
 #: Traces each way of the part of a volume on which its velocity is checked in 3-D.
 _MIDDLE = 96
 #: The weight that an event in noise reaches in the scan of gathers.
@@ -136,7 +137,7 @@ def focusing_velocity(
     ranges = (
         search_ranges(stack, period, search.limits) if search.guide is None else [search.limits]
     )
-    best, most = None, 0.0
+    best, most = None, _OVER_FOLDS
     for (k, limits), follow in itertools.product(enumerate(ranges), (True, False)):
         own = search._replace(limits=limits)
         work = partial(
@@ -146,7 +147,7 @@ def focusing_velocity(
         found, beyond = analyse(scanned, stack, period, own), _lies_beyond(scanned, own, stack)
         if found and found.choices["evidence"] > most and (len(found.evidence) or not beyond):
             best, most = found, found.choices["evidence"]
-        if most > _AMPLE * ENOUGH and not beyond:
+        if best and not beyond:
             break
     if best and isinstance(stack, Volume):
         return _checked_in_3d(best, stack, period, search.limits)
