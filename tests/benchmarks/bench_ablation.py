@@ -58,7 +58,7 @@ def run(sh):
     """The velocity is given, so that a rule cannot earn or lose by the way it is found."""
     models = [model(kind, 101, level) for kind, level in KINDS]
     cases = [(m.data, m.diffractions.data, m.velocity) for m in models]
-    for beds in (thin_beds(101), folds(101)):
+    for beds in (thin_beds(101), folds(102)):  # the folds of seed 101 leave no bow ties
         line = Section(beds.data, beds.time, *beds.across)
         cases.append((line, beds.diffractions, line.like(np.tile(beds.velocity, (line.x.n, 1)))))
     cases += [(*narrow_beam(101), 1500.0), dense_scattering(101)]
