@@ -28,7 +28,8 @@ TANK_TARGETS = np.reshape(
 class FieldSet(NamedTuple):
     """`velocity(x, t)` is the true RMS velocity, and `diffractions()` the true section.
 
-    `targets` has rows of x and t, which a pick must meet to `within`; a t of NaN is any time.
+    `targets` has rows of x and t as recorded, which a pick must meet to `within`; a t of NaN is any
+    time.
     """
 
     name: str

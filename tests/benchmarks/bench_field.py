@@ -38,12 +38,12 @@ def velocity_cells(known, velocity):
     return spanned, f"{np.median(errors):.1%}, {errors.max():.1%}"
 
 
-def target_cells(known, picks):
+def target_cells(known, picks, preparation):
     """The targets that have a pick of their own at their place, and the picks that are left."""
     if known.targets is None:
         return "", len(picks)
     (x, t), (along, down) = known.targets.T, known.within
-    times = picks.columns.get("apex", picks.t)
+    times = picks.columns.get("apex", picks.t) + (preparation.zero if preparation else 0)
     near = (abs(picks.x[:, None] - x) <= along) & ~(abs(times[:, None] - t) > down)
     free = np.ones(len(picks), bool)
     for column in near.T:
@@ -83,7 +83,7 @@ def row(known, left, right):
         known.name,
         *velocity_cells(known, parts.velocity),
         "" if truth is None else score(parts.diffractions.data, truth)[0],
-        *target_cells(known, picks),
+        *target_cells(known, picks, data.acquisition.preparation),
         conditioning_report(done.found, data.time) if done else "",
         seconds,
     )

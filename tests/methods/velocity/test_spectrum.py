@@ -82,6 +82,12 @@ def test_the_field_of_a_volume_varies_both_ways():
     assert field.data[..., round(field.time.index(1.0))] == pytest.approx(true, rel=0.025)
 
 
+def test_a_change_that_side_points_could_make_leaves_a_volume_level():
+    x, y, t = np.random.default_rng(0).uniform([0, 0, 0.3], [4750, 4750, 1.8], (60, 3)).T
+    field = through(x, t, 2000 + 0.008 * x, y).field
+    assert field.x.n == 1 and np.median(field.data) == pytest.approx(2020, rel=0.01)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_any_profile_is_made_physical_and_a_physical_one_is_kept(seed):
     time = LONG.window(slice(10, None, 10))

@@ -24,6 +24,9 @@ SCATTERS = 0.001, 0.01, 0.035
 _LEVELLER, _CLOSER = 4.5, 1.5
 #: In a volume, about this many lines see each diffractor, and its foci on them err alike.
 _IN_VOLUME = 4
+#: A point to the side of a line seems later, and so slower, by up to about this fraction. A field
+#: that changes less across a volume is taken as level, and then migrates ten times as fast.
+_BY_SIDE_POINTS = 0.03
 #: The odds of a focus hold over this fraction of its velocity. None is surer than the second.
 _SPAN, _SUREST = 0.02, 1e4
 #: The roughness is chosen on this many foci, and the surface rests on at most this many.
@@ -127,6 +130,15 @@ def _weighed(
     return Kriging(points, value, noise, support / (1 + support), roughness, fit)
 
 
+def _lateral_change(surface: Kriging) -> float:
+    """Its range over the places of the trusted foci, at their middle time."""
+    place, t, doubt = (one[surface.trust > 0.5] for one in surface.points)
+    if not len(t):
+        return 0.0
+    middle = Points(place, np.full_like(t, np.median(t)), np.full_like(t, np.median(doubt)))
+    return float(np.ptp(surface.at(middle)))
+
+
 def krige(
     points: Points, readings: Readings, start: np.ndarray, profiles: Sequence[float]
 ) -> Kriging:
@@ -140,11 +152,14 @@ def krige(
         return _weighed(*some, roughness, start[:count])
 
     tried = itertools.product(profiles, _DURATIONS, _LATERAL, SCATTERS)
-    kinds = (
+    kinds = [
         Roughness(profile, duration, *lateral, scatter)
         for profile, duration, lateral, scatter in tried
-    )
+    ]
     best = max((weighed(kind, FOR_CHOICE) for kind in kinds), key=lambda one: one.fit)
+    if points.place.imag.any() and _lateral_change(best) < _BY_SIDE_POINTS:
+        level = (kind for kind in kinds if not kind.lateral)
+        best = max((weighed(kind, FOR_CHOICE) for kind in level), key=lambda one: one.fit)
     return (
         best
         if len(start) <= FOR_CHOICE
