@@ -13,24 +13,24 @@ PARAMS = [
     Param("picks", p.OUTPUT, "the targets, as CSV, or as GeoJSON if the name ends in .geojson"),
     Param(
         "method",
-        p.choice("fit", "knn"),
-        "fit hyperbolas, or classify foci",
+        p.choice("net", "fit", "knn"),
+        "the trained network, a pursuit of hyperbolas, or nearest neighbours",
         None,
         "",
-        "see the notes",
+        "net, or as classifier= has it",
     ),
     *common.VELOCITY,
     common.WAVE,
-    Param("thr", p.between(0.01, 1), "the least score of a pick", Detecting.thr),
+    Param("thr", p.between(0.01, 1), "the least probability of a pick", Detecting.thr),
     Param(
         "radius",
         p.NONNEGATIVE,
-        "the targets' radius, for fit",
+        "the targets' radius, where hyperbolas are fitted",
         None,
         "x",
         "a tenth of a wavelength",
     ),
-    Param("classifier", p.INPUT, "from sfdifftrain, for knn", otherwise="trained on modelled data"),
+    Param("classifier", p.INPUT, "from sfdifftrain", otherwise="trained on modelled data"),
     common.CRS,
     common.PERIOD,
     common.PREP,
@@ -55,19 +55,21 @@ def _velocity(job: Job, data: Stack | Gathers) -> Field | None:
     PARAMS,
 )
 def sfdiffdetect(job: Job) -> None:
-    """method=fit takes hyperbolas out one by one, and suits radar's shallow, strong and overlapping
-    targets. It is the default after sfgprprep. method=knn classes each peak of focusing as point,
-    edge or neither by its nearest neighbours, and is the default for seismic data. Other radar gets
-    whichever finds more. The list has the position x, the vertical two-way time t, the RMS velocity
-    v, the depth z through the interval velocities, their uncertainties, and map coordinates and the
+    """A network that was trained on simulated sections marks the apexes, and gives each the
+    probability of its being a target. Each is then measured from its flanks. The list has the
+    position x, the vertical two-way time t, the RMS velocity v, the depth z through the interval
+    velocities, the amplitude and polarity, their uncertainties, and map coordinates and the
     target's elevation if the line has them. Gathers are first separated, as by sfdiffsep.
 
-    In a volume the targets are the foci of the 3-D diffraction image, or the fitted hyperbolas of
-    radar lines that are too far apart for that. Foci in a row are one target of the kind line, with
-    its ends, length and azimuth.
+    In a volume the network reads the 3-D diffraction image. Radar lines that are too far apart for
+    that are read one by one, and their evidence is added up. Foci in a row are one target of the
+    kind line, with its ends, length and azimuth.
 
     A depth image gives targets in depth, as does a section with vel= in depth, which is first
-    migrated as by sfwaveimage. Without vel=, their t and v are left empty."""
+    migrated as by sfwaveimage. Without vel=, their t and v are left empty.
+
+    method=fit takes hyperbolas out one by one, for radar. method=knn classes each peak of focusing
+    by its nearest neighbours, after de Figueiredo et al. Their scores are not probabilities."""
     data = job.data()
     guide = _velocity(job, data)
     job.spent |= carried.APPLIED

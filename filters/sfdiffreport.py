@@ -130,7 +130,7 @@ def sfdiffreport(job: Job) -> None:
         guide = fields.optional_velocity(job, data)
         parts = separate(data, guide, Separating.of(par, hiding=["thr"]), blocks)
         chosen = report(parts)
-    steps.last = steps.last if isinstance(data, Gathers) else source
+    steps.last = source
     steps.command("sfdiffdetect", ["picks=targets.csv"], [*shared, "thr", "crs"], "score.rsf")
     with steps.speaking_as("sfdiffdetect"):
         targets = detect(parts, guide, Detecting.of(par), blocks).targets

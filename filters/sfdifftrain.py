@@ -1,25 +1,29 @@
 import numpy as np
 
-from edgewave.cli import chain, common, fields
+from edgewave.cli import common, fields
 from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import REQUIRED, Param
 from edgewave.cli.program import program
-from edgewave.data.errors import InputError, log
+from edgewave.data.axes import Volume
+from edgewave.data.errors import InputError
 from edgewave.io.tables.text import read_table
-from edgewave.methods.detection import classifier, training
-from edgewave.workflows.detection import examine
-from edgewave.workflows.measuring import Bounding, search_of
+from edgewave.workflows.adapting import Adapting, Labels, adapted
 
 PARAMS = [
     Param("labels", p.INPUT, "a table of x, t and label: point, edge or none", REQUIRED),
     Param("complete", p.BOOL, "the table lists every diffractor, so all else is none", True),
     Param("base", p.INPUT, "a classifier to add to; default names the built-in one"),
-    Param("k", p.whole(1, 1000), "the number of neighbours", otherwise="by the number of examples"),
+    Param(
+        "k",
+        p.whole(1, 1000),
+        "the number of neighbours; with it only method=knn is trained",
+        otherwise="by the number of examples",
+    ),
     *common.VELOCITY,
     common.PERIOD,
     common.PREP,
-    common.ELEVATIONS,
+    *common.GEOMETRY,
 ]
 _WORDS = {
     "none": "none no 0 false void noise reflector reflection",
@@ -30,7 +34,7 @@ _KIND = {"edge": 2, "2": 2} | {
 }
 
 
-def _labelled(job: Job, length: str, time: str) -> np.ndarray:
+def _labelled(job: Job, length: str, time: str) -> Labels:
     table = read_table(job.par.labels, ["x", "t", "label"], 2)
     if not ({"x", "t"} <= set(table.cells) and table.lines):
         raise InputError(f"{table.path} has no rows of x and t; give columns x, t, label")
@@ -40,47 +44,24 @@ def _labelled(job: Job, length: str, time: str) -> np.ndarray:
             raise InputError(
                 f"{table.path} line {line} has the label {word[:30]!r}; give point, edge or none"
             )
-    return np.column_stack(
-        [table.numbers("x", length), table.numbers("t", time), [_KIND[w] for w in words]]
-    )
+    x, t = table.numbers("x", length), table.numbers("t", time)
+    return Labels(x, t, np.array([_KIND[word] for word in words]))
 
 
 @program(
     "Detection",
-    "train a classifier on labelled points",
+    "teach the detector with accepted and rejected picks",
     "sfdifftrain <section.rsf labels= >classifier.json",
     PARAMS,
 )
 def sfdifftrain(job: Job) -> None:
-    """Each label goes to the strongest candidate within half a wavelength. A corrected list from
-    sfdiffdetect will do. Use base= to gather several lines. The result is JSON, for classifier=."""
-    par, section = job.par, job.section()
-    truth, period = (
-        _labelled(job, section.x.unit, section.time.unit),
-        chain.measured(job, section).period,
-    )
-    base = par.base and classifier.load(classifier.DEFAULT if par.base == "default" else par.base)
-    stream, guide = job.raw_output(), fields.optional_velocity(job, section)
-    foci, features, _ = examine(
-        section,
-        search_of(section, guide, Bounding.of(par)),
-        period,
-        not section.is_radar and par.prep,
-        job.begin().for_chain(section),
-    )
-    labels, apart = (
-        training.label(foci, truth, period),
-        training.distances(foci, truth[:, 0], truth[:, 1], period),
-    )
-    used = (labels >= 0) & (par.complete | (apart < 1.2).any(axis=1))
-    features, labels = features[used], labels[used]
-    report = f"{np.sum(labels > 0)} of {np.sum(truth[:, 2] > 0)} labelled diffractors focus"
-    if base:
-        features, labels = np.vstack([base.features, features]), np.append(base.labels, labels)
-    if not labels.any():
-        raise InputError("no labelled diffractor focuses; check the units of x and t, or give vel=")
-    if labels.all():
-        raise InputError("there is no example of none; add some, or give base=default")
-    count = par.k or int(np.clip(min(np.sum(labels > 0), np.sum(labels == 0)) ** 0.5, 1, 11))
-    log.info(report)
-    stream.write(classifier.Classifier(features, labels, count).to_bytes())
+    """Each label goes to the likeliest apex at its place. A corrected list from sfdiffdetect or
+    from the report will do. The network's answers are then shifted so that every such label comes
+    out right, and what looks like one follows it. Use base= to gather several lines. The result is
+    JSON, for classifier=; it holds the examples for method=knn too, where the labels focus."""
+    data = job.data()
+    if isinstance(data, Volume) or data.in_depth:
+        raise InputError("training takes one line in time; give its section or its gathers")
+    labels = _labelled(job, data.x.unit, data.time.unit)
+    stream, guide = job.raw_output(), fields.optional_velocity(job, data)
+    stream.write(adapted(data, guide, labels, Adapting.of(job.par), job.begin()).to_bytes())

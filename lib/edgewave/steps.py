@@ -146,7 +146,7 @@ def detect(
     velocity : float, Section, Volume or Velocity, optional
         A rough RMS velocity; or an interval model in depth, for targets in depth.
     **options
-        `thr`, the least score of a target; `method`, `radius`, `classifier`, `crs`, `period`,
+        `thr`, the least probability of a target; `method`, `radius`, `classifier`, `crs`, `period`,
         `prep`, `focus`, `vmin` and `vmax`.
 
     Returns

@@ -16,12 +16,13 @@ class Targets:
     x, y : the position; y in a volume only.
     t, z, v : the vertical two-way time to the top, its depth through the interval velocities, and
         the RMS velocity above it.
-    score : from 0 to 1.
+    score : the probability that it is a target; with method="fit" or "knn", only from 0 to 1.
     kind : "point" or "edge"; in a volume "point" or "line".
-    z_error, v_error : on a line; the truth lies within these about 19 times in 20.
-    apex : on a line; the time at which the section shows it, which at an offset is not t.
-    length, azimuth, x1, y1, z1, x2, y2, z2 : in a volume; a line target's size and ends.
-    elevation, easting, northing, longitude, latitude : where the data have a surface or a map.
+    amplitude, polarity : the peak of the echo's envelope, and the pulse's sign there; 0 if in
+    doubt. x_error, t_error, z_error, v_error, amplitude_error : two standard deviations of each.
+    apex : on a line; the time at which the section shows it, which at an offset is not t. length,
+    azimuth, x1, y1, z1, x2, y2, z2 : in a volume; a line target's size and ends. elevation,
+    easting, northing, longitude, latitude : where the data have a surface or a map.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""The two methods that find the diffractors of a line."""
+"""The two detectors that do not use the network: `method=knn` and `method=fit`."""
 
 from functools import partial
 from typing import NamedTuple
@@ -42,6 +42,8 @@ class Examined(NamedTuple):
 
 
 class Listed(NamedTuple):
+    """Those that pass; all that were scored; and any velocity that their depths go through."""
+
     picks: Targets
     candidates: Targets
     field: Field | None
@@ -106,7 +108,7 @@ def classified(
     if field is not None and not search.spread:
         foci = foci._replace(v=values_at(field, foci.x, foci.t))
     foci = foci._replace(v=foci.v.clip(*search.limits))
-    found = classify(foci, features, classifier or stored_classifier.load(), period, h)
+    found = classify(foci, features, classifier or stored_classifier.usual(), period, h)
     return Listed(once_each(found, foci.contrast, period, threshold), found, field)
 
 

@@ -103,9 +103,13 @@ class Parts:
         return self._recorded(self.fitted.reflections)
 
     @cached_property
+    def _stack(self) -> Stack:
+        return self._recorded(self.fitted.stack)
+
+    @cached_property
     def noise(self) -> Stack:
         folded = isinstance(at_its_offset(self.data), Gathers) and not self.fitted.half_offset
-        whole = self._recorded(self.fitted.stack) if folded else self.data
+        whole = self._stack if folded else self.data
         inputs = [self.reflections, self.diffractions, whole]
         return self._made(self.blocks.here.join(Pass(_rest, inputs, 32 * whole.time.n, None))[0])
 
@@ -133,6 +137,11 @@ class Parts:
             table = moved(Corrections(x, made, *y), *axes)
         part = self._of_the_data(found.as_recorded(part, self.data, self.blocks))
         return part.with_acquisition(half_offset=found.half_offset, corrections=table)
+
+
+def stack_of(parts: Parts) -> Stack:
+    """Gathers as they were separated: conditioned, and folded to zero offset."""
+    return parts._stack
 
 
 def _rest(strong: Stack, weak: Stack, whole: Stack) -> Stack:

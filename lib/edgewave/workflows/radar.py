@@ -15,6 +15,7 @@ from edgewave.methods.radar.depths import DEVIATIONS
 from edgewave.methods.radar.separation import modelled_hyperbolas
 from edgewave.methods.radar.targets import (
     Survey,
+    along_the_line,
     line_targets,
     measured_hyperbolas,
     on_working_grid,
@@ -50,6 +51,16 @@ class _Fit(NamedTuple):
     results: list[Any]
 
 
+def in_blocks(
+    work: Callable[..., Any], section: Section, survey: Survey, speeds: Limits, blocks: Blocks
+) -> tuple[Section, list[Any]]:
+    """(the working grid, each block's result). Blocks overlap by the deepest flanks."""
+    line = on_working_grid(section, survey.period, speeds.low)
+    overlap = int(np.clip(0.2 * speeds.high * line.time.last / abs(line.x.d), 128, 512))
+    own = partial(work, survey=survey, speeds=speeds)
+    return line, list(blocks.map(Pass(own, [line], _BYTES * line.time.n, overlap, True)))
+
+
 def _fit(
     work: Callable[..., Any], section: Section, survey: Survey, search: Search, blocks: Blocks
 ) -> _Fit:
@@ -59,13 +70,7 @@ def _fit(
     def within(speeds: Limits) -> _Fit:
         if speeds.low >= speeds.high or x.n < 5 or time.last < 1.5 * period:
             return _Fit(line_targets(), section, [])
-        line = on_working_grid(section, period, speeds.low)
-        # Blocks overlap by the flanks of the deepest target, within reason.
-        overlap = int(np.clip(0.2 * speeds.high * line.time.last / abs(line.x.d), 128, 512))
-        step = Pass(
-            partial(work, survey=survey, speeds=speeds), [line], _BYTES * line.time.n, overlap, True
-        )
-        results = list(blocks.map(step))
+        line, results = in_blocks(work, section, survey, speeds, blocks)
         rows = [row for result in results for row in result[0]]
         return _Fit(pooled_targets(rows, line, survey), line, results)
 
@@ -89,7 +94,7 @@ def fit_targets(
     section: Section, survey: Survey, search: Search = Search(), blocks: Blocks = Blocks()
 ) -> Targets:
     """Every hyperbola that was fitted, convincing or not, in order along the line."""
-    return _fit(measured_hyperbolas, section, survey, search, blocks).targets
+    return along_the_line(_fit(measured_hyperbolas, section, survey, search, blocks).targets)
 
 
 def velocity_through(

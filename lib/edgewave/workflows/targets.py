@@ -9,26 +9,27 @@ from edgewave.data.axes import Axis, Gathers, Section, Stack, Volume
 from edgewave.data.axis import counts_traces
 from edgewave.data.errors import InputError, log
 from edgewave.data.fields import Field
-from edgewave.data.options import given
 from edgewave.data.targets import Targets
-from edgewave.methods.detection import classifier
+from edgewave.methods.detection import classifier, echoes
 from edgewave.methods.detection.detect import score_section
+from edgewave.methods.detection.teaching import Detector, untaught
 from edgewave.methods.radar.targets import speed_range, survey_of
 from edgewave.methods.survey.locating import Locating, located
 from edgewave.methods.velocity.convert import through_layers
-from edgewave.workflows import volumes
+from edgewave.workflows import line_targets, volumes
 from edgewave.workflows.blocks import Blocks, Pass, Positions
-from edgewave.workflows.detection import classified, fitted
+from edgewave.workflows.detection import Listed, classified, fitted
 from edgewave.workflows.imaging import ready_to_migrate
 from edgewave.workflows.measuring import Bounding, measured, search_of
-from edgewave.workflows.parts import Parts, Separating, separate
+from edgewave.workflows.parts import Parts, Separating, separate, stack_of
+from edgewave.workflows.recognition import recognised
 from edgewave.workflows.remarks import warn_if_found_absurd
 
 
 class Detecting(Bounding, Locating):
     """The names are those of sfdiffdetect."""
 
-    method: Literal["fit", "knn"] | None = None
+    method: Literal["net", "fit", "knn"] | None = None
     thr: float = 0.5
     radius: float | None = None
     classifier: str | None = None
@@ -41,6 +42,28 @@ class Detection(NamedTuple):
     targets: Targets
     scores: Stack
     choices: dict[str, float]
+
+
+class _Method(NamedTuple):
+    name: str
+    stored: classifier.Stored
+
+    @property
+    def detector(self) -> Detector:
+        return self.stored.detector or untaught()
+
+
+def _method_of(options: Detecting) -> _Method:
+    """The network, unless the user names another or gives a classifier that has only that."""
+    if not options.classifier:
+        return _Method(options.method or "net", classifier.Stored())
+    stored = classifier.load(options.classifier)
+    name = options.method or ("net" if stored.detector else "knn")
+    if name == "fit":
+        raise InputError("classifier= is for method=net or method=knn; drop one of them")
+    if not (stored.detector if name == "net" else stored.neighbours):
+        raise InputError(f"{options.classifier} has no examples for method={name}; drop method=")
+    return _Method(name, stored)
 
 
 def is_in_depth(data: Stack | Gathers, guide: Field | None) -> bool:
@@ -56,6 +79,22 @@ def score_axes(data: Stack | Gathers, guide: Field | None) -> list[Axis]:
     return [data.time, *data.across[::-1]]
 
 
+def as_detected(
+    data: Stack | Gathers, parts: Parts | None, method: str, blocks: Blocks
+) -> tuple[Any, Field | None]:
+    """(the stack that a method reads, any velocity that has been focused on it)
+
+    Gathers come from their `parts`. The network knows sections with their reflections and noise, so
+    it reads their whole fold; the other methods read their diffractions.
+    """
+    field = None
+    if isinstance(data, Gathers):
+        assert parts is not None
+        data = stack_of(parts) if method == "net" else parts.diffractions
+        field = parts.velocity.field if parts.velocity else None
+    return ready_to_migrate(data, blocks, mute=False), field
+
+
 def detect(
     source: Stack | Gathers | Parts, guide: Field | None, options: Detecting, blocks: Blocks
 ) -> Detection:
@@ -64,29 +103,41 @@ def detect(
     """
     parts = source if isinstance(source, Parts) else None
     data = source.data if isinstance(source, Parts) else source
+    method = _method_of(options)
     if is_in_depth(data, guide):
         if not isinstance(data, Section):
             raise InputError("targets in depth need a section; take one line, or stack it")
-        if given(options).keys() & {"method", "classifier"}:
-            raise InputError("method= and classifier= are for sections in time; drop them")
+        if method.name != "net":
+            raise InputError(
+                f"{method.name} is for sections in time; drop method= and any older classifier="
+            )
         # SciPy takes longer to import than a radar line takes to search.
         from edgewave.workflows.depth_targets import in_depth
 
-        line = ready_to_migrate(data, blocks, mute=False)
+        line, axes = ready_to_migrate(data, blocks, mute=False), score_axes(data, guide)
         picks, depth_scores, datum = in_depth(
-            line, guide, score_axes(data, guide), options.thr, blocks
+            line, guide, axes, method.detector, options.thr, blocks
         )
-        return Detection(located(picks, data, options, datum), depth_scores, {})
+        return Detection(_finished(picks, data, options, datum), depth_scores, {})
     if isinstance(data, Gathers):
-        data = (parts or separate(data, guide, _separating(options), blocks)).diffractions
-    stack = ready_to_migrate(data, blocks, mute=False)
+        parts = parts or separate(data, guide, _separating(options), blocks)
+    stack, field = as_detected(data, parts, method.name, blocks)
     period = measured(stack, options).period
     blocks = blocks.for_chain(stack, period)
     if isinstance(stack, Volume):
-        picks, scores = _in_volume(stack, guide, period, options, blocks, parts)
+        picks, scores = _in_volume(stack, guide, period, method, options, blocks, parts)
     else:
-        picks, scores = _on_line(stack, guide, period, options, blocks)
-    return Detection(located(picks, stack, options), scores, {"period": period})
+        listed = _listed(stack, guide, field, period, method, options, blocks)
+        picks, scores = _on_line(stack, listed, period, blocks)
+    return Detection(_finished(picks, stack, options), scores, {"period": period})
+
+
+def _finished(
+    picks: Targets, data: Stack, options: Detecting, datum: float | None = None
+) -> Targets:
+    """On the map, with the released columns first and in their order."""
+    columns = located(picks, data, options, datum).columns
+    return Targets(**dict(sorted(columns.items(), key=lambda item: item[0] in echoes.COLUMNS)))
 
 
 def _separating(options: Detecting) -> Separating:
@@ -102,23 +153,31 @@ def _in_volume(
     volume: Volume,
     guide: Field | None,
     period: float,
+    method: _Method,
     options: Detecting,
     blocks: Blocks,
     parts: Parts | None,
 ) -> tuple[Targets, Any]:
-    """The foci of the 3-D image; or fitted hyperbolas, where radar lines are too far apart."""
-    if options.classifier:
-        raise InputError("classifier= is for lines; drop it, or take one with sfwindow n3=1 f3=")
-    if options.method == "fit" or (not options.method and volumes.is_coarse_radar(volume, period)):
-        survey = survey_of(volume, period, options.radius)
-        picks, scores = volumes.fitted_by_line(
-            volume, survey, search_of(volume, guide, options), options.thr, blocks
+    """From the 3-D image; or line by line, for radar that gives none."""
+    if method.stored.neighbours and method.name == "knn":
+        raise InputError(
+            "that classifier= is for lines; drop it, or take one with sfwindow n3=1 f3="
         )
-    else:
+    imaged = method.name == "knn" or (
+        method.name == "net" and not volumes.is_coarse_radar(volume, period)
+    )
+    if imaged:
         parts = parts or separate(volume, guide, _separating(options), blocks)
-        picks, scores = volumes.foci_of_image(parts, period, options.thr, blocks)
+        imaged = parts.fitted.velocity is not None or not volume.is_radar
+    if imaged and parts:
+        picks, scores = volumes.foci_of_image(parts, period, method.detector, options.thr, blocks)
         if found := parts.fitted.velocity:
             picks = through_layers(picks, found.field, volume.time)
+    else:
+        survey = survey_of(volume, period, options.radius)
+        search = search_of(volume, guide, options)
+        detector = method.detector if method.name != "fit" else None
+        picks, scores = volumes.line_by_line(volume, survey, search, detector, options.thr, blocks)
     if len(picks):
         count = int(np.sum(picks.kind == "line"))
         log.info(f"{len(picks) - count} points and {count} lines, at about {_speed(picks, volume)}")
@@ -129,26 +188,39 @@ def _in_volume(
     return picks, scores
 
 
-def _on_line(
-    section: Section, guide: Field | None, period: float, options: Detecting, blocks: Blocks
-) -> tuple[Targets, Section]:
-    """Prepared radar is fitted, seismic data are classified, and other radar gets the method that
-    finds more.
-    """
-    if options.classifier and options.method == "fit":
-        raise InputError("classifier= is for method=knn; drop one of them")
-    method = options.method or (
-        "knn" if options.classifier else "fit" if section.acquisition.preparation else None
-    )
-    results, search = [], search_of(section, guide, options)
-    if method == "fit" or (not method and section.is_radar):
+def _listed(
+    section: Section,
+    guide: Field | None,
+    field: Field | None,
+    period: float,
+    method: _Method,
+    options: Detecting,
+    blocks: Blocks,
+) -> Listed:
+    """`field` is a velocity that has been focused already."""
+    search = search_of(section, guide, options)
+    if method.name == "fit":
         survey = survey_of(section, period, options.radius)
-        results.append(fitted(section, survey, search, options.thr, blocks))
-    if method != "fit":
-        trained = classifier.load(options.classifier) if options.classifier else None
+        listed = fitted(section, survey, search, options.thr, blocks)
+    elif method.name == "knn":
         prep = not section.is_radar and options.prep
-        results.append(classified(section, search, period, options.thr, trained, prep, blocks))
-    picks, candidates, field = max(results, key=lambda result: len(result.picks))
+        listed = classified(
+            section, search, period, options.thr, method.stored.neighbours, prep, blocks
+        )
+    else:
+        prep = not section.shows_hyperbolas and field is None and options.prep
+        seen = recognised(section, period, search, method.detector, prep, blocks, field)
+        seen = seen._replace(apexes=method.detector.corrected(seen.apexes))
+        survey = survey_of(section, period, options.radius if seen.field is None else None)
+        listed = line_targets.measured(seen, survey, search, options.thr, blocks)
+        section = seen.section
+    return listed._replace(picks=line_targets.with_echoes(listed.picks, section, period, blocks))
+
+
+def _on_line(
+    section: Section, listed: Listed, period: float, blocks: Blocks
+) -> tuple[Targets, Section]:
+    picks, candidates, field = listed
     picks = through_layers(picks, field, section.time)
     if len(picks):
         speed = _speed(picks, section)

@@ -3,21 +3,35 @@
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from edgewave.data.axes import Volume
 from edgewave.data.fields import lazily_over, median_velocity
-from edgewave.data.scales import scales_of
 from edgewave.data.targets import Targets, joined_rows
 from edgewave.data.velocity import Search
+from edgewave.methods.detection import echoes
+from edgewave.methods.detection.across_lines import runs_across
+from edgewave.methods.detection.apexes import joined_apexes
 from edgewave.methods.detection.detect import score_section
 from edgewave.methods.detection.foci import foci_in
 from edgewave.methods.detection.linking import CLOUD, link
+from edgewave.methods.detection.planes import network_time
+from edgewave.methods.detection.teaching import Detector
 from edgewave.methods.radar.targets import Survey
 from edgewave.numerics.resampling import regridded
+from edgewave.workflows import line_targets
 from edgewave.workflows.blocks import Blocks, around, joined
 from edgewave.workflows.parts import Parts
 from edgewave.workflows.radar import fit_targets
+from edgewave.workflows.recognition import at_scale, likeliest_speed, trace_axis
 from edgewave.workflows.velocity import as_level
 
+#: The wavelengths by which the tiles of an image overlap, and the arrays that a tile needs.
+_HALO, _ARRAYS = 8, 16
+#: Fainter foci than this carry no line on.
+_CARRYING = 0.1
+#: The columns that a volume's targets take from their foci, besides those that place them.
+_MEASURES = "z_error", "v_error", *echoes.COLUMNS
 #: Radar lines further apart than this part of a wavelength in air alias every flank across them.
 _ALIASED = 0.15
 
@@ -27,43 +41,93 @@ def is_coarse_radar(volume: Volume, period: float) -> bool:
     return bool(light and abs(volume.y.d) > _ALIASED * light * period)
 
 
-def fitted_by_line(
-    volume: Volume, survey: Survey, search: Search, threshold: float, blocks: Blocks
-) -> tuple[Targets, Any]:
-    """(the targets, the score of every sample)"""
-    time, x = volume.time, volume.x
-    found = [
-        fit_targets(as_level(volume.line(k)), survey, search, blocks) for k in range(volume.y.n)
+def _scores(cloud: Targets, volume: Volume, period: float, spread: float) -> Any:
+    """Each focus's score, on the lines within `spread` wavelengths of it."""
+    time, x, y = volume.time, volume.x, volume.y
+
+    def line(k: int) -> tuple[tuple[int, int], Volume]:
+        apart = abs(cloud.y - y.values[k])
+        own = cloud.where(apart <= np.maximum(spread * cloud.v * period / 2, abs(y.d) / 2))
+        values = score_section(x, time=time, found=own, period=period).data[None]
+        return (k, 0), Volume(values, time, x, y.window(slice(k, k + 1)))
+
+    return joined(map(line, range(y.n)), volume.across)[0]
+
+
+def _recognised_by_line(
+    volume: Volume, survey: Survey, search: Search, detector: Detector, least: float, blocks: Blocks
+) -> list[Targets]:
+    """All lines at one scale, with their evidence pooled."""
+    period, speed = survey.period, likeliest_speed(volume, survey.period, search, detector)
+    lines = range(volume.y.n)
+    apexes = [
+        detector.corrected(
+            at_scale(as_level(volume.line(k)), period, speed, detector, blocks).apexes
+        )
+        for k in lines
     ]
-    clouds = (
-        one.with_columns(y=y + 0 * one.x, strength=one.score)
-        for one, y in zip(found, volume.y.values, strict=True)
+    cloud = joined_apexes(
+        [one.with_columns(line=np.full(len(one), k)) for k, one in enumerate(apexes)]
     )
-    scores = (
-        score_section(x, time=time, found=one, period=survey.period).data[None] for one in found
-    )
-    lines = (
-        ((k, 0), Volume(score, time, x, volume.y.window(slice(k, k + 1))))
-        for k, score in enumerate(scores)
-    )
-    picks = link(joined_rows(clouds, CLOUD), survey.period, abs(volume.y.d), False, threshold)
-    return picks, joined(lines, volume.across)[0]
+    runs, logits = np.zeros(len(cloud)), cloud.logit.copy()
+    for number, run in enumerate(runs_across(cloud, volume.y, volume.x, volume.time, period), 1):
+        runs[run.members], logits[run.members] = number, np.maximum(logits[run.members], run.logit)
+    cloud = cloud.with_columns(run=runs, logit=logits)
+    return [
+        line_targets.hyperbolas(
+            cloud.where(cloud.line == k), as_level(volume.line(k)), survey, search, least, blocks
+        )
+        for k in lines
+    ]
+
+
+def line_by_line(
+    volume: Volume,
+    survey: Survey,
+    search: Search,
+    detector: Detector | None,
+    threshold: float,
+    blocks: Blocks,
+) -> tuple[Targets, Any]:
+    """(the targets, the score of every sample). With no `detector`, by the pursuit."""
+    period, lines = survey.period, range(volume.y.n)
+    if detector:
+        found = _recognised_by_line(
+            volume, survey, search, detector, min(threshold, _CARRYING), blocks
+        )
+    else:
+        found = [fit_targets(as_level(volume.line(k)), survey, search, blocks) for k in lines]
+
+    def placed(k: int) -> Targets:
+        own = line_targets.with_echoes(found[k], as_level(volume.line(k)), period, blocks)
+        return own.with_columns(y=np.full(len(own), volume.y.values[k]), strength=own.score)
+
+    cloud = joined_rows(map(placed, lines), (*CLOUD, "apex", *_MEASURES, *["run"] * bool(detector)))
+    picks = link(cloud, period, abs(volume.y.d), False, threshold, _MEASURES)
+    return picks, _scores(cloud, volume, period, 0)
 
 
 def foci_of_image(
-    parts: Parts, period: float, threshold: float, blocks: Blocks
+    parts: Parts, period: float, detector: Detector, threshold: float, blocks: Blocks
 ) -> tuple[Targets, Any]:
     """(the targets, the score of every sample)"""
-    time, across, found = parts.data.time, parts.data.across, parts.fitted.velocity
-    if found is None:
-        return link(joined_rows([], CLOUD), period, 1.0, True, threshold), lazily_over(
-            0.0, time, *across
+    volume, found = parts.data, parts.fitted.velocity
+    assert isinstance(volume, Volume)
+    clouds, spacing = [], abs(volume.y.d)
+    if found is not None:
+        speed = median_velocity(found.field, volume.time, volume.x) or 0.0
+        time = network_time(volume.time, period)
+        across = [trace_axis(axis, period, speed) for axis in volume.across]
+        wavelengths = [speed * period / 2 / abs(axis.d) for axis in across]
+        doubt = found.error or np.nan
+        inputs = [regridded(parts.working_image, time, *across)]
+        inputs += [lazily_over(one, time, *across) for one in (found.field, doubt)]
+        work = partial(foci_in, period=period, wavelengths=wavelengths, detector=detector)
+        (clouds,) = blocks.join(
+            around(work, inputs, _ARRAYS, [int(_HALO * one) + 1 for one in wavelengths])
         )
-    image, speed = parts.working_image, median_velocity(found.field, time, across[-1])
-    scales = scales_of(image.time, image.across, period, speed)
-    inputs = [image, lazily_over(found.field, image.time, *image.across)]
-    halo = [int(8 * wavelength) + 1 for wavelength in scales.wavelength]
-    clouds, score = blocks.join(around(partial(foci_in, scales=scales), inputs, 12, halo))
-    spacing = max(abs(axis.d) for axis in image.across)
-    picks = link(joined_rows(clouds, CLOUD), period, spacing, True, threshold)
-    return picks, regridded(score, time, *across)
+        spacing = max(abs(axis.d) for axis in across)
+    cloud = joined_rows(clouds, (*CLOUD, *_MEASURES))
+    cloud = cloud.where(cloud.score >= min(threshold, _CARRYING))
+    picks = link(cloud, period, spacing, True, threshold, _MEASURES)
+    return picks, _scores(cloud.with_columns(apex=cloud.t), volume, period, 0.3)

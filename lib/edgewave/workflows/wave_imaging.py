@@ -9,8 +9,6 @@ import numpy as np
 from edgewave.data.axes import Axis, Gathers, Section
 from edgewave.data.fields import extremes
 from edgewave.data.geometry import Geometry
-from edgewave.data.targets import Targets, joined_rows
-from edgewave.methods.detection.depth import PEAKS, peaks_in
 from edgewave.methods.imaging.by_dip import without_reflectors
 from edgewave.methods.imaging.tapers import levelled_period
 from edgewave.numerics.jit import F
@@ -106,13 +104,6 @@ def _data_block(
     geometry: Geometry, image: Section, velocity: Section, *, options: WaveOptions
 ) -> np.ndarray:
     return WaveEquation(geometry, velocity, options, image.time, image.x).forward(image.data)
-
-
-def peaks_of(image: Section, blocks: Blocks) -> tuple[Targets, Section, float]:
-    """(the peaks of a diffraction image, the section of their scores, its dominant wavelength)"""
-    period = levelled_period(image)
-    parts, scores = blocks.join(around(partial(peaks_in, period=period), [image], 12, MARGIN))
-    return joined_rows(parts, PEAKS), scores, period
 
 
 def diffractions_of(image: Section, blocks: Blocks) -> Section:

@@ -5,48 +5,44 @@ import numpy as np
 from edgewave.data.axes import Axis, Section
 from edgewave.data.fields import on_grid
 from edgewave.data.targets import Targets
-from edgewave.methods.imaging.tapers import image_scales
+from edgewave.methods.detection.apexes import probability
+from edgewave.methods.detection.echoes import focus_columns
+from edgewave.methods.detection.planes import SAMPLES, TRACES, image_planes
+from edgewave.methods.detection.teaching import Detector
 from edgewave.methods.radar.targets import line_targets
-from edgewave.numerics.jit import F
-from edgewave.numerics.semblance import vertex
-from edgewave.numerics.smoothing import local_mean, local_peaks
-from edgewave.numerics.spectra import envelope
+from edgewave.numerics.smoothing import local_mean
+from edgewave.numerics.spectra import quadrature
 
-#: A focus scores 0.5 at this many times the mean energy of a ring around it, which is 20 dB.
-CONTRAST = 100.0
-#: The ring's inner and outer radii, in wavelengths. Side lobes lie inside it.
-_RING = 1.0, 4.0
-#: The columns of the peaks.
-PEAKS = "x", "z", "score"
+#: The focus is sought within this many samples and traces of the network's apex.
+_NEAR = 2
 
 
-def peaks_in(image: Section, *, period: float) -> tuple[Targets, Section]:
-    """(the peaks of the envelope, a section of their scores); `period` is the wavelength."""
-    scales = image_scales(image, period)
-    energy = np.square(envelope(image.data / F(abs(image.data).max() or 1))).astype(F)
-    at, scores = local_peaks(local_mean(energy, [1, 1]), scales.window(1, 1)), np.zeros_like(energy)
-    steps = np.array([abs(image.x.d), image.time.d]) / period
-    reach = np.ceil(_RING[1] / steps).astype(int)
-    distance = np.hypot(
-        *np.ix_(*(np.arange(-n, n + 1) * d for n, d in zip(reach, steps, strict=True)))
+def foci_in_depth(
+    foci: Section, image: Section | None = None, *, detector: Detector
+) -> tuple[Targets]:
+    """Of a diffraction image on the network's grid, and of any conventional one."""
+    planes = image_planes(foci.data, image.data if image else None)
+    apexes = detector.corrected(detector.apexes(planes, foci.time, foci.x))
+    signal = foci.data - 1j * quadrature(foci.data)
+    size, lags = local_mean(abs(signal), [0.5, 0.5]), np.arange(-_NEAR, _NEAR + 1)
+    i, k = (
+        (np.round(axis.index(at)).astype(int)[:, None] + lags).clip(0, axis.n - 1)
+        for axis, at in ((foci.x, apexes.x), (foci.time, apexes.t))
     )
-    ring, core = (distance > _RING[0]) & (distance < _RING[1]), np.exp(-((3 * distance) ** 2))
-    padded = np.pad(energy, [(n, n) for n in reach], "reflect")
-    painted, found = np.zeros_like(padded), []
-    for i, k in zip(*at, strict=True):
-        near = np.s_[i : i + ring.shape[0], k : k + ring.shape[1]]
-        ratio = energy[i, k] / (CONTRAST * padded[near][ring].mean() + 1e-12)
-        found.append(ratio**2 / (1 + ratio**2))
-        np.maximum(painted[near], found[-1] * core, out=painted[near])
-    scores[:] = painted[reach[0] : -reach[0], reach[1] : -reach[1]]
-    (i, k), top = (index + n for index, n in zip(at, reach, strict=True)), energy[at] + F(1e-30)
-    x = image.x.values[at[0]] + image.x.d * vertex(
-        padded[i - 1, k] / top, 1, padded[i + 1, k] / top
-    ).clip(-1, 1)
-    z = image.time.values[at[1]] + image.time.d * vertex(
-        padded[i, k - 1] / top, 1, padded[i, k + 1] / top
-    ).clip(-1, 1)
-    return Targets(x=x, z=z, score=np.array(found)), image.like(scores)
+    weights = size[i[:, :, None], k[:, None]].astype(float)
+    weights = (weights / (weights.max(axis=(1, 2), keepdims=True, initial=0) + 1e-300)) ** 8 + 1e-30
+    across, down = (
+        (weights.sum(axis=3 - n) * at).sum(axis=1) / weights.sum(axis=(1, 2))
+        for n, at in ((1, i), (2, k))
+    )
+    found = Targets(
+        x=foci.x.o + foci.x.d * across,
+        z=foci.time.o + foci.time.d * down,
+        score=probability(apexes.logit),
+        edge=apexes.edge > 0,
+        **focus_columns(signal, (across, down), [TRACES, SAMPLES]),
+    )
+    return (found,)
 
 
 def as_targets(peaks: Targets, period: float, depth: Axis, velocity: Section | None) -> Targets:
@@ -59,7 +55,8 @@ def as_targets(peaks: Targets, period: float, depth: Axis, velocity: Section | N
     for k, (x, z) in enumerate(zip(peaks.x, peaks.z, strict=True) if velocity else ()):
         above = Axis(depth.n, z / depth.n / 2, z / depth.n or depth.d)
         t[k] = 2 * z * np.mean(1 / on_grid(velocity or 0.0, above, Axis(1, x)))
-    kind, v = np.full(len(t), "point"), 2 * peaks.z / np.where(t == 0, np.nan, t)
-    return line_targets(
-        peaks.x, t, peaks.z, v, peaks.score, kind, np.full(len(t), period / 4), unknown, t
-    )
+    kind, v = np.where(peaks.edge, "edge", "point"), 2 * peaks.z / np.where(t == 0, np.nan, t)
+    blur = np.full(len(t), period / 4)
+    found = line_targets(peaks.x, t, peaks.z, v, peaks.score, kind, blur, unknown, t)
+    echo = {name: peaks.columns[name] for name in ("amplitude", "polarity", "amplitude_error")}
+    return found.with_columns(**echo, x_error=2 * blur, t_error=2 * blur / v)

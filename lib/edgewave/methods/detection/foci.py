@@ -1,48 +1,69 @@
-"""The foci of a volume's diffraction image."""
-
-from dataclasses import replace
+"""The foci of a volume's diffraction image: the network's apexes on every line and crossline."""
 
 import numpy as np
 
 from edgewave.data.axes import Volume
-from edgewave.data.scales import Scales
 from edgewave.data.targets import Targets
+from edgewave.methods.detection.apexes import joined_apexes, probability
+from edgewave.methods.detection.echoes import focus_columns
+from edgewave.methods.detection.planes import SAMPLES, image_planes
+from edgewave.methods.detection.teaching import Detector
 from edgewave.numerics.jit import F
-from edgewave.numerics.semblance import vertex
-from edgewave.numerics.smoothing import local_energy, local_maximum, local_mean
+from edgewave.numerics.smoothing import local_maximum, local_mean
+from edgewave.numerics.spectra import quadrature
+from edgewave.numerics.threads import each
 
-#: A focus scores 0.5 at this many times the energy of the clutter, which noise does not reach.
-CONTRAST = 30.0
-#: Clutter is at least this part of the strongest energy within a few wavelengths: its side lobes.
-_SIDE_LOBES = 0.004
-#: And at least this part of the strongest anywhere near, since clean data have no other.
-_FLOOR = 3e-4
-#: A focus has this part of the largest energy within a wavelength, which keeps a pipe's ridge.
-_RIDGE = 0.4
+#: A slice that passes beside a focus shows a fainter one. So a focus must have this part of the
+#: largest envelope within this many wavelengths, which still keeps the ridge of a pipe.
+_RIDGE, _BESIDE = 0.55, 1.0
+#: The side lobes within this many wavelengths of a focus are under this part of it.
+_LOBES, _SIDE_LOBE = 4.0, 0.2
+#: The fit that made the image leaves false foci up to this part of the strongest, or −35 dB.
+_OF_STRONGEST = 0.018
 
 
-def foci_in(image: Volume, velocity: Volume, *, scales: Scales) -> tuple[Targets, Volume]:
-    """(the peaks of energy on each line and crossline, the score of every sample)"""
-    energy = local_energy(image.data / F(abs(image.data).max() or 1), scales.window(0.4, 0.5))
-    floor = F(_FLOOR) * energy.max() + F(1e-30)
-    clutter = np.exp(local_mean(np.log(energy + floor), scales.window(8, 5)))
-    clutter += F(_SIDE_LOBES) * local_maximum(energy, scales.window(3, 3))
-    score = 1 / (1 + (F(CONTRAST) * clutter / (energy + F(1e-9) * floor)) ** 2)
-    *across, down = scales.window(1, 1)
-    peaks = np.zeros(energy.shape, bool)
-    for radii in ([max(across[0], 1), 0, down], [0, max(across[1], 1), down]):
-        peaks |= energy >= local_maximum(energy, radii)
-    at = np.nonzero(
-        peaks & (score > 0.05) & (energy >= _RIDGE * local_maximum(energy, [*across, down]))
+def foci_in(
+    image: Volume,
+    velocity: Volume,
+    error: Volume,
+    *,
+    period: float,
+    wavelengths: list[float],
+    detector: Detector,
+) -> tuple[Targets]:
+    """Of an image at the network's SAMPLES, with `wavelengths` traces across and along the lines.
+
+    A focus takes the field's velocity and its `error`, and is placed to the image's resolution.
+    """
+    time, planes = image.time, image_planes(image.data, None, wavelengths)
+
+    def on_slice(which: tuple[int, int]) -> Targets:
+        axis, k = which
+        along, across = image.across[1 - axis], image.across[axis]
+        found = detector.apexes(planes.take(k, axis), time, along)
+        places = np.full(len(found), across.values[k]), found.x
+        return found.with_columns(y=places[axis], x=places[1 - axis])
+
+    slices = [(axis, k) for axis in (0, 1) for k in range(image.across[axis].n)]
+    cloud = detector.corrected(joined_apexes(each(on_slice, slices)))
+    places = image.y.index(cloud.y), image.x.index(cloud.x), time.index(cloud.t)
+    at, sizes = tuple(np.round(one).astype(int) for one in places), [*wavelengths, SAMPLES]
+    signal = image.data - 1j * quadrature(image.data)
+    size = local_mean(abs(signal).astype(F), [one / 4 for one in sizes])
+    near, far = (local_maximum(size, [r * one for one in sizes])[at] for r in (_BESIDE, _LOBES))
+    v, v_error = velocity.data[at], error.data[at]
+    found = Targets(
+        x=cloud.x,
+        y=cloud.y,
+        t=cloud.t,
+        v=v,
+        z_error=np.hypot(v_error * cloud.t / 2, v * period / 8),
+        v_error=v_error,
+        x_error=v * period / 4,
+        t_error=np.full(len(v), period / 4),
+        score=probability(cloud.logit),
+        strength=size[at],
+        **focus_columns(signal, places, sizes),
     )
-    places = []
-    for k, axis in enumerate((image.y, image.x, image.time)):
-        before, after = (
-            energy[(*at[:k], (at[k] + way).clip(0, axis.n - 1), *at[k + 1 :])] / energy[at]
-            for way in (-1, 1)
-        )
-        places.append(axis.values[at[k]] + axis.d * vertex(before, 1, after).clip(-0.5, 0.5))
-    y, x, t = places
-    strength = energy[at] * float(abs(image.data).max()) ** 2
-    cloud = Targets(x=x, y=y, t=t, v=velocity.data[at], score=score[at], strength=strength)
-    return cloud, replace(image, data=score)
+    least = np.maximum(np.maximum(_RIDGE * near, _SIDE_LOBE * far), _OF_STRONGEST * size.max())
+    return (found.where(size[at] > least),)

@@ -62,7 +62,7 @@ def on_working_grid(section: Section, period: float, slowest: float) -> Section:
     return regridded(section, stepped(section.time, period / SAMPLES), stepped(section.x, step))
 
 
-def _slowness(section: Section, speed: float) -> float:
+def slowness(section: Section, speed: float) -> float:
     """c = 4/v² in the samples and traces of a section."""
     return float((2 * section.x.d / section.time.d / speed) ** 2)
 
@@ -71,7 +71,7 @@ def assumptions(section: Section, survey: Survey) -> Assumptions:
     """For a section on the working grid, with the usual radius."""
     time, x = section.time, section.x
     light, h = section.light_speed, abs((survey.half_offset or 0) / x.d)
-    air = _slowness(section, light) if light else 0.0
+    air = slowness(section, light) if light else 0.0
     grid = Grid(time.o / time.d, h, h * np.sqrt(air) if survey.zero_from_direct else None)
     return Assumptions(grid, depths.USUAL_RADIUS, depths.SURFACE * survey.on_surface, air)
 
@@ -81,7 +81,7 @@ def fit_hyperbolas(
 ) -> tuple[list[Hyperbola], np.ndarray, Residual]:
     """(the hyperbolas, the score of each, the residual) of a section on the working grid."""
     signal, grid = search.analytic_signal(section), assumptions(section, survey).grid
-    limits = _slowness(section, speeds[1]), _slowness(section, speeds[0])
+    limits = slowness(section, speeds[1]), slowness(section, speeds[0])
     likely = search.likeliest_range(signal, grid, limits)
     if likely is None:
         return [], np.zeros(0), Residual(signal, grid)
@@ -109,13 +109,13 @@ def rows_of(
     residual: Residual,
     section: Section,
     survey: Survey,
-    keep: slice,
+    keep: slice | None = None,
 ) -> list[Row]:
-    """Those that a block keeps."""
-    first, stop, _ = keep.indices(section.x.n)
+    """Those that a block should `keep`; by default all."""
+    first, stop, _ = (keep or ALL).indices(section.x.n)
     rows = []
     for one, score in zip(found, scores, strict=True):
-        if first - 0.5 <= one.x < stop - 0.5 and score > 0.005:
+        if keep is None or (first - 0.5 <= one.x < stop - 0.5 and score > 0.005):
             assumed, *others = _considered(section, survey, one.c)
             own = depths.measure(one, residual, assumed, others)
             rows.append((one.t, score, own._replace(x=section.x.o + section.x.d * own.x)))
@@ -125,7 +125,7 @@ def rows_of(
 def pooled_targets(
     rows: list[Row], section: Section, survey: Survey, fixed: Field | None = None
 ) -> Targets:
-    """From the `measured_hyperbolas` of a whole line, whose neighbours share their velocities.
+    """Row for row from the hyperbolas of a whole line, whose neighbours share their velocities.
 
     A `fixed` velocity takes the place of theirs.
     """
@@ -157,5 +157,8 @@ def pooled_targets(
     places = own.x + z * np.sin(tilt)
     if tilt.any() and section.surface:  # the nearest ground is along its normal, not straight up
         z = z * np.cos(tilt) + section.surface.at(places) - section.surface.at(own.x)
-    found = line_targets(places, 2 * z / v, z, v, score, kind, z_error, v_error, apex * time.d)
+    return line_targets(places, 2 * z / v, z, v, score, kind, z_error, v_error, apex * time.d)
+
+
+def along_the_line(found: Targets) -> Targets:
     return found.where(np.lexsort((found.t, found.x)))

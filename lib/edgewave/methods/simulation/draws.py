@@ -23,7 +23,7 @@ class Draws(np.random.Generator):
         return 1 if self.chance(0.5) else -1
 
     def curve(self, count: int, length: float) -> np.ndarray:
-        """Of unit variance, and alike over about `length` samples."""
+        """Of nearly unit variance, and alike over about `length` samples."""
         size = 1 << int(count + min(4 * length, 8 * count)).bit_length()
         shape = np.exp(-((np.pi * length * np.fft.rfftfreq(size)) ** 2))
         spectrum = shape * (self.normal(size=len(shape)) + 1j * self.normal(size=len(shape)))

@@ -1,0 +1,152 @@
+"""The amplitude and polarity of a target's echo, and how well its apex is placed.
+
+The analytic signal is read along the target's curve and stacked in pieces of equal length. Their
+mean A is the echo, and their roughness gives its standard error σ. Noise of that size turns the
+phase by σ / |A| radians, which moves the curve by that part of T / 2π: in time outright, and along
+the line by that time over the flanks' slope.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from edgewave.data.axes import Section, live_traces
+from edgewave.data.scales import scales_of
+from edgewave.data.targets import Targets
+from edgewave.methods.modelling.wavelets import ricker
+from edgewave.methods.radar.depths import DEVIATIONS
+from edgewave.methods.reflections.slopes import reflection_slopes
+from edgewave.methods.reflections.structure import removal_along
+from edgewave.numerics import laws
+from edgewave.numerics.smoothing import local_mean
+from edgewave.numerics.spectra import quadrature
+from edgewave.numerics.warping import resample
+
+#: The columns that this adds to a list of targets.
+COLUMNS = "amplitude", "polarity", "amplitude_error", "x_error", "t_error"
+#: The curve is read until it has fallen by this many periods, in this many pieces.
+_FALL, _PIECES = 1.0, 10
+#: The envelope's peak is sought at these lags, in periods.
+_LAGS = np.linspace(-0.5, 0.5, 21)
+#: What no signal-to-noise ratio removes, as deviations: the envelope's peak shifts as the pulse
+#: broadens, in periods; flanks are seldom alike, in parts of their length; and a curve
+#: that is a little off loses a part of the amplitude.
+_OF_PERIOD, _OF_FLANK, _OF_AMPLITUDE = 0.06, 0.025, 0.05
+#: Hyperbolas are modelled until they have fallen by this many periods, past the reach of any fit.
+_MODELLED = 8.0
+
+
+class Echo(NamedTuple):
+    value: complex = 0j
+    deviation: float = np.inf
+    reach: float = np.nan
+
+
+def _curve(line: Section, row: tuple) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """(the times, their fall on level ground, the signs) for a `row` of x, apex, v and kind."""
+    (x, apex, v, kind), h = row, line.acquisition.half_offset or 0.0
+    d, c = line.x.values - x, 4 / v**2
+    tau = np.sqrt(max(apex**2 - c * h * h, (apex / 5) ** 2))
+    fall = laws.point(tau, c, d, h) - laws.nmo(tau, c, h)
+    ground = line.surface.at(line.x.values) - line.surface.at(np.array(x)) if line.surface else 0
+    return apex + fall + 2 * ground / v, fall, np.sign(d) if kind == "edge" else 1 + 0 * d
+
+
+def _echoes(line: Section, period: float, rows: list[tuple]) -> list[Echo]:
+    signal, live = (line.data, -quadrature(line.data)), live_traces(line.data)
+
+    def echo(row: tuple) -> Echo:
+        times, fall, signs = _curve(line, row)
+        near = np.flatnonzero(live & (fall <= max(_FALL * period, np.sort(fall)[:5][-1])))
+        if len(near) < 3:
+            return Echo()
+        at = line.time.index(times[near, None] + period * _LAGS)
+        values = (resample(signal[0][near], at) + 1j * resample(signal[1][near], at)) * signs[
+            near, None
+        ]
+        pieces = np.array(
+            [one.mean(axis=0) for one in np.array_split(values, min(_PIECES, len(near)))]
+        )
+        peak = pieces[:, abs(pieces.mean(axis=0)).argmax()]
+        # Second differences of noise have six times its variance, half of it in each part.
+        variance = np.mean(abs(np.diff(peak, 2)) ** 2) / 12
+        return Echo(
+            peak.mean(), np.sqrt(variance / len(peak)), abs(line.x.values[near] - row[0]).max()
+        )
+
+    return [echo(row) for row in rows]
+
+
+def _under_reflections(line: Section, period: float, rows: list[tuple]) -> list[Echo]:
+    """Taking the reflections out takes a part of each apex too. That part is measured on hyperbolas
+    of unit strength at the same places, and given back.
+    """
+    time, scales = (
+        line.time,
+        scales_of(line.time, [line.x], period, float(np.median([row[2] for row in rows]))),
+    )
+    removal = removal_along(line.data, reflection_slopes(line.data, scales), scales)
+    units, lags = (
+        np.zeros_like(line.data),
+        np.arange(-int(2 * scales.period), int(2 * scales.period)),
+    )
+    for times, fall, signs in (_curve(line, row) for row in rows):
+        near = np.flatnonzero(fall < _MODELLED * period)[:, None]
+        k = (time.index(times[near]).astype(int) + lags).clip(0, time.n - 1)
+        units[near, k] += signs[near] * ricker(time.values[k] - times[near], 1 / period)
+    units *= live_traces(line.data)[:, None]
+    views = removal.forward(line.data), removal.forward(units), units
+    found = []
+    for own, left, whole in zip(
+        *(_echoes(line.like(one), period, rows) for one in views), strict=True
+    ):
+        gain = abs(whole.value) / max(abs(left.value), abs(whole.value) / 4, 1e-30) or 1.0
+        found.append(own._replace(value=gain * own.value, deviation=gain * own.deviation))
+    return found
+
+
+def _strength(value: np.ndarray, deviation: np.ndarray) -> dict[str, np.ndarray]:
+    known = abs(value.real) > DEVIATIONS * deviation
+    return {
+        "amplitude": abs(value),
+        "polarity": (np.sign(value.real) * known).astype(int),
+        "amplitude_error": DEVIATIONS * np.hypot(deviation, _OF_AMPLITUDE * abs(value)),
+    }
+
+
+def focus_columns(
+    signal: np.ndarray, places: Sequence[np.ndarray], sizes: Sequence[float]
+) -> dict[str, np.ndarray]:
+    """The amplitude, polarity and amplitude error of an image's foci, from its analytic `signal`.
+
+    `places` are fractional indices, and `sizes` the samples to a wavelength on each axis. The error
+    is that of the clutter around: its geometric mean, which the foci hardly raise.
+    """
+    *across, down = (np.clip(one, 0, n - 1) for one, n in zip(places, signal.shape, strict=True))
+    at = (*(np.round(one).astype(int) for one in across), np.round(down).astype(int))
+    value = signal[at] * np.exp(2j * np.pi * (down - at[-1]) / sizes[-1])
+    logs = np.log(abs(signal) + np.float32(1e-6) * abs(signal).max() + np.float32(1e-37))
+    return _strength(value, np.exp(local_mean(logs, [4 * one for one in sizes])[at]))
+
+
+def with_echoes(targets: Targets, section: Section, *, period: float) -> Targets:
+    """From the section itself; or, unless it is radar, from that less its reflections if surer.
+
+    The polarity is the sign of the pulse at its envelope's peak, for an edge on the side of
+    greater x; it is 0 where the noise leaves that open.
+    """
+    rows = list(zip(targets.x, targets.apex, targets.v, targets.kind, strict=True))
+    views = [_echoes] if section.shows_hyperbolas else [_echoes, _under_reflections]
+    echoes = [
+        max(pair, key=lambda one: abs(one.value) / (one.deviation + 1e-38))
+        for pair in zip(*(view(section, period, rows) for view in views if rows), strict=True)
+    ]
+    value, deviation, reach = np.reshape(np.array(echoes, complex), (-1, 3)).T
+    deviation, reach = deviation.real, reach.real
+    turn = np.minimum(deviation / (abs(value) + 1e-38), np.pi) / (2 * np.pi)
+    return targets.with_columns(
+        **_strength(value, deviation),
+        x_error=DEVIATIONS * reach * np.hypot(turn / _FALL, _OF_FLANK),
+        t_error=DEVIATIONS * period * np.hypot(turn, _OF_PERIOD),
+    )
