@@ -29,7 +29,7 @@ class FieldSet(NamedTuple):
     """`velocity(x, t)` is the true RMS velocity, and `diffractions()` the true section.
 
     `targets` has rows of x and t as recorded, which a pick must meet to `within`; a t of NaN is any
-    time.
+    time. On a grid the rows are y, x and the time after time zero.
     """
 
     name: str
@@ -177,10 +177,35 @@ def real_radar():
         halves = (own["x1"] - own["x0"]) / 2, (own["t1"] - own["t0"]) / 2
         yield FieldSet(f"picture {path.stem}", _file(path), targets=middles, within=halves)
     yield FieldSet("bridge grid", _grid("bridge/*.DZT", dy=0.1016))
+    labels = np.loadtxt(
+        DATA / "crossing" / "labels.csv", delimiter=",", skiprows=1, usecols=range(4)
+    )
     for way in (1, 2):
-        yield FieldSet(f"crossing {way}", _grid(f"crossing/Grid-dir{way}-Rawdata/*.DZT", dy=0.2))
+        own = (labels[labels[:, 0] == way, 1:] - [1, 0, 0]) * [0.2, 1, 1]
+        grid = _grid(f"crossing/Grid-dir{way}-Rawdata/*.DZT", dy=0.2)
+        yield FieldSet(f"crossing {way}", grid, targets=own, within=(0.3, 4))
     yield FieldSet("gpro", _grid("gpro/*.DT1", dy=0.2))
     yield FieldSet("flagogna", _grid("flagogna/XLINE*.DT1", dy=0.25))
+
+
+def matched(known, picks, preparation):
+    """(the targets that have a pick at their place, the picks that are left)
+
+    On a line each needs its own. On a grid one line target may pass through several.
+    """
+    along, down = known.within
+    if "y" in picks.columns:
+        (y, x, t), first, last = known.targets.T, picks.x1 + 1j * picks.y1, picks.x2 + 1j * picks.y2
+        span, place = (last - first)[:, None], x + 1j * y - first[:, None]
+        share = ((place * span.conj()).real / (abs(span) ** 2 + 1e-12)).clip(0, 1)
+        near = (abs(place - share * span) <= along) & (abs(picks.t[:, None] - t) <= down)
+        return int(near.any(axis=0).sum()), int(np.sum(~near.any(axis=1)))
+    (x, t), times = known.targets.T, picks.apex + (preparation.zero if preparation else 0)
+    near = (abs(picks.x[:, None] - x) <= along) & ~(abs(times[:, None] - t) > down)
+    free = np.ones(len(picks), bool)
+    for column in near.T:
+        free[np.flatnonzero(column & free)[:1]] = False
+    return int(np.sum(~free)), int(free.sum())
 
 
 def field_sets():

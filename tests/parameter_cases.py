@@ -206,7 +206,7 @@ def write_inputs(folder):
     gathers = edgewave.read(folder / "roll.rsf")
     gathers.data[:, 0] += 3 * gathers.data.max() * ricker(TIME.values - 0.26, 10)
     edgewave.write(folder / "roll.rsf", gathers)
-    usual = classifier.load()
+    usual = classifier.usual()
     swapped = classifier.Classifier(usual.features, np.array([0, 2, 1])[usual.labels])
     (folder / "swapped.json").write_bytes(swapped.to_bytes())
     edgewave.write(folder / "long.rsf", with_faults(edgewave.read(folder / "long.rsf")))

@@ -15,7 +15,7 @@ from edgewave import Section, Volume
 from edgewave.data.errors import InputError
 from edgewave.data.fields import on_grid
 from edgewave.workflows.remarks import conditioning_report
-from field_sets import field_sets
+from field_sets import field_sets, matched
 from support import ROOT, score
 
 HEAD = ["set", "velocity", "its error", "dB", "targets", "other picks", "corrected", "seconds"]
@@ -39,16 +39,10 @@ def velocity_cells(known, velocity):
 
 
 def target_cells(known, picks, preparation):
-    """The targets that have a pick of their own at their place, and the picks that are left."""
     if known.targets is None:
         return "", len(picks)
-    (x, t), (along, down) = known.targets.T, known.within
-    times = picks.columns.get("apex", picks.t) + (preparation.zero if preparation else 0)
-    near = (abs(picks.x[:, None] - x) <= along) & ~(abs(times[:, None] - t) > down)
-    free = np.ones(len(picks), bool)
-    for column in near.T:
-        free[np.flatnonzero(column & free)[:1]] = False
-    return f"{np.sum(~free)} of {len(x)}", int(free.sum())
+    found, others = matched(known, picks, preparation)
+    return f"{found} of {len(known.targets)}", others
 
 
 def draw(axes, data, title, picks=None, clip=0.99):
