@@ -58,6 +58,18 @@ def salt_line(sh, seed):
     return points
 
 
+def listed(sh, points):
+    """Of p.csv: (points with a pick within 40 m, other picks within 100 m of the salt's rim, the
+    rest)
+    """
+    picks, model = edgewave.to_pandas(sh.folder / "p.csv")[["x", "z"]].values, sh.read("vel.rsf")
+    near = np.linalg.norm(picks[:, None] - points, axis=2) <= 40
+    i, k = np.nonzero(np.diff(model.data > 3800, axis=1))
+    rim = np.column_stack([model.x.values[i], model.time.values[k]])
+    on_rim = np.linalg.norm(picks[~near.any(axis=1), None] - rim, axis=2).min(axis=1) <= 100
+    return near.any(axis=0).sum(), on_rim.sum(), np.sum(~on_rim)
+
+
 def standing(image, x, z, near):
     """(the distance to the envelope's top within 2.5 `near`, its dB over the RMS out
     to 10 `near`)

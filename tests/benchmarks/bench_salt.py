@@ -3,8 +3,7 @@
 import numpy as np
 from harness import beside, table
 
-from edgewave import to_pandas
-from salt import salt_line, standing
+from salt import listed, salt_line, standing
 from support import HAS_MADAGASCAR, dot, header_of
 
 PEER = """< data.rsf sfpad n1=1080 | sffft1 opt=n > all.rsf
@@ -22,14 +21,10 @@ def row(sh, seed, timed):
     sh("< data.rsf sfwaveimage vel=vel.rsf diff=diff.rsf > a.rsf")
     image, empty = sh.read("diff.rsf"), points + [480, 0]
     stand = (np.array([standing(image, *at, 40) for at in some]) for some in (points, empty))
-    sh("< diff.rsf sfdiffdetect picks=p.csv > score.rsf")
-    picks = to_pandas(sh.folder / "p.csv").query("z > 1600")[["x", "z"]].values
-    near = np.linalg.norm(picks[:, None] - points, axis=2) <= 40
-    counts = (
-        *(np.sum((found[:, 0] <= 40) & (found[:, 1] >= 15)) for found in stand),
-        near.any(axis=0).sum(),
-        np.sum(~near.any(axis=1)),
-    )
+    counts = [np.sum((found[:, 0] <= 40) & (found[:, 1] >= 15)) for found in stand]
+    for job in ("< data.rsf sfdiffdetect vel=vel.rsf", "< diff.rsf sfdiffdetect"):
+        sh(f"{job} picks=p.csv > score.rsf")
+        counts.append("{} + {} + {}".format(*listed(sh, points)))
     header, likeness = header_of(sh.folder / "image.rsf"), ""
     if not timed:
         return seed, *counts, "", "", "", ""
@@ -41,7 +36,7 @@ def row(sh, seed, timed):
 
 
 def run(sh):
-    head = ["seed", "of 12 stand out", "of 12 empty places", "points listed", "others listed"]
+    head = ["seed", "of 12 stand out", "of 12 empty places", "listed with vel=", "from diff="]
     table(
         "Under salt",
         [*head, "sfwaveimage", "sfzomig3", "ratio", "correlation"],

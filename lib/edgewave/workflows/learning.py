@@ -64,19 +64,9 @@ class Trainee(nn.Module):
         return {name: np.array(one.detach().numpy(), order="C") for name, one in found.items()}
 
 
-def lessons(seeds: Sequence[int]) -> list[Lesson]:
-    before = os.environ.copy()
-    with multiprocessing.get_context("spawn").Pool(_one_thread_each()) as pool:
-        os.environ.clear()
-        os.environ.update(before)
+def lessons(seeds: Sequence[int], processes: int) -> list[Lesson]:
+    with multiprocessing.get_context("spawn").Pool(processes) as pool:
         return list(tqdm(pool.imap(lesson, seeds, 16), "simulating", len(seeds), mininterval=10))
-
-
-def _one_thread_each() -> int:
-    """The number of processes; those started next run on one thread."""
-    count = thread_count()
-    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
-    return count
 
 
 def _batches(made: list[Lesson], rng: np.random.Generator) -> Iterator[tuple[Any, Any]]:
@@ -123,7 +113,6 @@ def _orthogonal(step: Any) -> Any:
 
 def train(made: list[Lesson], steps: int, seed: int = 0) -> dict[str, np.ndarray]:
     torch.manual_seed(seed)
-    torch.set_flush_denormal(True)
     model = cast(Any, Trainee()).to(memory_format=torch.channels_last)
     kernels = [one for one in model.parameters() if one.ndim == 4]
     others = torch.optim.Adam([one for one in model.parameters() if one.ndim < 4])
@@ -147,8 +136,12 @@ def train(made: list[Lesson], steps: int, seed: int = 0) -> dict[str, np.ndarray
 
 
 def main(path: Path) -> None:
-    seeds = range(FIRST_SEED, FIRST_SEED + SCENES + KEPT_BACK)
-    weights = train(lessons(seeds[:SCENES]), STEPS)
+    """Each process keeps to one thread, so that the weights do not depend on the cores at hand."""
+    seeds, processes = range(FIRST_SEED, FIRST_SEED + SCENES + KEPT_BACK), thread_count()
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+    weights = train(lessons(seeds[:SCENES], processes), STEPS)
     weights = calibrated(weights, map(example, seeds[SCENES:]))
     path.write_bytes(network.Network(weights).to_bytes())
 

@@ -25,7 +25,7 @@ _HALO, _IMAGE_HALO = 96, 256
 #: The arrays of a block's size that the planes and the network hold at once.
 _ARRAYS = 48
 #: Traces are interpolated by at most this factor, as aliased flanks do not survive more.
-_FINEST = 1.6
+_FINEST = 2.5
 #: The network is trained on velocities within this factor of the one that sets its grid, and so the
 #: velocities that are tried are this far apart.
 _RUNG = 1.85
@@ -63,7 +63,7 @@ def _in_radar(section: Section, *, period: float, detector: Detector) -> tuple[T
 def _in_stack(
     section: Section, velocity: Section | None = None, *, period: float, detector: Detector
 ) -> tuple[Targets, Section]:
-    planes, residual = views.stack_planes(section, period, velocity)
+    planes, residual = views.stack_planes(section, period, velocity, guided=True)
     return detector.apexes(planes, views.network_time(section.time, period), section.x), residual
 
 

@@ -8,6 +8,7 @@ from edgewave.methods.detection.training import deep_scene, distances
 from edgewave.methods.modelling.wavelets import ricker
 from field_sets import field_sets, matched
 from radar_lines import drawn_line
+from small_surveys import RAYS
 from support import needs_data, noise, noise_section, plane_gathers, point_gathers
 
 
@@ -34,7 +35,7 @@ def test_reflections_alone_and_noise_alone_give_no_picks():
         assert not len(edgewave.detect(section, velocity))
 
 
-@pytest.mark.parametrize("size, reflections", [(1e-9, 0), (-0.3, 0), (0.05, 1), (-0.02, 1)])
+@pytest.mark.parametrize("size, reflections", [(1e-9, 0), (-3e24, 0), (0.05, 1), (-0.02, 1)])
 def test_a_point_is_measured_within_its_errors(size, reflections):
     point, *planes = (
         point_gathers(half_offsets=[0]),
@@ -81,6 +82,14 @@ def test_an_echo_through_the_air_is_no_target():
     assert not len(
         edgewave.detect(line.like(line.data + ricker(line.time.values - path / 0.2998, 1.5)))
     )
+
+
+def test_a_lone_diffraction_with_no_noise_is_found_after_separation(sh):
+    sh(
+        f"{RAYS} points=300,190 noise=0.005 nx=48 dx=12.5 | sfdiffsep | sfdiffdetect picks=p.csv > s.rsf"
+    )
+    (pick,) = edgewave.to_pandas(sh.folder / "p.csv").itertuples()
+    assert (pick.x, pick.z) == pytest.approx((300, 190), abs=10) and pick.score > 0.9
 
 
 def test_level_reflectors_in_depth_give_no_targets():

@@ -4,7 +4,7 @@ import pytest
 import edgewave
 from edgewave import Axis, Section
 from edgewave.numerics.spectra import envelope
-from salt import salt_line, standing
+from salt import listed, salt_line, standing
 from support import misfit, peak
 
 MODEL = (
@@ -57,8 +57,8 @@ def test_points_under_salt_are_seen_and_listed(sh):
     for job in ("< diff.rsf sfdiffdetect", "< data.rsf sfdiffdetect vel=vel.rsf"):
         sh(f"{job} picks=p.csv > score.rsf")
         picks = edgewave.to_pandas(sh.folder / "p.csv")
-        apart = np.linalg.norm(picks[["x", "z"]].values[:, None] - points, axis=2)
-        assert np.sum(apart.min(axis=0) < 40) >= 10
+        found, _, others = listed(sh, points)
+        assert found >= 11 and others <= 3
         assert picks.v.between(1800, 4400).all() if "vel" in job else picks.v.isna().all()
 
 

@@ -130,5 +130,6 @@ def test_the_same_picks_at_half_and_four_times_the_density(sh, scan):
 def test_a_field_line_with_its_counters_and_offset(sh):
     import_scan(sh, FIELD)
     assert "zero=7." in sh("< raw.rsf sfgprprep > p.rsf").stderr
-    sh("< p.rsf sfdiffdetect picks=p.csv > s.rsf")
-    assert len(matched(rows(sh.folder / "p.csv"), FIELD)[0]) == 5
+    for method, least in (("fit", 5), ("net", 4)):  # the deep one lies under a stronger one
+        sh(f"< p.rsf sfdiffdetect method={method} picks=p.csv > s.rsf")
+        assert len(matched(rows(sh.folder / "p.csv"), FIELD)[0]) >= least

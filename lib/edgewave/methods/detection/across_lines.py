@@ -17,6 +17,7 @@ import numpy as np
 from edgewave.data.axes import Axis
 from edgewave.data.targets import Targets
 from edgewave.methods.detection.apexes import FAINTEST, probability
+from edgewave.numerics.jit import F
 
 #: q; and the power on each line's factor, since neighbouring lines cross much the same ground.
 _SHOWN, _INDEPENDENT = 0.5, 0.6
@@ -31,6 +32,8 @@ _SLANT, _PLUNGE = 2.0, 0.25
 _PROPOSING = 300
 #: A run crosses at least this many lines and widths, or it could be the flanks of one stone.
 _FEWEST, _SHORTEST = 6, 4.0
+#: A run accounts for what lies within this many of those distances of it, and this many under it.
+_BESIDE, _RINGING = 2.5, 5.0
 
 
 class Run(NamedTuple):
@@ -58,36 +61,39 @@ def _gains(places: np.ndarray, chances: np.ndarray, shape: tuple[int, ...]) -> n
     return np.asarray(_INDEPENDENT * np.log(1 - _SHOWN + _SHOWN * near / near.mean(axis=(0, 1))))
 
 
+def _paths(best: np.ndarray, steepest: np.ndarray, count: int) -> np.ndarray:
+    """[path, line, x or time] through each pair of the places `best` that are three lines apart."""
+    i, k = np.nonzero(best[:, 0] > best[:, :1] + 2)
+    slopes = (best[k, 1:] - best[i, 1:]) / (best[k, :1] - best[i, :1])
+    gentle = (abs(slopes) <= steepest).all(axis=1)
+    starts, slopes = best[i[gentle]].astype(F), slopes[gentle].astype(F)
+    lags = np.arange(count, dtype=F) - starts[:, :1]
+    return np.asarray(starts[:, None, 1:] + slopes[:, None] * lags[..., None])
+
+
+def _along(gains: np.ndarray, paths: np.ndarray) -> np.ndarray:
+    """[path, line]. No run goes on where its path has left the grid."""
+    inside = ((paths > -0.5) & (paths < np.subtract(gains.shape[1:], 0.5))).all(axis=2)
+    i, k = np.moveaxis(np.round(paths).astype(np.int32) * inside[..., None], 2, 0)
+    return np.where(inside, gains[np.arange(len(gains)), i, k], -1e3)
+
+
 def runs_across(apexes: Targets, y: Axis, x: Axis, time: Axis, period: float) -> list[Run]:
     """`apexes` have the number of their `line` too. The best run comes first."""
     if y.n < _FEWEST or not len(apexes):
         return []
-    chances = probability(apexes.logit)
+    chances, lines = probability(apexes.logit), np.arange(y.n)
     width = float(np.average(apexes.width, weights=chances))
-    steps = _ASIDE * width / _CELLS, _LATER * period / _CELLS
-    places = np.column_stack(
-        [apexes.line, (apexes.x - x.bounds[0]) / steps[0], (apexes.t - time.o) / steps[1]]
-    )
-    shape = y.n, int(np.ptp(x.bounds) / steps[0]) + 2, int(np.ptp(time.bounds) / steps[1]) + 2
-    gains, lines = _gains(places, chances, shape), np.arange(y.n)
+    across, down = _ASIDE * width / _CELLS, _LATER * period / _CELLS
+    columns = apexes.line, (apexes.x - x.bounds[0]) / across, (apexes.t - time.o) / down
+    places = np.column_stack(columns)
+    shape = y.n, int(np.ptp(x.bounds) / across) + 2, int(np.ptp(time.bounds) / down) + 2
     # A wavelength is about half the width of a shallow apex, and takes one period.
-    most = abs(y.d) * np.array([_SLANT / steps[0], _PLUNGE * period / (width / 2) / steps[1]])
-    room = np.prod(np.divide(shape[1:], 2 * _CELLS)) * np.prod(
-        np.maximum(most * y.n / _CELLS / 2, 1)
-    )
-
-    best = places[np.argsort(-chances, kind="stable")[:_PROPOSING]]
-    i, k = np.nonzero(best[:, 0] > best[:, :1] + 2)
-    slopes = (best[k, 1:] - best[i, 1:]) / (best[k, :1] - best[i, :1])
-    i, slopes = (one[(abs(slopes) <= most).all(axis=1)] for one in (i, slopes))
-    starts, slopes = best[i].astype(np.float32), slopes.astype(np.float32)
-    paths = (
-        starts[:, None, 1:]
-        + slopes[:, None] * (lines.astype(np.float32) - starts[:, :1])[..., None]
-    )
-    inside = ((paths > -0.5) & (paths < np.subtract(shape[1:], 0.5))).all(axis=2)
-    cells = np.round(paths).astype(np.int32) * inside[..., None]
-    met = np.where(inside, gains[lines, cells[..., 0], cells[..., 1]], -1e3)
+    steepest = abs(y.d) * np.array([_SLANT / across, _PLUNGE * period / (width / 2) / down])
+    starts, slopes = np.divide(shape[1:], 2 * _CELLS), np.maximum(steepest * y.n / _CELLS / 2, 1)
+    room = np.prod(starts) * np.prod(slopes)
+    paths = _paths(places[np.argsort(-chances, kind="stable")[:_PROPOSING]], steepest, y.n)
+    met = _along(_gains(places, chances, shape), paths)
 
     found, free = [], np.ones(len(apexes), bool)
     while len(paths):
@@ -103,7 +109,7 @@ def runs_across(apexes: Targets, y: Axis, x: Axis, time: Axis, period: float) ->
         free[on] = False
         # What lies beside this run, or rings under it, is no evidence for another.
         aside, later = np.moveaxis(paths - paths[path], 2, 0) / _CELLS
-        spent = crossed & (abs(aside) < 2.5) & (later > -2.5) & (later < 5)
+        spent = crossed & (abs(aside) < _BESIDE) & (later > -_BESIDE) & (later < _RINGING)
         met = np.where(spent, np.minimum(met, _INDEPENDENT * np.log(1 - _SHOWN)), met)
         hopeful = sums > np.log(room) + FAINTEST / 2
         paths, met = paths[hopeful], met[hopeful]

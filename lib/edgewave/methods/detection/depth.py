@@ -15,6 +15,9 @@ from edgewave.numerics.spectra import quadrature
 
 #: The focus is sought within this many samples and traces of the network's apex.
 _NEAR = 2
+#: The simulated depth images are packed with targets, since each costs so much to make. The odds
+#: are those of an image with this many times fewer.
+_SPARSER = 4.0
 
 
 def foci_in_depth(
@@ -38,7 +41,7 @@ def foci_in_depth(
     found = Targets(
         x=foci.x.o + foci.x.d * across,
         z=foci.time.o + foci.time.d * down,
-        score=probability(apexes.logit),
+        score=probability(apexes.logit - np.log(_SPARSER)),
         edge=apexes.edge > 0,
         **focus_columns(signal, (across, down), [TRACES, SAMPLES]),
     )

@@ -83,7 +83,7 @@ def focused_targets(
     v, deviation = values_at(field, x, t).astype(float), np.full(len(x), _FROM_FIELD)
     edge = apexes.edge
     if len(x) and not h:
-        level = balance(section.data, 3 * period / section.time.d, float(section.data.std()) or 1)
+        level = balance(section.data, 3 * period / section.time.d, abs(section.data).max() or 1)
         views = [SectorSums(one, period) for one in (residual, section.like(level))]
         rows = zip(x, t, v, apexes.edge, strict=True)
         found = [max(_strongest(view, period, *row) for view in views) for row in rows]

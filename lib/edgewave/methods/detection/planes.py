@@ -13,7 +13,7 @@ from edgewave.data.fields import Field
 from edgewave.data.geometry import Geometry
 from edgewave.data.scales import scales_of
 from edgewave.methods.conditioning.mutes import recorded_samples
-from edgewave.methods.reflections.structure import ends_faded
+from edgewave.methods.reflections.structure import ends_faded, structure_of
 from edgewave.methods.velocity.flanks import STEEPEST
 from edgewave.methods.velocity.levelling import levelled
 from edgewave.numerics.jit import F
@@ -95,16 +95,22 @@ def radar_planes(section: Section, period: float) -> np.ndarray:
 
 
 def stack_planes(
-    section: Section, period: float, velocity: Field | None = None
+    section: Section, period: float, velocity: Field | None = None, guided: bool = False
 ) -> tuple[np.ndarray, Section]:
     """(the planes, the levelled residual) of a section at FITTED_SAMPLES and TRACES.
 
     The images need a `velocity`. Away from zero offset or under relief they do not overlay the
-    section, and then stand alone.
+    section, and then stand alone. With `guided` slopes, from the image, a lone diffraction is not
+    taken for a reflection. That costs two more migrations, so training goes without.
     """
     time, data = section.time, section.data / F(abs(section.data).max() or 1)
     scales, geometry = scales_of(time, [section.x], period, None), Geometry.of(section)
-    planes, residual = _section_planes(section, period), levelled(data, scales)
+    slopes = None
+    if guided and velocity is not None:
+        slopes = structure_of(
+            section, velocity, scales, section.acquisition.half_offset or 0.0
+        ).slopes
+    planes, residual = _section_planes(section, period), levelled(data, scales, slopes=slopes)
     planes[..., RESIDUAL] = _plane(residual, time, period, level=False)
     if velocity is not None and (geometry.has_relief or geometry.half_offsets):
         planes[..., [SECTION, RESIDUAL]] = 0

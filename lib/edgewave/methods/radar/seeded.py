@@ -17,8 +17,8 @@ _LIKELY = np.exp(-(np.log(_TRIALS) ** 2))
 #: Hyperbolas that score this much are subtracted, so that each is fitted with the others out.
 SUBTRACTED = 0.3
 #: A fit may move an apex by this part of its width, and by this many periods. Further off, it has
-#: been drawn to another event.
-_ASIDE, _LATER = 0.3, 0.6
+#: been drawn to another event, and is undone.
+_ASIDE, _LATER = 0.3, 0.5
 
 
 def _by_width(
@@ -42,11 +42,10 @@ def _agreement(one: Hyperbola, level: Residual) -> float:
 
 
 def _fit(one: Hyperbola, seed: tuple, residual: Residual, limits: tuple[float, float]) -> None:
-    x, t, width = seed
-    refine(one, residual, (max(one.c / 1.5, limits[0]), min(one.c * 1.5, limits[1])))
-    one.x = float(np.clip(one.x, x - _ASIDE * width, x + _ASIDE * width))
-    one.t = float(np.clip(one.t, t - _LATER * SAMPLES, t + _LATER * SAMPLES))
-    one.t = float(np.clip(one.t, max(residual.grid.start, 1), residual.end))
+    (x, t, width), c = seed, one.c
+    refine(one, residual, (max(c / 1.5, limits[0]), min(c * 1.5, limits[1])))
+    if abs(one.x - x) > _ASIDE * width or abs(one.t - t) > _LATER * SAMPLES:
+        one.x, one.t, one.c = x, float(np.clip(t, residual.grid.start, residual.end)), c
 
 
 def hyperbolas_at(

@@ -52,13 +52,17 @@ def _taper(size: int) -> np.ndarray:
     return np.sin(np.pi * (np.arange(size) + 0.5) / size).astype(F)
 
 
-def levelled(data: np.ndarray, scales: Scales, follow: bool = True) -> np.ndarray:
+def levelled(
+    data: np.ndarray, scales: Scales, follow: bool = True, slopes: np.ndarray | None = None
+) -> np.ndarray:
     """Noise comes out as white noise of unit variance would through the band.
 
-    Unless the fit is to `follow` their slopes, only level reflections are taken out.
+    Unless the fit is to `follow` their slopes, only level reflections are taken out. Any
+    `slopes` that are given take the place of both.
     """
     data = data / F(abs(data).max() or 1)
-    slopes = reflection_slopes(data if follow else 0 * data, scales)
+    if slopes is None:
+        slopes = reflection_slopes(data if follow else 0 * data, scales)
     residual = removal_along(data, slopes, scales).forward(data)
     across, down = _TRACES // 2, round(_PERIODS * scales.period / 2)
     columns, rows = (-(-n // half) + 2 for n, half in zip(data.shape, (across, down), strict=True))
