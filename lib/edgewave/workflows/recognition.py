@@ -10,7 +10,13 @@ from edgewave.data.fields import Field, lazily_on, median_velocity
 from edgewave.data.targets import Targets
 from edgewave.data.velocity import Search
 from edgewave.methods.detection import planes as views
-from edgewave.methods.detection.apexes import apparent_speeds, joined_apexes, no_apexes, probability
+from edgewave.methods.detection.apexes import (
+    apparent_speeds,
+    by_density,
+    joined_apexes,
+    no_apexes,
+    probability,
+)
 from edgewave.methods.detection.teaching import Detector
 from edgewave.methods.velocity.ranges import natural_ranges
 from edgewave.numerics.resampling import regridded, stepped
@@ -89,8 +95,10 @@ def at_scale(
     step = around(partial(work, period=period, detector=detector), inputs, _ARRAYS, halo)
     parts, *residual = blocks.join(step)
     apexes = joined_apexes(parts)
-    late = section.shows_hyperbolas | (apexes.t > _EARLIEST * period)
-    return Recognised(apexes.where(late), section, field, *residual)
+    if not section.shows_hyperbolas:
+        area = x.n / views.TRACES * time.n / views.FITTED_SAMPLES
+        apexes = by_density(apexes.where(apexes.t > _EARLIEST * period), area)
+    return Recognised(apexes, section, field, *residual)
 
 
 def _ladder(stack: Stack, period: float, search: Search) -> list[float]:

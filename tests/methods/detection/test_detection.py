@@ -85,9 +85,8 @@ def test_an_echo_through_the_air_is_no_target():
 
 
 def test_a_lone_diffraction_with_no_noise_is_found_after_separation(sh):
-    sh(
-        f"{RAYS} points=300,190 noise=0.005 nx=48 dx=12.5 | sfdiffsep | sfdiffdetect picks=p.csv > s.rsf"
-    )
+    sh(f"{RAYS} points=300,190 noise=0.005 nx=48 dx=12.5 | sfdiffsep > d.rsf")
+    sh("< d.rsf sfdiffdetect picks=p.csv > s.rsf")
     (pick,) = edgewave.to_pandas(sh.folder / "p.csv").itertuples()
     assert (pick.x, pick.z) == pytest.approx((300, 190), abs=10) and pick.score > 0.9
 
@@ -102,7 +101,7 @@ def test_level_reflectors_in_depth_give_no_targets():
 @needs_data
 @pytest.mark.parametrize(
     "name, share, others",
-    [("picture", 0.9, 25), ("tank", 11 / 12, 8), ("beam", 1, 1), ("crossing", 0.8, 12)],
+    [("picture", 0.9, 21), ("tank", 11 / 12, 6), ("beam", 1, 3), ("crossing 2", 0.8, 4)],
 )
 def test_real_targets_are_found_at_their_places(name, share, others):
     totals = np.zeros(3)

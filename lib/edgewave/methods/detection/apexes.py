@@ -20,6 +20,9 @@ FAINTEST = -6.0
 #: Two peaks are more than this many cells apart, along the line or in time: a wavelength, or a
 #: period. A lower peak that close is the same target.
 _APART = 2, 3
+#: A simulated stack has one target in this many wavelengths by periods. A line's own number moves
+#: the log odds only within these bounds, so that a plain target is listed however long the line is.
+_SIMULATED_AREA, _DENSITIES = 225.0, (-1.0, 0.5)
 
 
 def probability(logit: np.ndarray) -> np.ndarray:
@@ -48,6 +51,17 @@ def apexes_in(planes: np.ndarray, time: Axis, x: Axis, network: Network) -> Targ
         width=np.exp(answers[i, k, WIDTH].astype(float)) * abs(x.d),
         features=np.column_stack([features[at], planes[0, CELL * k, CLOCK]]),
     )
+
+
+def by_density(apexes: Targets, area: float) -> Targets:
+    """With the odds of a stack that is as rich in targets as this one seems.
+
+    The network's odds suppose the simulator's number of targets in this `area`, in wavelengths by
+    periods. By Bayes' rule they scale with that number, and the sum of the probabilities estimates
+    it. So a lone faint focus in an empty line is likelier noise than one among many plain ones.
+    """
+    ratio = (probability(apexes.logit).sum() + 1) / (area / _SIMULATED_AREA + 1)
+    return apexes.with_columns(logit=apexes.logit + np.clip(np.log(ratio), *_DENSITIES))
 
 
 def no_apexes() -> Targets:
