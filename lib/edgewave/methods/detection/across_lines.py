@@ -73,7 +73,7 @@ def _paths(best: np.ndarray, steepest: np.ndarray, count: int) -> np.ndarray:
 
 def _along(gains: np.ndarray, paths: np.ndarray) -> np.ndarray:
     """[path, line]. No run goes on where its path has left the grid."""
-    inside = ((paths > -0.5) & (paths < np.subtract(gains.shape[1:], 0.5))).all(axis=2)
+    inside = np.asarray(((paths > -0.5) & (paths < np.subtract(gains.shape[1:], 0.5))).all(axis=2))
     i, k = np.moveaxis(np.round(paths).astype(np.int32) * inside[..., None], 2, 0)
     return np.where(inside, gains[np.arange(len(gains)), i, k], -1e3)
 
