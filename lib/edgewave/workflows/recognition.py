@@ -96,7 +96,8 @@ def at_scale(
     parts, *residual = blocks.join(step)
     apexes = joined_apexes(parts)
     if not section.shows_hyperbolas:
-        area = x.n / views.TRACES * time.n / views.FITTED_SAMPLES
+        # Traces that were interpolated make no more room for targets.
+        area = min(x.n, section.x.n) / views.TRACES * time.n / views.FITTED_SAMPLES
         apexes = by_density(apexes.where(apexes.t > _EARLIEST * period), area)
     return Recognised(apexes, section, field, *residual)
 
