@@ -16,6 +16,7 @@ from edgewave.data.scales import scales_of
 from edgewave.data.targets import Targets
 from edgewave.methods.modelling.wavelets import ricker
 from edgewave.methods.radar.depths import DEVIATIONS
+from edgewave.methods.radar.scan import vertical_time
 from edgewave.methods.reflections.slopes import reflection_slopes
 from edgewave.methods.reflections.structure import removal_along
 from edgewave.numerics import laws
@@ -47,7 +48,7 @@ def _curve(line: Section, row: tuple) -> tuple[np.ndarray, np.ndarray, np.ndarra
     """(the times, their fall on level ground, the signs) for a `row` of x, apex, v and kind."""
     (x, apex, v, kind), h = row, line.acquisition.half_offset or 0.0
     d, c = line.x.values - x, 4 / v**2
-    tau = np.sqrt(max(apex**2 - c * h * h, (apex / 5) ** 2))
+    tau = vertical_time(apex, c, h)
     fall = laws.point(tau, c, d, h) - laws.nmo(tau, c, h)
     ground = line.surface.at(line.x.values) - line.surface.at(np.array(x)) if line.surface else 0
     return apex + fall + 2 * ground / v, fall, np.sign(d) if kind == "edge" else 1 + 0 * d

@@ -7,7 +7,7 @@ from edgewave.data.targets import Targets
 from edgewave.methods.radar.pursuit import Hyperbola, Residual, refine
 from edgewave.methods.radar.scan import SAMPLES, flank_weights, vertical_time
 from edgewave.methods.radar.search import analytic_signal, energy_floor, levelled, reflections_in
-from edgewave.methods.radar.targets import Row, Survey, assumptions, rows_of, slowness
+from edgewave.methods.radar.targets import Row, Survey, assumptions, row_of, slowness
 from edgewave.numerics import laws
 
 #: The factors on c = 4/v² that are tried around the one that an apex's width gives, and their
@@ -89,6 +89,5 @@ def hyperbolas_at(
             _fit(one, seed, residual, limits)
             if strong:
                 residual.subtract(one)
-    kept = x.window(keep).holds(own.x.clip(*x.bounds))
-    found = [one for one, wanted in zip(found, kept, strict=True) if wanted]
-    return rows_of(found, own.score[kept], residual, section, survey), order[kept]
+    kept = np.flatnonzero(x.window(keep).holds(own.x.clip(*x.bounds)))
+    return [row_of(found[k], own.score[k], residual, section, survey) for k in kept], order[kept]

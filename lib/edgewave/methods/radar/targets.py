@@ -109,17 +109,23 @@ def rows_of(
     residual: Residual,
     section: Section,
     survey: Survey,
-    keep: slice | None = None,
+    keep: slice,
 ) -> list[Row]:
-    """Those that a block should `keep`; by default all."""
-    first, stop, _ = (keep or ALL).indices(section.x.n)
-    rows = []
-    for one, score in zip(found, scores, strict=True):
-        if keep is None or (first - 0.5 <= one.x < stop - 0.5 and score > 0.005):
-            assumed, *others = _considered(section, survey, one.c)
-            own = depths.measure(one, residual, assumed, others)
-            rows.append((one.t, score, own._replace(x=section.x.o + section.x.d * own.x)))
-    return rows
+    """Those that a block keeps."""
+    first, stop, _ = keep.indices(section.x.n)
+    return [
+        row_of(one, score, residual, section, survey)
+        for one, score in zip(found, scores, strict=True)
+        if first - 0.5 <= one.x < stop - 0.5 and score > 0.005
+    ]
+
+
+def row_of(
+    one: Hyperbola, score: float, residual: Residual, section: Section, survey: Survey
+) -> Row:
+    assumed, *others = _considered(section, survey, one.c)
+    own = depths.measure(one, residual, assumed, others)
+    return one.t, score, own._replace(x=section.x.o + section.x.d * own.x)
 
 
 def pooled_targets(
