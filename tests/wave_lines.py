@@ -1,4 +1,4 @@
-"""Zero-offset lines from sfwavemodel that share no code with the detector's simulator.
+"""Zero-offset lines from sfwavemodel whose geology is not that of the detector's simulator.
 
 Blocky layers and a random medium hold round bodies, from plain to lost in the noise.
 """

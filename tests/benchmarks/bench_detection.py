@@ -1,4 +1,4 @@
-"""Detection on lines that share no code with the detector's simulator, and what it costs."""
+"""Detection on lines that do not come from the detector's simulator, and what it costs."""
 
 import numpy as np
 from harness import has_data, table
