@@ -18,6 +18,15 @@ PARAMS = [
     *depth.ANISOTROPY,
     Param("t0", p.between(-1e9, 0), "the first time, to the nearest sample", 0.0, "t"),
     Param("loss", p.FIELD, "the rate at which amplitudes decay", 0.0, "1/t"),
+    Param("rho", p.INPUT, "the density, in any unit; for shots", otherwise="constant"),
+    Param(
+        "tow",
+        p.POSITIVE,
+        "the depth of shots and receivers under a free surface",
+        None,
+        "x",
+        "none",
+    ),
     Param("exploding", p.BOOL, "write a zero-offset section by exploding reflectors", False),
     Param("nx", p.COUNT, "the number of shots, or of midpoints", otherwise="to the model's end"),
     Param("dx", p.POSITIVE, "their spacing", None, "x", "the model's; for shots, 8 times that"),
@@ -43,8 +52,8 @@ PARAMS = [
 )
 def sfwavemodel(job: Job) -> None:
     """Writes (time, offset, shot) for sfcmpsort, at most 2 GB, on the model's grid. Sources and
-    receivers lie at depth 0 and there is no free surface. The source is a Ricker wavelet that
-    peaks at time 0. The direct wave is removed by modelling it in the top layer alone.
+    receivers lie at depth 0 with no free surface; with tow=, depth 0 is the surface of the sea,
+    which gives ghosts and multiples. The source is a Ricker wavelet that peaks at time 0. The direct wave is removed by modelling it in the top layer alone.
 
     For radar, give the model in m/ns with air above depth 0, loss= as conductivity over twice the
     permittivity (very large for metal), and nh=1 h0= for the antennas' half-separation."""
@@ -60,7 +69,24 @@ def sfwavemodel(job: Job) -> None:
     if not np.min(loss if isinstance(loss, float) else loss.data) >= 0:
         raise InputError("loss= is negative, which would be a gain; give 0 or more")
     frequency = job.record["freq"] = survey.frequency(par)
-    waves = Simulator(medium, time, frequency, par.step, par.exploding, par.zerophase, loss)
+    density, tow = None, 0.0
+    if not par.exploding:
+        density, tow = depth.property_of(job, "rho", medium.velocity), par.tow or 0.0
+    if tow >= medium.velocity.time.last:
+        raise InputError(
+            f"tow={tow:g} is below the model; give it in {medium.x.unit or 'its unit'}"
+        )
+    waves = Simulator(
+        medium,
+        time,
+        frequency,
+        par.step,
+        par.exploding,
+        par.zerophase,
+        loss,
+        density and density.window(ALL),
+        tow,
+    )
     low, high = medium.x.bounds
     first, step = (
         low if par.x0 is None else par.x0,

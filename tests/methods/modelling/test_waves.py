@@ -75,3 +75,28 @@ def test_a_loss_decays_with_time_and_the_record_may_start_early(sh):
     plain, lossy = (trace(sh, f"h0=504 direct=y t0=-0.1 {more}") for more in ("", "loss=2"))
     assert abs(plain.argmax() * 0.004 - 0.1 - 0.252) < 0.008
     assert lossy.max() / plain.max() == pytest.approx(np.exp(-2 * 0.252), rel=0.02)
+
+
+def _from_images(images, offset=300):
+    """The analytic trace of sources at these (depth under the receiver, strength)."""
+    frequency = np.fft.rfftfreq(2048, 0.004)[1:]
+    green = sum(
+        -0.25j * strength * hankel2(0, 2 * np.pi * frequency * np.hypot(offset, down) / 2000)
+        for down, strength in images
+    )
+    return np.fft.irfft(np.append(0, green * ricker_spectrum(frequency, 12)))[:251] / 0.004
+
+
+def test_a_free_surface_over_a_step_in_density_gives_the_train_of_image_sources(sh):
+    """With one velocity the coefficient is the same at all angles, so the images are exact."""
+    model(sh)
+    heavy = np.tile(np.where(DEPTH.values < 305, 1.0, 2.0), (X.n, 1))
+    sh.write("rho.rsf", Section(heavy, DEPTH, X))
+    ghosts = (-2 * 17, 1), (0, -2), (2 * 17, 1)
+    images = [(610 * n + lag, -((-1 / 3) ** n) * sign) for n in (1, 2, 3) for lag, sign in ghosts]
+    found = trace(sh, "h0=300 rho=rho.rsf tow=17 freq=12")
+    assert misfit(found, _from_images(images)) < 0.08
+    assert misfit(found, _from_images(images[:3])) > 0.2
+    alone = trace(sh, "h0=300 tow=17 freq=12 direct=y")
+    assert misfit(alone, _from_images([(0, 1), (34, -1)])) < 0.04
+    sh.refuses(f"{SHOT} rho=rho.rsf eps=0.1", "isotropic")

@@ -2,8 +2,11 @@
 
     p_tt = vx² p_xx + vz² q_zz,    q_tt = vn² p_xx + vz² q_zz
 
-Where the medium is elliptic p = q, and one field is enough. All four edges absorb. A loss a adds
-2 a p_t on the left, so that amplitudes fall as exp(−a t).
+Where the medium is elliptic p = q, and one field is enough. A loss a adds 2 a p_t on the left, so
+that amplitudes fall as exp(−a t). The edges absorb, unless the top is a free surface, where p = 0.
+
+A density ρ enters by Liouville's change of variable: with w = 1/√ρ, the field u = w p obeys
+u_tt = v² (∇²u − u ∇²w / w), which is the same stencil and one more term.
 
 The isotropic equation is also Maxwell's for radar whose electric field lies along the targets, with
 v = 1/√(με) and a = σ/2ε. A very large loss is a metal, and a model may hold air above depth 0.
@@ -14,9 +17,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from edgewave.data.axes import Axis
+from edgewave.data.axes import Axis, Section
 from edgewave.data.errors import InputError, log
-from edgewave.data.fields import Field, on_grid
+from edgewave.data.fields import Field, check_positive, on_grid
 from edgewave.data.medium import Medium
 from edgewave.methods.modelling.time_dispersion import felt, undispersed
 from edgewave.methods.modelling.wavelets import ricker_spectrum
@@ -30,6 +33,7 @@ _C0, _C1, _C2, _C3, _C4 = (F(c) for c in (-205 / 72, 8 / 5, -1 / 5, 8 / 315, -1 
 _LARGEST = 6.502  # eigenvalue of that stencil
 _STEPS = 32  # at least, in a period: the loss and the edges' damping are not corrected for the step
 _SWEEP = 10  # time steps in one pass over the grid
+_MIRRORED = 4  # rows above a free surface: the reach of the stencil
 _REST = F(1e-12)  # the field at rest: tails that decay to zero would pass through slow denormals
 
 
@@ -41,6 +45,8 @@ class _Model(NamedTuple):
     moveout: np.ndarray
     damping: np.ndarray
     rows: int
+    potential: np.ndarray  # (v dt)² ∇²w / w; empty at constant density
+    free: int  # the row of a free surface, or 0
 
 
 class _Taps(NamedTuple):
@@ -76,6 +82,9 @@ def _advance(m: _Model, now: np.ndarray, old: np.ndarray, work: np.ndarray, star
         at = u(start + k)
         sides = _pairs(q, at, u(1), u(2), _C1, _C2) + _pairs(q, at, u(3), u(4), _C3, _C4)
         down[k] = vertical[k] * (_C0 * q[at] + sides)
+    potential = m.potential[start:]
+    for k in range(min(rows, len(potential))):
+        down[k] -= potential[k] * q[u(start + k)]
     for field in range(len(now)):
         speed = m.moveout[start:] if field else m.level[start:]
         here, past = now[field, start:], old[field, start:]
@@ -114,6 +123,10 @@ def _run(
                 for field in range(len(now)):
                     for tap in range(source.starts[column], source.starts[column + 1]):
                         old[field, taps.nodes[tap]] += taps.weights[tap] * source.wavelet[step]
+            for field in range(len(now) if m.free else 0):
+                old[field, start + m.free] = _REST
+                for k in range(1, m.free + 1):
+                    old[field, start + m.free - k] = -old[field, start + m.free + k]
 
 
 def _absorption(axis: Axis, first: float, last: float) -> np.ndarray:
@@ -127,8 +140,20 @@ def _sinc(distance: np.ndarray) -> np.ndarray:
     return np.asarray(np.sinc(distance) * np.i0(6 * np.sqrt(inside)) / np.i0(6) * (inside > 0), F)
 
 
+def _potential(density: np.ndarray, dx: float, dz: float) -> np.ndarray:
+    """∇²w / w of `density[x, depth]`, by the scheme's own stencil."""
+    from scipy.ndimage import correlate1d
+
+    w, stencil = density.astype(float) ** -0.5, [_C4, _C3, _C2, _C1, 0, _C1, _C2, _C3, _C4]
+    stencil[4] = -np.sum(stencil, dtype=float)
+    bends = (correlate1d(w, stencil, k, mode="nearest") / d**2 for k, d in enumerate((dx, dz)))
+    return np.asarray(sum(bends) / w)
+
+
 class Simulator:
-    """Sources and receivers lie at depth 0. Time zero is the wavelet's peak."""
+    """Time zero is the wavelet's peak. Sources and receivers lie at depth 0; or `tow` under it, and
+    then depth 0 is a free surface.
+    """
 
     def __init__(
         self,
@@ -139,15 +164,24 @@ class Simulator:
         exploding: bool = False,
         zero_phase: bool = False,
         loss: Field = 0.0,
+        density: Section | None = None,
+        tow: float = 0.0,
     ) -> None:
         self.medium, self.time, self.frequency, self.loss = medium, time, frequency, loss
+        self.density, self.tow = density, tow
         model, self.scale = medium.velocity, 0.25 if exploding else 1.0
         self.dz, self.dx = model.time.d, abs(model.x.d) if model.x.n > 1 else model.time.d
         squares = medium.squares(model.time, model.x) * self.scale
         if (squares[2] > squares[1] * 1.0001).any():
             raise InputError("the VTI scheme is unstable where eps < delta; raise eps")
         self.anelliptic = bool((squares[2] < squares[1] * 0.9999).any())
-        limit = 2 / math.sqrt(_LARGEST * (squares[1] / self.dx**2 + squares[0] / self.dz**2).max())
+        rates = _LARGEST * (squares[1] / self.dx**2 + squares[0] / self.dz**2)
+        if density:
+            if not np.allclose(squares, squares[0]):
+                raise InputError("rho= is for isotropic models; drop it, or eps= and delta=")
+            check_positive(heavy := on_grid(density, model.time, model.x), "rho=")
+            rates += squares[0] * _potential(heavy, self.dx, self.dz).clip(0)
+        limit = 2 / math.sqrt(rates.max())
         if step and step > limit:
             raise InputError(
                 f"step={step:g} is unstable on this grid; give at most {0.99 * limit:.3g}"
@@ -168,6 +202,9 @@ class Simulator:
         self.above, self.below, self.beside = (3 * fastest / frequency).clip(20 * cell, 150 * cell)
         top = min(model.time.o, 0) - 1.5 * self.above  # room for waves that graze the surface
         depth = aligned(top, model.time.last + self.below, self.dz, model.time.o)
+        if tow:
+            rows = math.ceil((model.time.last + self.below) / self.dz) + _MIRRORED
+            depth = Axis(rows, -_MIRRORED * self.dz, self.dz)
         self.depth = Axis(-(-depth.n // 16) * 16, depth.o, depth.d)
         # The wavelet peaks `peak` samples after the run starts, and the record starts at `lead`.
         early = round(-time.o / time.d)
@@ -197,21 +234,26 @@ class Simulator:
         x: Axis,
         source: np.ndarray,
         receivers: np.ndarray,
+        density: np.ndarray | None = None,
     ) -> np.ndarray:
         """[receiver, time] for the force `source[x, depth]`."""
         edge = np.add.outer(
             _absorption(x, self.beside, self.beside),
-            _absorption(self.depth, self.above, self.below),
+            _absorption(self.depth, np.inf if self.tow else self.above, self.below),
         )
         damping = 1 / (1 + (edge * np.sqrt(squares[0]) + loss) * self.dt)
         damping[:, :4] = damping[:, -4:] = 0  # a stencil there reaches into the next column
         steps, rows = np.array([self.dz, self.dx, self.dx])[:, None, None], self.depth.n
         vertical, level, moveout = lanes.aligned((squares * (self.dt / steps) ** 2).reshape(3, -1))
-        model = _Model(vertical, level, moveout, lanes.aligned(damping.ravel()), rows)
+        potential = np.zeros(0)
+        if density is not None:
+            potential = squares[0] * self.dt**2 * _potential(density, self.dx, self.dz)
+        damped, bent = (lanes.aligned(one.ravel()) for one in (damping, potential))
+        model = _Model(vertical, level, moveout, damped, rows, bent, _MIRRORED * bool(self.tow))
         force = (source * squares[0] * self.dt**2 * (damping > 0)).ravel()
         taps = _Taps(np.flatnonzero(force), force[force != 0].astype(F))
         shot = _Source(taps, np.searchsorted(taps.nodes, rows * np.arange(x.n + 1)), self.wavelet)
-        near = _sinc(self.depth.values / self.dz)
+        near = _sinc((self.depth.values - self.tow) / self.dz)
         listen = _Taps(np.flatnonzero(abs(near) > 1e-7), near[abs(near) > 1e-7])
         fields = lanes.aligned(np.full((2, 1 + self.anelliptic, force.size), _REST))
         out, work = np.zeros((self.lead + self.time.n, x.n), F), lanes.zeros(2, rows)
@@ -232,23 +274,25 @@ class Simulator:
         """[receiver, time]. The grid covers the spread and `margin` more on each side."""
         x = self.grid(min(source, receivers.min()) - margin, max(source, receivers.max()) + margin)
         squares, loss = self.medium.squares(self.depth, x), on_grid(self.loss, self.depth, x)
+        density = self.density and on_grid(self.density, self.depth, x)
         if direct_only:
-            surface = round(self.depth.index(0.0))
+            surface, density = round(self.depth.index(self.tow)), None
             for values in (squares, loss):
                 values[:] = values[..., surface, None]
-        across, down = x.values - source, self.depth.values
+        across, down = x.values - source, self.depth.values - self.tow
         # A source in anelliptic rock would send out the equations' false shear wave.
         blend = (
             2 - 2 * np.hypot(across[:, None], down) / max(self.wavelength / 2, 8 * self.dx)
         ).clip(0, 1)
         squares[2] += blend * (squares[1] - squares[2])
-        point = np.outer(_sinc(across / self.dx), _sinc(down / self.dz)) / (self.dx * self.dz)
-        return self._record(squares, loss, x, point, receivers)
+        taps = _sinc(down / self.dz) - bool(self.tow) * _sinc((down + 2 * self.tow) / self.dz)
+        point = np.outer(_sinc(across / self.dx), taps) / (self.dx * self.dz)
+        return self._record(squares, loss, x, point, receivers, density)
 
     def shots(self, sources: Axis, offsets: np.ndarray, margin: float, direct: bool) -> np.ndarray:
         """[shot, receiver, time]. One direct wave serves all shots where they meet the same top."""
-        top = self.medium.squares(Axis(1), self.medium.x)
-        top = np.concatenate([top, on_grid(self.loss, Axis(1), self.medium.x)[None]])
+        top = self.medium.squares(level := Axis(1, self.tow), self.medium.x)
+        top = np.concatenate([top, on_grid(self.loss, level, self.medium.x)[None]])
         alike = not np.ptp(top, axis=1).any() and abs(math.remainder(sources.d / self.dx, 1)) < 1e-6
         shared = (
             self.shot(sources.o, sources.o + offsets, margin, True)
