@@ -13,6 +13,7 @@ import numpy as np
 
 from edgewave.data.errors import InputError
 from edgewave.data.maps import Map, Rescaling
+from edgewave.data.sea import Sea
 from edgewave.data.surface import Surface
 from edgewave.data.waves import WAVES
 
@@ -105,6 +106,14 @@ class Acquisition:
         Of an image under a surface: the elevation of time or depth zero.
     reflectors_removed : bool
         Whether a depth image holds diffractions alone.
+    marine : bool, optional
+        Whether there is water down to the first echo. By default the data say.
+    migrated : bool
+        Whether a stack is an image already.
+    envelope : bool
+        Whether the pulses were made from an envelope, and so have no polarity.
+    sea : Sea, optional
+        The floor that a step has picked for its own use. It is never stored.
 
     Examples
     --------
@@ -123,6 +132,10 @@ class Acquisition:
     apexes: np.ndarray = field(default_factory=lambda: np.zeros((0, APEX_COLUMNS)))
     datum: float | None = None
     reflectors_removed: bool = False
+    marine: bool | None = None
+    migrated: bool = False
+    envelope: bool = False
+    sea: Sea | None = None
 
     def __post_init__(self) -> None:
         if self.wave not in (None, *WAVES):
@@ -151,16 +164,17 @@ class Acquisition:
             preparation=done and done._replace(period=done.period * time.scale),
             corrections=corrections and moved(corrections, x, y),
             apexes=apexes,
+            sea=None,
         )
 
     def transposed(self) -> Acquisition:
         """Of a volume whose x and y are exchanged."""
         corrections = self.corrections and transposed(self.corrections)
-        return replace(self, map=self.map.transposed(), corrections=corrections)
+        return replace(self, map=self.map.transposed(), corrections=corrections, sea=None)
 
     def line(self, y: float) -> Acquisition:
         """Of the line at `y` in a volume."""
         table = self.corrections
         if table and table.y is not None:
             table = Corrections(table.x, table.at(table.x, np.array([y]))[0])
-        return replace(self, map=self.map.line(y), corrections=table)
+        return replace(self, map=self.map.line(y), corrections=table, sea=None)

@@ -23,7 +23,7 @@ from edgewave.data.options import Options
 from edgewave.data.velocity import Velocity
 
 #: Fields that hold what the library made, or what no kernel sees.
-_OUR_OWN = "fitted", "blocks", "map"
+_OUR_OWN = "fitted", "blocks", "map", "sea"
 _Options = TypeVar("_Options", bound=Options)
 #: What an option of each type may be given.
 _WIDER: dict[type, tuple[type, ...]] = {
@@ -35,7 +35,7 @@ _WIDER: dict[type, tuple[type, ...]] = {
 #: The least and the greatest value of arguments and options, by their names.
 _RANGES = {
     **dict.fromkeys(("apm", "period", "length", "step", "stretch", "fresnel"), (1e-30, 1e30)),
-    **dict.fromkeys(("dv", "dx", "dy", "dt", "dmark", "thr"), (1e-30, 1e30)),
+    **dict.fromkeys(("dv", "dx", "dy", "dt", "dmark", "thr", "water"), (1e-30, 1e30)),
     **dict.fromkeys(("aph", "noise", "radius", "antialias", "edge", "threshold"), (0, 1e30)),
     **dict.fromkeys(("fmin", "fmax", "background", "mini", "tolerance", "separation"), (0, np.inf)),
     **dict.fromkeys(("angle", "opening"), (1, 90)),

@@ -54,6 +54,8 @@ class Labelled:
         notes |= {"mapunit": place.unit, "crs": place.crs}
         notes |= known.preparation._asdict() if known.preparation else {}
         notes["reflectors_removed"] = int(known.reflectors_removed)  # NetCDF has no booleans
+        notes |= {"migrated": int(known.migrated), "envelope": int(known.envelope)}
+        notes["marine"] = None if known.marine is None else int(known.marine)
         coordinates["acquisition"] = (), 0, {k: v for k, v in notes.items() if v is not None}
         return optional("xarray").DataArray(self.window(slice(None)).data, coordinates, dims)
 

@@ -74,3 +74,8 @@ def joined_rows(parts: Iterable[Targets], names: Iterable[str]) -> Targets:
     return Targets(
         **{name: np.concatenate([[], *(part.columns[name] for part in parts)]) for name in names}
     )
+
+
+def without_multiples(found: Targets) -> Targets:
+    """Multiples are listed, so that they can be checked, and are no targets."""
+    return found.where(found.kind != "multiple") if len(found) else found

@@ -74,8 +74,9 @@ class Velocity:
     ----------
     field : Section or Volume
         The RMS velocity on the data's grid; from a scan in depth, the best interval model.
-    source : {"diffractions", "hyperbolas", "moveout", "given"}
-        Foci of the diffractions, hyperbolas fitted to radar, the moveout of gathers, or the guide.
+    source : {"diffractions", "hyperbolas", "moveout", "given", "water"}
+        Foci of the diffractions, hyperbolas fitted to radar, the moveout of gathers, the guide; or
+        the water's, on a shallow marine line where nothing focuses.
     evidence : Targets
         The foci or hyperbolas: x, t, v, its deviation `error`, and the `flatness` or score.
     choices : dict

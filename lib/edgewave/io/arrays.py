@@ -120,6 +120,9 @@ def _acquisition(array: Any, dims: list[str], places: list[np.ndarray]) -> Acqui
         apexes=np.reshape(notes.get("apexes", []), (-1, APEX_COLUMNS)),
         datum=notes.get("datum"),
         reflectors_removed=bool(notes.get("reflectors_removed")),
+        marine=bool(notes["marine"]) if "marine" in notes else None,
+        migrated=bool(notes.get("migrated")),
+        envelope=bool(notes.get("envelope")),
     )
 
 

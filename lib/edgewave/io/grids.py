@@ -85,4 +85,5 @@ def read_grid(names: Sequence[str], options: Gridding) -> tuple[Volume, list[Pat
         f"{done.gains.max():.2g}"
     )
     known = Acquisition(first.wave, first.half_offset, place, first.preparation)
+    known = known.but(marine=first.marine, migrated=first.migrated)
     return grounded(replace(volume, acquisition=known), options.elev), paths

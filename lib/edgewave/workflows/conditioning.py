@@ -15,15 +15,21 @@ from edgewave.methods.conditioning.stacks import DELAY, Steps, condition_stack, 
 from edgewave.methods.separation.working_grid import radar_axes, working_time
 from edgewave.numerics.polynomials import local_trend
 from edgewave.numerics.resampling import regridded
+from edgewave.workflows import marine
 from edgewave.workflows.blocks import Blocks, around, stored
+from edgewave.workflows.sea import with_floor
 
 
 class Conditioned(NamedTuple):
-    """The data in the corrected frame, the FINDINGS of each trace, and their `summary`."""
+    """The data in the corrected frame, the FINDINGS of each trace, and their `summary`.
+
+    At sea, `multiples` are what was subtracted as such.
+    """
 
     data: Any
     findings: Any
     found: dict[str, float]
+    multiples: Any = None
 
     @property
     def moved(self) -> bool:
@@ -43,14 +49,9 @@ def _floating(surface: Surface, line: Section | Gathers, delays: np.ndarray, rea
     return Surface(line.x.values[order], (heights - short)[order]) if followed > 0.5 else surface
 
 
-def condition(
-    data: Stack | Gathers,
-    period: float,
-    velocity: Field | None = None,
-    steps: Steps = Steps(),
-    blocks: Blocks = Blocks(),
+def _on_any_ground(
+    data: Stack | Gathers, period: float, velocity: Field | None, steps: Steps, blocks: Blocks
 ) -> Conditioned:
-    """Gathers need an RMS `velocity` for staggered offsets and for long-wavelength statics."""
     time, x = data.time, data.x
     if isinstance(data, Gathers):
         scales = scales_of(time, [x], period, median_velocity(velocity, time, x))
@@ -70,6 +71,33 @@ def condition(
         surface = _floating(data.surface, data, findings.data[..., DELAY], scales.reach[0])
         conditioned = replace(conditioned, surface=surface)
     return Conditioned(conditioned, findings, found)
+
+
+def condition(
+    data: Stack | Gathers,
+    period: float,
+    velocity: Field | None = None,
+    steps: Steps = Steps(),
+    blocks: Blocks = Blocks(),
+) -> Conditioned:
+    """Gathers need an RMS `velocity` for staggered offsets and for long-wavelength statics.
+
+    At sea the heave goes first, and the multiples last.
+    """
+    if not (sea := data.acquisition.sea):
+        return _on_any_ground(data, period, velocity, steps, blocks)
+    heave = None
+    if steps.statics:
+        data, heave = marine.steadied(data, sea, period, blocks)
+    data, findings, *_ = _on_any_ground(data, period, velocity, steps, blocks)
+    if heave is not None:
+        findings.data[..., DELAY] += heave
+    if "statics" in (found := summary(findings.data)):
+        data = with_floor(data, sea, period, blocks)
+    if not steps.multiples or data.acquisition.envelope:
+        return Conditioned(data, findings, found)
+    data, multiples, share = marine.without_multiples(data, findings, velocity, period, blocks)
+    return Conditioned(data, findings, found | ({"multiples": share} if share else {}), multiples)
 
 
 def prepared(stack: Stack, period: float, conditioning: bool, blocks: Blocks) -> Any:

@@ -66,7 +66,7 @@ def examine(
     blocks: Blocks = Blocks(),
 ) -> Examined:
     half_offset, guide = section.acquisition.half_offset or 0.0, search.guide
-    section = prepared(at_zero_offset(section), period, conditioning, blocks)
+    section = at_zero_offset(prepared(section, period, conditioning, blocks))
     if guide is None:
         if not (found := focusing_velocity(section, period, search, blocks)):
             return Examined(join_foci([]), np.zeros((0, len(NAMES))), None)

@@ -19,7 +19,15 @@ class Measuring(Options):
     period: float | None = None
 
 
-class Limiting(Measuring):
+class Describing(Measuring):
+    """What the user may say of the kind of survey."""
+
+    marine: bool | None = None
+    water: float | None = None
+    migrated: bool | None = None
+
+
+class Limiting(Describing):
     vmin: float | None = None
     vmax: float | None = None
 

@@ -17,6 +17,7 @@ from edgewave.methods.separation.inversion import Settings
 from edgewave.numerics.resampling import regridded
 from edgewave.workflows import radar, remarks
 from edgewave.workflows.blocks import Blocks, Pass
+from edgewave.workflows.describing import described
 from edgewave.workflows.focusing import Request
 from edgewave.workflows.measuring import (
     Bounding,
@@ -126,7 +127,7 @@ class Parts:
         return part.window(ALL) if self.in_memory else part
 
     def _of_the_data(self, part: Stack) -> Any:
-        known = self.data.acquisition.applied().but(half_offset=0.0)
+        known = self.data.acquisition.applied().but(half_offset=0.0, sea=None)
         return self._made(replace(part, surface=self.data.surface, acquisition=known))
 
     def _recorded(self, part: Stack) -> Stack:
@@ -154,6 +155,7 @@ def separate(
     """Radar's plain hyperbolas are fitted first: on a line as diffractions, on a grid for their
     velocity. All else goes through `fit_diffractions`.
     """
+    data = described(data, options, blocks)
     period = measured(data, options).period
     blocks, found, velocity = blocks.for_chain(data, period), None, None
     at_offset = options.h is not None

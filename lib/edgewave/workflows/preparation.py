@@ -14,6 +14,7 @@ from edgewave.methods.radar import prepare as radar
 from edgewave.numerics.levels import level_of, scaled
 from edgewave.workflows.blocks import Blocks, Pass
 from edgewave.workflows.conditioning import Conditioned, condition
+from edgewave.workflows.describing import described
 from edgewave.workflows.measuring import Limiting, at_its_offset, limits_of, measured
 from edgewave.workflows.remarks import conditioning_report
 from edgewave.workflows.velocity import moveout_velocity
@@ -31,6 +32,7 @@ class Preparing(Limiting):
     balance: bool = True
     despike: bool = True
     coherent: bool = True
+    demultiple: bool = True
 
 
 def prepare(
@@ -50,16 +52,20 @@ def prepare_seismic(
     data: Stack | Gathers, velocity: Field | None, options: Preparing, blocks: Blocks
 ) -> Conditioned:
     """Gathers need a rough RMS `velocity`; by default it comes from their moveout."""
+    data = described(data, options, blocks)
     stats, line = measured(data, options), at_its_offset(data)
     blocks = blocks.for_chain(line, stats.period)
     if isinstance(line, Gathers) and velocity is None:
         velocity = moveout_velocity(line, stats, blocks, limits_of(options))
     coherent = not isinstance(data, Volume) and options.coherent
     steps = Steps(options.shift, options.balance, options.despike, coherent)
+    if data.acquisition.sea and not data.acquisition.envelope:
+        steps = steps._replace(multiples=options.demultiple)
     found = condition(line, stats.period, velocity, steps, blocks)
     report = conditioning_report(found.found, data.time)
     log.info(f"corrected {report}" if report else "nothing to correct")
-    ready = data.like(found.data.data.reshape(*data.data.shape)).with_acquisition(corrections=None)
+    ready = data.like(found.data.data.reshape(*data.data.shape))
+    ready = ready.with_acquisition(corrections=None, sea=None)
     ready.surface = found.data.surface
     return found._replace(data=ready)
 

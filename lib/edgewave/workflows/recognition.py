@@ -155,7 +155,7 @@ def recognised(
     if section.shows_hyperbolas:
         speed = likeliest_speed(section, period, search, detector)
         return at_scale(section, period, speed, detector, blocks)
-    section = stored(prepared(at_zero_offset(section), period, conditioning, blocks), blocks)
+    section = at_zero_offset(stored(prepared(section, period, conditioning, blocks), blocks))
     if field is None and search.spread and not half_offset:
         found = focusing_velocity(section, period, search, blocks)
         field = found.field if found else None

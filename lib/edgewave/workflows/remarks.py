@@ -21,6 +21,7 @@ def conditioning_report(found: dict[str, float], time: Axis) -> str:
         "gains": lambda rms: f"trace gains of {rms:.1%} rms",
         "bursts": lambda count: f"bursts on {count:.0f} traces",
         "coherent": lambda share: f"coherent noise at {10 * np.log10(share):.0f} dB",
+        "multiples": lambda share: f"multiples at {10 * np.log10(share):.0f} dB",
     }
     return ", ".join(words[name](value) for name, value in found.items())
 

@@ -9,15 +9,16 @@ from edgewave.data.axes import Axis, Gathers, Section, Stack, Volume
 from edgewave.data.axis import counts_traces
 from edgewave.data.errors import InputError, log
 from edgewave.data.fields import Field
-from edgewave.data.targets import Targets
+from edgewave.data.targets import Targets, without_multiples
 from edgewave.methods.detection import classifier, echoes
 from edgewave.methods.detection.detect import score_section
 from edgewave.methods.detection.teaching import Detector, untaught
 from edgewave.methods.radar.targets import speed_range, survey_of
 from edgewave.methods.survey.locating import Locating, located
 from edgewave.methods.velocity.convert import through_layers
-from edgewave.workflows import line_targets, volumes
+from edgewave.workflows import line_targets, marine, volumes
 from edgewave.workflows.blocks import Blocks, Pass, Positions
+from edgewave.workflows.describing import described
 from edgewave.workflows.detection import Listed, classified, fitted
 from edgewave.workflows.imaging import ready_to_migrate
 from edgewave.workflows.measuring import Bounding, measured, search_of
@@ -92,6 +93,7 @@ def as_detected(
         assert parts is not None
         data = stack_of(parts) if method == "net" else parts.diffractions
         field = parts.velocity.field if parts.velocity else None
+        data = data.with_acquisition(sea=parts.fitted.stack.acquisition.sea)
     return ready_to_migrate(data, blocks, mute=False), field
 
 
@@ -104,6 +106,7 @@ def detect(
     parts = source if isinstance(source, Parts) else None
     data = source.data if isinstance(source, Parts) else source
     method = _method_of(options)
+    data = data if parts else described(data, options, blocks)
     if is_in_depth(data, guide):
         if not isinstance(data, Section):
             raise InputError("targets in depth need a section; take one line, or stack it")
@@ -137,7 +140,9 @@ def _finished(
 ) -> Targets:
     """On the map, with the released columns first and in their order."""
     columns = located(picks, data, options, datum).columns
-    return Targets(**dict(sorted(columns.items(), key=lambda item: item[0] in echoes.COLUMNS)))
+    newer = [*echoes.COLUMNS, *marine.COLUMNS]
+    order = sorted(columns, key=lambda name: newer.index(name) if name in newer else -1)
+    return Targets(**{name: columns[name] for name in order})
 
 
 def _separating(options: Detecting) -> Separating:
@@ -173,14 +178,15 @@ def _in_volume(
         picks, scores = volumes.foci_of_image(parts, period, method.detector, options.thr, blocks)
         if found := parts.fitted.velocity:
             picks = through_layers(picks, found.field, volume.time)
+            picks = marine.at_sea(picks, parts.fitted.stack, period, found.field)
     else:
         survey = survey_of(volume, period, options.radius)
         search = search_of(volume, guide, options)
         detector = method.detector if method.name != "fit" else None
         picks, scores = volumes.line_by_line(volume, survey, search, detector, options.thr, blocks)
-    if len(picks):
-        count = int(np.sum(picks.kind == "line"))
-        log.info(f"{len(picks) - count} points and {count} lines, at about {_speed(picks, volume)}")
+    if len(real := without_multiples(picks)):
+        count = int(np.sum(real.kind == "line"))
+        log.info(f"{len(real) - count} points and {count} lines, at about {_speed(real, volume)}")
     else:
         log.warning(
             "0 diffractors: check both spacings and time zero, give a rough vel=, or lower thr="
@@ -214,17 +220,18 @@ def _listed(
         survey = survey_of(section, period, options.radius if seen.field is None else None)
         listed = line_targets.measured(seen, survey, search, options.thr, blocks)
         section = seen.section
-    return listed._replace(picks=line_targets.with_echoes(listed.picks, section, period, blocks))
+    picks = line_targets.with_echoes(listed.picks, marine.in_phase(section, blocks), period, blocks)
+    picks = through_layers(picks, listed.field, section.time)
+    return listed._replace(picks=marine.at_sea(picks, section, period, listed.field))
 
 
 def _on_line(
     section: Section, listed: Listed, period: float, blocks: Blocks
 ) -> tuple[Targets, Section]:
-    picks, candidates, field = listed
-    picks = through_layers(picks, field, section.time)
-    if len(picks):
-        speed = _speed(picks, section)
-        log.info(f"{len(picks)} diffractors among {len(candidates)} candidates, at about {speed}")
+    picks, candidates, _ = listed
+    if len(real := without_multiples(picks)):
+        speed = _speed(real, section)
+        log.info(f"{len(real)} diffractors among {len(candidates)} candidates, at about {speed}")
         if section.shows_hyperbolas and section.acquisition.half_offset is None:
             log.info("the antenna separation is unknown; import with separation= for surer depths")
     else:

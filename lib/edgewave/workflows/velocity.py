@@ -7,12 +7,13 @@ from functools import partial
 
 import numpy as np
 
-from edgewave.data.axes import Gathers, Section, Stack, Volume
+from edgewave.data.axes import Axis, Gathers, Section, Stack, Volume
 from edgewave.data.errors import InputError
 from edgewave.data.fields import Field, lazily_on, lazily_over, median_velocity
 from edgewave.data.scales import Scales, scales_of
 from edgewave.data.targets import Targets
 from edgewave.data.velocity import Limits, Search, Velocity
+from edgewave.methods.marine.water_layer import SLOWEST, held_to_water, is_shallow_survey
 from edgewave.methods.reflections.gathers import nearest_traces
 from edgewave.methods.velocity.analysis import analyse
 from edgewave.methods.velocity.fitting import Picks, fit_field, join
@@ -38,6 +39,8 @@ _TRACES, _WORTH_IT, _FEWEST, _ARRAYS = 2.5, 1.3, 12, 48
 _OVER_FOLDS = 10.0
 #: Traces each way of the part of a volume on which its velocity is checked in 3-D.
 _MIDDLE = 96
+#: In soft sediment the RMS velocity is within this fraction of the water's.
+_NEAR_WATER = 0.12
 #: The weight that an event in noise reaches in the scan of gathers.
 _NOISE_WEIGHT = 0.03
 
@@ -134,6 +137,9 @@ def focusing_velocity(
     The usual velocities are tried first, under reflections that follow the data's slopes. Level
     reflections, and then other velocities, are tried only while the answer is in doubt.
     """
+    if (sea := stack.acquisition.sea) and sea.sure and search.guide is None:
+        low, high = search.limits
+        search = search._replace(limits=Limits(low or min(SLOWEST * sea.water, high / 2), high))
     ranges = (
         search_ranges(stack, period, search.limits) if search.guide is None else [search.limits]
     )
@@ -150,8 +156,14 @@ def focusing_velocity(
         if best and not beyond:
             break
     if best and isinstance(stack, Volume):
-        return _checked_in_3d(best, stack, period, search.limits)
-    return best
+        best = _checked_in_3d(best, stack, period, search.limits)
+    if not sea:
+        return best
+    if best is None and search.guide is None and is_shallow_survey(stack, period):
+        near = float(np.clip(sea.water, *search.limits))
+        best = focusing_velocity(stack, period, Search(search.limits, near, _NEAR_WATER), blocks)
+        return best or Velocity(Section(np.full((1, 1), near), Axis(1), Axis(1)), "water")
+    return best and held_to_water(best, stack, sea, period, search.limits)
 
 
 def _events(gathers: Gathers, *, trials: np.ndarray, stats: SignalStats) -> Picks:

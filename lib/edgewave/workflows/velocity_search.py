@@ -32,6 +32,7 @@ from edgewave.workflows import radar
 from edgewave.workflows import velocity as velocities
 from edgewave.workflows.blocks import Around, Blocks, Pass, around
 from edgewave.workflows.conditioning import condition, prepared
+from edgewave.workflows.describing import described
 from edgewave.workflows.focusing import Request, focused_stack
 from edgewave.workflows.imaging import ready_to_migrate
 from edgewave.workflows.measuring import Bounding, at_zero_offset, measured, search_of
@@ -60,6 +61,7 @@ def find_velocity(
     data: Stack | Gathers, guide: Field | None, options: Scanning, blocks: Blocks
 ) -> Velocity | None:
     """None if nothing focuses. A `guide` in depth is an interval model, which is varied."""
+    data = described(data, options, blocks)
     stats, in_depth = measured(data, options), isinstance(guide, Section) and guide.in_depth
     blocks = blocks.for_chain(
         data, stats.period, options.nv or 64 if given(options).get("scan") else 0
@@ -78,7 +80,7 @@ def find_velocity(
     if in_depth:
         return found
     report_velocity(found, data)
-    known = data.acquisition.applied().but(half_offset=0.0)
+    known = data.acquisition.applied().but(half_offset=0.0, sea=None)
     return found.with_fields(
         lambda one: replace(
             lazily_over(one, data.time, *data.across), surface=data.surface, acquisition=known
@@ -109,10 +111,8 @@ def _in_time(
     elif stack.shows_hyperbolas:
         found = radar.hyperbola_velocity(stack, survey_of(stack, period), search, blocks)
     if not found:
-        ready = prepared(
-            at_zero_offset(stack), period, not stack.shows_hyperbolas and options.prep, blocks
-        )
-        found = velocities.focusing_velocity(ready, period, search, blocks)
+        ready = prepared(stack, period, not stack.shows_hyperbolas and options.prep, blocks)
+        found = velocities.focusing_velocity(at_zero_offset(ready), period, search, blocks)
     if not found or isinstance(stack, Volume):
         return found
     time, x, wanted = stack.time, stack.x, bool(options.scan)

@@ -61,6 +61,10 @@ class Header:
     def get(self, key: str, default: str = "") -> str:
         return self.keys.get(key, default)
 
+    def flag(self, key: str) -> bool | None:
+        """As Madagascar reads it; None if it is not there."""
+        return self.keys[key][:1] in tuple("yYtT1") if key in self.keys else None
+
     def number(self, key: str, default: float) -> float:
         if key not in self.keys:
             return default

@@ -38,7 +38,7 @@ def is_shots(header: Header) -> bool:
 
 
 def is_half(header: Header, given: bool | None = None) -> bool:
-    return header.get("half", "y")[:1] in "yYtT1" if given is None else given
+    return header.flag("half") is not False if given is None else given
 
 
 def line_axis(header: Header) -> int:

@@ -15,6 +15,7 @@ from edgewave.io.tables.text import format_table
 _DIGITS = {"t": 5, "z": 4, "v": 4, "score": 3, "z_error": 2, "v_error": 2, "apex": 5}
 _DIGITS |= {"length": 4, "azimuth": 4, "z1": 4, "z2": 4}
 _DIGITS |= {"amplitude": 3, "amplitude_error": 2, "x_error": 2, "t_error": 2}
+_DIGITS |= {"below_seabed": 3, "to_seabed": 2, "size_max": 2, "aside_max": 3}
 #: A millimetre on the map, and on the globe.
 _DECIMALS = {"easting": 3, "northing": 3, "longitude": 8, "latitude": 8}
 

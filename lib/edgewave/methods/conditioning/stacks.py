@@ -46,6 +46,7 @@ class Steps(NamedTuple):
     gains: bool = True
     bursts: bool = True
     coherent: bool = True
+    multiples: bool = True
 
 
 def corrected(traces: np.ndarray, delays: np.ndarray, gains: np.ndarray) -> np.ndarray:

@@ -1,0 +1,156 @@
+"""The sea floor: the first echo that stands out of the quiet water, trace after trace."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from edgewave.data.axes import Stack, live_traces
+from edgewave.numerics.jit import F
+from edgewave.numerics.semblance import vertex
+from edgewave.numerics.smoothing import local_mean, running_median
+from edgewave.numerics.spectra import envelope, quadrature
+from edgewave.numerics.warping import resample
+
+#: An echo starts where the envelope is halfway, in decibels, from the noise to the trace's peak;
+#: but between these parts of the peak. Under the first lie a pulse's own side lobes.
+_ONSET = 0.1, 0.5
+#: The floor's envelope is this many times that of the water, which is measured between these
+#: numbers of periods above it.
+_CONTRAST, _WATER_COLUMN = 4.0, (2.0, 4.0)
+#: A pick is a fish or a burst if it is more than a period from the median of this many a side.
+_NEIGHBOURS = 5
+#: There is a floor if this part of the live traces show it.
+_MOSTLY = 0.6
+#: The lags of a pulse, in periods.
+PULSE = np.linspace(-1.2, 1.2, 15)
+
+
+class Floor(NamedTuple):
+    """Its fractional sample on each trace; and whether that trace showed it, or its neighbours."""
+
+    at: np.ndarray
+    seen: np.ndarray
+
+
+def analytic(data: np.ndarray) -> np.ndarray:
+    return np.asarray(data - 1j * quadrature(data))
+
+
+def along(signal: np.ndarray, at: np.ndarray, lags: np.ndarray) -> np.ndarray:
+    """[trace, lag] of an analytic `signal[..., time]`, around the sample `at` of each trace."""
+    rows, places = signal.reshape(-1, signal.shape[-1]), at.reshape(-1, 1) + lags
+    return np.asarray(resample(rows.real, places) + 1j * resample(rows.imag, places))
+
+
+def bridged(values: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """Linear along the lines where they are not `known`, and across lines that know nothing."""
+    values, places = np.array(values, float), np.arange(values.shape[-1])
+    for row, own in zip(np.atleast_2d(values), np.atleast_2d(known), strict=True):
+        row[:] = np.interp(places, places[own], row[own]) if own.any() else 0
+    if values.ndim > 1 and not (lines := known.any(axis=1)).all():
+        return bridged(values.T, np.broadcast_to(lines, values.T.shape)).T
+    return values
+
+
+def _median_along(values: np.ndarray, axis: int, radius: int) -> np.ndarray:
+    rows = np.moveaxis(values, axis, 0)
+    return np.moveaxis(running_median(rows, min(radius, len(rows) - 1)), 0, axis)
+
+
+def _first_peaks(size: np.ndarray, period: float) -> np.ndarray:
+    """The sample at which each envelope `size[trace, time]` peaks, in a period from its onset."""
+    peak = size.max(axis=1, keepdims=True)
+    noise = np.quantile(size[:, :: max(int(period / 2), 1)], 0.1, axis=1, keepdims=True)
+    onset = (size > np.sqrt(noise * peak).clip(*(part * peak for part in _ONSET))).argmax(axis=1)
+    near = np.minimum(onset[:, None] + np.arange(int(1.5 * period) + 1), size.shape[1] - 1)
+    return np.asarray(onset + np.take_along_axis(size, near, 1).argmax(axis=1))
+
+
+def floor_of(stack: Stack, period: float, opens: float) -> Floor | None:
+    """From the time `opens` on; None if no such echo runs through the data.
+
+    The pick is the envelope's peak. It is then moved to where the pulse has the phase that is
+    usual on the line, which noise and a boulder's echo disturb far less.
+    """
+    data, period = stack.data, period / stack.time.d
+    live, start = live_traces(data), max(int(stack.time.index(opens)), 0)
+    if data.shape[-1] - start < 4 * period or not live.any():
+        return None
+    signal = analytic(data / F(abs(data).max()))
+    size = local_mean(abs(signal), [period / 4]).reshape(-1, data.shape[-1])
+    peaks = start + _first_peaks(size[:, start:], period)
+
+    def sizes(lags: np.ndarray) -> np.ndarray:
+        return np.take_along_axis(size, (peaks[:, None] + lags).clip(0, size.shape[1] - 1), 1)
+
+    before, own, after = sizes(np.arange(-1, 2)).T
+    column = sizes(-np.arange(*(int(one * period) for one in _WATER_COLUMN)))
+    # In very shallow water the direct wave fills most of it.
+    deep = peaks - start > _WATER_COLUMN[1] * period
+    water = np.where(deep, np.median(column, axis=1), column.min(axis=1))
+    at = (peaks + vertex(before, own, after).clip(-0.5, 0.5)).reshape(live.shape)
+    seen = live & (own > _CONTRAST * water).reshape(live.shape)
+    if seen.any():
+        seen &= abs(at - _median_along(bridged(at, seen), -1, _NEIGHBOURS)) < period
+    if seen.sum() < _MOSTLY * live.sum():
+        return None
+    at = bridged(at, seen)
+    pulses = along(signal, at, np.zeros(1))[:, 0].reshape(at.shape)
+    usual = np.sum(pulses[seen] / abs(pulses[seen]))
+    for _ in range(2):
+        at -= np.angle(pulses * usual.conj()) * period / (2 * np.pi) * seen
+        pulses = along(signal, at, np.zeros(1))[:, 0].reshape(at.shape)
+    return Floor(bridged(at, seen), seen)
+
+
+def floor_pulses(stack: Stack, floor: Floor) -> np.ndarray:
+    """The analytic signal of each trace at the floor."""
+    return along(analytic(stack.data), floor.at, np.zeros(1)).reshape(floor.at.shape)
+
+
+def quiet_from(line: Stack, period: float, start: float) -> float:
+    """The first time from `start` at which the direct wave has stopped dying down."""
+    time, traces = line.time, line.data[live_traces(line.data)]
+    first = max(int(time.index(start)), 0)
+    if not len(traces) or first > time.n - 2:
+        return start
+    size = local_mean(np.median(envelope(traces / F(abs(traces).max())), axis=0), [period / time.d])
+    falling = (np.diff(size[first:]) < 0) & (size[first + 1 :] > _ONSET[0] / 2 * size[first:].max())
+    return time.o + time.d * (first + int(falling.argmin()))
+
+
+class Repeat(NamedTuple):
+    """How the data at twice the floor's time compare with the floor's own pulse.
+
+    `likeness` is their correlation with its sign turned, as the sea's surface turns it.
+    `prominence` is their energy over that of the periods around.
+    """
+
+    likeness: float = 0.0
+    prominence: float = 0.0
+
+
+#: A multiple may come this many periods from twice the pick, which is not the pulse's start, in a
+#: record whose time zero may be a little off.
+_SLIP = np.linspace(-1, 1, 17)
+#: It has between these parts of the floor's amplitude: from soft mud to rock under a gain.
+_STRENGTHS = 0.015, 1.2
+
+
+def repeat_of(stack: Stack, floor: Floor, period: float) -> Repeat:
+    data, period = stack.data, period / stack.time.d
+    twice = 2 * floor.at - stack.time.index(0.0)
+    used = floor.seen & (twice + 2 * period < data.shape[-1]) & (twice > floor.at + 2 * period)
+    if used.sum() < _NEIGHBOURS:
+        return Repeat()
+    signal = analytic(data[used] / F(abs(data).max()))
+    first = along(signal, floor.at[used], PULSE * period)
+    seconds = [along(signal, twice[used], (PULSE + slip) * period) for slip in _SLIP]
+    cross = np.array([np.vdot(first, one) for one in seconds])
+    best = abs(cross).argmax()
+    own, again = (np.mean(abs(one) ** 2) + 1e-30 for one in (first, seconds[best]))
+    if not _STRENGTHS[0] < abs(cross[best]) / first.size / own < _STRENGTHS[1]:
+        return Repeat()
+    sides = (along(signal, twice[used], (PULSE + side) * period) for side in (-3, 3))
+    around = min(np.mean(abs(one) ** 2) or np.inf for one in sides)
+    return Repeat(-cross[best].real / first.size / np.sqrt(own * again), again / around)

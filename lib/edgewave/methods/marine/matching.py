@@ -1,0 +1,76 @@
+"""Adaptive subtraction: a prediction of the multiples, matched to the data.
+
+One short filter for all the traces takes out the source's second pulse. Then each of a few bands of
+frequency gets a complex gain g that varies smoothly from place to place:
+
+    g = 1 + ⟨r m*⟩ / (⟨|m|²⟩ + ε ⟨|r|²⟩),
+
+with m the filtered prediction and r the data less it. Where a primary is far stronger than
+the multiple that is predicted under it, ε keeps the gain from growing to fit the primary.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from edgewave.numerics.jit import F
+from edgewave.numerics.smoothing import local_energy, local_mean
+from edgewave.numerics.threads import each
+
+#: The filter's lags each way, in periods; and the most traces that it is fitted on.
+_LAGS, _TRACES = 2.0, 96
+#: The middles of the bands, over the dominant frequency.
+_BANDS = np.linspace(0.4, 1.8, 8)
+#: The window each way, in zero-offset wavelengths and periods. A narrower one fits more of the
+#: primaries, and so does a smaller ε.
+_ACROSS, _DOWN, _DAMPING = 6.0, 3.5, F(0.001)
+
+
+def filtered(data: np.ndarray, model: np.ndarray, zone: np.ndarray, period: float) -> np.ndarray:
+    """`model` under the filter that best fits `data` where `zone` is true. Strong primaries are
+    weighed down in a second round.
+    """
+    reach, count = int(_LAGS * period), data.shape[-1]
+    padded = np.pad(model.reshape(-1, count) / F(abs(model).max() or 1), [(0, 0), (reach, reach)])
+    lagged = np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1, 1)
+    rows = np.flatnonzero(zone.reshape(-1, count).any(axis=1))
+    if not len(rows) or not model.any():
+        return np.zeros_like(data)
+    rows = rows[:: len(rows) // _TRACES + 1]
+    wanted, used = data.reshape(-1, count)[rows], zone.reshape(-1, count)[rows]
+    columns, weights = lagged[rows][used].astype(float), np.ones(used.sum())
+    for _ in range(2):
+        normal = (columns.T * weights) @ columns
+        normal += (1e-6 * normal[reach, reach] + 1e-30) * np.eye(len(normal))
+        taps = np.linalg.solve(normal, columns.T @ (weights * wanted[used])).astype(F)
+        left = local_energy((wanted - lagged[rows] @ taps) * used, [period])[used]
+        weights = 1 / (left + 0.3 * left.mean() + 1e-30)
+    return np.asarray(lagged @ taps).reshape(data.shape)
+
+
+def adapted(
+    data: np.ndarray, model: np.ndarray, period: float, wavelengths: Sequence[float]
+) -> np.ndarray:
+    """`model`, already `filtered`, with its local gains. Sizes are in samples and traces."""
+    from scipy import fft
+
+    count = data.shape[-1]
+    size = fft.next_fast_len(count + int(4 * period))
+    frequency = fft.fftfreq(size) * period
+    spectra = fft.fft(data, size), fft.fft(model, size)
+    # A window holds as many traces in a volume as on a line.
+    radii = [
+        *(max(_ACROSS ** (1 / len(wavelengths)) * one, 2) for one in wavelengths),
+        _DOWN * period,
+    ]
+
+    def band(share: np.ndarray) -> np.ndarray:
+        window = np.sqrt(np.interp(frequency, _BANDS, share) * (frequency > 0)).astype(F)
+        d, m = (fft.ifft(one * window)[..., :count] for one in spectra)
+        cross = (r := d - m) * m.conj()
+        energy = m.real**2 + m.imag**2 + _DAMPING * (r.real**2 + r.imag**2)
+        real, imaginary, energy = local_mean(np.stack([cross.real, cross.imag, energy]), radii)
+        m *= 1 + (real + 1j * imaginary) / (energy + F(1e-7) * energy.max() + F(1e-30))
+        return np.asarray(2 * fft.ifft(fft.fft(m, size) * window)[..., :count].real, F)
+
+    return np.asarray(sum(each(band, list(np.eye(len(_BANDS))))))

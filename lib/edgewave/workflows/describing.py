@@ -1,0 +1,39 @@
+"""What kind of record this is: migrated, an envelope, or marine. Every step asks this first."""
+
+from functools import partial
+from typing import Any
+
+from edgewave.data.axes import Gathers, Stack
+from edgewave.data.errors import InputError, log
+from edgewave.methods.marine.envelopes import as_pulses, is_envelope, pulse_width
+from edgewave.numerics.spectra import sample_traces
+from edgewave.workflows.blocks import Blocks, Pass
+from edgewave.workflows.measuring import Describing, measured
+from edgewave.workflows.sea import sounded
+
+
+def _from_envelope(data: Stack | Gathers, blocks: Blocks) -> Stack | Gathers:
+    if isinstance(data, Gathers) or not is_envelope(traces := sample_traces(data)):
+        return data
+    log.warning(
+        "the data are an envelope, with no phase: each echo becomes a pulse, whose time holds but "
+        "not its polarity, and multiples stay; export the signed traces for more"
+    )
+    work = partial(as_pulses, width=pulse_width(traces))
+    (pulses,) = blocks.here.join(Pass(work, [data], 32 * data.time.n, None))
+    return pulses.with_acquisition(envelope=True)  # type: ignore[no-any-return]
+
+
+def described(data: Stack | Gathers, options: Describing, blocks: Blocks) -> Any:
+    """With what the options and the samples say in its acquisition; an envelope as pulses."""
+    if options.migrated is not None:
+        data = data.with_acquisition(migrated=bool(options.migrated))
+    if data.acquisition.migrated:
+        if isinstance(data, Gathers):
+            raise InputError("migrated=y is for a stack; stack the gathers, or give migrated=n")
+        return data
+    if data.shows_hyperbolas or data.in_depth or data.acquisition.sea:
+        return data
+    data = _from_envelope(data, blocks)
+    period = measured(data, options).period
+    return sounded(data, period, options, blocks.for_chain(data, period))
