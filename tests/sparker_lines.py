@@ -1,7 +1,7 @@
 """Sparker lines by finite differences, with a free surface and density, shot by shot.
 
 The water's depth, the floor's shape and hardness, the beds, the boulders, the source's frequency and
-the swell are all drawn from the seed.
+the swell are all drawn from the seed. Half the lines keep their direct wave.
 """
 
 from functools import partial
@@ -71,7 +71,7 @@ def sparker_line(seed, count=8, traces=280, channels=None):
     model = _earth(rng, x, z, floor, water, wavelength)
     times, boulders = np.cumsum(2 * cell / model[0], axis=1) - cell / water, []
     for place in line.last * (np.linspace(0.1, 0.9, count) + rng.uniform(-0.2, 0.2, count) / count):
-        size, i = rng.uniform(0.2, 0.35) * wavelength, round(place / cell)
+        size, i = 0.1 * 3.5 ** rng.random() * wavelength, round(place / cell)
         top = floor[i] + rng.uniform(0, 11)
         apart = np.hypot(x.values[:, None] - place, z.values - top - size / 2)
         inside = ((size / 2 - apart) / cell + 0.5).clip(0, 1)
@@ -100,10 +100,9 @@ def sparker_line(seed, count=8, traces=280, channels=None):
     # Every other shot lies alike on the grid, and so has the same direct wave.
     shots, direct = each(shoot, range(line.n)), each(partial(shoot, direct_only=True), [0, 1])
     heave = 2 * rise / water
-    shots = delayed(
-        np.array(shots) - np.tile(direct, (traces // 2, 1, 1)), (not together) * heave[:, None], dt
-    )
-    shots /= abs(shots).max()
+    direct = np.tile(direct, (traces // 2, 1, 1))
+    shots = delayed(np.array(shots) - direct, (not together) * heave[:, None], dt)
+    shots = (shots + (rng.random() < 0.5) * direct) / abs(shots).max()
     hiss = gaussian_filter1d(rng.standard_normal(shots.shape), 1.0)
     shots += 10 ** rng.uniform(-2.7, -1.9) * hiss / hiss.std()
     # Channel j of shot k has its midpoint at trace k + j.

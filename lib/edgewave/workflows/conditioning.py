@@ -82,11 +82,13 @@ def condition(
 ) -> Conditioned:
     """Gathers need an RMS `velocity` for staggered offsets and for long-wavelength statics.
 
-    At sea the heave goes first, and the multiples last.
+    At sea the direct wave and the heave go first, and the multiples last.
     """
     if not (sea := data.acquisition.sea):
         return _on_any_ground(data, period, velocity, steps, blocks)
     heave = None
+    if steps.coherent and sea.sure:
+        data = marine.without_direct_wave(data, sea, period, blocks)
     if steps.statics:
         data, heave = marine.steadied(data, sea, period, blocks)
     data, findings, *_ = _on_any_ground(data, period, velocity, steps, blocks)

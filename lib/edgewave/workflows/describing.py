@@ -6,22 +6,37 @@ from typing import Any
 from edgewave.data.axes import Gathers, Stack
 from edgewave.data.errors import InputError, log
 from edgewave.methods.marine.envelopes import as_pulses, is_envelope, pulse_width
-from edgewave.numerics.spectra import sample_traces
+from edgewave.numerics.spectra import envelope, sample_traces
 from edgewave.workflows.blocks import Blocks, Pass
 from edgewave.workflows.measuring import Describing, measured
 from edgewave.workflows.sea import sounded
 
 
+def _as_pulses(stack: Stack, blocks: Blocks) -> Any:
+    work = partial(as_pulses, width=pulse_width(sample_traces(stack)))
+    (pulses,) = blocks.here.join(Pass(work, [stack], 32 * stack.time.n, None))
+    return pulses.with_acquisition(envelope=True)
+
+
+def _envelope(stack: Stack) -> Stack:
+    return stack.like(envelope(stack.data))
+
+
+def pulses_of_envelope(stack: Stack, blocks: Blocks) -> Any:
+    """Of signed data."""
+    return _as_pulses(
+        blocks.here.join(Pass(_envelope, [stack], 32 * stack.time.n, None))[0], blocks
+    )
+
+
 def _from_envelope(data: Stack | Gathers, blocks: Blocks) -> Stack | Gathers:
-    if isinstance(data, Gathers) or not is_envelope(traces := sample_traces(data)):
+    if isinstance(data, Gathers) or not is_envelope(sample_traces(data)):
         return data
     log.warning(
         "the data are an envelope, with no phase: each echo becomes a pulse, whose time holds but "
         "not its polarity, and multiples stay; export the signed traces for more"
     )
-    work = partial(as_pulses, width=pulse_width(traces))
-    (pulses,) = blocks.here.join(Pass(work, [data], 32 * data.time.n, None))
-    return pulses.with_acquisition(envelope=True)  # type: ignore[no-any-return]
+    return _as_pulses(data, blocks)  # type: ignore[no-any-return]
 
 
 def described(data: Stack | Gathers, options: Describing, blocks: Blocks) -> Any:

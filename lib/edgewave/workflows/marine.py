@@ -12,11 +12,12 @@ from edgewave.data.errors import log
 from edgewave.data.fields import Field, lazily_on
 from edgewave.data.sea import Sea
 from edgewave.data.targets import Targets
+from edgewave.methods.marine.floor import after_direct_wave
 from edgewave.methods.marine.heave import heave_delays, span_of
 from edgewave.methods.marine.multiples import multiples_of
 from edgewave.methods.marine.prediction import aperture
 from edgewave.methods.marine.targets import COLUMNS as COLUMNS
-from edgewave.methods.marine.targets import against_seabed, with_multiples_named
+from edgewave.methods.marine.targets import against_seabed, credible, with_multiples_named
 from edgewave.numerics.spectra import quadrature
 from edgewave.numerics.warping import advanced
 from edgewave.workflows.blocks import Blocks, Pass, around
@@ -26,6 +27,15 @@ from edgewave.workflows.measuring import at_its_offset
 _ARRAYS = 48
 #: The most traces by which blocks overlap, on a line and in a volume.
 _HALOS = 256, 32
+
+
+def _muted(data: Any, *, sea: Sea, period: float) -> Any:
+    return data.like(data.data * after_direct_wave(data, sea, period))
+
+
+def without_direct_wave(data: Any, sea: Sea, period: float, blocks: Blocks) -> Any:
+    cost = 32 * data.time.n * getattr(data, "width", 1)
+    return blocks.here.join(Pass(partial(_muted, sea=sea, period=period), [data], cost, None))[0]
 
 
 def _steadied(data: Any, *, sea: Sea, period: float, span: int) -> tuple[Any, Any]:
@@ -80,10 +90,14 @@ def _turned(section: Section, *, phase: float) -> Section:
 
 
 def in_phase(section: Section, blocks: Blocks) -> Any:
-    """At sea, turned so that the floor's pulse is a peak. A hard target then has polarity 1."""
+    """At sea, turned so that a hard target has polarity 1, whatever the source's pulse.
+
+    A large hard body echoes as the floor does, and a small one as the second derivative of that. So
+    the pulse between them, a quarter of a cycle ahead of the floor's, is made a peak.
+    """
     if not (sea := section.acquisition.sea):
         return section
-    step = Pass(partial(_turned, phase=sea.phase), [section], 32 * section.time.n, None)
+    step = Pass(partial(_turned, phase=sea.phase + np.pi / 2), [section], 32 * section.time.n, None)
     return blocks.here.join(step)[0]
 
 
@@ -94,12 +108,14 @@ def at_sea(found: Targets, data: Stack, period: float, field: Field | None) -> T
     if not (sea := data.acquisition.sea):
         return found
     strength = sea.strength.at(found.x, found.columns.get("y"))
-    found = with_multiples_named(against_seabed(found, sea, period, field, strength), sea, period)
+    found = against_seabed(found, sea, period, field, strength)
+    found = credible(found, sea, period, data.acquisition.envelope)
+    found = with_multiples_named(found, sea, period)
     if count := np.sum(named := found.kind == "multiple"):
         log.info(f"{count} more picks are multiples, and are listed as such")
     if isinstance(data, Section) and not named.all():
         log.info(
             "a line cannot tell a target below it from one to the side: these could lie up to "
-            f"{found.aside_max[~named].max():.2g} {data.x.unit} off it (aside_max), and so shallower"
+            f"{float(format(found.aside_max[~named].max(), '.2g')):g} {data.x.unit} off it (aside_max), and so shallower"
         )
     return found

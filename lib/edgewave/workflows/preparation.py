@@ -57,7 +57,7 @@ def prepare_seismic(
     blocks = blocks.for_chain(line, stats.period)
     if isinstance(line, Gathers) and velocity is None:
         velocity = moveout_velocity(line, stats, blocks, limits_of(options))
-    coherent = not isinstance(data, Volume) and options.coherent
+    coherent = (not isinstance(data, Volume) or bool(data.acquisition.sea)) and options.coherent
     steps = Steps(options.shift, options.balance, options.despike, coherent)
     if data.acquisition.sea and not data.acquisition.envelope:
         steps = steps._replace(multiples=options.demultiple)

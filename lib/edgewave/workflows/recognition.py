@@ -14,14 +14,17 @@ from edgewave.methods.detection.apexes import (
     apparent_speeds,
     by_density,
     joined_apexes,
+    likelier_of,
     no_apexes,
     probability,
 )
 from edgewave.methods.detection.teaching import Detector
 from edgewave.methods.velocity.ranges import natural_ranges
 from edgewave.numerics.resampling import regridded, stepped
+from edgewave.numerics.spectra import measure_signal
 from edgewave.workflows.blocks import Blocks, around, stored
 from edgewave.workflows.conditioning import prepared
+from edgewave.workflows.describing import pulses_of_envelope
 from edgewave.workflows.measuring import at_zero_offset
 from edgewave.workflows.velocity import focusing_velocity, slices_of
 
@@ -41,6 +44,9 @@ _GROUND = 3.0
 _BETTER, _AT_LEAST = 1.5, 0.6
 #: Within this many periods of time zero, the flanks of sound could not be told from linear noise.
 _EARLIEST = 1.0
+#: With fewer traces than this to a zero-offset wavelength, flanks alias from 35 degrees at the top of
+#: the band.
+_ALIASED = 1.75
 #: A section has no room for a hyperbola with fewer traces or periods than these.
 _FEWEST_TRACES, _FEWEST_PERIODS = 5, 1.5
 
@@ -150,7 +156,10 @@ def recognised(
     blocks: Blocks,
     field: Field | None = None,
 ) -> Recognised:
-    """Radar is taken as it is. Other data are conditioned, and imaged if they have a velocity."""
+    """Radar is taken as it is. Other data are conditioned, and imaged if they have a velocity.
+
+    A profiler's flanks alias, but those of its envelope do not; so that is read as well.
+    """
     half_offset = section.acquisition.half_offset
     if section.shows_hyperbolas:
         speed = likeliest_speed(section, period, search, detector)
@@ -163,4 +172,11 @@ def recognised(
     section = section.with_acquisition(half_offset=half_offset)
     known = median_velocity(field, section.time, section.x)
     speed = known or likeliest_speed(section, period, search, detector)
-    return at_scale(section, period, speed, detector, blocks, field)
+    seen = at_scale(section, period, speed, detector, blocks, field)
+    sparse = speed * period / 2 < _ALIASED * abs(section.x.d)
+    if sparse and section.acquisition.sea and not section.acquisition.envelope:
+        pulses = pulses_of_envelope(section, blocks)
+        longer = measure_signal(pulses).period
+        more = at_scale(pulses, longer, speed, detector, blocks, field).apexes
+        return seen._replace(apexes=likelier_of(seen.apexes, more, speed * longer, longer))
+    return seen

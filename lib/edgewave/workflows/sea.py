@@ -8,12 +8,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from edgewave.data import units
-from edgewave.data.axes import ALL, Axis, Gathers, Section, Stack, Volume, live_traces
+from edgewave.data.axes import ALL, Axis, Gathers, Stack, Volume, live_traces
 from edgewave.data.errors import InputError, log
 from edgewave.data.options import given
 from edgewave.data.sea import Sea, in_water
 from edgewave.data.surface import Surface
-from edgewave.methods.marine.floor import bridged, floor_of, floor_pulses, quiet_from
+from edgewave.methods.marine.floor import bridged, floor_of, floor_pulses, quiet_from, usual_phase
 from edgewave.methods.marine.multiples import shows_multiples
 from edgewave.methods.reflections.gathers import nearest_traces
 from edgewave.workflows.blocks import Blocks, around
@@ -94,7 +94,7 @@ def with_floor(data: _Data, sea: Sea, period: float, blocks: Blocks) -> _Data:
     floor, strength = (
         _table(bridged(one, seen), data.across) for one in (values[..., 0], abs(pulses))
     )
-    phase = float(np.angle(np.sum(pulses[seen] / abs(pulses[seen]))))
+    phase = usual_phase(pulses[seen])
     picked: Any = data.with_acquisition(
         sea=sea._replace(floor=floor, strength=strength, phase=phase)
     )

@@ -13,7 +13,7 @@ from edgewave.data.fields import Field, lazily_on, lazily_over, median_velocity
 from edgewave.data.scales import Scales, scales_of
 from edgewave.data.targets import Targets
 from edgewave.data.velocity import Limits, Search, Velocity
-from edgewave.methods.marine.water_layer import SLOWEST, held_to_water, is_shallow_survey
+from edgewave.methods.marine.water_layer import held_to_water, is_shallow_survey
 from edgewave.methods.reflections.gathers import nearest_traces
 from edgewave.methods.velocity.analysis import analyse
 from edgewave.methods.velocity.fitting import Picks, fit_field, join
@@ -137,9 +137,6 @@ def focusing_velocity(
     The usual velocities are tried first, under reflections that follow the data's slopes. Level
     reflections, and then other velocities, are tried only while the answer is in doubt.
     """
-    if (sea := stack.acquisition.sea) and sea.sure and search.guide is None:
-        low, high = search.limits
-        search = search._replace(limits=Limits(low or min(SLOWEST * sea.water, high / 2), high))
     ranges = (
         search_ranges(stack, period, search.limits) if search.guide is None else [search.limits]
     )
@@ -157,7 +154,7 @@ def focusing_velocity(
             break
     if best and isinstance(stack, Volume):
         best = _checked_in_3d(best, stack, period, search.limits)
-    if not sea:
+    if not (sea := stack.acquisition.sea):
         return best
     if best is None and search.guide is None and is_shallow_survey(stack, period):
         near = float(np.clip(sea.water, *search.limits))

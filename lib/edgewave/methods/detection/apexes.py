@@ -77,3 +77,15 @@ def joined_apexes(parts: list[Targets]) -> Targets:
     return Targets(
         **{n: np.concatenate([one.columns[n] for one in parts]) for n in parts[0].columns}
     )
+
+
+def likelier_of(first: Targets, second: Targets, across: float, down: float) -> Targets:
+    """Both lists, with only the likelier of two apexes that lie within these distances."""
+
+    def unbeaten(own: Targets, other: Targets) -> Targets:
+        kept = np.ones(len(own), bool)
+        for x, t, logit in zip(other.x, other.t, other.logit, strict=True):
+            kept &= (abs(own.x - x) > across) | (abs(own.t - t) > down) | (own.logit > logit)
+        return own.where(kept)
+
+    return joined_apexes([unbeaten(first, second), unbeaten(second, first)])

@@ -22,17 +22,22 @@ def is_envelope(traces: np.ndarray) -> bool:
     return bool(np.median(traces) < _LOW * traces.max() and np.mean(traces > 0) > 0.02)
 
 
+def _pulses(traces: np.ndarray, width: float) -> np.ndarray:
+    """An echo that is `width` samples wide keeps its peak. The ends are held, so they give none."""
+    margin = int(4 * width) + 1
+    data = np.pad(traces, [(0, 0)] * (traces.ndim - 1) + [(margin, margin)], "edge")
+    turn = (2 * np.pi * width * padded_frequencies(data.shape[-1])) ** 2
+    return filter_traces(data, 8**0.5 * turn * np.exp(-turn / 2))[..., margin:-margin]
+
+
 def pulse_width(traces: np.ndarray) -> float:
-    """σ of the echoes, in samples. A Gaussian's slope is uncorrelated with itself √2 σ later."""
-    slopes = np.diff(traces / traces.max(), axis=-1)
-    likeness = np.fft.irfft(np.mean(abs(np.fft.rfft(slopes, 2 * traces.shape[-1])) ** 2, axis=0))
-    k = max(int(np.argmax(likeness <= 0)), 1)
-    return float(max((k + likeness[k] / (likeness[k - 1] - likeness[k] + 1e-30)) / 2**0.5, 1))
+    """σ of each trace's strongest echo, in samples. A Gaussian answers most to a filter that is √2
+    times as wide (Lindeberg, 1998, Int. J. Comput. Vis. 30, 79).
+    """
+    widths = np.geomspace(1, max(traces.shape[-1] / 32, 1), 24)
+    heights = [np.median(_pulses(traces, one).max(axis=-1)) for one in widths]
+    return float(max(widths[np.argmax(heights)] / 2**0.5, 1))
 
 
 def as_pulses(stack: Stack, *, width: float) -> Stack:
-    """An echo that is `width` samples wide keeps its peak. The ends are held, so they give none."""
-    margin = int(4 * width) + 1
-    data = np.pad(stack.data, [(0, 0)] * (stack.data.ndim - 1) + [(margin, margin)], "edge")
-    turn = (2 * np.pi * width * padded_frequencies(data.shape[-1])) ** 2
-    return stack.like(filter_traces(data, 8**0.5 * turn * np.exp(-turn / 2))[..., margin:-margin])
+    return stack.like(_pulses(stack.data, width))

@@ -4,23 +4,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgewave.data.axes import Stack, live_traces
+from edgewave.data.axes import Gathers, Section, Stack, as_gathers, live_traces
+from edgewave.data.sea import Sea
 from edgewave.numerics.jit import F
 from edgewave.numerics.semblance import vertex
 from edgewave.numerics.smoothing import local_mean, running_median
 from edgewave.numerics.spectra import envelope, quadrature
 from edgewave.numerics.warping import resample
 
-#: An echo starts where the envelope is halfway, in decibels, from the noise to the trace's peak;
-#: but between these parts of the peak. Under the first lie a pulse's own side lobes.
-_ONSET = 0.1, 0.5
+#: An echo starts where the envelope passes a part of the trace's peak: the least of these that gives
+#: a floor. Under the first lie a pulse's own side lobes.
+_ONSETS = 0.12, 0.25, 0.45, 0.7
 #: The floor's envelope is this many times that of the water, which is measured between these
 #: numbers of periods above it.
 _CONTRAST, _WATER_COLUMN = 4.0, (2.0, 4.0)
 #: A pick is a fish or a burst if it is more than a period from the median of this many a side.
 _NEIGHBOURS = 5
-#: There is a floor if this part of the live traces show it.
-_MOSTLY = 0.6
+#: There is a floor if the first part of the live traces show it. An earlier echo is taken if it
+#: shows on the second part of as many traces as the plainest.
+_MOSTLY, _NEARLY = 0.6, 0.85
 #: The lags of a pulse, in periods.
 PULSE = np.linspace(-1.2, 1.2, 15)
 
@@ -52,18 +54,28 @@ def bridged(values: np.ndarray, known: np.ndarray) -> np.ndarray:
     return values
 
 
-def _median_along(values: np.ndarray, axis: int, radius: int) -> np.ndarray:
-    rows = np.moveaxis(values, axis, 0)
-    return np.moveaxis(running_median(rows, min(radius, len(rows) - 1)), 0, axis)
+def _first_echoes(size: np.ndarray, period: float, part: float) -> Floor:
+    """Of envelopes `size[..., time]`: their peaks, soon after they pass a `part` of the greatest."""
+
+    def sizes(first: np.ndarray, lags: np.ndarray) -> np.ndarray:
+        return np.take_along_axis(size, (first[..., None] + lags).clip(0, size.shape[-1] - 1), -1)
+
+    peaks = (size > part * size.max(axis=-1, keepdims=True)).argmax(axis=-1)
+    peaks = peaks + sizes(peaks, np.arange(int(1.5 * period) + 1)).argmax(axis=-1)
+    before, own, after = np.moveaxis(sizes(peaks, np.arange(-1, 2)), -1, 0)
+    column = sizes(peaks, -np.arange(*(int(one * period) for one in _WATER_COLUMN)))
+    # In very shallow water the direct wave fills most of it.
+    deep = peaks > _WATER_COLUMN[1] * period
+    seen = own > _CONTRAST * np.where(deep, np.median(column, axis=-1), column.min(axis=-1))
+    at = peaks + vertex(before, own, after).clip(-0.5, 0.5)
+    if seen.any():
+        rows = bridged(at, seen).T
+        seen &= abs(at - running_median(rows, min(_NEIGHBOURS, len(rows) - 1)).T) < period
+    return Floor(at, seen)
 
 
-def _first_peaks(size: np.ndarray, period: float) -> np.ndarray:
-    """The sample at which each envelope `size[trace, time]` peaks, in a period from its onset."""
-    peak = size.max(axis=1, keepdims=True)
-    noise = np.quantile(size[:, :: max(int(period / 2), 1)], 0.1, axis=1, keepdims=True)
-    onset = (size > np.sqrt(noise * peak).clip(*(part * peak for part in _ONSET))).argmax(axis=1)
-    near = np.minimum(onset[:, None] + np.arange(int(1.5 * period) + 1), size.shape[1] - 1)
-    return np.asarray(onset + np.take_along_axis(size, near, 1).argmax(axis=1))
+def usual_phase(pulses: np.ndarray) -> float:
+    return float(np.angle(np.exp(1j * np.angle(pulses)).sum()))
 
 
 def floor_of(stack: Stack, period: float, opens: float) -> Floor | None:
@@ -77,26 +89,15 @@ def floor_of(stack: Stack, period: float, opens: float) -> Floor | None:
     if data.shape[-1] - start < 4 * period or not live.any():
         return None
     signal = analytic(data / F(abs(data).max()))
-    size = local_mean(abs(signal), [period / 4]).reshape(-1, data.shape[-1])
-    peaks = start + _first_peaks(size[:, start:], period)
-
-    def sizes(lags: np.ndarray) -> np.ndarray:
-        return np.take_along_axis(size, (peaks[:, None] + lags).clip(0, size.shape[1] - 1), 1)
-
-    before, own, after = sizes(np.arange(-1, 2)).T
-    column = sizes(-np.arange(*(int(one * period) for one in _WATER_COLUMN)))
-    # In very shallow water the direct wave fills most of it.
-    deep = peaks - start > _WATER_COLUMN[1] * period
-    water = np.where(deep, np.median(column, axis=1), column.min(axis=1))
-    at = (peaks + vertex(before, own, after).clip(-0.5, 0.5)).reshape(live.shape)
-    seen = live & (own > _CONTRAST * water).reshape(live.shape)
-    if seen.any():
-        seen &= abs(at - _median_along(bridged(at, seen), -1, _NEIGHBOURS)) < period
-    if seen.sum() < _MOSTLY * live.sum():
+    size = local_mean(abs(signal), [period / 4])[..., start:]
+    tries = [_first_echoes(size, period, part) for part in _ONSETS]
+    counts = np.array([np.sum(one.seen & live) for one in tries])
+    if counts.max() < _MOSTLY * live.sum():
         return None
-    at = bridged(at, seen)
+    at, seen = tries[np.argmax(counts > _NEARLY * counts.max())]
+    at = start + bridged(at, seen := seen & live)
     pulses = along(signal, at, np.zeros(1))[:, 0].reshape(at.shape)
-    usual = np.sum(pulses[seen] / abs(pulses[seen]))
+    usual = np.exp(1j * usual_phase(pulses[seen]))
     for _ in range(2):
         at -= np.angle(pulses * usual.conj()) * period / (2 * np.pi) * seen
         pulses = along(signal, at, np.zeros(1))[:, 0].reshape(at.shape)
@@ -115,7 +116,9 @@ def quiet_from(line: Stack, period: float, start: float) -> float:
     if not len(traces) or first > time.n - 2:
         return start
     size = local_mean(np.median(envelope(traces / F(abs(traces).max())), axis=0), [period / time.d])
-    falling = (np.diff(size[first:]) < 0) & (size[first + 1 :] > _ONSET[0] / 2 * size[first:].max())
+    falling = (np.diff(size[first:]) < 0) & (
+        size[first + 1 :] > _ONSETS[0] / 2 * size[first:].max()
+    )
     return time.o + time.d * (first + int(falling.argmin()))
 
 
@@ -154,3 +157,17 @@ def repeat_of(stack: Stack, floor: Floor, period: float) -> Repeat:
     sides = (along(signal, twice[used], (PULSE + side) * period) for side in (-3, 3))
     around = min(np.mean(abs(one) ** 2) or np.inf for one in sides)
     return Repeat(-cross[best].real / first.size / np.sqrt(own * again), again / around)
+
+
+def after_direct_wave(data: Stack | Gathers, sea: Sea, period: float) -> np.ndarray:
+    """Weights that rise from 0 to 1 as it ends. It lasts as long at every offset as at the nearest,
+    and is left where it runs into the floor.
+    """
+    line = as_gathers(data) if isinstance(data, Section) else data
+    floor, arrival = sea.times(*data.across), np.zeros(1)
+    if isinstance(line, Gathers):
+        floor, arrival = floor[:, None], 2 * abs(line.half_offsets) / sea.water
+    lasts = np.hypot(sea.opens, arrival.min()) - arrival.min()
+    ends = np.minimum(arrival + lasts, np.hypot(floor, arrival) - 3 * period)
+    weights = ((data.time.values - ends[..., None]) / period).clip(0, 1)
+    return np.asarray(weights, F).reshape(data.data.shape)

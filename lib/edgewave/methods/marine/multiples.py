@@ -13,6 +13,7 @@ from edgewave.methods.conditioning.stacks import DELAY
 from edgewave.methods.marine.floor import Floor, floor_of, repeat_of
 from edgewave.methods.marine.matching import adapted, filtered
 from edgewave.methods.marine.prediction import predicted
+from edgewave.methods.marine.water_layer import is_shallow_survey
 from edgewave.methods.reflections.gathers import OffsetPlane, nearest_traces, offset_planes
 from edgewave.numerics.jit import F
 from edgewave.numerics.smoothing import local_energy
@@ -36,16 +37,16 @@ def _after(stack: Stack | Gathers, times: np.ndarray) -> np.ndarray:
     return np.asarray(stack.time.values > times[..., None])
 
 
-def _refuted(data: np.ndarray, model: np.ndarray, zone: np.ndarray, period: float) -> bool:
-    """Whether the data lack the events that `model` has in the `zone`. They are levelled, so that
-    one strong primary does not decide.
+def _refuted(data: np.ndarray, due: np.ndarray, zone: np.ndarray, period: float) -> bool:
+    """Whether the data lack the events that are `due` in the `zone`, under any short filter. They
+    are levelled, so that one strong primary does not decide.
     """
-    level = local_energy(np.hypot(data, model), [2 * period])
+    level = local_energy(np.hypot(data, due), [2 * period])
     weights = zone / (level + 0.1 * np.mean(level * zone) + 1e-30)
-    own, cross, whole = (
-        np.sum(weights * a * b) for a, b in ((model, model), (model, data), (data, data))
+    own, found, whole = (
+        np.sum(weights * one**2) for one in (due, filtered(data, due, zone, period), data)
     )
-    return bool(own > _TESTABLE * whole and cross < _BORNE_OUT * own)
+    return bool(own > _TESTABLE * whole and found < _BORNE_OUT**2 * own)
 
 
 def _borne_out(stack: Stack, floor: Floor, period: float, water: float) -> np.ndarray | None:
@@ -60,8 +61,10 @@ def _borne_out(stack: Stack, floor: Floor, period: float, water: float) -> np.nd
 
 
 def shows_multiples(stack: Stack, floor: Floor, period: float, water: float) -> bool:
-    """Plainly enough to say that the data are marine."""
+    """Plainly enough to say that the data are marine. A sparker's pulse already suggests that."""
     likeness, prominence = repeat_of(stack, floor, period)
+    if is_shallow_survey(stack, period):
+        return likeness > _LIKE
     plain = likeness > _PLAINLY_LIKE and prominence > _PROMINENT
     return plain and _borne_out(stack, floor, period, water) is not None
 

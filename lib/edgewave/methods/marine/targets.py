@@ -13,12 +13,16 @@ COLUMNS = "below_seabed", "to_seabed", "size_max", "aside_max"
 _FASTEST = 4.0
 #: A multiple lies within this many wavelengths in water, and periods, of where it is due; and has
 #: at most this part of the amplitude of what it repeats.
-_BESIDE, _LATE, _WEAKER = 1.2, 0.75, 0.6
-#: An echo that two targets pass between them has at most this part of the weaker one's amplitude.
-#: The pairs are those of so many neighbours in a row.
-_PASSED, _NEIGHBOURS = 0.3, 4
+_BESIDE, _LATE, _WEAKER = 1.2, 1.1, 0.6
+#: An echo that two targets pass between them has at most the product of their amplitudes against
+#: the seabed's, and this part of the weaker one's. The pairs are those of so many neighbours.
+_PASSED, _NEIGHBOURS = 0.25, 4
+#: The way between them may be this many times as fast as the RMS velocity, which is mostly water.
+_SEDIMENT = 1.15
 #: What is left of the floor's own multiple has at most this part of the floor's amplitude.
-_LEFT_OF_FLOOR = 0.05
+_LEFT_OF_FLOOR = 0.08
+#: In the water, where any noise stands out, a target has at least this part of it.
+_IN_WATER = 0.05
 
 
 def _places(found: Targets) -> np.ndarray:
@@ -80,30 +84,44 @@ def _repeats(found: Targets, sea: Sea, period: float) -> np.ndarray:
     return repeated
 
 
-def _passed_on(found: Targets, sea: Sea, period: float) -> np.ndarray:
-    """Those on the path from the boat to one target, on to another, and back."""
-    place, passed = _places(found), np.zeros(len(found), bool)
-    for k in np.flatnonzero(found.amplitude < _PASSED * found.amplitude.max(initial=0)):
-        strong = np.flatnonzero(
-            (_PASSED * found.amplitude > found.amplitude[k]) & (found.t < found.t[k])
-        )
+def _passed_on(found: Targets, period: float) -> np.ndarray:
+    """Those on a path from the boat to one target, on to another, and back. From one to the other
+    it runs straight, or by way of the sea's surface.
+    """
+    place, ratio, passed = _places(found), found.to_seabed, np.zeros(len(found), bool)
+    for k in range(len(found)):
+        strong = np.flatnonzero((_PASSED * ratio > ratio[k]) & (found.t < found.t[k]))
         near = strong[np.argsort(abs(place[strong] - place[k]))[:_NEIGHBOURS]]
         v, t, away = found.v[near], found.t[near] / 2, place[near] - place[k]
-        legs = np.hypot(t, abs(away) / v)
-        between = np.hypot(abs(away[:, None] - away) / v, t[:, None] - t)
+        legs, apart = np.hypot(t, abs(away) / v), abs(away[:, None] - away) / v
+        left = found.t[k] - legs[:, None] - legs
+        straight, bounced = (np.hypot(apart, t[:, None] + way * t) for way in (-1, 1))
+        late = np.minimum(
+            abs(left - left.clip(straight / _SEDIMENT, straight)), abs(left - bounced)
+        )
         # The apex is where the two legs' slopes cancel.
-        slope = away / (v * legs)
-        fits = abs(legs[:, None] + legs + between - found.t[k]) < _LATE * period
-        level = abs(slope[:, None] + slope) < _BESIDE * period * (1 / legs[:, None] + 1 / legs)
-        passed[k] = (fits & level & (between > 0)).any()
+        slope, bend = away / (v * legs), 1 / legs
+        level = abs(slope[:, None] + slope) < _BESIDE * period * (bend[:, None] + bend)
+        faint = ratio[k] < np.outer(ratio[near], ratio[near])
+        passed[k] = (level & faint & (late < _LATE * period)).any()
     return passed
+
+
+def credible(found: Targets, sea: Sea, period: float, of_envelope: bool) -> Targets:
+    """Less faint picks in the water. On an envelope, less those on the floor too: with no phase, a
+    crest of heave or of sand looks just like a boulder.
+    """
+    below = found.below_seabed / (sea.water * period)
+    return found.where(
+        below > 1 / 4 if of_envelope else (below > -1) | (found.to_seabed > _IN_WATER)
+    )
 
 
 def with_multiples_named(found: Targets, sea: Sea, period: float) -> Targets:
     """The kind is "multiple" where a pick's time and weakness say so."""
     floor = floor_under(found, sea, period)
     trips = np.round(found.t / floor)
-    of_floor = (trips >= 2) & (abs(found.t - trips * floor) < period)
+    of_floor = (trips >= 2) & (abs(found.t - trips * floor) < _LATE * period * trips / 2)
     of_floor &= found.to_seabed < _LEFT_OF_FLOOR
-    named = of_floor | _repeats(found, sea, period) | _passed_on(found, sea, period)
+    named = of_floor | _repeats(found, sea, period) | _passed_on(found, period)
     return found.with_columns(kind=np.where(named, "multiple", found.kind))
