@@ -13,6 +13,8 @@ EXAMPLES = {
     "radar": (False, "40 s", "0.1 GB", "detection on real profiles; includes the target operator"),
     "field": (False, "40 s", "0.2 GB", "a North Sea stack, from input to diffraction image"),
     "volume": (False, "40 s", "0.2 GB", "3-D: a bridge deck, a radar grid and a North Sea cube"),
+    "marine": (False, "30 s", "0.1 GB", "boulders on a sparker line, under swell and multiples"),
+    "faults": (False, "30 s", "0.1 GB", "faults in a migrated line and volume"),
     "thesisfd": (False, "1.5 min", "0.1 GB", "the thesis's two models by finite differences"),
     "marmousi": (False, "3 min", "0.2 GB", "Arora and Tsvankin: VTI Marmousi"),
     "sigsbee": (

@@ -7,10 +7,11 @@ from edgewave.data.axes import Axis, Gathers, Stack
 from edgewave.data.fields import Field
 from edgewave.io.rsf import carried
 from edgewave.io.tables.targets import format_targets
-from edgewave.workflows.targets import Detecting, detect, score_axes
+from edgewave.workflows.targets import Detecting, detect, is_migrated, score_axes
 
 PARAMS = [
     Param("picks", p.OUTPUT, "the targets, as CSV, or as GeoJSON if the name ends in .geojson"),
+    Param("faults", p.OUTPUT, "the probability of a fault at each sample; also lists the faults"),
     Param(
         "method",
         p.choice("net", "fit", "knn"),
@@ -21,6 +22,8 @@ PARAMS = [
     ),
     *common.VELOCITY,
     common.WAVE,
+    *common.SEA,
+    common.MIGRATED,
     Param("thr", p.between(0.01, 1), "the least probability of a pick", Detecting.thr),
     Param(
         "radius",
@@ -40,7 +43,10 @@ PARAMS = [
 
 def _velocity(job: Job, data: Stack | Gathers) -> Field | None:
     """An interval model for an image, or where vel= is in depth; else a rough RMS velocity."""
-    if job.par.vel is None or not (data.in_depth or fields.in_depth(job)):
+    migrated = is_migrated(data, Detecting.of(job.par))
+    if migrated and data.in_depth:
+        return None
+    if migrated or job.par.vel is None or not (data.in_depth or fields.in_depth(job)):
         return fields.optional_velocity(job, data)  # type: ignore[no-any-return]
     if not data.in_depth:
         return depth.interval_velocity(job, "vel", data.time, data.x)
@@ -68,15 +74,22 @@ def sfdiffdetect(job: Job) -> None:
     A depth image gives targets in depth, as does a section with vel= in depth, which is first
     migrated as by sfwaveimage. Without vel=, their t and v are left empty.
 
+    At sea each target is also measured from the seabed, and what is left of the multiples is listed
+    as such; see docs/marine.md. With migrated=y or faults=, edges that line up are listed as one
+    fault, with its ends and dip; see docs/faults.md.
+
     method=fit takes hyperbolas out one by one, for radar. method=knn classes each peak of focusing
     by its nearest neighbours, after de Figueiredo et al. Their scores are not probabilities."""
     data = job.data()
     guide = _velocity(job, data)
     job.spent |= carried.APPLIED
-    out = job.output(score_axes(data, guide), keys=common.SCORE)
+    axes = score_axes(data, guide, Detecting.of(job.par))
+    out, faults = job.output(axes, keys=common.SCORE), job.side("faults", axes, common.FAULTS)
     table = job.raw_output("picks") if job.par.picks else None
     found = detect(data, guide, Detecting.of(job.par), job.begin())
     job.note(found.choices)
     job.copy(found.scores, out)
+    if found.faults:
+        job.copy(found.faults, faults)
     if table:
         table.write(format_targets(found.targets, job.par.picks, data))

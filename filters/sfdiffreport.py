@@ -38,11 +38,23 @@ PARAMS = [
     *common.VELOCITY,
     Param("thr", p.between(0.01, 1), "the least score of a target", Detecting.thr),
     Param("zero", p.FLOAT, "the time zero of raw radar", None, "t", "from the direct wave"),
+    common.SEA[1],
     common.CRS,
     *importing.GRID,
 ]
 #: What goes with every step that separates or detects.
-_SHARED = "vel", "focus", "vmin", "vmax", "elev", "memory", "scheduler"
+_SHARED = (
+    "vel",
+    "focus",
+    "vmin",
+    "vmax",
+    "elev",
+    "marine",
+    "water",
+    "migrated",
+    "memory",
+    "scheduler",
+)
 
 
 def _one_file(job: Job, steps: Transcript, options: Gridding) -> tuple[RsfFile, str]:

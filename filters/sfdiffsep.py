@@ -5,13 +5,15 @@ from edgewave.cli.params import Param
 from edgewave.cli.program import program
 from edgewave.data.axes import Gathers
 from edgewave.data.errors import InputError
-from edgewave.methods.velocity.analysis import NOTHING
+from edgewave.methods.velocity.analysis import IF_MIGRATED, NOTHING
 from edgewave.workflows.one_offset import at_offset
 from edgewave.workflows.parts import Separating, report, separate
 
 PARAMS = [
     *common.VELOCITY,
     common.WAVE,
+    *common.SEA,
+    common.MIGRATED,
     Param("image", p.OUTPUT, "the diffractions' time image"),
     Param("refl", p.OUTPUT, "the zero-offset reflections"),
     Param("vout", p.OUTPUT, "the RMS velocity that was used"),
@@ -51,7 +53,10 @@ def sfdiffsep(job: Job) -> None:
     in the header, so a later migration gives the same image.
 
     On a radar line the plain hyperbolas are fitted first, as by sfdiffdetect, and the sections
-    then stay at the recorded antenna separation."""
+    then stay at the recorded antenna separation.
+
+    At sea, heave and multiples are taken out too; see docs/marine.md. With migrated=y, or in depth,
+    the output is the diffraction image itself, and no velocity is needed; see docs/faults.md."""
     par, data = job.par, job.data() if job.par.h is None else job.gathers()
     stats, guide = chain.measured(job, data), fields.optional_velocity(job, data)
     if isinstance(data, Gathers) and par.h is not None:
@@ -61,7 +66,11 @@ def sfdiffsep(job: Job) -> None:
     used = job.side("vout", axes, fields.velocity_keys(data.time, data.x))
     parts = separate(data, guide, Separating.of(par), job.begin())
     if used and parts.velocity is None:
-        raise InputError(f"{NOTHING}, so there is none for vout=; give vel= or drop vout=")
+        if parts.fitted.faults:
+            raise InputError("a migrated stack gives no velocity; drop vout=")
+        raise InputError(
+            f"{NOTHING}, so there is none for vout=; give vel=, or drop vout= and give {IF_MIGRATED}"
+        )
     job.note(report(parts))
     job.deliver(parts.diffractions, out)
     if strong:

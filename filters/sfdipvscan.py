@@ -28,6 +28,8 @@ PARAMS = [
     Param("vel", p.FIELD, "a rough RMS velocity, or the interval model to vary", None, "x/t"),
     *common.VELOCITY[1:],
     common.WAVE,
+    *common.SEA,
+    common.MIGRATED,
     Param("domain", p.choice("time", "depth"), "what to scan", otherwise="that of vel"),
     Param("vary", p.choice("scale", "gradient"), "in depth, what to scan", "scale"),
     Param("top", p.FLOAT, "the depth from which a gradient is added", 0.0, "x"),
@@ -68,7 +70,7 @@ def sfdipvscan(job: Job) -> None:
     interval = job.side("vint", axes, keys | {"label": "Interval velocity"})
     table = job.raw_output("picks") if par.picks else None
     if not (found := find_velocity(data, guide, Scanning.of(par), job.begin())):
-        raise InputError(f"{NOTHING} tried; widen vmin= and vmax=, or find it from gathers")
+        raise InputError(f"{NOTHING} tried; widen vmin= and vmax=, or find it from gathers. A migrated stack has none, and goes to sfdiffsep with migrated=y")
     if (error or par.spectrum) and not found.error:
         raise InputError("error= and spectrum= need diffractions that focus in time; drop them")
     job.copy(found.field, out)

@@ -7,7 +7,7 @@ from edgewave.cli import params as p
 from edgewave.cli.job import Job, has_stdin
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
-from edgewave.data.axes import ALL
+from edgewave.data.axes import ALL, Axis
 from edgewave.data.axis import is_depth
 from edgewave.data.errors import InputError
 from edgewave.data.waves import wave_of
@@ -52,6 +52,7 @@ PARAMS = [
     Param("bar", p.BOOL, "draw colour bars", otherwise="for all but amplitudes"),
     Param("graph", p.BOOL, "draw traces as curves", False),
     Param("picks", p.INPUT, "a table of points to circle, with columns x and t or z"),
+    Param("over", p.INPUT, "an attribute from 0 to 1 on the same grid, such as faults, to lay in colour"),
     Param("curve", p.INPUT, "a velocity field to draw over scan panels"),
     Param("marks", p.FLOATS, "positions to mark with vertical lines", unit="x"),
     Param("cols", p.whole(1, 64), "panels a row", otherwise="by their number"),
@@ -124,6 +125,25 @@ def _panels(job: Job, file: RsfFile) -> list[Panel]:
     return [replace(one, scale=scale_of(content, one.data), quantity=quantity) for one in panels]
 
 
+def _tinted(job: Job, file: RsfFile) -> list[Panel]:
+    """With the same cuts through the attribute of over=."""
+    panels, par = _panels(job, file), job.par
+    if not par.over:
+        return panels
+    over, axes = job.required("over"), file.header.axes
+    if len(over.header.axes) != len(axes) or not all(map(Axis.matches, axes, over.header.axes)):
+        raise InputError(f"over={par.over} is not on the grid of {file.header.name}; make it from that")
+    window, first = [par.min1, par.max1, par.min2, par.max2], panels[0]
+    if first.face:
+        through = par.at or (first.guides and [*first.guides, panels[1].guides[1]])
+        tints = volume_panels(as_volume(over), window, par.slices, through or None, par.thick)
+    elif len(axes) == 2:
+        tints = [cut(over.samples.reshape(axes[1].n, axes[0].n), axes[0], axes[1], window)]
+    else:
+        raise InputError("over= is for a section or a volume; drop it")
+    return [replace(one, tint=own.data) for one, own in zip(panels, tints, strict=True)]
+
+
 def _points(path: str, panel: Panel) -> tuple[np.ndarray, np.ndarray]:
     down = "z" if is_depth(panel.down) else "t"
     table = read_table(path, ["x", down, "v"], 2)
@@ -163,7 +183,7 @@ def sfquicklook(job: Job) -> None:
     par = job.par
     files = [job.stdin] if has_stdin() or not job.words else []
     panels = [
-        one for file in files + [job.open(w) for w in job.words] for one in _panels(job, file)
+        one for file in files + [job.open(w) for w in job.words] for one in _tinted(job, file)
     ]
     for panel, title in zip(panels, par.titles.split(":") if par.titles else [], strict=False):
         panel.title = title

@@ -76,7 +76,8 @@ def sfseisexport(job: Job) -> None:
     stream = job.raw_output()
     job.end_dry_run()
     placed = fold == 1 and x.label != "Trace" and not job.has_volume
-    text = export.text_header(time, x if placed else None, header.number("halfoffset", 0))
+    said = header.number("halfoffset", 0), bool(header.flag("migrated"))
+    text = export.text_header(time, x if placed else None, *said)
     rows, size = source.shape[0], count // source.shape[0]
 
     def records() -> Iterator[tuple[np.ndarray, np.ndarray]]:

@@ -8,12 +8,14 @@ from edgewave.cli.job import Job, has_stdin
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
 from edgewave.data.axes import Axis
-from edgewave.data.errors import InputError
+from edgewave.data.errors import InputError, log
+from edgewave.data.waves import wave_of
 from edgewave.io.formats import words
 from edgewave.io.formats.importing import import_file
 from edgewave.io.formats.recording import Hints, Placement
 from edgewave.io.rsf import carried
 from edgewave.io.tables.elevations import surface_given
+from edgewave.methods.marine.envelopes import is_envelope
 
 PARAMS = [Param("tfile", p.OUTPUT, "the trace headers, laid out as by sfsegyread"), *IMPORT]
 
@@ -53,6 +55,10 @@ def sfseisimport(job: Job) -> None:
     job.end_dry_run()
     first = 0
     for traces in found.blocks():
+        if not first and is_envelope(traces) and wave_of(*found.axes[:2]) != "radar":
+            log.info(
+                "no sample is negative: this is an envelope, with no phase; see docs/marine.md"
+            )
         out.write(traces, first)
         first += len(traces)
     for first, rows in found.header_tables() if table else ():

@@ -11,7 +11,7 @@ from typing import Any
 __version__ = "0.1.0"
 
 _PUBLIC = {
-    "steps": "detect find_velocity prepare separate",
+    "steps": "detect fault_attribute find_velocity prepare separate",
     "workflows.parts": "Parts",
     "data.targets": "Targets",
     "data.velocity": "Velocity",

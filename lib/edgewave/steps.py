@@ -37,8 +37,8 @@ def prepare(
         For seismic gathers, a rough RMS velocity. By default it comes from their moveout.
     **options
         `period`; for radar `zero`, `align`, `dewow`, `background` and `tpow`; for seismic data
-        `shift`, `balance`, `despike`, `coherent`, `vmin` and `vmax`. docs/filters.md says what each
-        does.
+        `shift`, `balance`, `despike`, `coherent`, `vmin` and `vmax`; and at sea `marine`, `water`
+        and `demultiple`. docs/filters.md says what each does.
 
     Returns
     -------
@@ -71,8 +71,8 @@ def find_velocity(
         A rough RMS velocity to scan around; or, for a section, an interval model in depth to vary.
         By default it comes from a wide scan.
     **options
-        The bounds `vmin` and `vmax`; `period`, `prep` and `focus`; `scan=True` for panels of
-        flatness, at the trials `v0`, `dv` and `nv`; and in depth `vary` and `top`.
+        The bounds `vmin` and `vmax`; `period`, `prep`, `focus`, `marine` and `water`; `scan=True`
+        for panels of flatness, at the trials `v0`, `dv` and `nv`; and in depth `vary` and `top`.
 
     Returns
     -------
@@ -87,7 +87,9 @@ def find_velocity(
     """
     given = checked_options(velocity_search.Scanning, options)
     if (found := velocity_search.find_velocity(simplest(data), guide, given, Blocks())) is None:
-        log.warning(f"{NOTHING} tried; widen vmin= and vmax=, or give a guide")
+        log.warning(
+            f"{NOTHING} tried; widen vmin= and vmax=, or give a guide. A migrated stack has none: give separate and detect migrated=True"
+        )
         return None
     report_unused(given)
     return replace(found, scan=found.scan and found.scan.window(ALL)).with_fields(
@@ -108,7 +110,7 @@ def separate(
     **options
         `focus=False` to keep the velocity as given; `vmin` and `vmax` to bound it; `h` and
         `mini` to work at one half-offset; `prep`, `period`, `length`, `niter`, `thr`, `angle`,
-        `apm` and `noise`.
+        `apm` and `noise`; and `marine`, `water` and `migrated`.
 
     Returns
     -------
@@ -147,7 +149,8 @@ def detect(
         A rough RMS velocity; or an interval model in depth, for targets in depth.
     **options
         `thr`, the least probability of a target; `method`, `radius`, `classifier`, `crs`, `period`,
-        `prep`, `focus`, `vmin` and `vmax`.
+        `prep`, `focus`, `vmin` and `vmax`; `marine`, `water` and `migrated`; and `faults=True` to
+        list the faults of data that are not migrated.
 
     Returns
     -------
@@ -166,3 +169,36 @@ def detect(
     found = targets.detect(source, velocity, given, Blocks()).targets
     report_unused(given)
     return found
+
+
+def fault_attribute(
+    data: Section | Gathers | Volume, velocity: Field | None = None, **options: Any
+) -> Section | Volume:
+    """The probability of a fault at each sample, as from `faults=` in sfdiffdetect.
+
+    Parameters
+    ----------
+    data : Section, Gathers or Volume
+        If they are not migrated, they are migrated first, and the result overlays that image.
+    velocity : float, Section, Volume or Velocity, optional
+        A rough RMS velocity.
+    **options
+        Those of `detect`, such as `migrated=True`.
+
+    Returns
+    -------
+    Section or Volume
+
+    Examples
+    --------
+    >>> beds = np.tile(np.sin(np.arange(300) / 1.5), (80, 1))
+    >>> beds[40:] = np.roll(beds[40:], 2, axis=1)
+    >>> image = edgewave.Section(beds, edgewave.Axis(300, 0, 0.004), edgewave.Axis(80, 0, 12.5))
+    >>> int(edgewave.fault_attribute(image, migrated=True).data.sum(axis=1).argmax()) in (39, 40)
+    True
+    """
+    given = checked_options(targets.Detecting, options | {"faults": True})
+    found = targets.detect(simplest(data), velocity, given, Blocks()).faults
+    report_unused(given)
+    assert found is not None
+    return found.window(ALL)

@@ -71,6 +71,16 @@ BOUNDS = [
 WAVE = Param(
     "wave", p.choice(*WAVES), "the kind of wave", otherwise="the header's, else by the sampling"
 )
+MARINE = Param(
+    "marine",
+    p.BOOL,
+    "there is water down to the first echo",
+    otherwise="the header's, else by the data",
+)
+MIGRATED = Param(
+    "migrated", p.BOOL, "the stack is migrated already", otherwise="the header's, else n"
+)
+SEA = [MARINE, Param("water", p.POSITIVE, "the water's velocity", None, "x/t", "1500 m/s")]
 #: All that a user may say of a velocity that is to be found.
 VELOCITY = [
     ROUGH,
@@ -102,6 +112,7 @@ SURFACE = [
 #: Header keys of outputs whose values are not amplitudes.
 SEMBLANCE = {"content": "semblance", "label": "Semblance", "unit": ""}
 SCORE = {"content": "score", "label": "Score", "unit": ""}
+FAULTS = SCORE | {"label": "Fault probability"}
 GATHERS = {"content": "gathers"}
 FLATNESS = SEMBLANCE | {"label": "Flatness"}
 ODDS = {"content": "spectrum", "label": "Log odds", "unit": "", "layout": ""}

@@ -54,6 +54,8 @@ IMPORT = [
     ),
     Param("header", p.INPUT, "the HD, RAD or IPRH file", otherwise="beside the data"),
     common.WAVE,
+    common.MARINE,
+    replace(common.MIGRATED, otherwise="as SEG-Y's text header says"),
 ]
 SORT = [
     Param(

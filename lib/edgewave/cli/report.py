@@ -78,7 +78,7 @@ def _pictures(parts: Parts, strides: list[int]) -> list[dict[str, Any]]:
     clip = page.clip_of(whole, _CLIP)
     own = min(page.clip_of(weak, _IMAGE_CLIP), clip)
     boost = round(20 * np.log10(clip / own)) if weak.any() else 0
-    return [
+    pictures = [
         page.picture(
             "Input, at zero offset" if isinstance(data, Gathers) else "Input", whole, clip
         ),
@@ -87,6 +87,7 @@ def _pictures(parts: Parts, strides: list[int]) -> list[dict[str, Any]]:
         page.picture("Diffraction image", image, page.clip_of(image, _IMAGE_CLIP))
         | {"migrated": True},
     ]
+    return [one | {"migrated": True} for one in pictures] if parts.fitted.faults else pictures
 
 
 def _spectrum(found: Velocity | None, stack: Stack) -> dict[str, Any] | None:
@@ -119,13 +120,15 @@ def content_of(
         for row in zip(*columns.values(), strict=True)
     ]
     low, high = (chosen.get(key, 0) for key in ("vmin", "vmax"))
-    if own := [target["v"] for target in targets if "v" in target]:
+    real = [target for target in targets if target["kind"] != "multiple"]
+    if own := [target["v"] for target in real if "v" in target]:
         low, high = min(own), max(own)
     speeds = " to ".join(dict.fromkeys(f"{float(f'{v:.3g}'):g}" for v in (low, high)))
     size = " × ".join(str(axis.n) for axis in stack.across)
     summary = [
-        f"{len(targets)} target{'s' * (len(targets) != 1)}",
-        f"velocity {speeds} {speed_unit}" if high else "no velocity found",
+        f"{len(real)} target{'s' * (len(real) != 1)}"
+        + (f", and {count} multiple{'s' * (count > 1)}" if (count := len(targets) - len(real)) else ""),
+        f"velocity {speeds} {speed_unit}" if high else "migrated" if parts.fitted.faults else "no velocity found",
         f"{'radar' if stack.shows_hyperbolas else stack.wave}, {size} traces of "
         f"{stack.time.n} samples",
     ]

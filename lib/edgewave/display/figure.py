@@ -25,6 +25,8 @@ _STYLE = {
     "pdf.fonttype": 42,
 }
 _MARK = "#ff3b1f"
+#: A tint lets this much less of the data through.
+_OPAQUE = 0.7
 
 
 class Look(Options):
@@ -118,11 +120,16 @@ def _face(axes: Any, panel: Panel, targets: np.ndarray | None) -> None:
 
 def _image(axes: Any, panel: Panel, look: Look, limits: tuple[float, float], bar: bool) -> None:
     from matplotlib import colormaps
+    from matplotlib.colors import to_rgba
 
     if (colours := look.color or _COLOURS[panel.scale]) not in colormaps:
         raise InputError(f"color={look.color!r} is no matplotlib colour map; try gray or viridis")
     (low, high), extent = limits, (*_edges(panel.across), *_edges(panel.down)[::-1])
     image = axes.imshow(panel.data.T, colours, aspect="auto", extent=extent, vmin=low, vmax=high)
+    if panel.tint is not None:
+        colour = np.empty((*panel.tint.T.shape, 4))
+        colour[:], colour[..., 3] = to_rgba(_MARK), _OPAQUE * panel.tint.T.clip(0, 1)
+        axes.imshow(colour, aspect="auto", extent=extent)
     axes.set_xlabel(caption(panel.across.label, panel.across.unit))
     axes.set_ylabel(caption(panel.down.label, panel.down.unit))
     axes.locator_params(axis="x", nbins=5)

@@ -25,6 +25,7 @@ class Panel:
     face: str = ""  # of a volume: its two axes, as "xy", "xt" or "yt"
     cut: tuple[float, float] = (-np.inf, np.inf)  # and its span along the third
     guides: tuple[float, ...] = ()  # where the other two faces cross it
+    tint: np.ndarray | None = None  # from 0 to 1, laid over the data in colour
 
 
 def caption(label: str, unit: str) -> str:

@@ -55,13 +55,13 @@ def unzipped(target: str, archive: str) -> None:
         Path(target).write_bytes(members.read(Path(target).name))
 
 
-def _grid(depth: float, width: float, step: float) -> tuple[Axis, Axis, np.ndarray, np.ndarray]:
+def grid(depth: float, width: float, step: float) -> tuple[Axis, Axis, np.ndarray, np.ndarray]:
     down = Axis(round(depth / step) + 1, 0, step, "Depth", "m")
     x = Axis(round(width / step) + 1, 0, step, "Distance", "m")
     return down, x, x.values[:, None], down.values[None, :]
 
 
-def _below(depth: Axis, surface: np.ndarray) -> np.ndarray:
+def below(depth: Axis, surface: np.ndarray) -> np.ndarray:
     """The part of each cell that lies under a surface; whole cells would diffract as steps."""
     return np.asarray(np.clip((depth.values - surface) / depth.d + 0.5, 0, 1))
 
@@ -80,28 +80,28 @@ def _write_fields(
 
 def ramp(*targets: str) -> None:
     """An isotropic layer over a VTI one, whose top steps up between x = 1.4 and 3 km."""
-    depth, x, across, _ = _grid(1800, 4400, 10)
-    under = _below(depth, np.interp(across, [1400, 3000], [1300, 800]))
+    depth, x, across, _ = grid(1800, 4400, 10)
+    under = below(depth, np.interp(across, [1400, 3000], [1300, 800]))
     _write_fields(targets, [3100 + 200 * under, 0.24 * under, 0.14 * under], depth, x)
 
 
 def scatterers(target: str) -> None:
     """Three small bodies at a depth of 1 km."""
-    depth, x, across, down = _grid(1600, 6000, 12.5)
+    depth, x, across, down = grid(1600, 6000, 12.5)
     bodies = sum(np.hypot(across - at, down - 1000) < 13 for at in (2000, 3000, 4000))
     _write_fields([target], [np.asarray(3000 + 300 * bodies)], depth, x)
 
 
 def rugged_salt(target: str, gradient: float, salt: float) -> None:
     """Water, sediment with a gradient, and salt with a jagged top if `salt` is not 0."""
-    depth, x, across, down = _grid(2400, 6000, 7.5)
+    depth, x, across, down = grid(2400, 6000, 7.5)
     rng, corners = np.random.default_rng(3), np.arange(0, 6001, 400.0)
     top = np.interp(
         across, corners, 1700 + rng.uniform(60, 160, len(corners)) * (-1) ** np.arange(16)
     )
     sediment = 1500 + gradient * np.maximum(down - 500, 0)
     _write_fields(
-        [target], [sediment + (salt - sediment) * _below(depth, top) * bool(salt)], depth, x
+        [target], [sediment + (salt - sediment) * below(depth, top) * bool(salt)], depth, x
     )
 
 

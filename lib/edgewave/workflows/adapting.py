@@ -13,6 +13,7 @@ from edgewave.methods.detection.apexes import probability
 from edgewave.methods.detection.classifier import Classifier, Stored
 from edgewave.methods.radar.targets import survey_of
 from edgewave.workflows.blocks import Blocks
+from edgewave.workflows.describing import described
 from edgewave.workflows.detection import examine
 from edgewave.workflows.line_targets import hyperbolas
 from edgewave.workflows.measuring import Bounding, measured, search_of
@@ -93,6 +94,7 @@ def adapted(
     blocks: Blocks,
 ) -> Stored:
     """For both methods; but for method=knn alone with `k`, or on a base that has only that."""
+    data = described(data, options, blocks)
     search, base = search_of(data, guide, options), Stored(None, teaching.untaught())
     if options.base:
         usual = options.base == "default"

@@ -9,6 +9,7 @@ import numpy as np
 from edgewave.data.axes import Gathers, Section, Stack, Volume
 from edgewave.data.fields import Field, lazily_on, median_velocity
 from edgewave.data.scales import scales_of
+from edgewave.data.sea import Sea
 from edgewave.data.surface import Surface
 from edgewave.methods.conditioning.gathers import condition_gathers
 from edgewave.methods.conditioning.stacks import DELAY, Steps, condition_stack, summary
@@ -23,13 +24,15 @@ from edgewave.workflows.sea import with_floor
 class Conditioned(NamedTuple):
     """The data in the corrected frame, the FINDINGS of each trace, and their `summary`.
 
-    At sea, `multiples` are what was subtracted as such.
+    At sea, `multiples` are what was subtracted as such, and `sea` is kept here once the data no
+    longer carry it.
     """
 
     data: Any
     findings: Any
     found: dict[str, float]
     multiples: Any = None
+    sea: Sea | None = None
 
     @property
     def moved(self) -> bool:

@@ -33,6 +33,7 @@ from edgewave.operators.reflection_removal import on_samples
 from edgewave.operators.summation import MigrationOptions
 from edgewave.workflows import velocity as velocities
 from edgewave.workflows.blocks import Blocks
+from edgewave.workflows.describing import described
 from edgewave.workflows.imaging import DepthImaging, ready_to_migrate
 from edgewave.workflows.measuring import Measuring, at_its_offset, measured
 from edgewave.workflows.preparation import Preparing, prepare_seismic
@@ -68,7 +69,7 @@ def condition(data: Stack | Gathers, velocity: Field | None = None) -> Condition
     >>> bool(edgewave.condition(stack).statics.any())
     False
     """
-    found = prepare_seismic(data, velocity, Preparing(), Blocks())
+    found = prepare_seismic(described(data, Preparing(), Blocks()), velocity, Preparing(), Blocks())
     return Conditioning(
         found.data.window(ALL), found.findings.data[..., 0], found.findings.data[..., 1]
     )

@@ -15,7 +15,7 @@ from edgewave.data.velocity import Search, Velocity
 from edgewave.methods.radar.targets import survey_of
 from edgewave.methods.separation.inversion import Settings
 from edgewave.numerics.resampling import regridded
-from edgewave.workflows import radar, remarks
+from edgewave.workflows import migrated, radar, remarks
 from edgewave.workflows.blocks import Blocks, Pass
 from edgewave.workflows.describing import described
 from edgewave.workflows.focusing import Request
@@ -50,7 +50,8 @@ class Separating(Bounding):
 class Parts:
     """What `separate` gives. Each part is on the grid of the data, and is made when first used.
 
-    With no velocity the diffractions and the image are zero.
+    With no velocity the diffractions and the image are zero. Those of a migrated stack are one and
+    the same, and need none.
 
     Attributes
     ----------
@@ -117,6 +118,8 @@ class Parts:
     @cached_property
     def working_image(self) -> Stack:
         """The image on the grid that the band needs."""
+        if self.fitted.faults:
+            return self.fitted.diffractions  # type: ignore[no-any-return]
         return fitted_image(self.fitted, self.apm, self.blocks)
 
     @cached_property
@@ -153,11 +156,16 @@ def separate(
     data: Stack | Gathers, guide: Field | None, options: Separating, blocks: Blocks
 ) -> Parts:
     """Radar's plain hyperbolas are fitted first: on a line as diffractions, on a grid for their
-    velocity. All else goes through `fit_diffractions`.
+    velocity. A migrated stack is split as it is. All else goes through `fit_diffractions`.
     """
     data = described(data, options, blocks)
     period = measured(data, options).period
     blocks, found, velocity = blocks.for_chain(data, period), None, None
+    if not isinstance(data, Gathers) and (data.acquisition.migrated or data.in_depth):
+        faults = migrated.faults_in(data, guide, period, blocks)
+        weak, strong = migrated.split(faults, options.thr, blocks)
+        found = Fitted(faults.image, weak, strong, None, {"period": period}, faults=faults)
+        return Parts(data, guide, found, blocks)
     at_offset = options.h is not None
     # An offset is not focused, nor is a velocity volume; and gathers may keep their moveout.
     if guide is None:
@@ -194,6 +202,8 @@ def report(parts: Parts) -> dict[str, float]:
     found, data = parts.fitted, parts.data
     if found.conditioned and found.conditioned.found:
         log.info(f"corrected {remarks.conditioning_report(found.conditioned.found, data.time)}")
+    if found.faults:
+        log.info(f"period={found.choices['period']:.4g}; migrated, so the output is the image")
     if found.velocity is None:
         return found.choices
     field = found.velocity.field

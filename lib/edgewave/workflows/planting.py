@@ -9,14 +9,16 @@ from edgewave.data.axes import ALL, Section
 from edgewave.data.errors import InputError, remarks_withheld
 from edgewave.data.fields import Field, median_velocity
 from edgewave.data.scales import scales_of
+from edgewave.data.targets import without_multiples
 from edgewave.methods.imaging.migration import time_image
 from edgewave.methods.reflections.slopes import reflection_slopes
 from edgewave.methods.reflections.structure import removal_along
 from edgewave.methods.separation.planting import Planting, decibels, plant
 from edgewave.methods.velocity.analysis import NOTHING
 from edgewave.workflows.blocks import Blocks
+from edgewave.workflows.describing import described
 from edgewave.workflows.focusing import Request
-from edgewave.workflows.measuring import at_zero_offset
+from edgewave.workflows.measuring import Describing, at_zero_offset
 from edgewave.workflows.separation import Fitted, fit_diffractions, fitted_image
 from edgewave.workflows.targets import Detecting, detect
 
@@ -63,7 +65,12 @@ def planting_trials(
     allowed: np.ndarray | None = None,
 ) -> Iterator[tuple[Trial, Planting]]:
     """`levels` are the apexes' peaks over the local rms, in dB. The section is in memory."""
-    section = at_zero_offset(section)
+    section = described(at_zero_offset(section), Describing(period=request.period), blocks)
+    if section.acquisition.migrated:
+        raise InputError("hyperbolas cannot be planted in a migrated stack; give it before migration")
+    if sea := section.acquisition.sea:
+        beneath = section.time.values > sea.times(section.x)[:, None]
+        allowed = beneath if allowed is None else allowed & beneath
     before = fit_diffractions(section, velocity, request, blocks)
     if before.velocity is None:
         raise InputError(f"{NOTHING}, so there is none to plant with; give vel=")
@@ -87,7 +94,7 @@ def planting_trials(
                 vmin=request.limits.low,
                 vmax=request.limits.high,
             )
-            picks = detect(richer, velocity, options, blocks).targets
+            picks = without_multiples(detect(richer, velocity, options, blocks).targets)
         apart = (
             np.hypot((picks.x[:, None] - unit.x) / (unit.v / 2), picks.t[:, None] - unit.t) / period
         )

@@ -42,6 +42,7 @@ def prepare(
     if data.acquisition.preparation:
         return data
     if not data.is_radar:
+        data = described(data, options, blocks)
         return prepare_seismic(data, velocity, options, blocks).data  # type: ignore[no-any-return]
     if isinstance(data, Gathers):
         raise InputError("radar is prepared one antenna pair at a time; give a line or a grid")
@@ -51,8 +52,7 @@ def prepare(
 def prepare_seismic(
     data: Stack | Gathers, velocity: Field | None, options: Preparing, blocks: Blocks
 ) -> Conditioned:
-    """Gathers need a rough RMS `velocity`; by default it comes from their moveout."""
-    data = described(data, options, blocks)
+    """Of `described` data. Gathers need a rough RMS `velocity`; by default that of their moveout."""
     stats, line = measured(data, options), at_its_offset(data)
     blocks = blocks.for_chain(line, stats.period)
     if isinstance(line, Gathers) and velocity is None:
@@ -67,7 +67,7 @@ def prepare_seismic(
     ready = data.like(found.data.data.reshape(*data.data.shape))
     ready = ready.with_acquisition(corrections=None, sea=None)
     ready.surface = found.data.surface
-    return found._replace(data=ready)
+    return found._replace(data=ready, sea=found.data.acquisition.sea)
 
 
 def radar_recipe(data: Stack, options: Preparing) -> tuple[radar.Recipe, Preparation]:

@@ -19,7 +19,7 @@ from edgewave.methods.detection.apexes import (
     probability,
 )
 from edgewave.methods.detection.teaching import Detector
-from edgewave.methods.velocity.ranges import natural_ranges
+from edgewave.methods.velocity.ranges import likeliest_velocity, natural_ranges
 from edgewave.numerics.resampling import regridded, stepped
 from edgewave.numerics.spectra import measure_signal
 from edgewave.workflows.blocks import Blocks, around, stored
@@ -38,8 +38,6 @@ _FINEST = 2.5
 #: The network is trained on velocities within this factor of the one that sets its grid, and so the
 #: velocities that are tried are this far apart.
 _RUNG = 1.85
-#: Ordinary ground and concrete are this many times as slow as air.
-_GROUND = 3.0
 #: Another scale than the likeliest must show this many times as many targets, and this much more.
 _BETTER, _AT_LEAST = 1.5, 0.6
 #: Within this many periods of time zero, the flanks of sound could not be told from linear noise.
@@ -112,10 +110,7 @@ def _ladder(stack: Stack, period: float, search: Search) -> list[float]:
     """The speeds that may set the grid, the likeliest first. What the user says comes last, so that
     being told the right velocity changes nothing.
     """
-    usual = natural_ranges(stack, period)[0]
-    first = float(np.sqrt(usual.low * usual.high))
-    if (light := stack.light_speed) and usual.low < light / _GROUND < usual.high:
-        first = light / _GROUND
+    first = likeliest_velocity(stack, period)
     speeds = [first, first / _RUNG, first * _RUNG]
     told = [median_velocity(search.guide, stack.time, stack.x) or first]
     told += [

@@ -8,6 +8,7 @@ from edgewave.data.axis import counts_traces
 from edgewave.data.errors import log
 from edgewave.data.fields import Field, median_velocity, typical, values_at
 from edgewave.data.velocity import Velocity
+from edgewave.methods.velocity.analysis import IF_MIGRATED
 from edgewave.workflows.separation import Fitted
 
 #: With less than this part of its energy in foci, a result is mostly something else.
@@ -69,7 +70,10 @@ def doubts(found: Fitted, data: Stack | Gathers) -> list[str]:
     if found.velocity is None:
         return said
     if choices.get("foci") == 0:
-        said.append("nothing focuses near that velocity, so the result may be chance; check vel=")
+        said.append(
+            "nothing focuses near that velocity, so the result may be chance; check vel=, or give "
+            f"{IF_MIGRATED}"
+        )
     elif choices["focused"] < _LEAST_FOCUSED:
         said.append(
             f"only {choices['focused']:.0%} of the result comes to a focus; the rest is "

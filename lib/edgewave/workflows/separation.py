@@ -23,7 +23,7 @@ from edgewave.methods.separation.ends import unmuted
 from edgewave.methods.separation.inversion import Problem, demigrate, invert
 from edgewave.methods.separation.spectra import measure_spectra
 from edgewave.methods.separation.trial_image import trial_image
-from edgewave.methods.velocity.analysis import NOTHING
+from edgewave.methods.velocity.analysis import IF_MIGRATED, NOTHING
 from edgewave.numerics.levels import level_of, scaled
 from edgewave.numerics.resampling import regridded
 from edgewave.operators.summation import MigrationOptions
@@ -33,6 +33,7 @@ from edgewave.workflows.blocks import Around, Blocks, Pass, around
 from edgewave.workflows.conditioning import Conditioned
 from edgewave.workflows.focusing import Focusing, Request, focused_stack
 from edgewave.workflows.imaging import TimeImaging, ready_to_migrate
+from edgewave.workflows.migrated import Faulted
 
 #: The most traces by which the tiles of a volume's image overlap.
 _WIDEST_HALO = 48
@@ -47,6 +48,7 @@ class Fitted:
     """On the working grid and in the corrected frame. With no velocity there are no diffractions.
 
     `stack` is what was fitted, `apexes` are those of the edges, and `foci` is the sparse image.
+    A stack that came migrated has its `faults`, and needs no velocity.
     """
 
     stack: Any
@@ -59,6 +61,7 @@ class Fitted:
     foci: Any = None
     half_offset: float = 0.0
     problem: Problem | None = None
+    faults: Faulted | None = None
 
     @property
     def corrections(self) -> np.ndarray | None:
@@ -113,7 +116,9 @@ def fit_diffractions(
     stats, half_offset = run.stats, run.half_offset
     choices = {"period": stats.period} | ({} if foci is None else {"foci": foci})
     if found is None:
-        log.warning(f"{NOTHING}, so the diffractions are zero; give vel= to look harder")
+        log.warning(
+            f"{NOTHING}, so the diffractions are zero; give vel= to look harder, or {IF_MIGRATED}"
+        )
         none = stack.like(lazily_over(0.0, stack.time, *stack.across).data)
         return Fitted(stack, none, stack, None, choices, conditioned)
 

@@ -9,14 +9,17 @@ from edgewave.data.axes import Axis, Gathers, Section, Stack, Volume
 from edgewave.data.axis import counts_traces
 from edgewave.data.errors import InputError, log
 from edgewave.data.fields import Field
+from edgewave.data.options import given
 from edgewave.data.targets import Targets, without_multiples
 from edgewave.methods.detection import classifier, echoes
 from edgewave.methods.detection.detect import score_section
 from edgewave.methods.detection.teaching import Detector, untaught
+from edgewave.methods.faults import table as faults
 from edgewave.methods.radar.targets import speed_range, survey_of
 from edgewave.methods.survey.locating import Locating, located
+from edgewave.methods.velocity.analysis import IF_MIGRATED
 from edgewave.methods.velocity.convert import through_layers
-from edgewave.workflows import line_targets, marine, volumes
+from edgewave.workflows import fault_targets, line_targets, marine, migrated, volumes
 from edgewave.workflows.blocks import Blocks, Pass, Positions
 from edgewave.workflows.describing import described
 from edgewave.workflows.detection import Listed, classified, fitted
@@ -28,21 +31,23 @@ from edgewave.workflows.remarks import warn_if_found_absurd
 
 
 class Detecting(Bounding, Locating):
-    """The names are those of sfdiffdetect."""
+    """The names are those of sfdiffdetect. Any `faults` asks for them, migrated or not."""
 
     method: Literal["net", "fit", "knn"] | None = None
     thr: float = 0.5
     radius: float | None = None
     classifier: str | None = None
     prep: bool = True
+    faults: Any = None
 
 
 class Detection(NamedTuple):
-    """The targets, the score of every sample, and what was chosen from the data."""
+    """The targets, the score of every sample, what was chosen, and any faults' attribute."""
 
     targets: Targets
     scores: Stack
     choices: dict[str, float]
+    faults: Stack | None = None
 
 
 class _Method(NamedTuple):
@@ -71,8 +76,20 @@ def is_in_depth(data: Stack | Gathers, guide: Field | None) -> bool:
     return data.in_depth or (isinstance(guide, Section) and guide.in_depth)
 
 
-def score_axes(data: Stack | Gathers, guide: Field | None) -> list[Axis]:
+def is_migrated(data: Stack | Gathers, options: Detecting) -> bool:
+    """Whether faults and foci are read off the data as they are. A depth section is searched for
+    foci alone, unless it is said to be migrated or its faults are asked for.
+    """
+    said = given(options).get("migrated", data.acquisition.migrated)
+    return bool(
+        said or data.in_depth and (isinstance(data, Volume) or given(options).get("faults"))
+    )
+
+
+def score_axes(data: Stack | Gathers, guide: Field | None, options: Detecting) -> list[Axis]:
     """Those of `Detection.scores`, vertical first. Depth is on the grid of the image or model."""
+    if is_migrated(data, options):
+        return [data.time, *data.across[::-1]]
     if data.in_depth:
         return [data.time.to(data.x.unit), *data.across[::-1]]
     if isinstance(guide, Section) and guide.in_depth:
@@ -107,7 +124,15 @@ def detect(
     data = source.data if isinstance(source, Parts) else source
     method = _method_of(options)
     data = data if parts else described(data, options, blocks)
+    if is_migrated(data, options):
+        if method.name != "net":
+            raise InputError(f"{method.name} reads hyperbolas; drop method=, or give migrated=n")
+        return _in_image(
+            parts or separate(data, guide, _separating(options), blocks), method, options
+        )
     if is_in_depth(data, guide):
+        if options.faults:
+            raise InputError("faults= needs an image; migrate with sfwaveimage, and give it that")
         if not isinstance(data, Section):
             raise InputError("targets in depth need a section; take one line, or stack it")
         if method.name != "net":
@@ -117,12 +142,12 @@ def detect(
         # SciPy takes longer to import than a radar line takes to search.
         from edgewave.workflows.depth_targets import in_depth
 
-        line, axes = ready_to_migrate(data, blocks, mute=False), score_axes(data, guide)
+        line, axes = ready_to_migrate(data, blocks, mute=False), score_axes(data, guide, options)
         picks, depth_scores, datum = in_depth(
             line, guide, axes, method.detector, options.thr, blocks
         )
         return Detection(_finished(picks, data, options, datum), depth_scores, {})
-    if isinstance(data, Gathers):
+    if isinstance(data, Gathers) or options.faults:
         parts = parts or separate(data, guide, _separating(options), blocks)
     stack, field = as_detected(data, parts, method.name, blocks)
     period = measured(stack, options).period
@@ -132,7 +157,21 @@ def detect(
     else:
         listed = _listed(stack, guide, field, period, method, options, blocks)
         picks, scores = _on_line(stack, listed, period, blocks)
-    return Detection(_finished(picks, stack, options), scores, {"period": period})
+    attribute = None
+    if parts and options.faults:
+        found = fault_targets.after_migration(parts, period, blocks)
+        picks = fault_targets.with_faults(picks, found, options.thr)
+        attribute = migrated.drawn(found.crest, found.sizes, stack, blocks)
+    return Detection(_finished(picks, stack, options), scores, {"period": period}, attribute)
+
+
+def _in_image(parts: Parts, method: _Method, options: Detecting) -> Detection:
+    image: Any = parts.data
+    period, found, blocks = parts.choices["period"], parts.fitted.faults, parts.blocks
+    picks, scores = fault_targets.in_image(parts, period, method.detector, options.thr, blocks)
+    attribute = found and options.faults and migrated.drawn(found.crest, found.sizes, image, blocks)
+    picks = _finished(picks, image, options, image.acquisition.datum)
+    return Detection(picks, scores, {"period": period}, attribute or None)
 
 
 def _finished(
@@ -141,6 +180,8 @@ def _finished(
     """On the map, with the released columns first and in their order."""
     columns = located(picks, data, options, datum).columns
     newer = [*echoes.COLUMNS, *marine.COLUMNS]
+    if "dip" in columns:
+        newer += [*(() if "y" in columns else ("x1", "z1", "x2", "z2")), *faults.COLUMNS]
     order = sorted(columns, key=lambda name: newer.index(name) if name in newer else -1)
     return Targets(**{name: columns[name] for name in order})
 
@@ -189,7 +230,8 @@ def _in_volume(
         log.info(f"{len(real) - count} points and {count} lines, at about {_speed(real, volume)}")
     else:
         log.warning(
-            "0 diffractors: check both spacings and time zero, give a rough vel=, or lower thr="
+            "0 diffractors: check both spacings and time zero, lower thr=, or give a rough vel=, "
+            f"or {IF_MIGRATED}"
         )
     return picks, scores
 
@@ -258,6 +300,9 @@ def _why_none(section: Section, period: float, candidates: Targets) -> str:
         k = int(candidates.score.argmax())
         return (
             f"the best scores {candidates.score[k]:.2f}, at x={candidates.x[k]:.4g} "
-            f"t={candidates.t[k]:.4g}; lower thr= to list it"
+            f"t={candidates.t[k]:.4g}; lower thr= to list it, or give {IF_MIGRATED}"
         )
-    return "no hyperbola stands out; check the trace spacing and time zero, or give a rough vel="
+    return (
+        "no hyperbola stands out; check the trace spacing and time zero, or give a rough vel=, "
+        f"or {IF_MIGRATED}"
+    )

@@ -62,6 +62,11 @@ def find_velocity(
 ) -> Velocity | None:
     """None if nothing focuses. A `guide` in depth is an interval model, which is varied."""
     data = described(data, options, blocks)
+    if data.acquisition.migrated:
+        raise InputError(
+            "a migrated stack has no hyperbolas left to give a velocity; give the stack before "
+            "migration, or migrated=n if this is it"
+        )
     stats, in_depth = measured(data, options), isinstance(guide, Section) and guide.in_depth
     blocks = blocks.for_chain(
         data, stats.period, options.nv or 64 if given(options).get("scan") else 0

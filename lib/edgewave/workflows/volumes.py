@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from edgewave.data.axes import Volume
-from edgewave.data.fields import lazily_over, median_velocity
+from edgewave.data.fields import Field, lazily_over, median_velocity
 from edgewave.data.targets import Targets, joined_rows
 from edgewave.data.velocity import Search
 from edgewave.methods.detection import echoes
@@ -107,27 +107,42 @@ def line_by_line(
     return picks, _scores(cloud, volume, period, 0)
 
 
+def linked_foci(
+    image: Volume,
+    field: Field,
+    error: Field | None,
+    period: float,
+    detector: Detector,
+    threshold: float,
+    blocks: Blocks,
+) -> tuple[Targets, Targets]:
+    """(the targets of a diffraction image, the foci that they are made of)"""
+    speed = median_velocity(field, image.time, image.x) or 0.0
+    time = network_time(image.time, period)
+    across = [trace_axis(axis, period, speed) for axis in image.across]
+    wavelengths = [speed * period / 2 / abs(axis.d) for axis in across]
+    inputs: list[Any] = [regridded(image, time, *across)]
+    inputs += [lazily_over(one, time, *across) for one in (field, error or np.nan)]
+    work = partial(foci_in, period=period, wavelengths=wavelengths, detector=detector)
+    halo = [int(_HALO * one) + 1 for one in wavelengths]
+    cloud = joined_rows(blocks.join(around(work, inputs, _ARRAYS, halo))[0], (*CLOUD, *_MEASURES))
+    cloud = cloud.where(cloud.score >= min(threshold, _CARRYING))
+    spacing = max(abs(axis.d) for axis in across)
+    return link(cloud, period, spacing, True, threshold, _MEASURES), cloud
+
+
 def foci_of_image(
     parts: Parts, period: float, detector: Detector, threshold: float, blocks: Blocks
 ) -> tuple[Targets, Any]:
     """(the targets, the score of every sample)"""
     volume, found = parts.data, parts.fitted.velocity
     assert isinstance(volume, Volume)
-    clouds, spacing = [], abs(volume.y.d)
-    if found is not None:
-        speed = median_velocity(found.field, volume.time, volume.x) or 0.0
-        time = network_time(volume.time, period)
-        across = [trace_axis(axis, period, speed) for axis in volume.across]
-        wavelengths = [speed * period / 2 / abs(axis.d) for axis in across]
-        doubt = found.error or np.nan
-        inputs = [regridded(parts.working_image, time, *across)]
-        inputs += [lazily_over(one, time, *across) for one in (found.field, doubt)]
-        work = partial(foci_in, period=period, wavelengths=wavelengths, detector=detector)
-        (clouds,) = blocks.join(
-            around(work, inputs, _ARRAYS, [int(_HALO * one) + 1 for one in wavelengths])
+    if found is None:
+        cloud = joined_rows([], (*CLOUD, *_MEASURES))
+        picks = link(cloud, period, abs(volume.y.d), True, threshold, _MEASURES)
+    else:
+        image: Any = parts.working_image
+        picks, cloud = linked_foci(
+            image, found.field, found.error, period, detector, threshold, blocks
         )
-        spacing = max(abs(axis.d) for axis in across)
-    cloud = joined_rows(clouds, (*CLOUD, *_MEASURES))
-    cloud = cloud.where(cloud.score >= min(threshold, _CARRYING))
-    picks = link(cloud, period, spacing, True, threshold, _MEASURES)
     return picks, _scores(cloud.with_columns(apex=cloud.t), volume, period, 0.3)

@@ -1,9 +1,10 @@
 // The targets: their marks and hyperbolas, the table, the map, and the saved list.
-const targets = report.targets.map((row, id) => ({ ...row, id, status: "found" }));
+const targets = report.targets.map((row, id) => ({ ...row, id, status: row.kind === "multiple" ? "rejected" : "found" }));
 const isVolume = axes.y.n > 1;
 const COLOURS = { found: "#ffb000", accepted: "#00c389", added: "#56b4e9", rejected: "#d55e00" };
 const COLUMNS = [["x", axes.x.unit], ...(isVolume ? [["y", axes.y.unit]] : []), ["t", axes.t.unit],
-  ["z", axes.x.unit], ["v", report.speedUnit], ["score"], ["kind"], ["status"]];
+  ["z", axes.x.unit], ...["below_seabed", "dip"].filter((name) => report.columns.includes(name)).map((name) => [name, name === "dip" ? "°" : axes.x.unit]),
+  ["v", report.speedUnit], ["score"], ["kind"], ["status"]];
 const order = { column: "x", way: 1 };
 
 // The two-way time at a distance from the target, by the double square root.
@@ -55,16 +56,17 @@ function marks(places, across, down) {
   };
 }
 
-function segments(places) {
-  const lines = places.filter((one) => one.kind === "line" && one.status !== "rejected");
+function segments(places, down = "y") {
+  const lines = places.filter((one) => ["line", "fault"].includes(one.kind) && one.status !== "rejected");
   const ends = (key) => lines.flatMap((one) => [one[key + 1], one[key + 2], null]);
-  return { x: ends("x"), y: ends("y"), mode: "lines", hoverinfo: "skip", line: { color: COLOURS.found, width: 1.5 } };
+  return { x: ends("x"), y: ends(down), mode: "lines", hoverinfo: "skip", line: { color: COLOURS.found, width: 1.5 } };
 }
 
 function overlay(migrated) {
   const places = $("marks").checked ? targets.map((one) => onSlice(one, migrated)).filter(Boolean) : [];
   const traces = [marks(places, ...FACES[state.face])];
   if (state.face === "t") traces.push(segments(places));
+  else if (!isVolume && migrated) traces.push(segments(places, "t"));
   else if (state.chosen?.v && !migrated) traces.push(hyperbola(state.chosen));
   return traces;
 }
@@ -138,7 +140,7 @@ function add(place, migrated) {
 
 // The columns of sfdiffdetect, and the label that sfdifftrain reads.
 function save() {
-  const label = (one) => (one.status === "rejected" ? "none" : one.kind === "edge" ? "edge" : "point");
+  const label = (one) => (one.status === "rejected" ? "none" : ["edge", "fault"].includes(one.kind) ? "edge" : "point");
   const rows = targets.map((one) => [...report.columns.map((key) => one[key] ?? ""), label(one), one.status]);
   const text = [[...report.columns, "label", "status"], ...rows].map((row) => row.join(",") + "\n").join("");
   const href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));

@@ -92,7 +92,7 @@ def _report_rounding(axis: Axis, sampling: dict[str, int]) -> None:
         )
 
 
-def text_header(time: Axis, x: Axis | None, half_offset: float) -> str:
+def text_header(time: Axis, x: Axis | None, half_offset: float, migrated: bool) -> str:
     """With the exact axes, which SEG-Y's integers cannot hold."""
     written, revision = _as_written(time), 1 if sampling_words(time)["dt"] else 2
     lines = [
@@ -104,6 +104,7 @@ def text_header(time: Axis, x: Axis | None, half_offset: float) -> str:
         lines.append(f"{MARK} n{k}={axis.n} o{k}={axis.o:.12g} d{k}={axis.d:.12g}")
         lines.append(f'{MARK} label{k}="{safe(axis.label)[:30]}" unit{k}="{safe(axis.unit)[:9]}"')
     lines.append(f"{MARK} halfoffset={half_offset:.9g}")
+    lines += ["MIGRATED"] * migrated
     lines += [""] * (38 - len(lines)) + [
         "SEG Y REV1" if revision == 1 else "SEG-Y_REV2.0",
         "END TEXTUAL HEADER",

@@ -120,8 +120,24 @@ def _shifted(keys: dict[str, Value], time: Axis, x: Axis, distance: float) -> di
     return keys | carried.keys_of(surface, known.moved(same, along, same), time, x)
 
 
+def _kind(found: Imported, given: Placement) -> dict[str, Value]:
+    """What the user says of the survey; or for a stack, what its text header does."""
+    said = {"marine": given.marine, "migrated": given.migrated}
+    word, name = found.recording.migration, found.recording.name
+    if given.migrated is None and word and found.keys.get("content") != "traces":
+        log.info(
+            f"the text header of {name} says {word!r}, so it is taken as migrated; migrated=n stops that"
+        )
+        said["migrated"] = True
+    return {key: bool(value) for key, value in said.items() if value is not None}
+
+
 def import_file(stream: IO[bytes], name: str, hints: Hints, given: Placement) -> Imported:
-    found = open_recording(stream, name, hints)
+    found = _placed(open_recording(stream, name, hints), hints, given)
+    return replace(found, keys=found.keys | _kind(found, given))
+
+
+def _placed(found: Recording, hints: Hints, given: Placement) -> Imported:
     time, (x, distance, keys) = _down(found, hints, given), _across(found, given)
     if found.headers is not None and (
         "linetraces" in keys if given.volume is None else given.volume

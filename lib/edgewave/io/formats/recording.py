@@ -48,6 +48,8 @@ class Placement(Options):
     usegps: bool = False
     separation: float | None = None
     volume: bool | None = None
+    marine: bool | None = None
+    migrated: bool | None = None
 
 
 @dataclass
@@ -64,6 +66,7 @@ class Recording:
     # Seismic formats:
     headers: np.ndarray | None = None  # SEG-Y's words, by name, for each trace
     claimed: Axis | None = None  # the axis that our own export wrote into the text header
+    migration: str = ""  # the words by which the text header says that it is migrated
     # What a radar file knows of its traces' places, besides the step of `x`:
     by_wheel: bool = False  # that step was measured
     distances: np.ndarray | None = None  # of every trace, where they are uneven

@@ -168,6 +168,7 @@ def open_segy(stream: IO[bytes], name: str, hints: Hints) -> Recording:
     sample = sample_type(hints, SAMPLES.get(binary.code, ""), order)
     traces = _traces(find_records(stream, name, sample, binary, hints), binary, text, hints)
     found = recording_of(traces, Axis(1, 0, 0, unit=binary.unit), hints)
+    found.migration = segy_text.migration_named(text)
     # Our own export's exact axes hold only while the numbers, which others may edit, agree.
     exact = segy_text.exact_axes(text, name)
     same_length = exact.number("n1", 0) == found.time.n and exact.number("d1", 0) > 0

@@ -1,4 +1,6 @@
-"""What a SEG-Y text header says that the numbers cannot: radar's time unit, and exact axes."""
+"""What a SEG-Y text header says that the numbers cannot: radar's time unit, exact axes, and
+whether the data are migrated.
+"""
 
 import re
 
@@ -13,6 +15,13 @@ _SUBJECT = (
     r"(?:sampl\w*[ _]*(?:interval|rate|period|time)|time[ _]*(?:step|increment|unit)s?|\bdt\b)"
 )
 _UNIT = r"(pico ?s\w*|nano ?s\w*|psec\w*|nsec\w*|ps|ns)\b"
+
+_MIGRATION = r"\b(migrat(?:ed|ion)|k?p(?:re|o|ost)?s[td]m|rtm)\b"
+#: Around those words: that it was not done, or is yet to be, or that this is only its velocity.
+_DENIED = (
+    rf"\b(no|not|non|un|de|pre|before|prior to|without|for|input to)[ -]+(\w+ )?{_MIGRATION}"
+    rf"|{_MIGRATION}[ :=.-]*(n|no|none|not|off|false|n/a|velocit\w+)\b"
+)
 
 
 def cards(text: str) -> str:
@@ -36,6 +45,15 @@ def stated_unit(text: str, interval: float, name: str) -> str:
     if valued or re.search(r"\bgpr\b|radar|\d ?mhz", text):
         log.warning(f"{name} speaks of radar but not of its interval's unit; see interval=ps")
     return "us"
+
+
+def migration_named(text: str) -> str:
+    """The word that says that the data are migrated, unless any says that they are not."""
+    text = re.sub(r"pre[ -]+stack", "prestack", cards(text).lower())
+    if re.search(r"\b(un|non|not|de)[ -]*migrated", text):
+        return ""
+    named = re.search(_MIGRATION, re.sub(_DENIED, " ", text))
+    return named[1] if named else ""
 
 
 def exact_axes(text: str, name: str) -> Header:

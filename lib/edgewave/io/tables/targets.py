@@ -16,6 +16,7 @@ _DIGITS = {"t": 5, "z": 4, "v": 4, "score": 3, "z_error": 2, "v_error": 2, "apex
 _DIGITS |= {"length": 4, "azimuth": 4, "z1": 4, "z2": 4}
 _DIGITS |= {"amplitude": 3, "amplitude_error": 2, "x_error": 2, "t_error": 2}
 _DIGITS |= {"below_seabed": 3, "to_seabed": 2, "size_max": 2, "aside_max": 3}
+_DIGITS |= {"t1": 5, "t2": 5, "dip": 3, "dip_azimuth": 4}
 #: A millimetre on the map, and on the globe.
 _DECIMALS = {"easting": 3, "northing": 3, "longitude": 8, "latitude": 8}
 
@@ -30,7 +31,9 @@ def rounded_columns(targets: Targets, x: Axis) -> dict[str, list]:
             digits = _DIGITS[name]
             columns[name] = [float(f"{v:.{digits}g}") if np.isfinite(v) else None for v in values]
         elif (kind := name.rstrip("12")) in decimals:
-            columns[name] = values.round(decimals[kind]).tolist()
+            columns[name] = [
+                v if np.isfinite(v) else None for v in values.round(decimals[kind]).tolist()
+            ]
         else:
             columns[name] = values.tolist()
     return columns
@@ -48,7 +51,7 @@ def _geojson(columns: dict[str, list], time: Axis, x: Axis) -> bytes:
             "type": "Point",
             "coordinates": [named.get("longitude"), named.get("latitude")],
         }
-        if named["kind"] == "line" and "longitude" in named:
+        if named["kind"] in ("line", "fault") and "longitude" in named:
             ends = [[named[f"longitude{end}"], named[f"latitude{end}"]] for end in "12"]
             point = {"type": "LineString", "coordinates": ends}
         geometry = point if "longitude" in named else None

@@ -15,6 +15,7 @@ from edgewave.methods.velocity.ranges import STEP, interval_limits, trials_for
 from edgewave.methods.velocity.spectrum import Spectrum, spectrum_of
 
 NOTHING = "no diffraction focuses at any velocity"
+IF_MIGRATED = "migrated=y if the stack is migrated already"
 #: The logarithm of the odds for a path at which a velocity counts as found: 1000 to 1.
 ENOUGH = 7.0
 #: Peaks within this many zero-offset wavelengths are at one place.

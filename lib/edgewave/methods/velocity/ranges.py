@@ -25,6 +25,8 @@ STEP = 0.03
 #: Trials go this factor past the range that is allowed, since the end of a scan is no peak; and
 #: they span at least the second, to show what chance gives.
 _MARGIN, _NARROWEST = 1.1, 2.2
+#: To radar, ordinary ground and concrete are this many times as slow as air.
+_GROUND = 3.0
 #: No layer is faster than the last trial by more than this factor.
 _FASTER = 4.0
 
@@ -44,6 +46,14 @@ def natural_ranges(stack: Stack, period: float) -> tuple[Limits, Limits]:
             shown = possible.within(visible)
             return usual, Limits(min(shown.low, usual.low), max(shown.high, usual.high))
     return _in_traces(stack, period, _PLANNED), visible
+
+
+def likeliest_velocity(stack: Stack, period: float) -> float:
+    """Before any data are seen."""
+    usual = natural_ranges(stack, period)[0]
+    if (light := stack.light_speed) and usual.low < light / _GROUND < usual.high:
+        return light / _GROUND
+    return float(np.sqrt(usual.low * usual.high))
 
 
 def _pieces(low: float, high: float) -> Iterator[Limits]:

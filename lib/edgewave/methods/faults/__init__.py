@@ -1,0 +1,1 @@
+"""Migrated images: their diffractions, and their faults."""

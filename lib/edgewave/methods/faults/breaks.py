@@ -1,0 +1,163 @@
+"""Where the beds of an image break, and how surely.
+
+Each side of the gap between two traces is stacked along the beds, into the analytic signals L and R.
+Their likeness
+
+    c = 2 ⟨R L*⟩ / ⟨|L|² + |R|²⟩
+
+is real on unbroken beds. A small throw δ turns it by ω δ, and a large one makes it small. So its
+departure from the median along the line is summed over trial faults. The turn keeps its sign along a
+fault and that of noise does not, which is why this sees smaller throws than semblance (Marfurt,
+Kirlin, Farmer and Bahorich, 1998, Geophysics 63, 1150), even when that is smoothed along the same
+trials (Hale, 2013, Geophysics 78, O33). The strength of a break is the sum over its usual size nearby.
+"""
+
+import itertools
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from edgewave.data.scales import Scales
+from edgewave.numerics.jit import F
+from edgewave.numerics.smoothing import local_mean, running_median
+from edgewave.numerics.spectra import quadrature
+from edgewave.numerics.threads import each
+from edgewave.numerics.warping import resample
+from edgewave.operators.reflection_removal import on_samples
+
+#: Each side is stacked over this many wavelengths, and the median is taken over so many each way.
+_SIDE, _AROUND = 0.9, 3.0
+#: Breaks are kept in cells of half a period.
+CELLS = 2
+#: A trial fault is a Gaussian with these deviations: in periods down it, and in wavelengths along it
+#: in a volume.
+_DOWN, _ALONG = 3.2, 1.2
+#: Trials lean by up to this many wavelengths a period: a dip of 40 degrees.
+_LEAN = 1.2
+#: A sum is measured against those within these wavelengths and periods.
+_WIDE = 24.0, 8.0
+#: With no noise at all, folds and changes along the beds give a cell a departure of the first size,
+#: and a sum of departures, each over its usual size, one of the second.
+_QUIETEST_CELL, _QUIETEST_SUM = 0.08, 0.095
+#: A departure of more than this many times the usual size counts as its square root.
+_TEMPERED = 2.0
+#: Cells with under this part of the energy around them are mostly noise, and count less.
+_FAINT = 0.3
+
+
+class Breaks(NamedTuple):
+    """On the cells `[[y,] x, cell]`, the best trial's strength in deviations, its turn, and
+    its normal `[axis, ...]` in traces and cells. A positive turn has the beds later along the normal.
+    """
+
+    strength: np.ndarray
+    turn: np.ndarray
+    normal: np.ndarray
+
+
+def cell_size(scales: Scales) -> int:
+    return max(round(scales.period / CELLS), 1)
+
+
+def _side(data: np.ndarray, slopes: np.ndarray, lags: np.ndarray) -> np.ndarray:
+    """`data[trace, ..., time]` stacked over the traces at these `lags`, along the `slopes`."""
+    count, total = data.shape[-1], np.zeros(data.shape, F)
+    for lag in lags:
+        rows = data[(np.arange(len(data)) + lag).clip(0, len(data) - 1)].reshape(-1, count)
+        at = np.arange(count, dtype=F) + F(lag) * slopes.reshape(-1, count)
+        total += resample(rows, at).reshape(data.shape)
+    return np.asarray(total - 1j * quadrature(total))
+
+
+def _departure(
+    data: np.ndarray, slopes: np.ndarray, scales: Scales, axis: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """(c less its median along `axis`, over its usual size; the weight of each cell) on the cells."""
+    data, slopes = (np.moveaxis(one, axis, 0) for one in (data, on_samples(slopes, data.shape[-1])))
+    wavelength, size = scales.wavelength[axis], cell_size(scales)
+    lags = np.arange(1, max(round(_SIDE * wavelength), 2) + 1)
+    left, right = (_side(data, slopes, way * lags) for way in (-1, 1))
+    cross, energy = right * left.conj(), (abs(left) ** 2 + abs(right) ** 2) / 2
+    real, imaginary, energy = (
+        local_mean(np.ascontiguousarray(one), [scales.period / 2])[..., size // 2 :: size]
+        for one in (cross.real, cross.imag, energy)
+    )
+    # Both sides must be whole: no end of the line, dead trace or mute.
+    held = np.pad(
+        data[..., size // 2 :: size] != 0, [(len(lags),) * 2] + [(0, 0)] * (data.ndim - 1)
+    )
+    whole = np.lib.stride_tricks.sliding_window_view(held, 2 * len(lags) + 1, 0).all(axis=-1)
+    usual = local_mean(energy, [_AROUND * wavelength, *[0] * (data.ndim - 2), 4 * CELLS])
+    weight = whole * energy / (energy + F(_FAINT) * usual + F(1e-12) * energy.max() + F(1e-30))
+    inward = np.minimum(np.arange(weight.shape[-1]), np.arange(weight.shape[-1])[::-1])
+    weight *= inward >= CELLS  # the record's ends cut the beds off too
+    likeness = np.stack([real, imaginary], -1) / (energy[..., None] + F(1e-30))
+    median = running_median(likeness, min(int(_AROUND * wavelength), len(data) - 1))
+    departure = (likeness - median).view("c8")[..., 0] * weight.astype(F)
+    radii = [2 * _AROUND * wavelength, *[wavelength] * (data.ndim - 2), CELLS]
+    scatter = _usual_size(abs(departure), weight, radii, _QUIETEST_CELL)
+    # Incoherent beds can show no break; and no one cell, such as a point's focus, may make a fault.
+    departure *= median[..., 0].clip(0, 1) / (
+        scatter * np.sqrt(1 + abs(departure) / (_TEMPERED * scatter))
+    )
+    return np.moveaxis(departure, 0, axis), np.moveaxis(weight, 0, axis)
+
+
+def _usual_size(
+    values: np.ndarray, weight: np.ndarray, radii: list[float], least: float
+) -> np.ndarray:
+    """The deviation of a Gaussian with this mean of √|values|, which a few faults hardly raise."""
+    roots = local_mean(np.sqrt(abs(values)) * weight, radii) / (local_mean(weight, radii) + F(1e-6))
+    return np.asarray(np.hypot(F(1.48) * roots**2, F(least)))
+
+
+def _along_axis(data: np.ndarray, slopes: np.ndarray, scales: Scales, axis: int) -> Breaks:
+    """By the trials whose normal lies nearest to this horizontal `axis`."""
+    from scipy import fft
+
+    departure, weight = _departure(data, slopes[axis], scales, axis)
+    cells, wavelength = scales.period / cell_size(scales), scales.wavelength[axis]
+    most = _LEAN * wavelength / cells  # in traces a cell
+    leans = np.linspace(-most, most, 2 * int(1.2 * _LEAN * _DOWN) + 3)
+    skews, other = np.zeros(1), 1 - axis if data.ndim > 2 else axis
+    if data.ndim > 2:
+        skews = np.linspace(-1, 1, 5) * wavelength / scales.wavelength[other]
+    margins = [*(3 * _DOWN * one for one in scales.wavelength), 3 * _DOWN * cells]
+    shape = [fft.next_fast_len(n + int(m)) for n, m in zip(weight.shape, margins, strict=True)]
+    k = np.ix_(*(2 * np.pi * fft.fftfreq(n).astype(F) for n in shape))
+    spectrum, own = fft.fftn(departure, shape), tuple(map(slice, weight.shape))
+
+    def summed(lean: float, skew: float) -> np.ndarray:
+        kernel = np.exp(-((F(_DOWN * cells) * (k[-1] + F(lean) * k[axis])) ** 2) / 2)
+        if data.ndim > 2:
+            length = F(_ALONG * scales.wavelength[other])
+            kernel = kernel * np.exp(-((length * (k[other] + F(skew) * k[axis])) ** 2) / 2)
+        return np.asarray(fft.ifftn(spectrum * kernel, overwrite_x=True)[own])
+
+    radii = [
+        *(_WIDE[0] ** (1 / (data.ndim - 1)) * one for one in scales.wavelength),
+        _WIDE[1] * cells,
+    ]
+    upright = summed(0, 0)
+    loss, turning = (
+        _usual_size(one, weight, radii, _QUIETEST_SUM) for one in (upright.real, upright.imag)
+    )
+    found = Breaks(*np.zeros((2, *weight.shape), F), np.zeros((data.ndim, *weight.shape), F))
+    for lean, skew in itertools.product(leans, skews):
+        total = summed(lean, skew)
+        strength = np.hypot(np.minimum(total.real, 0) / loss, total.imag / turning)
+        better = strength > found.strength
+        found.strength[better], found.turn[better] = strength[better], -total.imag[better]
+        found.normal[-1, better], found.normal[other, better] = -lean, -skew
+    found.normal[axis] = 1
+    return found
+
+
+def breaks_of(data: np.ndarray, slopes: np.ndarray, scales: Scales) -> Breaks:
+    """Of an image `data[[y,] x, time]` whose beds have the `slopes`."""
+    data = data / F(abs(data).max() or 1)
+    first, *others = each(lambda k: _along_axis(data, slopes, scales, k), range(data.ndim - 1))
+    for other in others:
+        first = Breaks(*map(partial(np.where, other.strength > first.strength), other, first))
+    return first
