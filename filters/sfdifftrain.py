@@ -26,10 +26,10 @@ PARAMS = [
     *common.GEOMETRY,
 ]
 _WORDS = {
-    "none": "none no 0 false void noise reflector reflection",
+    "none": "none no 0 false void noise reflector reflection multiple",
     "point": "point yes 1 true diffractor",
 }
-_KIND = {"edge": 2, "2": 2} | {
+_KIND = {"edge": 2, "fault": 2, "2": 2} | {
     w: k for k, words in enumerate(_WORDS.values()) for w in words.split()
 }
 

@@ -17,7 +17,7 @@ from edgewave.display.volumes import volume_panels
 from edgewave.io.rsf.layout import is_volume
 from edgewave.io.rsf.lines import as_section, as_volume
 from edgewave.io.rsf.reader import RsfFile, path_of
-from edgewave.io.tables.text import read_table
+from edgewave.io.tables.text import Table, read_table
 from edgewave.methods.radar.display import for_display
 
 PARAMS = [
@@ -52,7 +52,11 @@ PARAMS = [
     Param("bar", p.BOOL, "draw colour bars", otherwise="for all but amplitudes"),
     Param("graph", p.BOOL, "draw traces as curves", False),
     Param("picks", p.INPUT, "a table of points to circle, with columns x and t or z"),
-    Param("over", p.INPUT, "an attribute from 0 to 1 on the same grid, such as faults, to lay in colour"),
+    Param(
+        "over",
+        p.INPUT,
+        "an attribute from 0 to 1 on the same grid, such as faults, to lay in colour",
+    ),
     Param("curve", p.INPUT, "a velocity field to draw over scan panels"),
     Param("marks", p.FLOATS, "positions to mark with vertical lines", unit="x"),
     Param("cols", p.whole(1, 64), "panels a row", otherwise="by their number"),
@@ -128,11 +132,13 @@ def _panels(job: Job, file: RsfFile) -> list[Panel]:
 def _tinted(job: Job, file: RsfFile) -> list[Panel]:
     """With the same cuts through the attribute of over=."""
     panels, par = _panels(job, file), job.par
-    if not par.over:
+    if par.graph or not par.over:
         return panels
     over, axes = job.required("over"), file.header.axes
     if len(over.header.axes) != len(axes) or not all(map(Axis.matches, axes, over.header.axes)):
-        raise InputError(f"over={par.over} is not on the grid of {file.header.name}; make it from that")
+        raise InputError(
+            f"over={par.over} is not on the grid of {file.header.name}; make it from that"
+        )
     window, first = [par.min1, par.max1, par.min2, par.max2], panels[0]
     if first.face:
         through = par.at or (first.guides and [*first.guides, panels[1].guides[1]])
@@ -144,13 +150,19 @@ def _tinted(job: Job, file: RsfFile) -> list[Panel]:
     return [replace(one, tint=own.data) for one, own in zip(panels, tints, strict=True)]
 
 
+def _real(table: Table) -> np.ndarray:
+    """Multiples are listed, but are no targets."""
+    return np.array(table.cells.get("label", [""] * len(table.lines))) != "multiple"
+
+
 def _points(path: str, panel: Panel) -> tuple[np.ndarray, np.ndarray]:
     down = "z" if is_depth(panel.down) else "t"
     table = read_table(path, ["x", down, "v"], 2)
     if not {"x", down} <= set(table.cells):
         raise InputError(f"{path} has no columns x and {down}; add them")
     down = "apex" if down == "t" and "apex" in table.cells else down
-    return table.numbers("x", panel.across.unit), table.numbers(down, panel.down.unit)
+    x, t = table.numbers("x", panel.across.unit), table.numbers(down, panel.down.unit)
+    return x[real := _real(table)], t[real]
 
 
 def _volume_targets(path: str, panel: Panel) -> np.ndarray:
@@ -166,7 +178,7 @@ def _volume_targets(path: str, panel: Panel) -> np.ndarray:
         + [table.numbers("t")]
         for end in "12"
     ]
-    return np.transpose(ends, (2, 0, 1))
+    return np.transpose(ends, (2, 0, 1))[_real(table)]
 
 
 @program(

@@ -54,8 +54,9 @@ def sfseisimport(job: Job) -> None:
     )
     job.end_dry_run()
     first = 0
+    sound = keys.get("content") != "traces" and (par.wave or wave_of(*found.axes[:2])) != "radar"
     for traces in found.blocks():
-        if not first and is_envelope(traces) and wave_of(*found.axes[:2]) != "radar":
+        if not first and sound and is_envelope(traces):
             log.info(
                 "no sample is negative: this is an envelope, with no phase; see docs/marine.md"
             )

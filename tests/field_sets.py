@@ -12,6 +12,7 @@ import segyio
 
 import edgewave
 from edgewave import Axis, Section, Volume
+from edgewave.data.targets import without_multiples
 from edgewave.io.grids import Gridding, read_grid
 from radar_truth import BRIDGE, FIELD, FIVE, SLAB
 from support import DATA, layers, layers_points
@@ -150,7 +151,14 @@ def real_sound():
     yield FieldSet("RIV6", riv6, riv6_rms)
     yield FieldSet("FreeUSP", _file("land/freeusp.rsf"))
     yield FieldSet("ln472", _file("recorded/ln472_old.sgy", component="all"))
-    yield FieldSet("Teapot, migrated", _file("migrated/teapot.rsf"))
+    yield FieldSet("Teapot", _file("migrated/teapot.rsf"))
+    faults, migrated = _anywhere_under([3400, 5400]), _file("migrated/teapot.rsf", migrated=True)
+    yield FieldSet("Teapot, migrated=y", migrated, targets=faults, within=(250, 0))
+    points = np.array([[512020, 7 / 750], [512038, 8.5 / 750]])
+    for name in ("signed_a", "envelope_a"):
+        yield FieldSet(
+            name, _file(f"cases2/{name}.sgy"), _constant(1500), None, points, (0.5, 4e-4)
+        )
     yield FieldSet("envelope", _file("marine/envelope.seg"))
     yield FieldSet("chirp L35", _chirp)
 
@@ -193,7 +201,7 @@ def matched(known, picks, preparation):
 
     On a line each needs its own. On a grid one line target may pass through several.
     """
-    along, down = known.within
+    (along, down), picks = known.within, without_multiples(picks)
     if "y" in picks.columns:
         (y, x, t), first, last = known.targets.T, picks.x1 + 1j * picks.y1, picks.x2 + 1j * picks.y2
         span, place = (last - first)[:, None], x + 1j * y - first[:, None]

@@ -14,6 +14,7 @@ import edgewave
 from edgewave import Section, Volume
 from edgewave.data.errors import InputError
 from edgewave.data.fields import on_grid
+from edgewave.data.targets import without_multiples
 from edgewave.workflows.remarks import conditioning_report
 from field_sets import field_sets, matched
 from support import ROOT, score
@@ -40,7 +41,7 @@ def velocity_cells(known, velocity):
 
 def target_cells(known, picks, preparation):
     if known.targets is None:
-        return "", len(picks)
+        return "", len(without_multiples(picks))
     found, others = matched(known, picks, preparation)
     return f"{found} of {len(known.targets)}", others
 
@@ -70,7 +71,7 @@ def row(known, left, right):
     except InputError as error:
         return known.name, f"refused: {error}", *[""] * (len(HEAD) - 2)
     seconds, done = time.perf_counter() - start, parts.fitted.conditioned
-    draw(left, data, known.name, picks)
+    draw(left, data, known.name, without_multiples(picks))
     draw(right, image, "its diffraction image", clip=0.999)
     truth = known.diffractions and known.diffractions().data
     return (

@@ -94,6 +94,7 @@ def migration_options(
 def modelled_geometry(job: Job, time: Axis, image: Stack) -> tuple[list[Axis], Geometry]:
     """The axes and the geometry of what adj=n writes."""
     par, x = job.par, image.x
+    job.spent.add("migrated")
     if isinstance(image, Volume):
         return [time, x, image.y], Geometry(time, x, image.y)
     across, live = Axis(par.nh, 0, abs(x.d), unit=x.unit), None
@@ -118,6 +119,11 @@ def modelled_geometry(job: Job, time: Axis, image: Stack) -> tuple[list[Axis], G
 def data_to_migrate(job: Job, data: _Data) -> _Data:
     """With the corrections and mutes that its header carries made, and so spent."""
     job.spent |= carried.APPLIED
+    if data.acquisition.migrated:
+        job.remarks.append(
+            "the input is migrated already, so this turns its foci into smiles; sfdiffsep takes it "
+            "as it is, and sfput migrated=n corrects a wrong header"
+        )
     return ready_to_migrate(data, job.local_blocks)
 
 

@@ -127,8 +127,16 @@ def content_of(
     size = " × ".join(str(axis.n) for axis in stack.across)
     summary = [
         f"{len(real)} target{'s' * (len(real) != 1)}"
-        + (f", and {count} multiple{'s' * (count > 1)}" if (count := len(targets) - len(real)) else ""),
-        f"velocity {speeds} {speed_unit}" if high else "migrated" if parts.fitted.faults else "no velocity found",
+        + (
+            f", and {count} multiple{'s' * (count > 1)}"
+            if (count := len(targets) - len(real))
+            else ""
+        ),
+        f"velocity {speeds} {speed_unit}"
+        if high
+        else "migrated"
+        if parts.fitted.faults
+        else "no velocity found",
         f"{'radar' if stack.shows_hyperbolas else stack.wave}, {size} traces of "
         f"{stack.time.n} samples",
     ]

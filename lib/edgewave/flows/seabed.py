@@ -15,7 +15,9 @@ def sand_over_till(velocity: str, density: str) -> None:
     """12 to 14 m of water, sand waves past 100 m, three beds and the boulders."""
     depth, x, along, down = grid(32, 168, 0.3)
     floor = 12 + along / 84 + 0.25 * np.sin(along / 2.6) * ((along - 100) / 15).clip(0, 1)
-    model = np.array([1500.0, 1.0])[:, None, None] + np.multiply.outer([150, 0.7], below(depth, floor))
+    model = np.array([1500.0, 1.0])[:, None, None] + np.multiply.outer(
+        [150, 0.7], below(depth, floor)
+    )
     for base in (17 + along / 120, 20.5 + 0.4 * np.sin(along / 25), 25 - along / 150):
         model *= 1 + 0.04 * below(depth, base)
     for place, under in BOULDERS:

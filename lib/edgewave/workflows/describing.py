@@ -43,11 +43,11 @@ def described(data: Stack | Gathers, options: Describing, blocks: Blocks) -> Any
     """With what the options and the samples say in its acquisition; an envelope as pulses."""
     if options.migrated is not None:
         data = data.with_acquisition(migrated=bool(options.migrated))
-    if data.acquisition.migrated:
-        if isinstance(data, Gathers):
-            raise InputError("migrated=y is for a stack; stack the gathers, or give migrated=n")
-        return data
-    if data.shows_hyperbolas or data.in_depth or data.acquisition.sea:
+    if data.acquisition.migrated and isinstance(data, Gathers):
+        raise InputError("migrated=y is for a stack; stack the gathers, or give migrated=n")
+    if data.acquisition.migrated or data.shows_hyperbolas or data.in_depth:
+        if data.acquisition.marine:
+            log.info("marine=y has no effect on radar, or on a stack that is migrated")
         return data
     data = _from_envelope(data, blocks)
     period = measured(data, options).period

@@ -67,7 +67,9 @@ def planting_trials(
     """`levels` are the apexes' peaks over the local rms, in dB. The section is in memory."""
     section = described(at_zero_offset(section), Describing(period=request.period), blocks)
     if section.acquisition.migrated:
-        raise InputError("hyperbolas cannot be planted in a migrated stack; give it before migration")
+        raise InputError(
+            "hyperbolas cannot be planted in a migrated stack; give it before migration"
+        )
     if sea := section.acquisition.sea:
         beneath = section.time.values > sea.times(section.x)[:, None]
         allowed = beneath if allowed is None else allowed & beneath

@@ -55,8 +55,9 @@ def test_hills_in_the_header_stay_and_jitter_under_them_goes(beds):
 @needs_data
 def test_sand_waves_stay_and_swell_over_them_goes():
     calm, rough = (edgewave.read(DATA / f"marine/sparker{one}.rsf") for one in ("", "-swell"))
-    assert misfit(edgewave.condition(calm)[0].data, calm.data) < 0.01
-    assert score(edgewave.condition(rough)[0].data[:190], calm.data[:190])[0] > 12
+    calmed, steadied = (edgewave.prepare(one, demultiple=False).data for one in (calm, rough))
+    assert misfit(calmed, calm.data) < 0.01
+    assert score(steadied[:190], calm.data[:190])[0] > 12
 
 
 @pytest.mark.parametrize("size", [1e3, 1e12])

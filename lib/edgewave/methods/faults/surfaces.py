@@ -160,7 +160,7 @@ class Plane(NamedTuple):
 
 
 def plane_of(points: Targets, of_volume: bool) -> Plane:
-    """On a line the ends are its top and its bottom. In a volume they are those of its trace on the
+    """The least-squares plane. On a line the ends are its top and its bottom. In a volume they are those of its trace on the
     map at its middle time, and the times of its top and its bottom.
     """
     place, t = points.x + 1j * points.y, points.t
@@ -173,8 +173,9 @@ def plane_of(points: Targets, of_volume: bool) -> Plane:
     lean = 1j * strike * lean
     strike *= np.exp(1j * np.arctan(skew))
     middle = centre + lean * ((t.min() + t.max()) / 2 - t.mean())
-    ends = place[[t.argmin(), t.argmax()]]
+    ends = middle + lean * np.ptp(t) * np.array([-0.5, 0.5])
     if of_volume:
-        ends = middle + strike * np.array([turned.real.min(), turned.real.max()])
+        along = ((place - centre - lean * down) / strike).real[abs(down) <= np.median(abs(down))]
+        ends = middle + strike * np.array([along.min(), along.max()])
     rows = zip([ends.mean(), *ends], [(t.min() + t.max()) / 2, t.min(), t.max()], strict=True)
     return Plane(*(np.array([at.real, at.imag, time]) for at, time in rows), lean, strike)  # type: ignore[call-arg, misc]

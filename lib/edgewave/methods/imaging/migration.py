@@ -58,7 +58,9 @@ def time_gathers(
 
 def _recorded(data: np.ndarray, geometry: Geometry, image: Stack) -> Stack | Gathers:
     time, x, surface = geometry.time, geometry.x, geometry.surface
-    known = image.acquisition.but(half_offset=None, datum=None, reflectors_removed=False)
+    known = image.acquisition.but(
+        half_offset=None, datum=None, reflectors_removed=False, migrated=False
+    )
     if geometry.y:
         return Volume(data, time, x, geometry.y, surface, known)
     if isinstance(geometry.half_offsets, np.ndarray):

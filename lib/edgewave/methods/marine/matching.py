@@ -17,8 +17,10 @@ from edgewave.numerics.jit import F
 from edgewave.numerics.smoothing import local_energy, local_mean
 from edgewave.numerics.threads import each
 
-#: The filter's lags each way, in periods; and the most traces that it is fitted on.
-_LAGS, _TRACES = 2.0, 96
+#: The filter's lags each way, in periods. A longer one would bend multiples onto the beds beside them.
+_LAGS = 0.6
+#: A source's pulse may peak this many periods from time zero. The filter is fitted on so many traces.
+_LATE, _TRACES = 2.0, 96
 #: The middles of the bands, over the dominant frequency.
 _BANDS = np.linspace(0.4, 1.8, 8)
 #: The window each way, in zero-offset wavelengths and periods. A narrower one fits more of the
@@ -30,14 +32,17 @@ def filtered(data: np.ndarray, model: np.ndarray, zone: np.ndarray, period: floa
     """`model` under the filter that best fits `data` where `zone` is true. Strong primaries are
     weighed down in a second round.
     """
-    reach, count = int(_LAGS * period), data.shape[-1]
-    padded = np.pad(model.reshape(-1, count) / F(abs(model).max() or 1), [(0, 0), (reach, reach)])
-    lagged = np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1, 1)
+    reach, late, count = max(round(_LAGS * period), 2), int(_LATE * period), data.shape[-1]
     rows = np.flatnonzero(zone.reshape(-1, count).any(axis=1))
     if not len(rows) or not model.any():
         return np.zeros_like(data)
-    rows = rows[:: len(rows) // _TRACES + 1]
+    rows, traces = rows[:: len(rows) // _TRACES + 1], model.reshape(-1, count) / F(abs(model).max())
     wanted, used = data.reshape(-1, count)[rows], zone.reshape(-1, count)[rows]
+    own, other = (np.fft.rfft(one, 2 * (count + late)) for one in (wanted * used, traces[rows]))
+    likeness = abs(np.fft.ifft((own * other.conj()).sum(axis=0), 2 * (count + late)))
+    lag = int(likeness[np.arange(-late, late + 1)].argmax()) - late
+    padded = np.pad(traces, [(0, 0), (late + reach,) * 2])[:, late - lag :][:, : count + 2 * reach]
+    lagged = np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1, 1)
     columns, weights = lagged[rows][used].astype(float), np.ones(used.sum())
     for _ in range(2):
         normal = (columns.T * weights) @ columns

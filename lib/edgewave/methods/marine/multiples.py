@@ -27,7 +27,7 @@ _LIKE, _PLAINLY_LIKE, _PROMINENT = 0.4, 0.6, 3.0
 #: at this part of their predicted strength; a gain or a stack may have changed it.
 _TESTABLE, _BORNE_OUT = 0.05, 0.2
 #: The first multiple spans this many periods each way.
-_PULSE = 2.0
+_PULSE = 1.2
 #: Where the sea rises with the boat, a multiple crosses the heave twice, and keeps one delay after
 #: the statics; where only the boat rises it keeps none.
 _HEAVE_LEFT = 0.0, 0.5, 1.0
