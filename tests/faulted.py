@@ -102,3 +102,18 @@ def share_near(image, near):
     """The part of the energy that lies there."""
     energy = np.square(image, dtype=float)
     return float(energy[near].sum() / (energy.sum() or 1))
+
+
+def faults_found(made, picks):
+    """(pairs of a true fault and the row that lists it; the number of other rows of that kind)
+
+    A row's middle must lie within four traces of the fault.
+    """
+    rows, image, pairs = picks.where(picks.kind == "fault"), made.image, []
+    places = [rows.columns[name] for name in "yxt"[-image.data.ndim :]]
+    axes = zip((*image.across, image.time), places, strict=True)
+    at = tuple(np.round(axis.index(one)).astype(int).clip(0, axis.n - 1) for axis, one in axes)
+    for fault in made.faults:
+        on = np.flatnonzero(made._replace(faults=[fault]).near()[at])
+        pairs += [(fault, rows.where(k)) for k in on[:1]]
+    return pairs, len(rows) - len(pairs)

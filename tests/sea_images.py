@@ -36,7 +36,9 @@ def sea_record(multiples=True, half_offsets=(0,), lines=1, traces=200, floor=0.3
         for down in range(trips + 1):
             for place, side, z, strength in points:
                 legs = (
-                    np.sqrt((m + way * h - place) ** 2 + (across - side) ** 2 + (z + 2 * n * DEPTH) ** 2)
+                    np.sqrt(
+                        (m + way * h - place) ** 2 + (across - side) ** 2 + (z + 2 * n * DEPTH) ** 2
+                    )
                     for way, n in ((-1, down), (1, trips - down))
                 )
                 path = sum(legs)
@@ -48,5 +50,7 @@ def sea_record(multiples=True, half_offsets=(0,), lines=1, traces=200, floor=0.3
 
 def fall(recorded, cleaned, twin):
     """By how many decibels the distance from the twin falls."""
-    before, after = (np.sum((one.data - twin.data).astype(float) ** 2) for one in (recorded, cleaned))
+    before, after = (
+        np.sum((one.data - twin.data).astype(float) ** 2) for one in (recorded, cleaned)
+    )
     return float(10 * np.log10(before / after))

@@ -10,11 +10,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter, gaussian_filter1d
 
+import edgewave
 from edgewave import Axis, Gathers, Section
 from edgewave.data.axes import simplest
 from edgewave.data.medium import Medium
+from edgewave.data.targets import without_multiples
 from edgewave.methods.modelling.waves import Simulator
 from edgewave.numerics.threads import each
+from support import DATA
 from thin_beds import delayed
 
 
@@ -116,3 +119,36 @@ def sparker_line(seed, count=8, traces=280, channels=None):
     about = f"{depth:.0f} m, {kind}, swell {height:.2f} m, {channels} ch., {frequency:.0f} Hz"
     depths = np.interp(middle.values, x.values, floor)
     return Sparker(data, np.array(boulders), depths, heave, wavelength, frequency, about)
+
+
+def shared_lines():
+    """The three files of the example data, by name."""
+    rows = np.loadtxt(DATA / "marine" / "sparker.csv", delimiter=",", skiprows=1)
+    boulders = np.column_stack([rows - [0, 0, 15], np.ones(len(rows))])
+    starts = {"sparker.rsf": 0, "sparker-swell.rsf": 0, "sparker.sgy": 1000}
+    return {
+        name: Sparker(
+            edgewave.read(DATA / "marine" / name),
+            boulders + [start, 0, 0, 0],
+            None,
+            None,
+            3.75,
+            400,
+            name,
+        )
+        for name, start in starts.items()
+    }
+
+
+def boulders_found(line, picks):
+    """(the errors in depth under the seabed of those found, in wavelengths; the number of other
+    picks; the picks that found one)
+    """
+    picks, (x, t, under, _) = without_multiples(picks), line.boulders.T
+    near = abs(picks.x[:, None] - x) < 0.7 * line.wavelength
+    near &= abs(picks.t[:, None] - t) < 1.2 / line.frequency
+    found = near.any(axis=0)
+    own = picks.where(near.argmax(axis=0)[found] if len(picks) else [])
+    own = own.with_columns(size=line.boulders[found, 3])
+    below = own.columns.get("below_seabed", np.inf)
+    return (below - under[found]) / line.wavelength, len(picks) - found.sum(), own

@@ -219,7 +219,9 @@ def _in_volume(
         picks, scores = volumes.foci_of_image(parts, period, method.detector, options.thr, blocks)
         if found := parts.fitted.velocity:
             picks = through_layers(picks, found.field, volume.time)
-            picks = marine.at_sea(picks, parts.fitted.stack, period, found.field)
+            picks = volumes.against_the_floor(
+                picks, parts.fitted.stack, period, found.field, blocks
+            )
     else:
         survey = survey_of(volume, period, options.radius)
         search = search_of(volume, guide, options)

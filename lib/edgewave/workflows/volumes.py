@@ -19,7 +19,7 @@ from edgewave.methods.detection.planes import network_time
 from edgewave.methods.detection.teaching import Detector
 from edgewave.methods.radar.targets import Survey
 from edgewave.numerics.resampling import regridded
-from edgewave.workflows import line_targets
+from edgewave.workflows import line_targets, marine
 from edgewave.workflows.blocks import Blocks, around, joined
 from edgewave.workflows.parts import Parts
 from edgewave.workflows.radar import fit_targets
@@ -146,3 +146,19 @@ def foci_of_image(
             image, found.field, found.error, period, detector, threshold, blocks
         )
     return picks, _scores(cloud.with_columns(apex=cloud.t), volume, period, 0.3)
+
+
+def against_the_floor(
+    picks: Targets, volume: Volume, period: float, field: Field, blocks: Blocks
+) -> Targets:
+    """At sea. An image's amplitudes are not the floor's, so each echo is read on the nearest line."""
+    if (sea := volume.acquisition.sea) and len(picks):
+        lines = np.round(volume.y.index(picks.y)).astype(int).clip(0, volume.y.n - 1)
+        picks, measured = picks.with_columns(apex=picks.t, row=np.arange(len(picks))), []
+        for k in np.unique(lines):
+            line = marine.in_phase(as_level(volume.line(k)).with_acquisition(sea=sea), blocks)
+            measured.append(line_targets.with_echoes(picks.where(lines == k), line, period, blocks))
+        picks = joined_apexes(measured)
+        picks = picks.where(np.argsort(picks.columns.pop("row")))
+        del picks.columns["apex"]
+    return marine.at_sea(picks, volume, period, field)

@@ -25,7 +25,7 @@ _LATE, _TRACES = 2.0, 96
 _BANDS = np.linspace(0.4, 1.8, 8)
 #: The window each way, in zero-offset wavelengths and periods. A narrower one fits more of the
 #: primaries, and so does a smaller ε.
-_ACROSS, _DOWN, _DAMPING = 6.0, 3.5, F(0.001)
+_ACROSS, _DOWN, _DAMPING = 6.0, 3.0, F(0.002)
 
 
 def filtered(data: np.ndarray, model: np.ndarray, zone: np.ndarray, period: float) -> np.ndarray:

@@ -31,6 +31,8 @@ _PULSE = 1.2
 #: Where the sea rises with the boat, a multiple crosses the heave twice, and keeps one delay after
 #: the statics; where only the boat rises it keeps none.
 _HEAVE_LEFT = 0.0, 0.5, 1.0
+#: Up to this part of the water's depth, a half-offset's legs can be made from zero offset.
+_SPLIT = 1.0
 
 
 def _after(stack: Stack | Gathers, times: np.ndarray) -> np.ndarray:
@@ -112,7 +114,9 @@ def multiples_of(
 ) -> np.ndarray:
     """Of data whose statics, in `findings`, are out.
 
-    Gathers are predicted from their nearest traces, and matched offset by offset.
+    Gathers are predicted from their nearest traces, and matched offset by offset. At an offset a
+    diffraction's peg-leg splits in two, which moveout cannot give; so where boulders are sought,
+    each near offset has a prediction of its own.
     """
     time, water, found = data.time, sea.water, np.zeros_like(data.data)
     near = nearest_traces(data, water) if isinstance(data, Gathers) else data
@@ -124,14 +128,18 @@ def multiples_of(
         c = _slowness(data, velocity, times, water)
 
         def work(make: Callable[[], OffsetPlane]) -> None:
-            rows = (members := make().members)[0]
+            rows = (members := (plane := make()).members)[0]
             h, lags, own = np.zeros(data.x.n), np.zeros(data.x.n), np.zeros_like(model)
             h[rows], lags[rows], own[rows] = (
                 one[members] for one in (data.half_offsets, delays, data.data)
             )
-            t0 = np.sqrt((time.values**2 - c * h[:, None] ** 2).clip(0))
-            arrival = 2 * np.hypot(times, h / water)
-            moved = resample(model, time.index(t0))
+            start, middle = model, abs(plane.h)
+            if is_shallow_survey(near, period) and middle < _SPLIT * water * np.median(times) / 2:
+                start = predicted(near, times, period, water, middle)
+            else:
+                middle = 0.0
+            earlier = np.sqrt((time.values**2 - c * (h[:, None] ** 2 - middle**2)).clip(0))
+            moved, arrival = resample(start, time.index(earlier)), 2 * np.hypot(times, h / water)
             found[members] = _matched(near.like(own), moved, arrival, lags, period, water)[rows]
 
         each(work, list(offset_planes(data, None)), "multiples")

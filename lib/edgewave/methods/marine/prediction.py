@@ -2,13 +2,13 @@
 
 A multiple is one recorded event followed by another, joined where it bounces at the sea's surface.
 So all of them, peg-legs and diffracted ones too, are the data convolved with themselves and summed
-over that bounce (Verschuur, Berkhout and Wapenaar, 1992, Geophysics 57, 1166). At zero offset the
-two legs are the same path both ways, whose midpoint lies at the half-offset h from the trace:
+over that bounce (Verschuur, Berkhout and Wapenaar, 1992, Geophysics 57, 1166). With D(m, h) the data
+at the midpoint m and the half-offset h, and the bounce at 2 u from m,
 
-    M(x, ω) = Σ_h D(x + h, |h|, ω)².
+    M(m, h, ω) = Σ_u D(m + u − h/2, h/2 + u, ω) D(m + u + h/2, h/2 − u, ω).
 
-The offsets were not recorded, and are made by inverse moveout at the water's velocity. In a volume
-h runs over a disc, and each ring of it is the kernel J₀(k h). M has the source's pulse twice, and
+Those offsets were not recorded, and are made by inverse moveout at the water's velocity. In a volume
+u runs over a disc, and each ring of it is the kernel J₀(k u). M has the source's pulse twice, and
 overstates the higher orders, so it must be matched to the data before it is subtracted.
 """
 
@@ -16,7 +16,7 @@ import math
 
 import numpy as np
 
-from edgewave.data.axes import Stack, live_traces
+from edgewave.data.axes import Axis, Stack, live_traces
 from edgewave.numerics.jit import F
 from edgewave.numerics.resampling import resampled
 from edgewave.numerics.threads import each
@@ -52,50 +52,81 @@ def _filled(data: np.ndarray) -> np.ndarray:
     return np.asarray(data[tuple(distance_transform_edt(~live, None, False, True))])
 
 
-def predicted(stack: Stack, floor: np.ndarray, period: float, water: float) -> np.ndarray:
-    """M, on the grid of the stack. `floor` is the sea floor's time on each trace."""
+def _legs(data: np.ndarray, time: Axis, t: np.ndarray, h: float, water: float) -> np.ndarray:
+    """Zero-offset `data[..., time]` as if recorded at the half-offset `h`, at the times `t`."""
+    sine = 2 * abs(h) / water / np.maximum(t, time.d / 2)
+    moved = resample(data.reshape(-1, time.n), time.index(t * np.sqrt((1 - sine**2).clip(0)))[None])
+    return np.asarray(moved * np.interp(sine, _SINES, [1, 0]), F).reshape(*data.shape[:-1], -1)
+
+
+def _padded(stack: Stack, data: np.ndarray, reach: float, finer: int) -> tuple[np.ndarray, tuple]:
+    """(`data` with its ends carried on level, so that they do not diffract; where its traces are)"""
+    from scipy.fft import next_fast_len
+
+    margins = [math.ceil(reach / abs(axis.d)) for axis in stack.across]
+    pads = [
+        (m, next_fast_len(n + 2 * m) - n - m) for m, n in zip(margins, data.shape, strict=False)
+    ]
+    own = (
+        slice(finer * m, finer * (m + n), finer) for m, n in zip(margins, data.shape, strict=False)
+    )
+    return np.pad(data, [*pads, (0, 0)], "edge"), tuple(own)
+
+
+def predicted(
+    stack: Stack, floor: np.ndarray, period: float, water: float, half_offset: float = 0.0
+) -> np.ndarray:
+    """M, on the grid of the stack, and for a line at any `half_offset`. `floor` is the sea floor's
+    time on each trace.
+    """
     from scipy import fft, special
 
-    time, wavelength = stack.time, water * period
-    data = _filled(stack.data / F(abs(stack.data).max() or 1))
-    data = data * ((time.values - floor[..., None]) / period + _ABOVE).clip(0, 1).astype(F)
-    finer = 1 + (data.ndim == 2 and abs(stack.x.d) > wavelength / _TRACES)
-    if finer > 1:
-        data = resampled(data, 0, stack.x, stack.x.sampled(0, 1 / 2, 2 * stack.x.n - 1))
-    steps = [abs(axis.d) / finer for axis in stack.across]
-    reach = aperture(water * float(floor.max()) / 2, wavelength)
-    # The ends are carried on level, so that they do not diffract either.
-    margins = [math.ceil(reach / step) for step in steps]
-    counts = [fft.next_fast_len(n + 2 * m) for n, m in zip(data.shape, margins, strict=False)]
-    pads = [(m, size - n - m) for m, size, n in zip(margins, counts, data.shape, strict=False)]
-    ks = (2 * np.pi * fft.fftfreq(n, step) for n, step in zip(counts, steps, strict=True))
-    k = np.sqrt(sum(one**2 for one in np.ix_(*ks)))
-
+    time, wavelength, rank = stack.time, water * period, len(stack.across)
     # Whatever comes later than the record less the water's time has its multiples past the end.
     t = time.values[time.values <= time.last - floor.min() + _ABOVE * period]
     if len(t) < 2:
         return np.zeros_like(stack.data)
     size = fft.next_fast_len(2 * time.n + math.ceil(abs(time.o / time.d)), True)
-    frequencies = fft.rfftfreq(size, time.d)
-    band, rows = frequencies[frequencies < _TOP_OF_BAND / period], data.reshape(-1, time.n)
-    axes, offsets = tuple(range(len(steps))), np.arange(0, reach, wavelength / _STEPS)
+    band = (band := fft.rfftfreq(size, time.d))[band < _TOP_OF_BAND / period]
 
-    def terms(some: np.ndarray) -> np.ndarray:
-        total = np.zeros((*counts, len(band)), "c8")
-        for h in some:
-            sine = 2 * h / water / np.maximum(t, time.d / 2)
-            leg = resample(rows, time.index(t * np.sqrt((1 - sine**2).clip(0)))[None])
-            leg *= np.interp(sine, _SINES, [1, 0]).astype(F)
-            square = np.square(fft.rfft(leg, size)[:, : len(band)]).reshape(*data.shape[:-1], -1)
-            if len(steps) == 1:
-                ring = np.cos(k * h) * (1 if h else 1 / 2)
-            else:
-                ring = special.j0(k * h) * (h * _STEPS / wavelength or 1 / 12)
-            square = fft.fftn(np.pad(square, [*pads, (0, 0)], "edge"), axes=axes, overwrite_x=True)
-            total += square * (ring * min((1 - h / reach) / _TAPER, 1)).astype(F)[..., None]
+    data = _filled(stack.data / F(abs(stack.data).max() or 1))
+    data = data * ((time.values - floor[..., None]) / period + _ABOVE).clip(0, 1).astype(F)
+    reach = aperture(water * float(floor.max()) / 2, wavelength) + half_offset / 2
+    finer = 1 + (rank == 1 and abs(stack.x.d) > wavelength / _TRACES)
+    data, own = _padded(stack, data, reach + half_offset / 2, finer)
+    x = Axis(len(data), 0, abs(stack.x.d))
+    sides = [
+        resampled(data, 0, x, Axis(finer * x.n, way * half_offset / 2, x.d / finer))
+        if finer > 1 or half_offset
+        else data
+        for way in ((-1, 1) if half_offset else (0,))
+    ]
+    steps = zip(sides[0].shape, (abs(axis.d) / finer for axis in stack.across), strict=False)
+    ks = np.ix_(*(2 * np.pi * fft.fftfreq(n, step) for n, step in steps))
+
+    def spread(u: float) -> np.ndarray:
+        """The shift by u, in wavenumbers; at zero offset, all those of its length."""
+        if half_offset:
+            return np.exp(1j * ks[0] * u)
+        if rank == 1:
+            return np.cos(ks[0] * u) * (1 if u else 1 / 2)
+        return np.asarray(special.j0(np.hypot(*ks) * u) * (u * _STEPS / wavelength or 1 / 12))
+
+    def terms(bounces: np.ndarray) -> np.ndarray:
+        total = np.zeros((*sides[0].shape[:-1], len(band)), "c8")
+        for u in bounces:
+            legs = [
+                fft.rfft(_legs(side, time, t, half_offset / 2 + way * u, water), size)[
+                    ..., : len(band)
+                ]
+                for side, way in zip(sides, (1, -1), strict=False)
+            ]
+            weight = spread(u) * min((1 - abs(u) / reach) / _TAPER, 1)
+            total += fft.fftn(legs[0] * legs[-1], axes=range(rank)) * weight.astype("c8")[..., None]
         return total
 
-    total = fft.ifftn(np.add(*each(terms, [offsets[::2], offsets[1::2]])), axes=axes)
-    own = tuple(slice(m, m + n, finer) for m, n in zip(margins, data.shape, strict=False))
+    count = int(reach * _STEPS / wavelength)
+    bounces = np.arange(-count * bool(half_offset), count + 1) * wavelength / _STEPS
+    total = fft.ifftn(np.add(*each(terms, [bounces[::2], bounces[1::2]])), axes=range(rank))
     delay = np.exp(-2j * np.pi * band * time.o).astype("c8")
     return np.asarray(fft.irfft(total[own] * delay, size)[..., : time.n], F)

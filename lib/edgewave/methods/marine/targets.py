@@ -5,12 +5,11 @@ import numpy as np
 from edgewave.data.fields import Field, values_at
 from edgewave.data.sea import Sea
 from edgewave.data.targets import Targets
-from edgewave.methods.marine.water_layer import SLOWEST
 
 #: The columns that a marine survey adds.
 COLUMNS = "below_seabed", "to_seabed", "size_max", "aside_max"
-#: No ground in which boulders are sought is more than this many times as fast as water.
-_FASTEST = 4.0
+#: From mud to rock, the seabed is between these many times as fast as water.
+_SLOWEST, _FASTEST = 0.97, 4.0
 #: A multiple lies within this many wavelengths in water, and periods, of where it is due; and has
 #: at most this part of the amplitude of what it repeats.
 _BESIDE, _LATE, _WEAKER = 1.2, 1.1, 0.6
@@ -52,7 +51,7 @@ def against_seabed(
     around = found.v if field is None or "y" in found.columns else values_at(field, found.x, t)
     under = np.maximum(t - floor, period)
     squares = (around**2 * (floor + under) - c**2 * floor) / under
-    speed = np.where(t > floor, np.sqrt(squares.clip((SLOWEST * c) ** 2, (_FASTEST * c) ** 2)), c)
+    speed = np.where(t > floor, np.sqrt(squares.clip((_SLOWEST * c) ** 2, (_FASTEST * c) ** 2)), c)
     below = speed * (t - floor) / 2
     moved = c * floor / 2 + below - found.z
     depths = {

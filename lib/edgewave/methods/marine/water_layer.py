@@ -11,7 +11,7 @@ from edgewave.data.sea import Sea
 from edgewave.data.velocity import Limits, Velocity
 
 #: Sediments seldom bring the RMS velocity under this part of the water's.
-SLOWEST = 0.93
+_SLOWEST = 0.93
 #: The field is its own again at the first focus, or at this many times the floor's time if later.
 _REJOINED = 1.5
 #: Where the frequency alone suggests a sea, the field must be this near the water's at the floor.
@@ -51,6 +51,6 @@ def held_to_water(
     rejoined = np.maximum(found.evidence.t.min() if len(found.evidence) else 0, _REJOINED * floor)
     fade = ((rejoined - t) / (rejoined - floor)).clip(0, 1)
     squares = speeds**2 + (sea.water**2 - at_floor**2) * fade * floor / t
-    held = np.where(t <= floor, sea.water, np.sqrt(squares.clip((SLOWEST * sea.water) ** 2)))
+    held = np.where(t <= floor, sea.water, np.sqrt(squares.clip((_SLOWEST * sea.water) ** 2)))
     kind = Section if len(across) == 1 else Volume
     return replace(found, field=kind(held.clip(*limits), rows, *across[::-1]))  # type: ignore[arg-type]
