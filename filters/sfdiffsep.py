@@ -69,7 +69,8 @@ def sfdiffsep(job: Job) -> None:
         if parts.fitted.faults:
             raise InputError("a migrated stack gives no velocity; drop vout=")
         raise InputError(
-            f"{NOTHING}, so there is none for vout=; give vel=, or drop vout= and give {IF_MIGRATED}"
+            f"{NOTHING}, so there is none for vout=; give vel=, or drop vout= and give "
+            f"{IF_MIGRATED}"
         )
     job.note(report(parts))
     job.deliver(parts.diffractions, out)

@@ -71,7 +71,8 @@ def sfdipvscan(job: Job) -> None:
     table = job.raw_output("picks") if par.picks else None
     if not (found := find_velocity(data, guide, Scanning.of(par), job.begin())):
         raise InputError(
-            f"{NOTHING} tried; widen vmin= and vmax=, or find it from gathers. A migrated stack has none, and goes to sfdiffsep with migrated=y"
+            f"{NOTHING} tried; widen vmin= and vmax=, or find it from gathers. A migrated stack "
+            "has none, and goes to sfdiffsep with migrated=y"
         )
     if (error or par.spectrum) and not found.error:
         raise InputError("error= and spectrum= need diffractions that focus in time; drop them")

@@ -53,7 +53,8 @@ PARAMS = [
 def sfwavemodel(job: Job) -> None:
     """Writes (time, offset, shot) for sfcmpsort, at most 2 GB, on the model's grid. Sources and
     receivers lie at depth 0 with no free surface; with tow=, depth 0 is the surface of the sea,
-    which gives ghosts and multiples. The source is a Ricker wavelet that peaks at time 0. The direct wave is removed by modelling it in the top layer alone.
+    which gives ghosts and multiples. The source is a Ricker wavelet that peaks at time 0. The
+    direct wave is removed by modelling it in the top layer alone.
 
     For radar, give the model in m/ns with air above depth 0, loss= as conductivity over twice the
     permittivity (very large for metal), and nh=1 h0= for the antennas' half-separation."""

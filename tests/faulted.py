@@ -1,7 +1,7 @@
 """Migrated thin beds with faults, as a line or a volume.
 
-A migration returns the reflectivity under the pulse, cut to the dips that it was allowed. So that is
-what is made, in plain numpy. The folds, the faults' dips, ends and curves, the sampling and the
+A migration returns the reflectivity under the pulse, cut to the dips that it was allowed. So that
+is what is made, in plain numpy. The folds, the faults' dips, ends and curves, the sampling and the
 noise's colour are all drawn from the seed.
 """
 

@@ -1,7 +1,7 @@
 """Sparker lines by finite differences, with a free surface and density, shot by shot.
 
-The water's depth, the floor's shape and hardness, the beds, the boulders, the source's frequency and
-the swell are all drawn from the seed. Half the lines keep their direct wave.
+The water's depth, the floor's shape and hardness, the beds, the boulders, the source's frequency
+and the swell are all drawn from the seed. Half the lines keep their direct wave.
 """
 
 from functools import partial

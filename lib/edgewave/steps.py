@@ -88,7 +88,8 @@ def find_velocity(
     given = checked_options(velocity_search.Scanning, options)
     if (found := velocity_search.find_velocity(simplest(data), guide, given, Blocks())) is None:
         log.warning(
-            f"{NOTHING} tried; widen vmin= and vmax=, or give a guide. A migrated stack has none: give separate and detect migrated=True"
+            f"{NOTHING} tried; widen vmin= and vmax=, or give a guide. A migrated stack has "
+            "none: give separate and detect migrated=True"
         )
         return None
     report_unused(given)

@@ -31,5 +31,6 @@ def sand_over_till(velocity: str, density: str) -> None:
 def under_swell(target: str, source: str, height: float) -> None:
     """The boat rises and falls by up to `height` metres."""
     line = read(source)
+    assert isinstance(line, Section)
     rise = height * (np.sin(line.x.values / 2.1) + np.sin(line.x.values / 2.9 + 1)) / 2
     write(target, line.like(advanced(line.data, -2 * rise / 1500 / line.time.d)))

@@ -88,7 +88,9 @@ def from_rsf(file: RsfFile, options: Reading) -> RsfFile:
 
 
 def put_keys(header: Header, options: Placement | Any) -> dict[str, Value]:
-    """What dt=, dx=, dy=, separation= and the kind of survey mean for RSF, as the arguments of sfput."""
+    """What dt=, dx=, dy=, separation= and the kind of survey mean for RSF, as the arguments of
+    sfput.
+    """
     keys: dict[str, Value | None] = {"d1": options.dt, "wave": options.wave}
     keys |= {"marine": options.marine, "migrated": options.migrated}
     is_volume = layout.is_volume(header, options.volume if len(header.axes) > 2 else None)

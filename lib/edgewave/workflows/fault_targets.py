@@ -32,10 +32,12 @@ _HALO, _ARRAYS = 96, 48
 
 
 def _foci(
-    parts: Parts, found: Faulted, period: float, detector: Detector, least: float, blocks: Blocks
+    found: Faulted, period: float, detector: Detector, least: float, blocks: Blocks
 ) -> Targets:
-    """With the image's vertical coordinate as `t`."""
-    image, speed = parts.working_image, found.speed
+    """With the image's vertical coordinate as `t`. The network judges a focus against the noise, so
+    it reads the residual, which still has that.
+    """
+    image, speed = found.residual, found.speed
     if isinstance(image, Volume):
         picks = volumes.linked_foci(image, speed, None, period, detector, least, blocks)[0]
         return picks.with_columns(t1=2 * picks.z1 / speed, t2=2 * picks.z2 / speed)
@@ -44,8 +46,10 @@ def _foci(
     (peaks,) = blocks.join(
         around(partial(foci_in_depth, detector=detector), inputs, _ARRAYS, _HALO)
     )
-    foci = (foci := joined_apexes(peaks)).where(foci.score >= least)
-    kind, unknown = np.where(foci.edge, "edge", "point"), np.full(len(foci), np.nan)
+    # The record's ends cut the beds off, and that is no focus.
+    foci, (top, bottom) = joined_apexes(peaks), image.time.bounds
+    foci = foci.where((foci.score >= least) & (foci.z > top + period) & (foci.z < bottom - period))
+    kind, unknown = np.full(len(foci), "point"), np.full(len(foci), np.nan)
     echo = {name: foci.columns[name] for name in ("amplitude", "polarity", "amplitude_error")}
     blur = np.full(len(foci), period / 4)
     rows = line_targets(foci.x, foci.z, unknown, unknown, foci.score, kind, *[unknown] * 2, foci.z)
@@ -79,7 +83,7 @@ def in_image(
     """(the targets, the score of every sample) of a stack that came migrated."""
     found = parts.fitted.faults
     assert found is not None
-    foci = _foci(parts, found, period, detector, threshold, blocks)
+    foci = _foci(found, period, detector, threshold, blocks)
     spots = foci.with_columns(
         **{name: np.zeros(len(foci)) for name in CREST if name not in foci.columns}
     )

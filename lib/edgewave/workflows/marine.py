@@ -114,8 +114,9 @@ def at_sea(found: Targets, data: Stack, period: float, field: Field | None) -> T
     if count := np.sum(named := found.kind == "multiple"):
         log.info(f"{count} more picks are multiples, and are listed as such")
     if isinstance(data, Section) and not named.all():
+        farthest = float(f"{found.aside_max[~named].max():.2g}")
         log.info(
             "a line cannot tell a target below it from one to the side: these could lie up to "
-            f"{float(format(found.aside_max[~named].max(), '.2g')):g} {data.x.unit} off it (aside_max), and so shallower"
+            f"{farthest:g} {data.x.unit} off it (aside_max), and so shallower"
         )
     return found

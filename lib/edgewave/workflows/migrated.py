@@ -29,7 +29,8 @@ _DRAWN = 0.25, 0.9
 class Faulted(NamedTuple):
     """An image on its working grid, and the points of its faults.
 
-    `speed` is the velocity that set the `scales`. `field` is the user's, as an RMS velocity in time.
+    `speed` is the velocity that set the `scales`. `field` is the user's, as an RMS velocity in
+    time. Once it has been `split`, `residual` is the image less its reflections.
     """
 
     image: Any
@@ -37,6 +38,7 @@ class Faulted(NamedTuple):
     crest: Targets
     speed: float
     field: Field | None
+    residual: Any = None
 
     @property
     def sizes(self) -> Sizes:
@@ -69,13 +71,13 @@ def faults_in(image: Stack, guide: Field | None, period: float, blocks: Blocks) 
     (parts,) = blocks.join(
         around(partial(crest_of, scales=scales), [image], _ARRAYS, _halo(scales))
     )
-    spacing = isinstance(image, Volume) / float(np.mean(scales.wavelength))
-    crest = linked(joined_rows(parts, CREST), sizes_of(image, scales), spacing)
+    traces = isinstance(image, Volume) * float(np.mean(scales.wavelength))
+    crest = linked(joined_rows(parts, CREST), sizes_of(image, scales), traces)
     return Faulted(image, scales, crest, speed, guide)
 
 
 def split(found: Faulted, threshold: float, blocks: Blocks) -> tuple[Any, ...]:
-    """(the diffraction image, the reflections), on the working grid"""
+    """(the diffraction image, the reflections, all that is not they), on the working grid"""
     work = partial(split_image, crest=found.crest, scales=found.scales, threshold=threshold)
     return blocks.join(around(work, [found.image], _ARRAYS, _halo(found.scales)))
 

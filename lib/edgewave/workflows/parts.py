@@ -163,8 +163,15 @@ def separate(
     blocks, found, velocity = blocks.for_chain(data, period), None, None
     if not isinstance(data, Gathers) and (data.acquisition.migrated or data.in_depth):
         faults = migrated.faults_in(data, guide, period, blocks)
-        weak, strong = migrated.split(faults, options.thr, blocks)
-        found = Fitted(faults.image, weak, strong, None, {"period": period}, faults=faults)
+        weak, strong, rest = migrated.split(faults, options.thr, blocks)
+        found = Fitted(
+            faults.image,
+            weak,
+            strong,
+            None,
+            {"period": period},
+            faults=faults._replace(residual=rest),
+        )
         return Parts(data, guide, found, blocks)
     at_offset = options.h is not None
     # An offset is not focused, nor is a velocity volume; and gathers may keep their moveout.

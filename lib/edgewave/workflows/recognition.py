@@ -42,8 +42,8 @@ _RUNG = 1.85
 _BETTER, _AT_LEAST = 1.5, 0.6
 #: Within this many periods of time zero, the flanks of sound could not be told from linear noise.
 _EARLIEST = 1.0
-#: With fewer traces than this to a zero-offset wavelength, flanks alias from 35 degrees at the top of
-#: the band.
+#: With fewer traces than this to a zero-offset wavelength, flanks alias from 35 degrees at the top
+#: of the band.
 _ALIASED = 1.75
 #: A section has no room for a hyperbola with fewer traces or periods than these.
 _FEWEST_TRACES, _FEWEST_PERIODS = 5, 1.5

@@ -102,7 +102,8 @@ def with_floor(data: _Data, sea: Sea, period: float, blocks: Blocks) -> _Data:
 
 
 def sounded(data: _Data, period: float, options: Describing, blocks: Blocks) -> _Data:
-    """With their `sea`, if the user, the floor's multiple or a profiler's pulse says there is one."""
+    """With their `sea`, if the user, the floor's multiple or a profiler's pulse says there is one.
+    """
     known, told = data.acquisition, given(options).get("water")
     if (
         stated := known.marine if options.marine is None else options.marine
@@ -130,7 +131,7 @@ def sounded(data: _Data, period: float, options: Describing, blocks: Blocks) -> 
         return data.with_acquisition(marine=sea.sure or known.marine)  # type: ignore[return-value]
     if stated:
         log.warning(
-            "no sea floor stands out of quiet water, so nothing is measured from it; give data that "
-            "still have it, or marine=n"
+            "no sea floor stands out of quiet water, so nothing is measured from it; give data "
+            "that still have it, or marine=n"
         )
     return data.with_acquisition(marine=stated or None)  # type: ignore[return-value]

@@ -126,7 +126,8 @@ def _kind(found: Imported, given: Placement) -> dict[str, Value]:
     word, name = found.recording.migration, found.recording.name
     if given.migrated is None and word and found.keys.get("content") != "traces":
         log.info(
-            f"the text header of {name} says {word!r}, so it is taken as migrated; migrated=n stops that"
+            f"the text header of {name} says {word!r}, so it is taken as migrated; "
+            "migrated=n stops that"
         )
         said["migrated"] = True
     return {key: bool(value) for key, value in said.items() if value is not None}

@@ -1,19 +1,19 @@
 """Where the beds of an image break, and how surely.
 
-Each side of the gap between two traces is stacked along the beds, into the analytic signals L and R.
-Their likeness
+Each side of the gap between two traces is stacked along the beds, into the analytic signals L and
+R. Their likeness
 
     c = 2 ⟨R L*⟩ / ⟨|L|² + |R|²⟩
 
 is real on unbroken beds. A small throw δ turns it by ω δ, and a large one makes it small. So its
-departure from the median along the line is summed over trial faults. The turn keeps its sign along a
-fault and that of noise does not, which is why this sees smaller throws than semblance (Marfurt,
+departure from the median along the line is summed over trial faults. The turn keeps its sign along
+a fault and that of noise does not, which is why this sees smaller throws than semblance (Marfurt,
 Kirlin, Farmer and Bahorich, 1998, Geophysics 63, 1150), even when that is smoothed along the same
-trials (Hale, 2013, Geophysics 78, O33). The strength of a break is the sum over its usual size nearby.
+trials (Hale, 2013, Geophysics 78, O33). The strength of a break is the sum over its usual size
+nearby.
 """
 
 import itertools
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -30,8 +30,8 @@ from edgewave.operators.reflection_removal import on_samples
 _SIDE, _AROUND = 0.9, 3.0
 #: Breaks are kept in cells of half a period.
 CELLS = 2
-#: A trial fault is a Gaussian with these deviations: in periods down it, and in wavelengths along it
-#: in a volume.
+#: A trial fault is a Gaussian with these deviations: in periods down it, and in wavelengths along
+#: it in a volume.
 _DOWN, _ALONG = 3.2, 1.2
 #: Trials lean by up to this many wavelengths a period: a dip of 40 degrees.
 _LEAN = 1.2
@@ -47,12 +47,12 @@ _FAINT = 0.3
 
 
 class Breaks(NamedTuple):
-    """On the cells `[[y,] x, cell]`, the best trial's strength in deviations, its turn, and
-    its normal `[axis, ...]` in traces and cells. A positive turn has the beds later along the normal.
+    """On the cells `[[y,] x, cell]`: the best trial's strength in deviations; the cell's own
+    `share` in that, where all alike would give 1; and its normal `[axis, ...]` in traces and cells.
     """
 
     strength: np.ndarray
-    turn: np.ndarray
+    share: np.ndarray
     normal: np.ndarray
 
 
@@ -73,7 +73,8 @@ def _side(data: np.ndarray, slopes: np.ndarray, lags: np.ndarray) -> np.ndarray:
 def _departure(
     data: np.ndarray, slopes: np.ndarray, scales: Scales, axis: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """(c less its median along `axis`, over its usual size; the weight of each cell) on the cells."""
+    """(c less its median along `axis`, over its usual size; the weight of each cell) on the cells.
+    """
     data, slopes = (np.moveaxis(one, axis, 0) for one in (data, on_samples(slopes, data.shape[-1])))
     wavelength, size = scales.wavelength[axis], cell_size(scales)
     lags = np.arange(1, max(round(_SIDE * wavelength), 2) + 1)
@@ -143,12 +144,14 @@ def _along_axis(data: np.ndarray, slopes: np.ndarray, scales: Scales, axis: int)
     loss, turning = (
         _usual_size(one, weight, radii, _QUIETEST_SUM) for one in (upright.real, upright.imag)
     )
-    found = Breaks(*np.zeros((2, *weight.shape), F), np.zeros((data.ndim, *weight.shape), F))
+    blank = np.zeros((2 + data.ndim, *weight.shape), F)
+    found = Breaks(blank[0], blank[1], blank[2:])
     for lean, skew in itertools.product(leans, skews):
         total = summed(lean, skew)
         strength = np.hypot(np.minimum(total.real, 0) / loss, total.imag / turning)
         better = strength > found.strength
-        found.strength[better], found.turn[better] = strength[better], -total.imag[better]
+        found.strength[better] = strength[better]
+        found.share[better] = (departure[better] / total[better]).real
         found.normal[-1, better], found.normal[other, better] = -lean, -skew
     found.normal[axis] = 1
     return found
@@ -159,5 +162,10 @@ def breaks_of(data: np.ndarray, slopes: np.ndarray, scales: Scales) -> Breaks:
     data = data / F(abs(data).max() or 1)
     first, *others = each(lambda k: _along_axis(data, slopes, scales, k), range(data.ndim - 1))
     for other in others:
-        first = Breaks(*map(partial(np.where, other.strength > first.strength), other, first))
+        first = Breaks(
+            *(
+                np.where(other.strength > first.strength, *two)
+                for two in zip(other, first, strict=True)
+            )
+        )
     return first

@@ -25,8 +25,10 @@ _AROUND = 10.0, 1.5
 
 def split_image(
     image: Stack, *, crest: Targets, scales: Scales, threshold: float
-) -> tuple[Stack, Stack]:
-    """(the diffractions, the reflections). A focus has `threshold` times the noise's energy."""
+) -> tuple[Stack, Stack, Stack]:
+    """(the diffractions, the reflections, the image less those). A focus has `threshold` times the
+    noise's energy.
+    """
     data = image.data / (level := F(abs(image.data).max() or 1))
     residual = removal_along(data, bed_slopes(data, scales), short_fits(scales)).forward(data)
     energy = local_energy(envelope(residual), scales.window(0.3, 0.3)) + F(1e-20)
@@ -38,4 +40,8 @@ def split_image(
     gain = np.maximum(
         gain, painted(crest, sizes_of(image, scales), _EDGE, image.time, *image.across)
     )
-    return image.like(level * gain * residual), image.like(level * (data - residual))
+    return (
+        image.like(level * gain * residual),
+        image.like(level * (data - residual)),
+        image.like(level * residual),
+    )

@@ -1,7 +1,7 @@
 """From the breaks of an image to its faults: each one line, or in a volume one plane.
 
 Places are in wavelengths across and periods down. The crest of the breaks' strength is a cloud of
-points. Neighbours that lie in each other's plane, and step the beds the same way, are one fault.
+points. Neighbours that lie in each other's plane are one fault.
 """
 
 from typing import NamedTuple
@@ -19,7 +19,7 @@ from edgewave.numerics.semblance import vertex
 from edgewave.numerics.smoothing import local_maximum
 
 #: The columns of a crest. Its normal is a unit vector, in wavelengths and periods.
-CREST = "x", "y", "t", "strength", "turn", "across_x", "across_y", "across_t"
+CREST = "x", "y", "t", "strength", "share", "across_x", "across_y", "across_t"
 #: The beds' slopes come from fits of this many wavelengths, or traces, which one fault cannot bend.
 _SLOPE_FITS = 6.0, 16
 #: A crest has at least this strength, and nothing stronger within so many wavelengths across it.
@@ -27,9 +27,16 @@ _FAINTEST, _ALONE = 2.5, 1.2
 #: Two points of one fault are this near, and this near each other's plane; and the cosine between
 #: their normals is at least the third.
 _NEAR, _IN_PLANE, _PARALLEL = 3.0, 0.45, 0.9
-#: Noise makes crests of this strength. The log odds of a fault are the excess of the squared
-#: strength over that, for every so many periods of crest, less the third.
-_CHANCE, _INDEPENDENT, _AGAINST = 3.0, 14.0, 7.0
+#: Each point is tried against so many neighbours.
+_NEIGHBOURS = 16
+#: Noise makes crests of this strength. A fault's log odds start from the second, and gain the
+#: excess of its squared strength over that of noise for each patch of crest.
+_CHANCE, _AGAINST = 3.0, -7.0
+#: A patch is so many periods down, and in a volume so many wavelengths along.
+_PATCH = 3.5, 7.0
+#: One strong focus makes a crest too, in which most cells have no share. Those of a fault have at
+#: least this much at the median.
+_SHARED = 0.5
 #: A fault ends where its strength falls under this part of its upper quartile.
 _ENDS = 0.5
 
@@ -77,7 +84,7 @@ def crest_of(image: Stack, *, scales: Scales) -> tuple[Targets]:
     normal = (normal / np.linalg.norm(normal, axis=1, keepdims=True)).T
     *y, x = (axis.o + axis.d * one for axis, one in zip(image.across, across, strict=True))
     t = image.time.o + image.time.d * (size * down + size // 2)
-    columns = x, y[0] if y else 0 * x, t, strength[own], found.turn[own], normal[-2]
+    columns = x, y[0] if y else 0 * x, t, strength[own], found.share[own], normal[-2]
     return (Targets(**dict(zip(CREST, (*columns, normal[0] * len(y), normal[-1]), strict=True))),)
 
 
@@ -87,38 +94,39 @@ def _scaled(crest: Targets, sizes: Sizes) -> tuple[np.ndarray, np.ndarray]:
     return places, np.column_stack([crest.across_x, crest.across_y, crest.across_t])
 
 
-def linked(crest: Targets, sizes: Sizes, spacing: float) -> Targets:
-    """With each point's `fault`, a number, and that fault's probability as its `score`.
-
-    In a volume the points are `spacing` wavelengths apart along a fault; on a line that is 0.
-    """
+def _numbered(places: np.ndarray, normals: np.ndarray) -> np.ndarray:
+    """The same number for points that are joined through neighbours in one plane."""
     from scipy.sparse import coo_array, csgraph
     from scipy.spatial import KDTree
 
-    places, normals = _scaled(crest, sizes)
-    a, b = KDTree(places).query_pairs(_NEAR if not spacing else _NEAR / 2, output_type="ndarray").T
+    count = len(places)
+    others = KDTree(places).query(places, _NEIGHBOURS, distance_upper_bound=_NEAR)[1]
+    a, b = np.nonzero(others < count)[0], others[others < count]
     cosine = np.sum(normals[a] * normals[b], axis=1)
-    off = (
-        abs(
-            np.sum(
-                (places[a] - places[b]) * (normals[a] + np.sign(cosine)[:, None] * normals[b]),
-                axis=1,
-            )
-        )
-        / 2
-    )
+    between = (normals[a] + np.sign(cosine)[:, None] * normals[b]) / 2
+    off = abs(np.sum((places[a] - places[b]) * between, axis=1))
     joined = (abs(cosine) > _PARALLEL) & (off < _IN_PLANE)
-    graph = coo_array((np.ones(joined.sum()), (a[joined], b[joined])), shape=(len(crest),) * 2)
-    count, fault = csgraph.connected_components(graph, directed=False)
-    cells = CELLS * _INDEPENDENT * (1 + (_INDEPENDENT / 2 / spacing if spacing else 0))
-    odds = (
-        np.bincount(fault, crest.strength**2 - _CHANCE**2, count) * (2 * CELLS) / cells - _AGAINST
-    )
-    kept, order = np.zeros(len(crest), bool), np.argsort(fault, kind="stable")
-    for members in np.split(order, np.flatnonzero(np.diff(fault[order])) + 1) if count else ():
-        own = crest.strength[members]
-        kept[members] = len(own) < 3 or own > _ENDS * np.quantile(own, 0.75)
-    return crest.with_columns(fault=fault, score=probability(odds[fault])).where(kept)
+    graph = coo_array((np.ones(joined.sum()), (a[joined], b[joined])), shape=(count, count))
+    return np.asarray(csgraph.connected_components(graph, directed=False)[1])
+
+
+def linked(crest: Targets, sizes: Sizes, traces: float) -> Targets:
+    """With each point's `fault`, a number, and that fault's probability as its `score`.
+
+    A volume has so many `traces` to a wavelength along a fault; a line has none.
+    """
+    if not len(crest):
+        return crest.with_columns(fault=np.zeros(0, int), score=np.zeros(0))
+    fault, patch = _numbered(*_scaled(crest, sizes)), CELLS * _PATCH[0] * (1 + _PATCH[1] * traces)
+    odds, kept = np.zeros(len(crest)), np.zeros(len(crest), bool)
+    order = np.argsort(fault, kind="stable")
+    for members in np.split(order, np.flatnonzero(np.diff(fault[order])) + 1):
+        if len(members) > 2:
+            own = crest.strength[members]
+            kept[members] = plain = own > _ENDS * np.quantile(own, 0.75)
+            shared = np.clip(np.median(crest.share[members][plain]) / _SHARED, 0, 1)
+            odds[members] = np.sum((shared * own) ** 2 - _CHANCE**2) / patch
+    return crest.with_columns(fault=fault, score=probability(odds + _AGAINST)).where(kept)
 
 
 def painted(crest: Targets, sizes: Sizes, width: float, time: Axis, *across: Axis) -> np.ndarray:
@@ -148,20 +156,18 @@ def painted(crest: Targets, sizes: Sizes, width: float, time: Axis, *across: Axi
 
 
 class Plane(NamedTuple):
-    """A fault's middle and its two ends, each as x, y and t; the horizontal distance that it moves
-    in a unit of time, as x + i y; and its strike as a unit x + i y.
+    """`places[middle, first end or last end; x, y or t]` of a fault; the horizontal distance that
+    it moves in a unit of time, as x + i y; and its strike as a unit x + i y.
     """
 
-    middle: np.ndarray
-    first: np.ndarray
-    last: np.ndarray
+    places: np.ndarray
     lean: complex
     strike: complex
 
 
 def plane_of(points: Targets, of_volume: bool) -> Plane:
-    """The least-squares plane. On a line the ends are its top and its bottom. In a volume they are those of its trace on the
-    map at its middle time, and the times of its top and its bottom.
+    """The least-squares plane. On a line the ends are its top and its bottom. In a volume they are
+    those of its trace on the map at its middle time, and the times of its top and its bottom.
     """
     place, t = points.x + 1j * points.y, points.t
     centre, down, strike = place.mean(), t - t.mean(), 1j
@@ -177,5 +183,5 @@ def plane_of(points: Targets, of_volume: bool) -> Plane:
     if of_volume:
         along = ((place - centre - lean * down) / strike).real[abs(down) <= np.median(abs(down))]
         ends = middle + strike * np.array([along.min(), along.max()])
-    rows = zip([ends.mean(), *ends], [(t.min() + t.max()) / 2, t.min(), t.max()], strict=True)
-    return Plane(*(np.array([at.real, at.imag, time]) for at, time in rows), lean, strike)  # type: ignore[call-arg, misc]
+    places, times = np.array([ends.mean(), *ends]), [(t.min() + t.max()) / 2, t.min(), t.max()]
+    return Plane(np.column_stack([places.real, places.imag, times]), lean, strike)

@@ -26,19 +26,19 @@ def speeds_at(field: Field | None, rows: Targets, time: Axis, t: np.ndarray) -> 
 
 
 def fault_rows(crest: Targets, image: Stack, threshold: float) -> Targets:
-    """Those that pass, with their vertical coordinate as `t`. `lean` is the horizontal distance that
-    each moves in a unit of it.
+    """Those that pass, with their vertical coordinate as `t`. `lean` is the horizontal distance
+    that each moves in a unit of it.
     """
     crest, of_volume = crest.where(crest.score >= threshold), isinstance(image, Volume)
     faults = [crest.where(crest.fault == number) for number in np.unique(crest.fault)]
     planes = [plane_of(one, of_volume) for one in faults]
     columns = {
-        f"{name}{end}": np.array([plane[k][axis] for plane in planes])
+        f"{name}{end}": np.array([plane.places[k, axis] for plane in planes])
         for k, end in enumerate(("", "1", "2"))
         for axis, name in enumerate("xyt")
         if of_volume or name != "y"
     }
-    lean, strike = (np.array([plane[k] for plane in planes], complex) for k in (3, 4))
+    lean, strike = (np.array([plane[k] for plane in planes], complex) for k in (1, 2))
     if of_volume:
         columns["length"] = np.hypot(columns["x2"] - columns["x1"], columns["y2"] - columns["y1"])
         columns["azimuth"] = np.degrees(np.angle(strike)) % 180

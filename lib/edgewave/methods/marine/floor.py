@@ -12,8 +12,8 @@ from edgewave.numerics.smoothing import local_mean, running_median
 from edgewave.numerics.spectra import envelope, quadrature
 from edgewave.numerics.warping import resample
 
-#: An echo starts where the envelope passes a part of the trace's peak: the least of these that gives
-#: a floor. Under the first lie a pulse's own side lobes.
+#: An echo starts where the envelope passes a part of the trace's peak: the least of these that
+#: gives a floor. Under the first lie a pulse's own side lobes.
 _ONSETS = 0.12, 0.25, 0.45, 0.7
 #: The floor's envelope is this many times that of the water, which is measured between these
 #: numbers of periods above it.
@@ -55,7 +55,8 @@ def bridged(values: np.ndarray, known: np.ndarray) -> np.ndarray:
 
 
 def _first_echoes(size: np.ndarray, period: float, part: float) -> Floor:
-    """Of envelopes `size[..., time]`: their peaks, soon after they pass a `part` of the greatest."""
+    """Of envelopes `size[..., time]`: their peaks, soon after they pass a `part` of the greatest.
+    """
 
     def sizes(first: np.ndarray, lags: np.ndarray) -> np.ndarray:
         return np.take_along_axis(size, (first[..., None] + lags).clip(0, size.shape[-1] - 1), -1)
@@ -126,11 +127,13 @@ class Repeat(NamedTuple):
     """How the data at twice the floor's time compare with the floor's own pulse.
 
     `likeness` is their correlation with its sign turned, as the sea's surface turns it.
-    `prominence` is their energy over that of the periods around.
+    `prominence` is their energy over that of the periods around, and `slip` the time by which they
+    come later than that.
     """
 
     likeness: float = 0.0
     prominence: float = 0.0
+    slip: float = 0.0
 
 
 #: A multiple may come this many periods from twice the pick, which is not the pulse's start, in a
@@ -156,7 +159,8 @@ def repeat_of(stack: Stack, floor: Floor, period: float) -> Repeat:
         return Repeat()
     sides = (along(signal, twice[used], (PULSE + side) * period) for side in (-3, 3))
     around = min(np.mean(abs(one) ** 2) or np.inf for one in sides)
-    return Repeat(-cross[best].real / first.size / np.sqrt(own * again), again / around)
+    likeness = -cross[best].real / first.size / np.sqrt(own * again)
+    return Repeat(likeness, again / around, _SLIP[best] * period * stack.time.d)
 
 
 def after_direct_wave(data: Stack | Gathers, sea: Sea, period: float) -> np.ndarray:

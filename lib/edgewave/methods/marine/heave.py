@@ -2,7 +2,8 @@
 
 The floor undulates by u = h + r, heave and relief, and its echo is strong enough to give u exactly.
 The beds and hyperbolas beneath share only the heave: they undulate by b = h + n, where n is the
-error of measuring them. With the local powers H, R and N of the three, the least-squares estimate is
+error of measuring them. With the local powers H, R and N of the three, the least-squares estimate
+is
 
     h = (u / R + b / N) / (1 / H + 1 / R + 1 / N).
 

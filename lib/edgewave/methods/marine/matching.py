@@ -17,9 +17,11 @@ from edgewave.numerics.jit import F
 from edgewave.numerics.smoothing import local_energy, local_mean
 from edgewave.numerics.threads import each
 
-#: The filter's lags each way, in periods. A longer one would bend multiples onto the beds beside them.
+#: The filter's lags each way, in periods. A longer one would bend multiples onto the beds beside
+#: them.
 _LAGS = 0.6
-#: A source's pulse may peak this many periods from time zero. The filter is fitted on so many traces.
+#: A source's pulse may peak this many periods from time zero. The filter is fitted on so many
+#: traces.
 _LATE, _TRACES = 2.0, 96
 #: The middles of the bands, over the dominant frequency.
 _BANDS = np.linspace(0.4, 1.8, 8)

@@ -10,7 +10,7 @@ from edgewave.data.scales import scales_of
 from edgewave.data.sea import Sea
 from edgewave.methods.conditioning.mutes import recorded_samples
 from edgewave.methods.conditioning.stacks import DELAY
-from edgewave.methods.marine.floor import Floor, floor_of, repeat_of
+from edgewave.methods.marine.floor import Floor, Repeat, floor_of, repeat_of
 from edgewave.methods.marine.matching import adapted, filtered
 from edgewave.methods.marine.prediction import predicted
 from edgewave.methods.marine.water_layer import is_shallow_survey
@@ -51,24 +51,28 @@ def _refuted(data: np.ndarray, due: np.ndarray, zone: np.ndarray, period: float)
     return bool(own > _TESTABLE * whole and found < _BORNE_OUT**2 * own)
 
 
-def _borne_out(stack: Stack, floor: Floor, period: float, water: float) -> np.ndarray | None:
+def _borne_out(
+    stack: Stack, floor: Floor, repeat: Repeat, period: float, water: float
+) -> np.ndarray | None:
     """The prediction, unless the floor's multiple or its peg-legs are missing from the data."""
-    if repeat_of(stack, floor, period).likeness < _LIKE:
+    if repeat.likeness < _LIKE:
         return None
     times, pulse = stack.time.o + stack.time.d * floor.at, period / stack.time.d
     model, data = predicted(stack, times, period, water), stack.data / F(abs(stack.data).max())
-    start, later = (_after(stack, 2 * times + way * _PULSE * period) for way in (-1, 1))
+    start, later = (
+        _after(stack, 2 * times + repeat.slip + way * _PULSE * period) for way in (-1, 1)
+    )
     first = filtered(data, model, start & ~later & floor.seen[..., None], pulse)
     return None if _refuted(data, first, later & recorded_samples(data), pulse) else model
 
 
 def shows_multiples(stack: Stack, floor: Floor, period: float, water: float) -> bool:
     """Plainly enough to say that the data are marine. A sparker's pulse already suggests that."""
-    likeness, prominence = repeat_of(stack, floor, period)
+    likeness, prominence, _ = repeat = repeat_of(stack, floor, period)
     if is_shallow_survey(stack, period):
         return likeness > _LIKE
     plain = likeness > _PLAINLY_LIKE and prominence > _PROMINENT
-    return plain and _borne_out(stack, floor, period, water) is not None
+    return plain and _borne_out(stack, floor, repeat, period, water) is not None
 
 
 def _matched(
@@ -121,7 +125,8 @@ def multiples_of(
     time, water, found = data.time, sea.water, np.zeros_like(data.data)
     near = nearest_traces(data, water) if isinstance(data, Gathers) else data
     floor, delays = floor_of(near, period, sea.opens), findings.data[..., DELAY] / time.d
-    if not floor or (model := _borne_out(near, floor, period, water)) is None:
+    repeat = repeat_of(near, floor, period) if floor else Repeat()
+    if not floor or (model := _borne_out(near, floor, repeat, period, water)) is None:
         return found
     times = time.o + time.d * floor.at
     if isinstance(data, Gathers):
@@ -139,9 +144,10 @@ def multiples_of(
             else:
                 middle = 0.0
             earlier = np.sqrt((time.values**2 - c * (h[:, None] ** 2 - middle**2)).clip(0))
-            moved, arrival = resample(start, time.index(earlier)), 2 * np.hypot(times, h / water)
+            moved = resample(start, time.index(earlier))
+            arrival = 2 * np.hypot(times, h / water) + repeat.slip
             found[members] = _matched(near.like(own), moved, arrival, lags, period, water)[rows]
 
         each(work, list(offset_planes(data, None)), "multiples")
         return found
-    return _matched(near, model, 2 * times, delays, period, water)
+    return _matched(near, model, 2 * times + repeat.slip, delays, period, water)

@@ -2,14 +2,14 @@
 
 A multiple is one recorded event followed by another, joined where it bounces at the sea's surface.
 So all of them, peg-legs and diffracted ones too, are the data convolved with themselves and summed
-over that bounce (Verschuur, Berkhout and Wapenaar, 1992, Geophysics 57, 1166). With D(m, h) the data
-at the midpoint m and the half-offset h, and the bounce at 2 u from m,
+over that bounce (Verschuur, Berkhout and Wapenaar, 1992, Geophysics 57, 1166). With D(m, h) the
+data at the midpoint m and the half-offset h, and the bounce at 2 u from m,
 
     M(m, h, ω) = Σ_u D(m + u − h/2, h/2 + u, ω) D(m + u + h/2, h/2 − u, ω).
 
-Those offsets were not recorded, and are made by inverse moveout at the water's velocity. In a volume
-u runs over a disc, and each ring of it is the kernel J₀(k u). M has the source's pulse twice, and
-overstates the higher orders, so it must be matched to the data before it is subtracted.
+Those offsets were not recorded, and are made by inverse moveout at the water's velocity. In a
+volume u runs over a disc, and each ring of it is the kernel J₀(k u). M has the source's pulse
+twice, and overstates the higher orders, so it must be matched to the data before it is subtracted.
 """
 
 import math
@@ -40,7 +40,7 @@ _ABOVE = 2.0
 def aperture(depth: float, wavelength: float) -> float:
     """The largest half-offset of the sum, in water of this `depth`."""
     radius = math.sqrt(max(depth, 0) * wavelength) / 2
-    return float(np.clip(_OF_DEPTH * depth, *(radius * one for one in _FRESNEL_RADII)))
+    return radius * float(np.clip(_OF_DEPTH * depth / (radius or 1), *_FRESNEL_RADII))
 
 
 def _filled(data: np.ndarray) -> np.ndarray:
@@ -60,7 +60,8 @@ def _legs(data: np.ndarray, time: Axis, t: np.ndarray, h: float, water: float) -
 
 
 def _padded(stack: Stack, data: np.ndarray, reach: float, finer: int) -> tuple[np.ndarray, tuple]:
-    """(`data` with its ends carried on level, so that they do not diffract; where its traces are)"""
+    """(`data` with its ends carried on level, so that they do not diffract; where its traces are)
+    """
     from scipy.fft import next_fast_len
 
     margins = [math.ceil(reach / abs(axis.d)) for axis in stack.across]

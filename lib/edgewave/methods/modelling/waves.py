@@ -274,7 +274,7 @@ class Simulator:
         """[receiver, time]. The grid covers the spread and `margin` more on each side."""
         x = self.grid(min(source, receivers.min()) - margin, max(source, receivers.max()) + margin)
         squares, loss = self.medium.squares(self.depth, x), on_grid(self.loss, self.depth, x)
-        density = self.density and on_grid(self.density, self.depth, x)
+        density = on_grid(self.density, self.depth, x) if self.density else None
         if direct_only:
             surface, density = round(self.depth.index(self.tow)), None
             for values in (squares, loss):
