@@ -86,13 +86,18 @@ def _matched(
     """`arrival` is the time of the floor's multiple, and `delays` the statics, in samples."""
     scales = scales_of(stack.time, stack.across, period, water)
     data = stack.data / (level := F(abs(stack.data).max() or 1))
-    zone = _after(stack, arrival - _PULSE * period) & recorded_samples(data)
+    recorded, late = recorded_samples(data), (stack.time.values - arrival[..., None]) / period
+    zone = (late > -_PULSE) & recorded
     trials = (
-        filtered(data, advanced(model, -part * delays), zone, scales.period) * zone
+        filtered(data, advanced(model, -part * delays), zone, scales.period)
         for part in _HEAVE_LEFT[: None if delays.any() else 1]
     )
-    best = min(trials, key=lambda one: np.square(data - one).sum())
-    return np.asarray(adapted(data * zone, best, scales.period, scales.wavelength) * zone * level)
+    best = min(trials, key=lambda one: np.square(data - one)[zone].sum())
+    # Ahead of the first multiple, local gains would only fit the beds. The change is gradual, as a
+    # step would diffract.
+    local, begun = ((late + k * _PULSE + 0.5).clip(0, 1).astype(F) for k in (1, 2))
+    change = adapted(data * local, best * local, scales.period, scales.wavelength) - best * local
+    return np.asarray((best * begun + change * local) * recorded * level)
 
 
 def _slowness(
