@@ -7,9 +7,10 @@ data at the midpoint m and the half-offset h, and the bounce at 2 u from m,
 
     M(m, h, ω) = Σ_u D(m + u − h/2, h/2 + u, ω) D(m + u + h/2, h/2 − u, ω).
 
-Those offsets were not recorded, and are made by inverse moveout at the water's velocity. In a
-volume u runs over a disc, and each ring of it is the kernel J₀(k u). M has the source's pulse
-twice, and overstates the higher orders, so it must be matched to the data before it is subtracted.
+Those offsets were not recorded, and are made by inverse dip and normal moveout at the water's
+velocity. In a volume u runs over a disc, and each ring of it is the kernel J₀(k u). M has the
+source's pulse twice, and overstates the higher orders, so it must be matched to the data before it
+is subtracted.
 """
 
 import math
@@ -33,6 +34,8 @@ _SINES = 0.62, 0.82
 #: Squaring doubles the wavenumbers. So a line with fewer traces than this to a wavelength in water
 #: is first interpolated by two.
 _TRACES = 8.0
+#: Dip moveout moves an event by up to this much in the logarithm of time.
+_SWING = 0.25
 #: The data are kept from this many periods above the floor's peak.
 _ABOVE = 2.0
 
@@ -52,11 +55,44 @@ def _filled(data: np.ndarray) -> np.ndarray:
     return np.asarray(data[tuple(distance_transform_edt(~live, None, False, True))])
 
 
-def _legs(data: np.ndarray, time: Axis, t: np.ndarray, h: float, water: float) -> np.ndarray:
-    """Zero-offset `data[..., time]` as if recorded at the half-offset `h`, at the times `t`."""
-    sine = 2 * abs(h) / water / np.maximum(t, time.d / 2)
-    moved = resample(data.reshape(-1, time.n), time.index(t * np.sqrt((1 - sine**2).clip(0)))[None])
-    return np.asarray(moved * np.interp(sine, _SINES, [1, 0]), F).reshape(*data.shape[:-1], -1)
+class _Legs:
+    """Zero-offset `data[..., time]` as if recorded at other half-offsets h, at the times `t`.
+
+    On a line, inverse dip moveout comes first. In the logarithm of time it is the phase shift
+    Ω/2 (r − 1 − ln((r + 1) / 2)), with r² = 1 + (2 k h / Ω)² (Zhou, Mason and Greenhalgh, 1996,
+    Geophysics 61, 815). In a volume that would differ for each azimuth, and is left out.
+    """
+
+    def __init__(
+        self, data: np.ndarray, time: Axis, t: np.ndarray, step: float, water: float, first: float
+    ) -> None:
+        from scipy import fft
+
+        self._data, self._time, self._t, self._water, self._logs = data, time, t, water, None
+        if data.ndim == 2 and first < t[-1]:
+            rate = time.d / t[-1]
+            self._logs = logs = Axis(int(np.log(t[-1] / first) / rate) + 1, np.log(first), rate)
+            self._size = fft.next_fast_len(logs.n + int(_SWING / rate), True)
+            stretched = resample(data, time.index(np.exp(logs.values))[None])
+            self._spectrum = fft.rfft2(stretched, (len(data), self._size))
+            self._omega = np.maximum(2 * np.pi * fft.rfftfreq(self._size, rate), 1e-3).astype(F)
+            self._k = (2 * np.pi * fft.fftfreq(len(data), step)).astype(F)[:, None]
+
+    def at(self, h: float) -> np.ndarray:
+        from scipy import fft
+
+        data, t = self._data, self._t
+        sine = 2 * abs(h) / self._water / np.maximum(t, self._time.d / 2)
+        earlier = t * np.sqrt((1 - sine**2).clip(0))
+        at = self._time.index(earlier)
+        if self._logs:
+            r = np.hypot(F(1), F(2 * h) * self._k / self._omega)
+            phase = self._omega / 2 * (r - 1 - np.log((r + 1) / 2))
+            turned = self._spectrum * (np.cos(phase) + 1j * np.sin(phase))
+            data = fft.irfft2(turned, (len(data), self._size))
+            at = self._logs.index(np.log(np.maximum(earlier, 1e-30)))
+        moved = resample(data.reshape(-1, data.shape[-1]), at[None])
+        return np.asarray(moved * np.interp(sine, _SINES, [1, 0]), F).reshape(*data.shape[:-1], -1)
 
 
 def _padded(stack: Stack, data: np.ndarray, reach: float, finer: int) -> tuple[np.ndarray, tuple]:
@@ -105,6 +141,9 @@ def predicted(
     steps = zip(sides[0].shape, (abs(axis.d) / finer for axis in stack.across), strict=False)
     ks = np.ix_(*(2 * np.pi * fft.fftfreq(n, step) for n, step in steps))
 
+    first = max(0.7 * float(floor.min()) - period, period)
+    makers = [_Legs(side, time, t, x.d / finer, water, first) for side in sides]
+
     def spread(u: float) -> np.ndarray:
         """The shift by u, in wavenumbers; at zero offset, all those of its length."""
         if half_offset:
@@ -117,10 +156,8 @@ def predicted(
         total = np.zeros((*sides[0].shape[:-1], len(band)), "c8")
         for u in bounces:
             legs = [
-                fft.rfft(_legs(side, time, t, half_offset / 2 + way * u, water), size)[
-                    ..., : len(band)
-                ]
-                for side, way in zip(sides, (1, -1), strict=False)
+                fft.rfft(one.at(half_offset / 2 + way * u), size)[..., : len(band)]
+                for one, way in zip(makers, (1, -1), strict=False)
             ]
             weight = spread(u) * min((1 - abs(u) / reach) / _TAPER, 1)
             total += fft.fftn(legs[0] * legs[-1], axes=range(rank)) * weight.astype("c8")[..., None]

@@ -18,7 +18,8 @@ _BESIDE, _LATE, _WEAKER = 1.2, 1.1, 0.6
 _PASSED, _NEIGHBOURS = 0.25, 4
 #: The way between them may be this many times as fast as the RMS velocity, which is mostly water.
 _SEDIMENT = 1.15
-#: What is left of the floor's own multiple has at most this part of the floor's amplitude.
+#: What is left of the floor's own multiple has at most this part of the floor's amplitude, and
+#: falls off away from its time as a pulse does.
 _LEFT_OF_FLOOR = 0.08
 #: In the water, where any noise stands out, a target has at least this part of it.
 _IN_WATER = 0.05
@@ -119,8 +120,8 @@ def credible(found: Targets, sea: Sea, period: float, of_envelope: bool) -> Targ
 def with_multiples_named(found: Targets, sea: Sea, period: float) -> Targets:
     """The kind is "multiple" where a pick's time and weakness say so."""
     floor = floor_under(found, sea, period)
-    trips = np.round(found.t / floor)
-    of_floor = (trips >= 2) & (abs(found.t - trips * floor) < _LATE * period * trips / 2)
-    of_floor &= found.to_seabed < _LEFT_OF_FLOOR
+    trips = np.maximum(np.round(found.t / floor), 2)
+    late = (found.t - trips * floor) / (_LATE * period * trips / 2)
+    of_floor = found.to_seabed < _LEFT_OF_FLOOR * np.exp(-(late**2))
     named = of_floor | _repeats(found, sea, period) | _passed_on(found, period)
     return found.with_columns(kind=np.where(named, "multiple", found.kind))
