@@ -17,6 +17,8 @@ from edgewave.data.sea import Sea
 from edgewave.data.surface import Surface
 from edgewave.data.waves import WAVES
 
+#: The fields of an acquisition that are simply true or false, and are stored under their names.
+FLAGS = "migrated", "envelope", "floorless"
 #: The columns of `Acquisition.apexes`: x, t, v, the shadow boundary and the period.
 APEX_COLUMNS = 5
 
@@ -112,6 +114,8 @@ class Acquisition:
         Whether a stack is an image already.
     envelope : bool
         Whether the pulses were made from an envelope, and so have no polarity.
+    floorless : bool
+        Whether the sea floor went with the reflections, as it does in `separate`.
     sea : Sea, optional
         The floor that a step has picked for its own use. It is never stored.
 
@@ -135,6 +139,7 @@ class Acquisition:
     marine: bool | None = None
     migrated: bool = False
     envelope: bool = False
+    floorless: bool = False
     sea: Sea | None = None
 
     def __post_init__(self) -> None:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from edgewave.data.acquisition import FLAGS
 from edgewave.data.errors import InputError
 
 
@@ -54,7 +55,7 @@ class Labelled:
         notes |= {"mapunit": place.unit, "crs": place.crs}
         notes |= known.preparation._asdict() if known.preparation else {}
         notes["reflectors_removed"] = int(known.reflectors_removed)  # NetCDF has no booleans
-        notes |= {"migrated": int(known.migrated), "envelope": int(known.envelope)}
+        notes |= {name: int(getattr(known, name)) for name in FLAGS}
         notes["marine"] = None if known.marine is None else int(known.marine)
         coordinates["acquisition"] = (), 0, {k: v for k, v in notes.items() if v is not None}
         return optional("xarray").DataArray(self.window(slice(None)).data, coordinates, dims)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from edgewave.data.acquisition import APEX_COLUMNS, Acquisition, Corrections, Preparation
+from edgewave.data.acquisition import APEX_COLUMNS, FLAGS, Acquisition, Corrections, Preparation
 from edgewave.data.axes import Axis, Gathers, Section, Volume
 from edgewave.data.errors import InputError
 from edgewave.data.labelled import optional
@@ -121,8 +121,7 @@ def _acquisition(array: Any, dims: list[str], places: list[np.ndarray]) -> Acqui
         datum=notes.get("datum"),
         reflectors_removed=bool(notes.get("reflectors_removed")),
         marine=bool(notes["marine"]) if "marine" in notes else None,
-        migrated=bool(notes.get("migrated")),
-        envelope=bool(notes.get("envelope")),
+        **{name: bool(notes.get(name)) for name in FLAGS},  # type: ignore[arg-type]
     )
 
 

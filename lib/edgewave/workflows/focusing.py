@@ -10,6 +10,7 @@ from edgewave.data.axes import Axis, Gathers, Section, Stack, Volume, section_of
 from edgewave.data.fields import Field, lazily_on, median_velocity, values_at
 from edgewave.data.scales import Scales, scales_of
 from edgewave.data.velocity import ANY_GUIDE, Limits, Search, Velocity
+from edgewave.methods.marine.water_layer import held_to_water
 from edgewave.methods.separation.inversion import Settings
 from edgewave.methods.separation.working_grid import radar_axes, working_axes, working_time
 from edgewave.methods.separation.zero_offset import zero_offset_section
@@ -101,6 +102,8 @@ class Focusing:
             if found and _moved(found, velocity) > _REFOLD:
                 stack = self.folded(data, found.field)
                 found = self.focus(stack, found.field, _FOCUSED) or found
+        if not (found or given) and (sea := stack.acquisition.sea):
+            found = held_to_water(guide, stack, sea, self.stats.period, self.request.limits)
         found = found or guide
         return stack, found, len(found.evidence)
 
@@ -132,6 +135,8 @@ def focused_stack(
     if request.conditioning and not data.is_radar:
         conditioned = condition(data, stats.period, velocity, blocks=blocks)
         data = conditioned.data
+        if isinstance(data, Gathers) and not given and "multiples" in conditioned.found:
+            velocity = velocities.moveout_velocity(data, stats, blocks, request.limits)
 
     # 3. Fold gathers to zero offset, and find the velocity under which the diffractions focus.
     return FocusedStack(run, *run.focused(data, velocity, given), conditioned)

@@ -7,6 +7,7 @@ import numpy as np
 
 from edgewave.data import units
 from edgewave.data.axes import Axis, Section, Stack, Volume
+from edgewave.data.errors import log
 from edgewave.data.fields import Field, median_velocity
 from edgewave.data.scales import Scales, scales_of
 from edgewave.data.targets import Targets, joined_rows
@@ -57,6 +58,8 @@ def _halo(scales: Scales) -> list[int]:
 def faults_in(image: Stack, guide: Field | None, period: float, blocks: Blocks) -> Faulted:
     """The velocity only sets how many traces a wavelength has, so a rough one does, or none."""
     if image.in_depth:
+        if guide is not None:
+            log.warning("vel= has no effect on an image in depth; leave it out")
         speed, guide = 2 * depth_scale(image), None
     else:
         if isinstance(guide, Section) and guide.in_depth:

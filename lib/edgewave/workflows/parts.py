@@ -98,7 +98,9 @@ class Parts:
 
     @cached_property
     def diffractions(self) -> Stack:
-        return self._recorded(self.fitted.diffractions).with_acquisition(apexes=self.fitted.apexes)
+        weak, known = self._recorded(self.fitted.diffractions), self.data.acquisition
+        floorless = known.floorless or bool(known.sea)
+        return weak.with_acquisition(apexes=self.fitted.apexes, floorless=floorless)
 
     @cached_property
     def reflections(self) -> Stack:

@@ -60,6 +60,8 @@ def report_velocity(found: Velocity, data: Stack | Gathers) -> None:
     warn_if_found_absurd(found.evidence.v, data.time, data.x)
     if found.source == "moveout":
         log.warning("no diffraction focuses, so this is the velocity of the gathers' moveout")
+    elif found.source == "water":
+        log.warning("no diffraction focuses, so this is only the water's velocity")
     elif said := velocity_report(found, data):
         log.info(said)
 

@@ -109,6 +109,12 @@ def sounded(data: _Data, period: float, options: Describing, blocks: Blocks) -> 
         stated := known.marine if options.marine is None else options.marine
     ) is not None and not stated:
         return data.with_acquisition(marine=False)  # type: ignore[return-value]
+    if known.floorless:
+        log.warning(
+            "the sea floor went with the reflections, so nothing is measured from it and no multiple "
+            "is named; give the data as they were before sfdiffsep"
+        )
+        return data
     stated = bool(stated or told)
     if not (water := told or in_water(data.time, data.x)):
         if stated:

@@ -84,6 +84,9 @@ def test_what_cannot_be_done_is_said(caplog):
     assert edgewave.prepare(bare, water=WATER).acquisition.marine
     assert "below_seabed" not in edgewave.detect(noise_section(), marine=True).columns
     assert "no sea floor" in caplog.text
+    weak = edgewave.separate(line, WATER, niter=1).diffractions
+    assert "below_seabed" not in edgewave.detect(weak, WATER).columns
+    assert "before sfdiffsep" in caplog.text
 
 
 @needs_data

@@ -11,6 +11,7 @@ import numpy as np
 from edgewave.data import units
 from edgewave.data.acquisition import (
     APEX_COLUMNS,
+    FLAGS,
     WAVES,
     Acquisition,
     Corrections,
@@ -28,13 +29,11 @@ from edgewave.io.rsf.header import Header, Value, table_keys
 SURFACE, CORRECTIONS, APEXES, GUIDE = "surface", "corrections", "apexes", "guide"
 #: The keys that a migration uses up.
 APPLIED = {f"{CORRECTIONS}_*", f"{APEXES}_*"}
-#: What is said of the data with y or n.
-FLAGS = "marine", "migrated", "envelope"
 #: All the keys of the surface and the acquisition.
 KEYS = (
     *(f"{table}_*" for table in (SURFACE, CORRECTIONS, APEXES)),
     *track.KEYS,
-    *("wave", "halfoffset", "radarperiod", "zero", "directwave", "datum", *FLAGS),
+    *("wave", "halfoffset", "radarperiod", "zero", "directwave", "datum", "marine", *FLAGS),
 )
 #: The `content` of a depth image whose reflectors are gone.
 DIFFRACTIONS = "diffraction image"
@@ -145,8 +144,7 @@ def acquisition_of(header: Header, time: Axis, x: Axis) -> Acquisition:
         header.number("datum", 0) if "datum" in header.keys else None,
         header.get("content") == DIFFRACTIONS,
         header.flag("marine"),
-        bool(header.flag("migrated")),
-        bool(header.flag("envelope")),
+        **{name: bool(header.flag(name)) for name in FLAGS},  # type: ignore[arg-type]
     )
 
 
@@ -165,8 +163,7 @@ def keys_of(surface: Surface | None, known: Acquisition, time: Axis, x: Axis) ->
     if known.preparation:
         keys |= dict(zip(("radarperiod", "zero", "directwave"), known.preparation, strict=True))
     stated = {"wave": known.wave, "halfoffset": known.half_offset, "datum": known.datum}
-    stated |= {"marine": known.marine, "migrated": known.migrated or None}
-    stated["envelope"] = known.envelope or None
+    stated |= {"marine": known.marine} | {name: getattr(known, name) or None for name in FLAGS}
     keys |= {"content": DIFFRACTIONS} if known.reflectors_removed else {}
     return keys | {key: value for key, value in stated.items() if value is not None}
 

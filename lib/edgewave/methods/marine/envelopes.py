@@ -16,10 +16,11 @@ _LOW = 0.3
 
 
 def is_envelope(traces: np.ndarray) -> bool:
-    """Whether live `traces[..., time]` are never negative, and mostly near zero."""
+    """Whether `traces[..., time]` are never negative, mostly near zero, and more than spikes."""
     if not traces.size or traces.min() < 0:
         return False
-    return bool(np.median(traces) < _LOW * traces.max() and np.mean(traces > 0) > 0.02)
+    wide = np.sum((traces[..., 1:] > 0) & (traces[..., :-1] > 0)) > np.sum(traces > 0) / 2
+    return bool(wide and np.median(traces) < _LOW * traces.max())
 
 
 def _pulses(traces: np.ndarray, width: float) -> np.ndarray:

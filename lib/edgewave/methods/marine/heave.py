@@ -133,7 +133,7 @@ def heave_of(line: Section, floor: Floor, period: float, water: float, span: int
         noise = mean((first - second) ** 2 / 4, _RELIEF) + least
         relief = (mean((u - first) * (u - second), _RELIEF) - noise).clip(0) + least
         heave = (u / relief + b / noise) / (1 / power + 1 / relief + 1 / noise)
-    return np.asarray(heave)
+    return np.asarray(heave * (heave.var() > least))
 
 
 def heave_delays(data: Section | Gathers, sea: Sea, period: float, span: int) -> np.ndarray:
