@@ -111,8 +111,8 @@ def sounded(data: _Data, period: float, options: Describing, blocks: Blocks) -> 
         return data.with_acquisition(marine=False)  # type: ignore[return-value]
     if known.floorless:
         log.warning(
-            "the sea floor went with the reflections, so nothing is measured from it and no multiple "
-            "is named; give the data as they were before sfdiffsep"
+            "the sea floor went with the reflections, so nothing is measured from it and no "
+            "multiple is named; give the data as they were before sfdiffsep"
         )
         return data
     stated = bool(stated or told)

@@ -5,12 +5,11 @@ R. Their likeness
 
     c = 2 ⟨R L*⟩ / ⟨|L|² + |R|²⟩
 
-is real on unbroken beds. A small throw δ turns it by ω δ, and a large one makes it small. So its
-departure from the median along the line is summed over trial faults. The turn keeps its sign along
-a fault and that of noise does not, which is why this sees smaller throws than semblance (Marfurt,
-Kirlin, Farmer and Bahorich, 1998, Geophysics 63, 1150), even when that is smoothed along the same
-trials (Hale, 2013, Geophysics 78, O33). The strength of a break is the sum over its usual size
-nearby.
+is real on unbroken beds. A small throw δ turns it by ω δ, and a large one makes it small. Its
+departure from the median along the line is summed over trial faults, as Hale (2013, Geophysics 78,
+O33) sums semblance. The turn keeps its sign along a fault and that of noise does not, so it adds up
+where a loss of semblance, which goes as δ², is lost. The strength of a break is the sum over its
+usual size nearby.
 """
 
 import itertools
