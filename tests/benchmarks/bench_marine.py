@@ -79,16 +79,21 @@ def chirp_rows():
 
 
 def planted_error(stack, floor):
-    """Of six hyperbolas between the first and the second multiple, in dB under themselves."""
-    rng, added, t = np.random.default_rng(0), 0, stack.time.values
+    """Of six hyperbolas between the first and the second multiple, in dB under themselves.
+
+    It is measured within two periods of them. They come without the peg-legs that real ones have,
+    so the prediction of those is an error of the planting, further down.
+    """
+    rng, added, near, t = np.random.default_rng(0), 0, False, stack.time.values
     for place, apex in zip(
         rng.uniform(*stack.x.bounds, 6), rng.uniform(2, 3, 6) * floor, strict=True
     ):
         arrival = np.hypot(apex, (stack.x.values - place) / 800)[:, None]
         added = added + ricker(t - arrival, 21.5) * (apex / arrival) ** 4
+        near = near | (abs(t - arrival) < 2 / 21.5) & (arrival < 1.3 * apex)
     added *= 2 * stack.data[:, t > 2 * floor].std()
     change = edgewave.prepare(stack.like(stack.data + added)).data - edgewave.prepare(stack).data
-    return 10 * np.log10(np.sum(added**2) / np.sum((change - added) ** 2))
+    return 10 * np.log10(np.sum(added[near] ** 2) / np.sum((change - added)[near] ** 2))
 
 
 def multiple_rows():
