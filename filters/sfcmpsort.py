@@ -8,7 +8,7 @@ from edgewave.cli.params import Param
 from edgewave.cli.program import program
 from edgewave.io.formats.sorting import Binning, sorting_of
 from edgewave.io.rsf import carried, trace_rows
-from edgewave.io.tables.elevations import surface_given
+from edgewave.io.tables.elevations import with_elevations
 
 PARAMS = [
     Param("tfile", p.INPUT, "the trace headers", otherwise="the header's head="),
@@ -40,8 +40,7 @@ def sfcmpsort(job: Job) -> None:
     keys, x = sorting.keys, sorting.axes[-1]
     if job.par.elev:
         job.spent.add(f"{carried.SURFACE}_*")
-        keys = {key: value for key, value in keys.items() if not key.startswith(carried.SURFACE)}
-        keys |= carried.surface_keys(surface_given(job.par.elev, x), x.unit)
+        keys = with_elevations(keys, job.par.elev, x)
     job.record.pop("half", None)
     out = job.output(sorting.axes, keys=keys)
     job.end_dry_run()

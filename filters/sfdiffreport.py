@@ -13,7 +13,7 @@ from edgewave.display.report.page import page
 from edgewave.io import any_file
 from edgewave.io.formats.companions import PIPED
 from edgewave.io.formats.sorting import Binning
-from edgewave.io.grids import MOST_LINES, Gridding, read_grid
+from edgewave.io.grids import MOST_LINES, Gridding, is_one_array, read_grid
 from edgewave.io.rsf import lines
 from edgewave.io.rsf.reader import RsfFile, is_rsf, open_rsf, starts_as_rsf
 from edgewave.io.tables.elevations import grounded
@@ -39,7 +39,6 @@ PARAMS = [
     Param("thr", p.between(0.01, 1), "the least score of a target", Detecting.thr),
     Param("zero", p.FLOAT, "the time zero of raw radar", None, "t", "from the direct wave"),
     common.SEA[1],
-    common.CRS,
     *importing.GRID,
 ]
 #: What goes with every step that separates or detects.
@@ -77,7 +76,7 @@ def _one_file(job: Job, steps: Transcript, options: Gridding) -> tuple[RsfFile, 
             file, sort_keys = any_file.from_rsf(file, options), Binning.names()
     else:
         words, steps.last = [steps.last, "tfile=headers.rsf"], ""
-        keys_given = [one.name for one in importing.IMPORT if one.name != "elev"]
+        keys_given = [one.name for one in importing.IMPORT if one.name not in ("elev", "crs")]
         steps.command("sfseisimport", words, keys_given, "data.rsf")
         with steps.speaking_as("sfseisimport"):
             file = any_file.from_instrument(stream, name, options)
@@ -88,7 +87,7 @@ def _one_file(job: Job, steps: Transcript, options: Gridding) -> tuple[RsfFile, 
 
 def _read(job: Job, steps: Transcript) -> tuple[Stack | Gathers, str]:
     """(the data, the page's title)"""
-    options, example = Gridding.of(job.par), job.par.example
+    options, example = Gridding.of(job.par, hiding=["crs"]), job.par.example
     if example:
         if job.words:
             raise InputError("example= takes the place of a file; give one of them")
@@ -97,12 +96,13 @@ def _read(job: Job, steps: Transcript) -> tuple[Stack | Gathers, str]:
         line = Section(model.recorded(*model.waves())[:, 0], model.time, model.x)
         line = line.with_acquisition(wave=options.wave)
         return grounded(line, options.elev), f"A modelled {example} line"
-    if len(job.words) > 1:
-        steps.command("sfgridlines", job.words, [one.name for one in importing.GRID], "data.rsf")
+    if len(job.words) > 1 or is_one_array(job.words, options):
+        keys = [one.name for one in importing.GRID if one.name != "crs"]
+        steps.command("sfgridlines", job.words, keys, "data.rsf")
         with steps.speaking_as("sfgridlines"):
             volume, paths = read_grid(job.words, options)
         job.protect(paths)
-        return volume, " to ".join(_title(job.words[k]) for k in (0, -1))
+        return volume, " to ".join(dict.fromkeys(_title(job.words[k]) for k in (0, -1)))
     file, name = _one_file(job, steps, options)
     job.protect(file.paths)
     steps.warnings += file.remarks

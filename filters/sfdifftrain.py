@@ -5,8 +5,9 @@ from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import REQUIRED, Param
 from edgewave.cli.program import program
-from edgewave.data.axes import Volume
+from edgewave.data.axes import Gathers, Section, Volume
 from edgewave.data.errors import InputError
+from edgewave.io.tables.positions import distances
 from edgewave.io.tables.text import read_table
 from edgewave.workflows.adapting import Adapting, Labels, adapted
 
@@ -34,9 +35,9 @@ _KIND = {"edge": 2, "fault": 2, "2": 2} | {
 }
 
 
-def _labelled(job: Job, length: str, time: str) -> Labels:
+def _labelled(job: Job, data: Section | Gathers) -> Labels:
     table = read_table(job.par.labels, ["x", "t", "label"], 2)
-    if not ({"x", "t"} <= set(table.cells) and table.lines):
+    if not (table.first_of("x", "cdp") and "t" in table.cells and table.lines):
         raise InputError(f"{table.path} has no rows of x and t; give columns x, t, label")
     words = [word.lower() for word in table.cells.get("label", ["point"] * len(table.lines))]
     for line, word in zip(table.lines, words, strict=True):
@@ -44,7 +45,7 @@ def _labelled(job: Job, length: str, time: str) -> Labels:
             raise InputError(
                 f"{table.path} line {line} has the label {word[:30]!r}; give point, edge or none"
             )
-    x, t = table.numbers("x", length), table.numbers("t", time)
+    x, t = distances(table, data.x, data.acquisition.map), table.numbers("t", data.time.unit)
     return Labels(x, t, np.array([_KIND[word] for word in words]))
 
 
@@ -62,6 +63,6 @@ def sfdifftrain(job: Job) -> None:
     data = job.data()
     if isinstance(data, Volume) or data.in_depth:
         raise InputError("training takes one line in time; give its section or its gathers")
-    labels = _labelled(job, data.x.unit, data.time.unit)
+    labels = _labelled(job, data)
     stream, guide = job.raw_output(), fields.optional_velocity(job, data)
     stream.write(adapted(data, guide, labels, Adapting.of(job.par), job.begin()).to_bytes())

@@ -17,6 +17,7 @@ from edgewave.display.volumes import volume_panels
 from edgewave.io.rsf.layout import is_volume
 from edgewave.io.rsf.lines import as_section, as_volume
 from edgewave.io.rsf.reader import RsfFile, path_of
+from edgewave.io.tables.positions import distances
 from edgewave.io.tables.text import Table, read_table
 from edgewave.methods.radar.display import for_display
 
@@ -158,10 +159,12 @@ def _real(table: Table) -> np.ndarray:
 def _points(path: str, panel: Panel) -> tuple[np.ndarray, np.ndarray]:
     down = "z" if is_depth(panel.down) else "t"
     table = read_table(path, ["x", down, "v"], 2)
-    if not {"x", down} <= set(table.cells):
+    if not (
+        table.first_of("x", "cdp") and table.first_of(*(["t"] if down == "t" else ["z", "depth"]))
+    ):
         raise InputError(f"{path} has no columns x and {down}; add them")
-    down = "apex" if down == "t" and "apex" in table.cells else down
-    x, t = table.numbers("x", panel.across.unit), table.numbers(down, panel.down.unit)
+    down = table.first_of(*(["apex", "t"] if down == "t" else ["z", "depth"]))
+    x, t = distances(table, panel.across), table.numbers(down, panel.down.unit)
     return x[real := _real(table)], t[real]
 
 

@@ -8,34 +8,29 @@ from edgewave.cli.job import Job, has_stdin
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
 from edgewave.data.axes import Axis
-from edgewave.data.errors import InputError, log
+from edgewave.data.errors import InputError, log, remarks_withheld
 from edgewave.data.waves import wave_of
 from edgewave.io.formats import words
 from edgewave.io.formats.importing import import_file
+from edgewave.io.formats.mala import are_channels
 from edgewave.io.formats.recording import Hints, Placement
-from edgewave.io.rsf import carried
-from edgewave.io.tables.elevations import surface_given
+from edgewave.io.grids import MOST_LINES
+from edgewave.io.tables.elevations import with_elevations
 from edgewave.methods.marine.envelopes import is_envelope
 
 PARAMS = [Param("tfile", p.OUTPUT, "the trace headers, laid out as by sfsegyread"), *IMPORT]
 
 
-@program(
-    "Import and export",
-    "SEG-Y, SU, SEG-2, radar files or gprMax output to RSF",
-    "sfseisimport FILE [tfile=headers.rsf] >data.rsf",
-    PARAMS,
-    files=1,
-)
-def sfseisimport(job: Job) -> None:
-    """Writes (time, trace) in the file's order. A stack or a radargram gets its real positions;
-    prestack traces go on to sfcmpsort with their tfile=; a 3-D stack becomes (time, x, y). An
-    interval that the headers lack or dispute is asked for. docs/files.md says what is done with
-    every header word."""
+def _import(job: Job) -> None:
     par = job.par
     if not job.words and not has_stdin():
         raise InputError("no file, and stdin is empty; run sfseisimport FILE")
-    found = import_file(*source_of(job.words), Hints.of(par), Placement.of(par))
+    if len(job.words) > 1 and not are_channels(job.words):
+        raise InputError(
+            f"stray argument {job.words[1][:60]!r}; give one file, or the channels of one antenna "
+            "array. Parallel lines go to sfgridlines"
+        )
+    found = import_file(*source_of(job.words), Hints.of(par), Placement.of(par), job.words[1:])
     job.protect(found.recording.companions)
     keys, headers = found.keys, found.recording.headers
     if par.tfile:
@@ -43,9 +38,7 @@ def sfseisimport(job: Job) -> None:
         mark = zlib.crc32(b"" if headers is None else headers.view("u1").data)
         keys |= {"head": par.tfile, "headsum": f"{mark:08x}"}
     if par.elev:
-        x, *y = found.axes[1:]
-        keys = {key: value for key, value in keys.items() if not key.startswith(carried.SURFACE)}
-        keys |= carried.surface_keys(surface_given(par.elev, x, *y), x.unit)
+        keys = with_elevations(keys, par.elev, *found.axes[1:])
     job.record.clear()
     keys |= {"wave": par.wave} if par.wave else {}
     out, own = job.output(found.axes, keys=keys), {"headsum": keys.get("headsum", "")}
@@ -64,3 +57,21 @@ def sfseisimport(job: Job) -> None:
         first += len(traces)
     for first, rows in found.header_tables() if table else ():
         table.write(rows, first)
+
+
+@program(
+    "Import and export",
+    "SEG-Y, SU, SEG-2, radar files or gprMax output to RSF",
+    "sfseisimport FILE [tfile=headers.rsf] >data.rsf",
+    PARAMS,
+    files=MOST_LINES,
+)
+def sfseisimport(job: Job) -> None:
+    """Writes (time, trace) in the file's order. A stack or a radargram gets its real positions;
+    prestack traces go on to sfcmpsort with their tfile=; a 3-D stack becomes (time, x, y), and so
+    does an antenna array, in one file or with a file named for each channel. An interval that the
+    headers lack or dispute is asked for. docs/files.md says what is done with every header word."""
+    with remarks_withheld() as said:  # so that a refusal stays one line
+        _import(job)
+    for record in said:
+        log.handle(record)

@@ -36,7 +36,7 @@ PASSED_ON = (
 ELEVATIONS = Param(
     "elev",
     p.INPUT,
-    "a table of x and elevation; none ignores the header's",
+    "a table of elevations, by x or by easting and northing; none ignores the header's",
     otherwise="the header's",
 )
 VOLUME = Param(

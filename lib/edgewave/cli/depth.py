@@ -17,6 +17,7 @@ from edgewave.data.errors import InputError
 from edgewave.data.medium import Medium
 from edgewave.io.rsf import lines
 from edgewave.io.rsf.reader import RsfFile
+from edgewave.io.rsf.track import map_of
 from edgewave.io.tables.velocities import is_table, velocity_from_table
 from edgewave.operators.depth import MediumOrTimes, plan_for
 from edgewave.operators.summation import MigrationOptions
@@ -155,7 +156,8 @@ def interval_velocity(
             count = par.nz or int(np.clip(given * time.last / 2 / step, 1, 1e5)) + 1
             depth = Axis(count, par.z0 or 0, step, "Depth", x.unit)
         if isinstance(given, str):
-            found = velocity_from_table(given, depth, x, units.speed_unit(x.unit, time.unit), "z")
+            unit, place = units.speed_unit(x.unit, time.unit), map_of(job.stdin.header, x.unit)
+            found = velocity_from_table(given, depth, x, unit, "z", place)
         else:
             found = Section(np.full((1, depth.n), given), depth, Axis(1, x.o, x.d, unit=x.unit))
     fields.warn_if_absurd(name, float(np.median(found.data[:1])), x.unit, time.unit)

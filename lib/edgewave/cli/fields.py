@@ -67,7 +67,8 @@ def rms_velocity(
     if isinstance(given, float):
         fields.check_positive(np.array(given), f"{key}=")
     elif is_table(given):
-        given = velocity_from_table(given, time, x, units.speed_unit(x.unit, time.unit))
+        unit = units.speed_unit(x.unit, time.unit)
+        given = velocity_from_table(given, time, x, unit, place=line.acquisition.map)
     elif isinstance(line, Volume) and len(job.open(given, name).header.axes) == 3:
         given = stored_velocity(job.open(given, name), x.unit, time.unit, True)
         for have, need in zip(

@@ -34,7 +34,7 @@ IMPORT = [
     Param(
         "volume",
         p.BOOL,
-        "put a 3-D stack on its grid; n keeps the file's order",
+        "put a 3-D stack on its grid, or join an array's files; n keeps the file's order",
         otherwise="if it is one",
     ),
     common.ELEVATIONS,
@@ -44,8 +44,19 @@ IMPORT = [
     Param("separation", p.NONNEGATIVE, "the antenna separation", None, "x", "the file's"),
     Param("xunit", p.TEXT, "the unit that the file's lengths are in", otherwise="the file's"),
     Param("tunit", p.TEXT, "the unit of dt= and t0=, and of the output", otherwise="s, or ns"),
-    Param("domain", p.choice("time", "depth"), "depth reads the interval as 0.001 x", "time"),
-    Param("channel", p.COUNT, "the channel of a DZT file, or gprMax's receiver", otherwise="1"),
+    Param(
+        "domain",
+        p.choice("time", "depth"),
+        "depth reads the interval as 0.001 x",
+        otherwise="as the file says, else time",
+    ),
+    replace(common.CRS, otherwise="as SEG-Y's text header says"),
+    Param(
+        "channel",
+        p.COUNT,
+        "one channel of a DZT or RD3 file, or gprMax's receiver",
+        otherwise="the first, or a whole array",
+    ),
     Param(
         "component",
         p.TEXT,

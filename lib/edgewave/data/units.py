@@ -10,6 +10,8 @@ _SEISMIC, _RADAR = (30.0, 14e3), (1e7, 3.1e8)
 _SPELLINGS = {
     "m": "meter meters metre metres",
     "km": "kilometer kilometers kilometre kilometres",
+    "cm": "centimeter centimeters centimetre centimetres",
+    "mm": "millimeter millimeters millimetre millimetres",
     "ft": "foot feet",
     "in": "inch inches",
     "s": "sec secs second seconds",
@@ -77,8 +79,12 @@ def plausible_spacing(dx: float, length: str, dt: float, time: str) -> bool:
     size, duration = metres(length), seconds(time)
     if size is None or duration is None or not dt or not dx:
         return True
-    usual = 1e8 if is_radar(dt, time) else 2e3
-    return 2e-3 < abs(dx * size / (dt * duration)) / usual < 1e3
+    return 2e-3 < abs(dx * size / (dt * duration)) / usual_speed(dt, time) < 1e3
+
+
+def usual_speed(step: float, time: str) -> float:
+    """In m/s, of the waves that are sampled so."""
+    return 1e8 if is_radar(step, time) else 2e3
 
 
 def light_speed(length: str, time: str) -> float | None:

@@ -49,7 +49,7 @@ def _sorted(file: RsfFile, sorting: Sorting) -> RsfFile:
     return _as_rsf(blocks, sorting.axes, keys, file.header, file.paths)
 
 
-def open_any(path: str | os.PathLike[str], options: Reading) -> RsfFile:
+def open_any(path: str | os.PathLike[str], options: Reading, others: Sequence[str] = ()) -> RsfFile:
     """What `sfseisimport FILE`, and for prestack traces `| sfcmpsort`, would write."""
     name = os.fspath(path)
     if is_rsf(name):
@@ -59,11 +59,13 @@ def open_any(path: str | os.PathLike[str], options: Reading) -> RsfFile:
     except OSError as error:
         raise InputError(f"cannot open {name}: {error.strerror}; check the path") from None
     with stream:
-        return from_instrument(stream, name, options)
+        return from_instrument(stream, name, options, others)
 
 
-def from_instrument(stream: IO[bytes], name: str, options: Reading) -> RsfFile:
-    found = import_file(stream, name, options, options)
+def from_instrument(
+    stream: IO[bytes], name: str, options: Reading, others: Sequence[str] = ()
+) -> RsfFile:
+    found = import_file(stream, name, options, options, others)
     paths, headers = [Path(name), *found.recording.companions], found.recording.headers
     keys = found.keys | ({"wave": options.wave} if options.wave else {})
     file = _as_rsf(found.blocks(), found.axes, keys, Header(name=name), paths)

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from edgewave.data import units
 from edgewave.data.acquisition import APEX_COLUMNS, FLAGS, Acquisition, Corrections, Preparation
 from edgewave.data.axes import Axis, Gathers, Section, Volume
 from edgewave.data.errors import InputError
 from edgewave.data.labelled import optional
-from edgewave.data.maps import Map
+from edgewave.data.maps import Map, swath_through
 from edgewave.data.surface import Surface
 from edgewave.data.targets import Targets
 
@@ -22,7 +23,14 @@ def _axis(array: Any, name: str) -> Axis:
         raise InputError(
             f"the dimension {name!r} has no coordinate; give it one with assign_coords"
         )
-    values, notes = np.asarray(array[name], float), array[name].attrs
+    values, notes = array[name].values, array[name].attrs
+    if values.dtype.kind == "m":
+        values = values / np.timedelta64(1, "s")
+        unit = "ns" if len(values) > 1 and units.is_radar(abs(values[1] - values[0]), "s") else "s"
+        values, notes = values * units.factor("s", unit), notes | {"units": unit}
+    elif values.dtype.kind not in "iuf":
+        raise InputError(f"the coordinate {name!r} holds no numbers; give times since the shot")
+    values = values.astype(float)
     step = (
         (values[-1] - values[0]) / (len(values) - 1) if len(values) > 1 else notes.get("step", 1.0)
     )
@@ -44,8 +52,8 @@ def from_xarray(array: Any) -> Section | Gathers | Volume:
     ----------
     array : xarray.DataArray
         With evenly spaced coordinates, whose `units` attributes are read. The vertical dimension is
-        named time or depth, or else is the last. Gathers have a `half_offset` coordinate. NaN is
-        taken for zero.
+        named time or depth, or else is the last; it may fall, or be a timedelta. Gathers have a
+        `half_offset` coordinate. NaN is taken for zero.
 
     Returns
     -------
@@ -69,6 +77,8 @@ def from_xarray(array: Any) -> Section | Gathers | Volume:
     else:
         others.sort(key=lambda name: name == "x")
     array = array.transpose(*others, down)
+    if _axis(array, down).d < 0:
+        array = array.isel({down: slice(None, None, -1)})
     data, time = np.nan_to_num(array.values), _axis(array, down)
     names = others[: 1 if prestack else 2]
     across, ordered = [_axis(array, name) for name in names], array.sortby(names)
@@ -106,7 +116,10 @@ def _acquisition(array: Any, dims: list[str], places: list[np.ndarray]) -> Acqui
     numbers = {name: plane(values) for name in ("cdp", "iline", "xline") for values in has(name)}
     place = Map(notes.get("mapunit", ""), notes.get("crs", ""), numbers=numbers)
     if (ends := has("easting", "northing")) and y:
-        place = replace(place, frame=plane(ends[0] + 1j * ends[1]))
+        place = replace(place, frame=plane(at := (ends[0] + 1j * ends[1]).ravel()))
+        flat = abs(place.at(x, y[0]) - at).max() < 1e-3 * np.median(abs(np.diff(at)))
+        if not flat and (bent := swath_through(x, y[0], at)):
+            place = replace(place, frame=bent.frame, track=bent.track)
     elif ends and len(x) > 1:
         place = replace(place, track=np.column_stack([x, *ends]))
     table = has("static", "gain")

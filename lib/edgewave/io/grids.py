@@ -12,14 +12,15 @@ from edgewave.data.axes import ALL, Section, Volume
 from edgewave.data.axis import counts_traces
 from edgewave.data.errors import InputError, log, remarks_once
 from edgewave.data.maps import Map
+from edgewave.data.options import given
 from edgewave.io.any_file import Reading, open_any
+from edgewave.io.formats.companions import listed_once
+from edgewave.io.formats.mala import are_channels, is_array
 from edgewave.io.rsf import lines
 from edgewave.io.tables.elevations import grounded
-from edgewave.methods.radar.gridding import grid_lines
+from edgewave.methods.radar.gridding import check_size, grid_lines
 
 MOST_LINES = 5000
-#: Samples in all lines together; the work holds about five copies.
-_MOST_SAMPLES = 2**29
 
 
 class Gridding(Reading):
@@ -48,29 +49,48 @@ def _spacing(sections: list[Section]) -> tuple[float, Map]:
 
 def _lines(names: Sequence[str], options: Reading) -> tuple[list[Section], list[Path]]:
     said: set[str] = set()
-    files = []
+    sections, paths, samples = [], [], 0
     for name in names:
         with remarks_once(said):
-            files.append(open_any(name, options))
-            for remark in files[-1].remarks:
+            file = open_any(name, options)
+            for remark in file.remarks:
                 log.warning(remark)
-        if sum(np.prod(file.samples.shape) for file in files) > _MOST_SAMPLES:
-            raise InputError("the lines are over the limit of 2 GB for a grid; grid them in parts")
-    sections = [lines.as_section(file).window(ALL) for file in files]
-    for name, line in zip(names, sections, strict=True):
+        check_size(samples := samples + int(np.prod(file.samples.shape)), "the lines are")
+        sections.append(line := lines.as_section(file).window(ALL))
+        paths += file.paths
         if counts_traces(line.x) or min(line.data.shape) < 4:
             raise InputError(
                 f"{name} has no trace spacing, or is too small for a line; give dx=, or "
                 "leave it out"
             )
-    return sections, [path for file in files for path in file.paths]
+    return sections, paths
+
+
+def is_one_array(names: Sequence[str], options: Gridding) -> bool:
+    """Whether these files are one swath of an antenna array, and are to be read as one."""
+    whole = given(options).get("volume") is not False and "channel" not in given(options)
+    return whole and (are_channels(names) or (len(names) == 1 and is_array(names[0])))
+
+
+def _array(names: Sequence[str], options: Gridding) -> tuple[Volume, list[Path]]:
+    """Its channels are fixed to each other, so only their time zeros and gains may differ."""
+    file = open_any(names[0], options, names[1:])
+    check_size(int(np.prod(file.samples.shape)), "the channels are")
+    volume = lines.as_volume(file).window(ALL)
+    evened = grid_lines(
+        [volume.line(k) for k in range(volume.y.n)], None, False, options.even, False
+    )
+    return grounded(volume.like(evened[0].data), options.elev), file.paths
 
 
 def read_grid(names: Sequence[str], options: Gridding) -> tuple[Volume, list[Path]]:
     """(the volume, every file that was read)"""
+    if is_one_array(names, options):
+        return _array(names, options)
     if not 2 <= len(names) <= MOST_LINES:
         raise InputError(f"a grid needs from 2 to {MOST_LINES} lines; give their files in order")
-    sections, paths = _lines(names, Reading.of(options, hiding=["dy"]))
+    with listed_once():
+        sections, paths = _lines(names, Reading.of(options, hiding=["dy"]))
     mapped, place = _spacing(sections)
     if not (spacing := options.dy or mapped):
         log.warning(

@@ -52,8 +52,7 @@ def prepare(
 def prepare_seismic(
     data: Stack | Gathers, velocity: Field | None, options: Preparing, blocks: Blocks
 ) -> Conditioned:
-    """Of `described` data. Gathers need a rough RMS `velocity`; by default that of their moveout.
-    """
+    """Of `described` data. Gathers need a rough RMS `velocity`, by default their moveout's."""
     stats, line = measured(data, options), at_its_offset(data)
     blocks = blocks.for_chain(line, stats.period)
     if isinstance(line, Gathers) and velocity is None:

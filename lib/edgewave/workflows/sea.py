@@ -102,8 +102,7 @@ def with_floor(data: _Data, sea: Sea, period: float, blocks: Blocks) -> _Data:
 
 
 def sounded(data: _Data, period: float, options: Describing, blocks: Blocks) -> _Data:
-    """With their `sea`, if the user, the floor's multiple or a profiler's pulse says there is one.
-    """
+    """With their `sea`, if the user, the floor's multiple or a profiler's pulse shows one."""
     known, told = data.acquisition, given(options).get("water")
     if (
         stated := known.marine if options.marine is None else options.marine

@@ -151,8 +151,7 @@ def foci_of_image(
 def against_the_floor(
     picks: Targets, volume: Volume, period: float, field: Field, blocks: Blocks
 ) -> Targets:
-    """At sea. An image's amplitudes are not the floor's, so each echo is read on the nearest line.
-    """
+    """At sea. An image's amplitudes are not the floor's, so each is read on the nearest line."""
     if (sea := volume.acquisition.sea) and len(picks):
         lines = np.round(volume.y.index(picks.y)).astype(int).clip(0, volume.y.n - 1)
         picks, measured = picks.with_columns(apex=picks.t, row=np.arange(len(picks))), []

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import IO, NamedTuple
 
 from edgewave.data.errors import InputError, log
-from edgewave.io.formats import gprmax, gssi, mala, seg2, segy, sensoft
+from edgewave.io.formats import gprmax, gssi, ids, mala, seg2, segy, sensoft, su
 from edgewave.io.formats.companions import companion
 from edgewave.io.formats.recording import Hints, Recording
 from edgewave.io.formats.records import bytes_at, size_of
@@ -25,12 +25,13 @@ FORMATS = {
     "segy": Format(
         "SEG-Y", segy.open_segy, "segy sgy", f"{_RECORDS} bytes component interval delays"
     ),
-    "su": Format("SU", segy.open_su, "su", f"{_RECORDS} bytes component interval delays"),
+    "su": Format("SU", su.open_su, "su", f"{_RECORDS} bytes component interval delays"),
     "seg2": Format("SEG-2", seg2.open_seg2, "seg2 sg2", "component delays"),
     "dzt": Format("DZT", gssi.open_dzt, "dzt", f"{_RECORDS} channel"),
     "dt1": Format("DT1", sensoft.open_dt1, "dt1", f"{_RECORDS} header"),
-    "rd3": Format("RD3", mala.open_rd3, "rd3 rd7", f"{_RECORDS} header"),
+    "rd3": Format("RD3", mala.open_rd3, "rd3 rd7", f"{_RECORDS} header channel"),
     "iprb": Format("IPRB", mala.open_iprb, "iprb", f"{_RECORDS} header"),
+    "ids": Format("IDS", ids.open_dt, "dt", _RECORDS),
     "gprmax": Format("gprMax", gprmax.open_gprmax, "", "channel component"),
 }
 _UNPACK, _CONVERT = "unpack it first", "export it as SEG-Y from the program that made it"
@@ -58,13 +59,15 @@ _BY_CONTENT = {
 _BY_NAME = {
     "segd sgd": ("SEG-D", _CONVERT),
     "sac mseed": ("an earthquake record", "convert it to SEG-Y with ObsPy"),
-    "dt": ("IDS radar", _CONVERT),
     "gpr gpr2": ("Geoscan or US Radar data", _CONVERT),
     "3dra": ("3D-Radar data", _CONVERT),
     "gpz": ("an EKKO project", "export its lines as DT1"),
     "xtf jsf odc keb": ("a sonar or profiler record", _CONVERT),
     "zgy vds": ("a 3-D volume", _CONVERT),
-    "hd rad iprh dzg dzx cor gps": ("a companion of radar data", "give the data file beside it"),
+    "hd rad iprh dzg dzx cor gps gp2 mrk pos top": (
+        "a companion of radar data",
+        "give the data file beside it",
+    ),
 }
 
 
@@ -81,8 +84,9 @@ def _candidates(stream: IO[bytes], name: str, hints: Hints) -> list[str]:
         "seg2": seg2.is_seg2(head),
         "dt1": sensoft.is_dt1(head),
         "dzt": gssi.is_dzt(head),
+        "ids": ids.is_dt(head),
         "segy": segy.segy_order(stream) or (hints.sample and len(head) == 1024 and not header),
-        "su": segy.su_order(stream),
+        "su": su.su_order(stream),
         "iprb": header.endswith("iprh"),
         "rd3": header or (suffix not in ("rad", "cor") and companion(name, ".rad")),
     }

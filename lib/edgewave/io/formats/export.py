@@ -13,6 +13,7 @@ import numpy as np
 import segyio
 
 from edgewave.data import units
+from edgewave.data.acquisition import Acquisition
 from edgewave.data.axes import Axis
 from edgewave.data.errors import InputError, log
 from edgewave.io.formats import words
@@ -22,6 +23,8 @@ from edgewave.io.rsf.header import safe
 from edgewave.io.rsf.reader import scratch_folder
 
 _LARGEST = 65535  # of a word of two bytes
+#: A start is right within this part of a sample.
+_NEAR = 0.05
 
 
 def _as_written(time: Axis) -> Axis:
@@ -35,36 +38,41 @@ def _as_written(time: Axis) -> Axis:
     return time.to("ms" if time.d * (units.seconds(time.unit) or 1.0) >= 1e-6 else "ns")
 
 
+def padding_for(time: Axis) -> int:
+    """The zeros on top of each trace that bring its start nearest to a whole delay word.
+
+    A fraction would need the scalar in byte 215, which Madagascar and OpendTect ignore.
+    """
+    axis = _as_written(time)
+    if abs(round(axis.d, 3) / axis.d - 1) > 1e-6:  # other programs have the times wrong anyway
+        return 0
+    count = max(min(max(2 / axis.d, 10), _LARGEST - time.n), 0)
+    starts = axis.o - axis.d * np.arange(int(count) + 1)
+    return int(np.maximum(abs(starts - starts.round()) / axis.d, _NEAR).round(3).argmin())
+
+
+def _padded(time: Axis, padding: int) -> Axis:
+    return time.sampled(-padding, 1, time.n + padding)
+
+
 def sampling_words(time: Axis) -> dict[str, int]:
     """The words for axis 1. An interval that they cannot hold is 0."""
     if time.n > _LARGEST:
         raise InputError(f"SEG-Y holds 65535 samples a trace, not {time.n}; window the data")
     axis = _as_written(time)
-    scalars = [
-        s for s in (1, -10, -100, -1000, 10, 100, 1000, 10000) if abs(axis.o * _per(s)) < 32767.5
-    ]
+    scalars = [s for s in (1, 10, 100, 1000, 10000) if abs(axis.o / s) < 32767.5]
     if not scalars:
         raise InputError(
             f"a first sample at {time.o:g} {time.unit} does not fit SEG-Y; correct o1="
         )
-    misses = [abs(round(axis.o * _per(s)) / _per(s) - axis.o) for s in scalars]
-    scalar = next(s for s, miss in zip(scalars, misses, strict=True) if miss <= min(misses) + 1e-6)
-    step = round(axis.d * 1e3)
-    found = {
-        "ns": time.n,
-        "dt": step if step <= _LARGEST else 0,
-        "delrt": round(axis.o * _per(scalar)),
-    }
+    scalar, step = scalars[0], round(axis.d * 1e3)
+    found = {"ns": time.n, "dt": step if step <= _LARGEST else 0, "delrt": round(axis.o / scalar)}
     return found | {"tscalar": scalar * (scalar != 1), "trwf": 0}
 
 
-def _per(scalar: int) -> float:
-    return -scalar if scalar < 0 else 1 / scalar
-
-
-def describes(headers: np.ndarray, time: Axis) -> bool:
+def describes(headers: np.ndarray, time: Axis, padding: int) -> bool:
     """Whether trace headers still hold what an export wrote for `time`, clipped if need be."""
-    axis = _as_written(time)
+    axis = _as_written(_padded(time, padding))
     delays = words.scaled(headers["delrt"].astype(float), words.legal_scalars(headers["tscalar"]))
     grain = words.scaled(np.array(0.51), words.legal_scalars(headers["tscalar"]))
     start = np.clip(axis.o, -32767, 32767)
@@ -77,7 +85,7 @@ def describes(headers: np.ndarray, time: Axis) -> bool:
 
 
 def _report_rounding(axis: Axis, sampling: dict[str, int]) -> None:
-    step, delay = sampling["dt"] / 1e3, sampling["delrt"] / _per(sampling["tscalar"] or 1)
+    step, delay = sampling["dt"] / 1e3, sampling["delrt"]
     if not 0 < sampling["dt"] <= 32767:
         where = "is unsigned" if sampling["dt"] else "is in revision 2's word only"
         log.warning(
@@ -85,14 +93,18 @@ def _report_rounding(axis: Axis, sampling: dict[str, int]) -> None:
         )
     elif abs(step / axis.d - 1) > 1e-3:
         log.warning(f"other programs will read the interval of {axis.d:g} {axis.unit} as {step:g}")
-    if abs(delay - axis.o) > 0.05 * axis.d or sampling["tscalar"] > 0:
+    if sampling["tscalar"]:
         log.warning(
-            f"the first sample, at {axis.o:g} {axis.unit}, is written as {sampling['delrt']} with "
-            f"the scalar {sampling['tscalar']} in byte 215, which some programs ignore"
+            f"the first sample, at {axis.o:g} {axis.unit}, is written as {delay} with the scalar "
+            f"{sampling['tscalar']} in byte 215, which some programs ignore"
+        )
+    elif abs(delay - axis.o) > _NEAR * axis.d:
+        log.warning(
+            f"other programs will put the first sample at {delay}, not {axis.o:g} {axis.unit}"
         )
 
 
-def text_header(time: Axis, x: Axis | None, half_offset: float, migrated: bool) -> str:
+def text_header(time: Axis, x: Axis | None, known: Acquisition) -> str:
     """With the exact axes, which SEG-Y's integers cannot hold."""
     written, revision = _as_written(time), 1 if sampling_words(time)["dt"] else 2
     lines = [
@@ -103,8 +115,11 @@ def text_header(time: Axis, x: Axis | None, half_offset: float, migrated: bool) 
     for k, axis in enumerate([time, x] if x else [time], 1):
         lines.append(f"{MARK} n{k}={axis.n} o{k}={axis.o:.12g} d{k}={axis.d:.12g}")
         lines.append(f'{MARK} label{k}="{safe(axis.label)[:30]}" unit{k}="{safe(axis.unit)[:9]}"')
-    lines.append(f"{MARK} halfoffset={half_offset:.9g}")
-    lines += ["MIGRATED"] * migrated
+    exact = {"halfoffset": known.half_offset or 0, "datum": known.datum}
+    exact["padding"] = padding_for(time) or None
+    lines += [f"{MARK} {key}={value:.9g}" for key, value in exact.items() if value is not None]
+    lines += [f"COORDINATE SYSTEM {safe(known.map.crs)[:50]}"] * bool(known.map.crs)
+    lines += ["MIGRATED"] * known.migrated
     lines += [""] * (38 - len(lines)) + [
         "SEG Y REV1" if revision == 1 else "SEG-Y_REV2.0",
         "END TEXTUAL HEADER",
@@ -125,6 +140,9 @@ def write_segy(
 
     The words for the sampling are set here. segyio writes to a named file, and so to scratch space.
     """
+    if padding := padding_for(time):
+        time = _padded(time, padding)
+        log.info(f"{padding} zeros go on top of each trace, since SEG-Y's delay is a whole number")
     sampling, written = sampling_words(time), _as_written(time)
     _report_rounding(written, sampling)
     spec, step = segyio.spec(), sampling["dt"]
@@ -140,7 +158,7 @@ def write_segy(
                 os.posix_fallocate(scratch.fileno(), 0, size)
             first = 0
             for table, samples in blocks:
-                _write_traces(file, first, table, samples, sampling)
+                _write_traces(file, first, table, np.pad(samples, [(0, 0), (padding, 0)]), sampling)
                 first += len(samples)
         if not step:  # segyio has no field for revision 2's exact interval, nor for its byte order
             scratch.seek(3272)

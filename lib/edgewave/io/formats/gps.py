@@ -1,4 +1,6 @@
-"""The position files that lie beside radar data: GSSI's DZG, Sensors & Software's GPS, and COR."""
+"""The position files that lie beside radar data: NMEA sentences in GSSI's DZG and in Sensors &
+Software's GPS and GP2, the rows of COR, and the stations of POS and MRK.
+"""
 
 import re
 from collections.abc import Iterator
@@ -7,16 +9,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgewave.data.errors import InputError
+from edgewave.data import units
+from edgewave.data.errors import InputError, log
 from edgewave.data.text import decode
 
 MAX_BYTES = 256 << 20
-#: The line that names the trace of the sentences after it, and the number of the first trace.
-_TRACE_LINES = {re.compile(r"\$GSSIS,(\d{1,9})"): 0, re.compile(r"Trace #(\d{1,9})"): 1}
-_NUMBER = r"(-?\d+[.,]?\d*)"
+#: The usual error of a height in metres, by NMEA's quality of the fix: plain, differential, RTK
+#: with its ambiguities fixed, and RTK with them floating. Any other counts as plain.
+HEIGHT_ERRORS = {1: 5.0, 2: 1.5, 4: 0.03, 5: 0.4}
+#: What names the trace of the sentences after it, and the number of the first trace.
+_TRACE_MARKS = {r"\$GSSIS[,;\t](\d{1,9})": 0, r"Trace #(\d{1,9})": 1, r"(\d{1,9})[,;\t].*\$": 1}
+_SENTENCE = re.compile(r"\$..(GGA|RMC|GLL),[^\"*]*(\*\w\w)?")
+_ANGLE = r"(-?\d+(?:[:°]\d+){0,2}(?:\.\d*)?)"
 _COR = re.compile(
-    rf"\s*(\d{{1,9}})\s+\S+\s+\S+\s+{_NUMBER}\s+([NS])\s+{_NUMBER}\s+([EW])(?:\s+{_NUMBER}\s+M)?"
+    rf"(\d{{1,9}}) (?:\S+ )*?{_ANGLE} ?([NS]) {_ANGLE} ?([EW])\b"
+    r"(?: (-?\d+\.?\d*) ?(M|FT?)?\b)?(?: (\S+))?"
 )
+_NUMBERS = re.compile(r"\d{1,9}(\.0*)?(?!\S)( [-+]?\d{1,12}\.?\d*(?!\S))*")
+#: No row of these files is longer.
+_LONGEST = 400
 
 
 class Fixes(NamedTuple):
@@ -27,46 +38,120 @@ class Fixes(NamedTuple):
     degrees: bool
     source: str
     heights: np.ndarray | None = None  # in metres, or in the unit of places; NaN where unknown
+    errors: np.ndarray | None = None  # of heights from GPS, in metres; NaN where not stated
+
+    @property
+    def wander(self) -> bool:
+        """Whether they may be metres off, and so bend a straight line."""
+        return self.degrees and bool(
+            self.errors is None or np.sum(self.errors < 1) < len(self.errors) / 2
+        )
+
+    def reversed(self, count: int) -> "Fixes":
+        """For a line of `count` traces that was turned round after it was recorded."""
+        heights, errors = (None if one is None else one[::-1] for one in self[4:])
+        traces, places = count - 1 - self.traces[::-1], self.places[::-1]
+        return self._replace(traces=traces, places=places, heights=heights, errors=errors)
 
 
-def _sentence(line: str) -> tuple[complex, float] | None:
-    """Longitude, latitude and height of an NMEA sentence that is whole and has a fix."""
+class _Fix(NamedTuple):
+    trace: int
+    place: complex
+    height: float = np.nan
+    error: float = np.nan
+
+
+def lines_of(path: Path, longest: int | None = _LONGEST) -> list[str]:
+    if path.stat().st_size > MAX_BYTES:
+        raise InputError(f"{path} is over the limit of 256 MB for positions; thin it out")
+    return [line[:longest].strip() for line in decode(path.read_bytes()).split("\n")]
+
+
+def _sentence(trace: int, text: str) -> _Fix | None:
+    """Of an NMEA sentence that is whole and has a fix."""
     import pynmea2
 
     try:
-        said = pynmea2.parse(line)
-        fixed = said.is_valid and said.lat and said.lon
-        height = float(getattr(said, "altitude", None) or "nan")
-        return (complex(said.longitude, said.latitude), height) if fixed else None
+        said = pynmea2.parse(text)
+        if not (said.is_valid and said.lat and said.lon):
+            return None
+        height = getattr(said, "altitude", None)
+        error = HEIGHT_ERRORS.get(getattr(said, "gps_qual", 1), HEIGHT_ERRORS[1])
+        place = complex(said.longitude, said.latitude)
+        return _Fix(trace, place, np.nan if height is None else float(height), error)
     except (ValueError, AttributeError, TypeError):
         return None
 
 
-def _rows(text: str) -> Iterator[tuple[int, complex, float]]:
+def _sentences(lines: list[str]) -> Iterator[_Fix]:
     trace = None
-    for line in text.split("\n"):
-        if row := _COR.match(line):
-            latitude, longitude = (float(row[k].replace(",", ".")) for k in (2, 4))
-            latitude = -abs(latitude) if row[3] == "S" else latitude
-            yield (
-                int(row[1]) - 1,
-                complex(-abs(longitude) if row[5] == "W" else longitude, latitude),
-                float((row[6] or "nan").replace(",", ".")),
-            )
-        for pattern, first in _TRACE_LINES.items():
-            trace = int(named[1]) - first if (named := pattern.match(line.strip())) else trace
-        wanted = trace is not None and re.match(r"\s*\$..(GGA|RMC|GLL)", line)
-        if wanted and trace is not None and (place := _sentence(line.strip())):
-            yield trace, *place
-            trace = None
+    for line in lines:
+        for pattern, first in _TRACE_MARKS.items():
+            trace = int(named[1]) - first if (named := re.match(f'"?{pattern}', line)) else trace
+        found = trace is not None and _SENTENCE.search(line)
+        if found and trace is not None and (fix := _sentence(trace, found[0].strip())):
+            yield fix
+
+
+def spaced(line: str, commas_part: bool) -> str:
+    """With one space between its fields, and decimal points."""
+    line = line.replace(",", " " if commas_part else ".").replace("\u2212", "-")
+    return " ".join(re.sub('[;|"]', " ", line).split())
+
+
+def _angle(text: str, negative: bool) -> float:
+    size = sum(abs(float(part)) / 60**k for k, part in enumerate(re.split("[:°]", text)))
+    return -size if negative or text[0] == "-" else size
+
+
+def _rows(lines: list[str], name: str) -> Iterator[_Fix]:
+    """Trace, date, time, latitude, longitude, height and its unit. ImpulseRadar then has the fix's
+    quality, and MALÅ a dilution of precision, which has decimals.
+    """
+    unread = []
+    for number, line in enumerate((line.upper() for line in lines), 1):
+        if row := _COR.match(text := spaced(line, bool(re.search(r'[NS]"?\s*,', line)))):
+            place = complex(_angle(row[4], row[5] == "W"), _angle(row[2], row[3] == "S"))
+            height = float(row[6] or "nan") * (units.factor("ft", "m") if "F" in f"{row[7]}" else 1)
+            quality = int(row[8]) if re.fullmatch("[0-8]", row[8] or "") else None
+            error = np.nan if quality is None else HEIGHT_ERRORS.get(quality, HEIGHT_ERRORS[1])
+            yield _Fix(int(row[1]) - 1, place, height, error)
+        elif text[:1].isdigit():
+            unread.append(number)
+    if unread:
+        log.warning(
+            f"{len(unread)} rows of {name} are no fixes, from line {unread[0]}; passed over"
+        )
 
 
 def read_fixes(path: Path) -> Fixes:
-    """The fixes of a file in the order of their traces, one a trace. There may be none."""
-    if path.stat().st_size > MAX_BYTES:
-        raise InputError(f"{path} is over the limit of 256 MB for positions; thin it out")
-    rows = _rows(decode(path.read_bytes()))
-    found = {k: (at, z) for k, at, z in rows if at and abs(at.real) <= 360 and abs(at.imag) <= 90}
-    traces = sorted(found)
-    places, heights = (np.array([found[k][part] for k in traces]) for part in (0, 1))
-    return Fixes(np.array(traces, int), places, True, path.name, heights)
+    """The fixes of a file in the order of their traces. Each trace gets its first that has a
+    height, else its first. There may be none.
+    """
+    lines, found = lines_of(path), dict[int, _Fix]()
+    for fix in _rows(lines, path.name) if path.suffix.lower() == ".cor" else _sentences(lines):
+        on_globe = fix.place and abs(fix.place.real) <= 360 and abs(fix.place.imag) <= 90
+        earlier = found.get(fix.trace)
+        if on_globe and (not earlier or np.isnan(earlier.height) > np.isnan(fix.height)):
+            found[fix.trace] = fix
+    rows = np.array([found[trace] for trace in sorted(found)], complex).reshape(-1, 4).T
+    return Fixes(rows[0].real.astype(int), rows[1], True, path.name, rows[2].real, rows[3].real)
+
+
+def rows_of_numbers(path: Path) -> np.ndarray:
+    """[row, column] of the rows that start with a trace's number, as far as all have numbers."""
+    rows = []
+    for line in lines_of(path):
+        commas_part = "." in line or not re.search(r"[\s;|]", re.sub(r",\s+", ",", line))
+        numbers = _NUMBERS.match(spaced(line, commas_part))
+        rows += [[float(cell) for cell in numbers[0].split()]] if numbers else []
+    width = min(map(len, rows), default=1)
+    table = np.array([row[:width] for row in rows]).reshape(-1, width)
+    return np.asarray(table[np.unique(table[:, 0], return_index=True)[1]])
+
+
+def stations(rows: np.ndarray, source: str) -> Fixes:
+    """From rows of the trace, counted from 1, its easting, its northing and its height."""
+    return Fixes(
+        rows[:, 0].astype(int) - 1, rows[:, 1] + 1j * rows[:, 2], False, source, rows[:, 3]
+    )

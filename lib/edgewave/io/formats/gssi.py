@@ -10,6 +10,7 @@ import numpy as np
 from edgewave.data.axes import Axis
 from edgewave.data.errors import InputError, log
 from edgewave.io.formats.companions import note_fixes, positive
+from edgewave.io.formats.marks import note_dzx, note_mrk
 from edgewave.io.formats.recording import Hints, Recording
 from edgewave.io.formats.records import Run, bytes_at, even_records, sample_type, size_of, width
 
@@ -86,6 +87,7 @@ def open_dzt(stream: IO[bytes], name: str, hints: Hints) -> Recording:
     x = Axis(len(records.counts), 0, density and float(f"{1 / density:.7g}"), "Distance", "m")
     found = Recording(name, time, x, partial(records.finite_blocks, zero), by_wheel=bool(density))
     found.doubt = "its header has no time range"
+    found.mark_spacing = positive(own.mark_spacing)
     note_fixes(found, ".dzg")
     for pattern, separation in _SEPARATIONS.items():
         if re.search(pattern, own.antenna.decode("latin-1")):
@@ -95,6 +97,7 @@ def open_dzt(stream: IO[bytes], name: str, hints: Hints) -> Recording:
         if _counts_scans(top, zero):
             marked = top[:, 1] != np.median(top[:, 1])
             found.marks = np.flatnonzero(marked & ~np.append(False, marked[:-1]))
-            found.mark_spacing = positive(own.mark_spacing)
             found.blocks = partial(records.finite_blocks, zero, 2)
+    note_dzx(found)
+    note_mrk(found)
     return found

@@ -1,7 +1,8 @@
 """From an instrument's file to samples on axes, with header keys."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import IO
 
 import numpy as np
@@ -9,18 +10,18 @@ import numpy as np
 from edgewave.data import units
 from edgewave.data.acquisition import moved
 from edgewave.data.axes import Axis
-from edgewave.data.errors import InputError, log
+from edgewave.data.errors import InputError, log, remarks_withheld
 from edgewave.data.maps import Rescaling
-from edgewave.io.formats import words
+from edgewave.io.formats import swaths, words
 from edgewave.io.formats.detect import open_recording
-from edgewave.io.formats.placing import Placed, place_traces
-from edgewave.io.formats.recording import Hints, Placement, Recording
-from edgewave.io.formats.sections import section_axis
-from edgewave.io.formats.volumes import volume_grid
-from edgewave.io.rsf import carried
+from edgewave.io.formats.placing import place_traces
+from edgewave.io.formats.recording import Channel, Hints, Placed, Placement, Recording
+from edgewave.io.formats.shape import laid_out
+from edgewave.io.rsf import carried, track
 from edgewave.io.rsf.header import Header, Value
-from edgewave.io.rsf.lines import warn_if_absurd_spacing
+from edgewave.io.rsf.lines import warn_if_absurd_spacing, warn_of_bends
 from edgewave.io.rsf.reader import stored
+from edgewave.methods.survey.maps import unit_of
 from edgewave.methods.survey.walking import evenly
 from edgewave.numerics.threads import spans
 
@@ -34,6 +35,7 @@ class Imported:
     keys: dict[str, Value]
     distance: np.ndarray | None = None  # of each recorded trace, if they must be evened out
     nodes: np.ndarray | None = None  # the recorded trace at each node of a volume, or −1
+    lines: list[Channel | None] | None = None  # of an antenna array
 
     @property
     def count(self) -> int:
@@ -42,6 +44,9 @@ class Imported:
     def blocks(self) -> Iterator[np.ndarray]:
         """The traces in order; of a volume, line by line."""
         found, (time, x, *_) = self.recording, self.axes
+        if self.lines:
+            yield from swaths.swath_lines(found, self.lines, x, self.distance)
+            return
         if self.distance is None and self.nodes is None:
             yield from found.blocks()
             return
@@ -59,7 +64,7 @@ class Imported:
             self.recording,
             np.arange(self.count) if self.nodes is None else self.nodes.ravel(),
         )
-        if self.distance is not None:
+        if self.distance is not None and not self.lines:
             rows = (
                 np.interp(self.axes[1].values, self.distance, np.arange(found.x.n))
                 .round()
@@ -77,10 +82,18 @@ class Imported:
 
 
 def _down(found: Recording, hints: Hints, given: Placement) -> Axis:
-    axis = found.time
-    if given.domain == "depth" and not units.metres(axis.unit):
-        scale = 1e3 if axis.unit == "s" else 1
-        axis = Axis(axis.n, axis.o * scale, axis.d * scale, "Depth", given.xunit or found.x.unit)
+    axis, domain = found.time, given.domain or found.domain
+    if domain not in ("time", "depth") and not units.metres(axis.unit):
+        log.warning(f"{found.name} {domain}, and is read in time; if it is not, give domain=depth")
+    if domain == "depth" and not units.metres(axis.unit):
+        scale, unit = (
+            1e3 if axis.unit == "s" else 1,
+            found.depth_unit or given.xunit or found.x.unit,
+        )
+        axis = found.depth or Axis(axis.n, axis.o * scale, axis.d * scale, "Depth")
+        axis = replace(axis, unit=unit)
+        if not given.domain:
+            log.info(f"{found.name} says that it is in depth, as {axis}; domain=time stops that")
     elif hints.tunit:
         axis = axis.to(hints.tunit)
     if not (hints.dt or axis.d):
@@ -89,27 +102,28 @@ def _down(found: Recording, hints: Hints, given: Placement) -> Axis:
     return replace(axis, o=axis.o if given.t0 is None else given.t0, d=hints.dt or axis.d)
 
 
-def _across(found: Recording, given: Placement) -> Placed:
+def _across(found: Recording, time: Axis, given: Placement) -> Placed:
     x = replace(found.x, unit=given.xunit or found.x.unit)
-    if found.headers is None:
-        x = replace(x, o=x.o if given.x0 is None else given.x0)
-        x, distance, keys = place_traces(found, x, given.dx, given.dmark, given.usegps)
+    if found.headers is None or not found.by_words:
+        placed = place_traces(found, replace(x, o=x.o if given.x0 is None else given.x0), given)
+        x, distance, keys = placed[:3]
     else:
-        x, distance, keys = section_axis(found, x, given)
+        placed = laid_out(found, x, given)
+        x, distance, keys = placed[:3]
         if keys.get("content") == "traces":
             return Placed(Axis(x.n, 0, 1, "Trace"), None, {"xunit": x.unit, **keys, **found.keys})
         if given.x0 is not None:
             distance = None if distance is None else distance + given.x0 - x.o
-            keys, x = _shifted(keys, found.time, x, given.x0 - x.o), replace(x, o=given.x0)
+            keys, x = _shifted(keys, time, x, given.x0 - x.o), replace(x, o=given.x0)
         x = replace(x, d=given.dx or x.d)
-    keys = {"xunit": x.unit, **keys, **found.keys}
+    keys = {"xunit": x.unit or given.xunit or found.x.unit, **keys, **found.keys}
     if given.separation is not None:
         keys["halfoffset"] = given.separation / 2
     if not x.d:
         if given.x0 is not None and "linetraces" not in keys:
             log.warning("x0= is ignored, as axis 2 only counts the traces")
         x = Axis(x.n, 0, 1, "Trace")
-    return Placed(replace(x, label=x.label or "Midpoint"), distance, keys)
+    return placed._replace(x=replace(x, label=x.label or "Midpoint"), distance=distance, keys=keys)
 
 
 def _shifted(keys: dict[str, Value], time: Axis, x: Axis, distance: float) -> dict[str, Value]:
@@ -133,27 +147,49 @@ def _kind(found: Imported, given: Placement) -> dict[str, Value]:
     return {key: bool(value) for key, value in said.items() if value is not None}
 
 
-def import_file(stream: IO[bytes], name: str, hints: Hints, given: Placement) -> Imported:
-    found = _placed(open_recording(stream, name, hints), hints, given)
-    return replace(found, keys=found.keys | _kind(found, given))
+def _crs(found: Imported, given: Placement) -> dict[str, Value]:
+    """What the user or the text header calls the map, unless it was projected here."""
+    keys, unsorted = found.keys, found.keys.get("content") == "traces"
+    if not (unsorted or any(key in keys for key in ("track_rows", "mapframe"))):
+        return {}
+    if "mapcrs" in keys and given.crs:
+        log.warning(
+            f"crs= is ignored, as the positions are degrees and were put on {keys['mapcrs']}; "
+            "give it to sfdiffdetect to have the targets on that map"
+        )
+    if "mapcrs" in keys or not (crs := given.crs or found.recording.crs):
+        return {}
+    unit_of(crs)
+    return {"mapcrs": crs}
 
 
-def _placed(found: Recording, hints: Hints, given: Placement) -> Imported:
-    time, (x, distance, keys) = _down(found, hints, given), _across(found, given)
-    if found.headers is not None and (
-        "linetraces" in keys if given.volume is None else given.volume
-    ):
-        grid, nodes, keys = volume_grid(found, given.xunit or found.x.unit, given.dx, given.dy)
-        warn_if_absurd_spacing(time, grid.x)
-        if given.separation is not None or "halfoffset" in found.keys:
-            keys["halfoffset"] = (
-                found.keys["halfoffset"] if given.separation is None else given.separation / 2
-            )
-        x = grid.x
-        if given.x0 is not None:
-            keys, x = _shifted(keys, time, x, given.x0 - x.o), replace(x, o=given.x0)
-        return Imported(found, [time, x, grid.y], keys, nodes=nodes)
-    if given.dy or given.volume:
-        log.warning(f"{found.name} holds one line, so dy= and volume= are ignored; see sfgridlines")
+def _opened(stream: IO[bytes], names: Sequence[str], hints: Hints, given: Placement) -> Recording:
+    """With the other channels of an array that are named; or with volume=y, all that there are."""
+    found = open_recording(stream, names[0], hints)
+    if others := names[1:] or (found.siblings if found.siblings and given.volume else []):
+        with remarks_withheld():
+            more = [open_recording(open(name, "rb"), name, hints) for name in others]  # noqa: SIM115
+        found = swaths.joined(found, more)
+        found.companions += map(Path, others)
+    elif found.siblings:
+        log.info(f"this is one of {len(found.siblings) + 1} channels of an array; see volume=y")
+    if len(found.channels) > 1 and given.volume is False:
+        log.info(f"the first of {len(found.channels)} channels is read")
+        found.channels, found.blocks = found.channels[:1], found.channels[0].blocks
+    return found
+
+
+def import_file(
+    stream: IO[bytes], name: str, hints: Hints, given: Placement, others: Sequence[str] = ()
+) -> Imported:
+    """`others` are the files of an antenna array's other channels."""
+    recording = _opened(stream, [name, *others], hints, given)
+    time = _down(recording, hints, given)
+    x, distance, keys, y, nodes, lines = _across(recording, time, given)
+    if not y and (given.dy or given.volume):
+        log.warning(f"{name} holds one line, so dy= and volume= are ignored; see sfgridlines")
     warn_if_absurd_spacing(time, x)
-    return Imported(found, [time, x], keys, distance)
+    if not (recording.fixes and recording.fixes.wander):
+        warn_of_bends(track.map_of(Header.of(keys), x.unit).track, time, x.unit)
+    found = Imported(recording, [time, x, *filter(None, [y])], keys, distance, nodes, lines)
+    return replace(found, keys=keys | _kind(found, given) | _crs(found, given))

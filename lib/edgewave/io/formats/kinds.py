@@ -42,6 +42,12 @@ def chosen_traces(codes: np.ndarray, component: str | None, name: str) -> np.nda
     """Whether each trace is kept: those of one component, dead ones too, and no auxiliary ones."""
     if component == "all":
         return np.ones(len(codes), bool)
+    if len(kinds := np.unique(codes[~is_dead(codes)])) == 1 and kinds[0] in _AUXILIARY:
+        log.warning(
+            f"every trace of {name} has the auxiliary code {kinds[0]}, so they are read as data; "
+            "give component=all if they are"
+        )
+        codes = np.where(is_dead(codes), codes, _PLAIN)
     sensors, names = _sensors(codes), {code: word for word, code in COMPONENTS.items()}
     present = sorted(set(sensors[sensors > 0].tolist()))
     listed = ", ".join(names.get(code, str(code)) for code in present)

@@ -8,51 +8,58 @@ import numpy as np
 from edgewave.data import units
 from edgewave.data.axes import Axis
 from edgewave.data.errors import InputError, log
-from edgewave.io.formats.elevations import surface_of_fixes
+from edgewave.data.maps import Map
+from edgewave.data.surface import Surface
+from edgewave.io.formats import swaths
+from edgewave.io.formats.elevations import surface_of_gps, surveyed
 from edgewave.io.formats.gps import Fixes
-from edgewave.io.formats.recording import Recording
+from edgewave.io.formats.recording import Placed, Placement, Recording
 from edgewave.io.rsf.carried import surface_keys
-from edgewave.io.rsf.header import Value
-from edgewave.io.rsf.track import track_keys
-from edgewave.methods.survey import maps, walking
-from edgewave.methods.survey.line import Layout
+from edgewave.io.rsf.layout import VOLUME
+from edgewave.io.rsf.track import map_keys, map_unit
+from edgewave.io.tables.elevations import surface_from_table
+from edgewave.methods.survey import course, maps, walking
 
 #: A wheel slips and fixes wander, but not by more than this fraction of the line and these metres.
 _DISAGREEMENT, _WANDER = 0.1, 3.0
-
-
-class Placed(NamedTuple):
-    """The axis, whose step is 0 if unknown; each trace's distance if they must be evened; keys."""
-
-    x: Axis
-    distance: np.ndarray | None
-    keys: dict[str, Value]
+#: A track gives each fix's place to this part of the trace spacing.
+_ON_TRACK = 0.03
 
 
 class _Route(NamedTuple):
-    """In metres: the distance of each trace, and the traces and map positions of the corners."""
+    """Each trace's distance in metres; the traces of the corners, and their places on a map."""
 
     distance: np.ndarray
     corners: np.ndarray
     places: np.ndarray
-    crs: str
+    map: Map
 
 
-def _route(fixes: Fixes, x: Axis) -> _Route | str:
+def _route(fixes: Fixes, x: Axis, by_wheel: bool) -> _Route | str:
     """The route through the fixes, or why there is none."""
-    inside = (fixes.traces >= 0) & (fixes.traces <= x.n)
+    inside = (fixes.traces >= -1) & (fixes.traces <= x.n)
+    inside[inside] = ~course.strays(fixes.places[inside])
+    inside[inside] = ~course.spikes(fixes.places[inside])
     if inside.sum() < 2:
         return f"{fixes.source} shows {'one fix on the line' if inside.any() else 'no fix'}"
-    traces, places, crs, scale = fixes.traces[inside], fixes.places[inside], "", 1.0
+    traces, places, place = fixes.traces[inside], fixes.places[inside], Map(map_unit(x.unit) or "m")
     if fixes.degrees:
         places, crs, scale = maps.projected(places)
+        place, size = Map("m", crs), 1 / scale
     else:
-        places = places * (units.metres(x.unit) or 1)
+        places = places * units.factor_or_one(x.unit, place.unit)
+        size = units.factor(place.unit, "m")
     distance, corners = walking.walked(places)
     if not distance[-1] > distance[0]:
         return f"the fixes of {fixes.source} do not move"
-    every = walking.at_every_trace(traces, distance / scale, x.n)
-    return _Route(every - every[0], traces[corners], places[corners], crs)
+    every = walking.at_every_trace(traces, distance, x.n)
+    if (
+        by_wheel and not fixes.degrees
+    ):  # a wheel in feet may go with a map in metres, or the reverse
+        length, other = np.ptp(x.bounds) * (units.metres(x.unit) or 1), "m" if size < 1 else "ft"
+        if abs(np.ptp(every) * units.factor(other, "m") - length) < _DISAGREEMENT * length:
+            place, size = Map(other), units.factor(other, "m")
+    return _Route((every - every[0]) * size, traces[corners], places[corners], place)
 
 
 def _by_marks(found: Recording, spacing: float) -> np.ndarray:
@@ -62,13 +69,12 @@ def _by_marks(found: Recording, spacing: float) -> np.ndarray:
     return np.asarray(distance - distance[0])
 
 
-def place_traces(
-    found: Recording, x: Axis, step: float | None, mark_spacing: float | None, prefer_gps: bool
-) -> Placed:
-    """A `step` or `mark_spacing` from the user holds; then the wheel, the fixes and the marks."""
-    metre = 1 / (units.metres(x.unit) or 1)
-    route = _route(found.fixes, x) if found.fixes else "it has no position file"
-    distance, source = found.distances, "the trace headers"
+def _distances(
+    found: Recording, x: Axis, route: _Route | str, given: Placement
+) -> tuple[Axis, np.ndarray | None]:
+    """A step or a mark spacing from the user holds; then the wheel, the fixes and the marks."""
+    metre, step, mark_spacing = 1 / (units.metres(x.unit) or 1), given.dx, given.dmark
+    distance, source, prefer_gps = found.distances, found.distance_source, given.usegps
     if prefer_gps and isinstance(route, str):
         raise InputError(f"{route}; drop usegps=, or give dx=")
     if step:
@@ -98,22 +104,56 @@ def place_traces(
         log.warning(
             f"the file has no trace spacing and {route}, so axis 2 counts traces; give dx={marks}"
         )
-    if isinstance(route, str):
-        if found.fixes and x.d:
-            log.info(f"{route}, so there are no map coordinates")
-        return Placed(x, distance, {})
-    along = x.o + x.d * route.corners
-    if distance is not None:
-        along = distance[route.corners.clip(0, len(distance) - 1)]
-    track = np.column_stack([along / metre, route.places.real, route.places.imag])
-    keys = track_keys(Layout(along, 0 * along, track[np.argsort(along)], route.crs), "m")
-    if found.fixes and found.fixes.heights is not None:
-        every = x.values if distance is None else distance
-        at, scale = (
-            every[found.fixes.traces.clip(0, len(every) - 1)],
-            metre if found.fixes.degrees else 1,
-        )
-        keys |= surface_keys(
-            surface_of_fixes(at, found.fixes.heights * scale, found.fixes.source), x.unit
-        )
-    return Placed(x, distance, keys)
+    return x, distance
+
+
+def _ground(found: Recording, along: np.ndarray, x: Axis, place: Map) -> Surface | None:
+    """A survey in the trace headers or beside them holds; then the fixes."""
+    if found.ground is not None:
+        return surveyed(along, found.ground, "the trace headers")
+    if found.topography:
+        try:
+            return surface_from_table(str(found.topography), x, None, place)
+        except InputError as error:
+            log.warning(f"{str(error).partition(';')[0]}, so it is not used; see elev=")
+    if not (fixes := found.fixes) or fixes.heights is None or not place.is_placed:
+        return None
+    inside = (fixes.traces >= 0) & (fixes.traces < len(along))
+    at, heights = along[fixes.traces[inside]], fixes.heights[inside]
+    if not fixes.degrees:
+        return surveyed(at, heights * units.factor_or_one(place.unit, x.unit), fixes.source)
+    metre = units.metres(x.unit) or 1
+    errors = np.full(len(at), np.nan) if fixes.errors is None else fixes.errors[inside]
+    ground = surface_of_gps(at * metre, heights, errors, fixes.source)
+    return ground and Surface(ground.x / metre, ground.elevation / metre)
+
+
+def place_traces(found: Recording, x: Axis, given: Placement) -> Placed:
+    """Of a line, or of the channels of an array."""
+    route: _Route | str = "it has no position file"
+    if found.fixes:
+        route = _route(found.fixes, x, bool(x.d))
+    (x, distance), place = _distances(found, x, route, given), Map()
+    along = x.values if distance is None else distance
+    if isinstance(route, str) and found.fixes and x.d:
+        log.info(f"{route}, so there are no map coordinates")
+    elif isinstance(route, _Route):
+        step = abs(x.d) * units.factor_or_one(x.unit, route.map.unit)
+        # An antenna far to the side of the fixes needs their heading too.
+        step /= 1 + max((abs(one.right / x.d) for one in found.channels if x.d), default=0)
+        beyond = route.corners - (corners := route.corners.clip(0, len(along) - 1))
+        at = along[corners] + beyond * x.d
+        place = replace(route.map, track=course.thinned_track(at, route.places, _ON_TRACK * step))
+    ground = _ground(found, along, x, place) if x.d else None
+    if not found.channels:
+        return Placed(x, distance, map_keys(place, x.unit) | surface_keys(ground, x.unit))
+    place = swaths.swath_map(place, found.channels[0].ahead, x.unit)
+    if len(found.channels) == 1:
+        place = place.line(found.channels[0].right)
+        return Placed(x, distance, map_keys(place, x.unit) | surface_keys(ground, x.unit))
+    if not x.d:
+        raise InputError(f"{found.name} is an antenna array with no trace spacing; give dx=")
+    y, lines = swaths.across(found, x.unit, given.dy)
+    log.info(f"an antenna array: {y.n} lines of {x.n} traces, {y.d:g} by {x.d:g} {x.unit} apart")
+    keys = VOLUME | map_keys(place, x.unit) | surface_keys(swaths.swath_surface(ground, y), x.unit)
+    return Placed(replace(x, label="X"), distance, keys, y, None, lines)

@@ -10,32 +10,28 @@ from edgewave.data.errors import InputError, log
 from edgewave.data.maps import on_track
 from edgewave.io.formats import survey
 from edgewave.io.formats.elevations import surface_of_traces
-from edgewave.io.formats.placing import Placed
-from edgewave.io.formats.recording import Placement, Recording
+from edgewave.io.formats.recording import Placed, Placement, Recording
 from edgewave.io.formats.words import Words, legal_scalars, scaled
 from edgewave.io.rsf.carried import surface_keys
 from edgewave.io.rsf.header import Value
 from edgewave.io.rsf.track import track_keys
-from edgewave.methods.survey import walking
+from edgewave.methods.survey import course, walking
 from edgewave.methods.survey.binning import bin_size, rounded
 from edgewave.methods.survey.line import THREE_D, Layout
 
-_UNSORTED: dict[str, Value] = {"content": "traces"}
+UNSORTED: dict[str, Value] = {"content": "traces"}
+NO_GRID = (
+    "its traces are on no regular grid; say where the line numbers are with "
+    "bytes=iline:189,xline:193, or take them as one line with sfseisimport volume=n"
+)
+#: Traces are even if their spacing, as a mean over so many, stays within this part of the usual.
+_STRETCH, _EVEN = 16, 0.05
+#: A track gives each trace's place to this part of their spacing.
+_ON_TRACK = 0.02
 
 
-def _is_prestack(words: Words, positions: survey.Positions) -> bool:
-    """Whether the offsets vary by more than the coordinates' rounding or a fix's scatter."""
-    offsets, middle = abs(positions.half), positions.middle
-    grain = 2 * positions.grain
-    step = float(np.median(abs(np.diff(middle)))) if len(middle) > 1 else 0.0
-    repeats = len(np.unique(words["cdp"])) < 0.9 * len(middle) or not words["cdp"].any()
-    return bool(
-        np.ptp(offsets) > min(grain, 0.4 * step or grain) or (np.ptp(words["offset"]) and repeats)
-    )
-
-
-def _profile(index: np.ndarray, positions: survey.Positions, x: Axis) -> Placed | None:
-    """A line shot by time, whose fixes come less often than its traces: as many traces, evenly."""
+def _route(index: np.ndarray, positions: survey.Positions) -> tuple[np.ndarray, ...] | None:
+    """(the fixes' traces, places and distances, the corners), if they get anywhere"""
     middle = positions.middle
     moves = np.flatnonzero(np.diff(middle)) + 1
     if len(moves) < 2:
@@ -44,8 +40,15 @@ def _profile(index: np.ndarray, positions: survey.Positions, x: Axis) -> Placed 
     edges = np.array([0, *moves, len(middle)])
     traces, places = (index[edges[:-1]] + index[edges[1:] - 1]) / 2, middle[edges[:-1]]
     along, corners = walking.walked(places, positions.grain)
-    if not along[-1] > max(0.3 * abs(np.diff(places)).sum(), along[0]):
+    onwards = along[-1] > max(0.3 * abs(np.diff(places)).sum(), along[0])
+    return (traces, places, along, corners) if onwards else None
+
+
+def _profile(index: np.ndarray, positions: survey.Positions, x: Axis) -> Placed | None:
+    """A line shot by time, whose fixes come less often than its traces: as many traces, evenly."""
+    if not (route := _route(index, positions)):
         return None
+    traces, places, along, corners = route
     distance = walking.at_every_trace(traces, along, x.n)
     along, distance = along - distance[0], distance - distance[0]
     world = positions.on_map(places[corners])
@@ -73,30 +76,76 @@ def _half_offset(layout: Layout, words: Words, positions: survey.Positions, rada
     return float(np.median(abs(layout.half_offset))) * bool(radar or words["gx"].any())
 
 
-def section_axis(found: Recording, x: Axis, given: Placement) -> Placed:
-    """The axis of the traces in the file's order, with header keys; its step is 0 if unknown."""
-    assert found.headers is not None
-    every = survey.needed_words(found.headers, "su" in found.keys)
-    index = np.flatnonzero(survey.is_placed(every))
-    index = index if len(index) else np.arange(x.n)
-    words = {key: values[index] for key, values in every.items()}
-    positions = survey.Positions(words)
-    x = replace(x, unit="m") if positions.crs else x
-    if _is_prestack(words, positions):
-        return Placed(x, None, _UNSORTED)
+def _even_axis(layout: Layout, index: np.ndarray, x: Axis) -> Axis | None:
+    """With each trace at its own sample, if they are that evenly spaced."""
+    along = layout.midpoint
+    step = np.sign(along[-1] - along[0]) * bin_size(layout._replace(half_offset=0 * along))
+    origins = along - step * index
+    even = np.ptp(origins) <= 0.9 * abs(step)
+    if np.ptp(origins) > 0.2 * abs(step) and len(index) > _STRETCH:
+        own, usual = ((along[k:] - along[:-k]) / (index[k:] - index[:-k]) for k in (1, _STRETCH))
+        mean = float(f"{np.mean(usual):.4g}") or np.inf
+        # A corner between two traces shortens their step, and only a gap lengthens it.
+        if abs(own / mean - 0.75).max() < 0.75 and np.quantile(abs(usual / mean - 1), 0.8) < _EVEN:
+            step, even, origins = mean, True, (along - mean * index)[[along.argmin()]]
+    origin = float(origins.mean())
+    end = step * (x.n - 1) * (step < 0)
+    origin = -end if abs(origin + end) < _EVEN * abs(step) else origin
+    return replace(x, o=rounded(origin, step) + 0.0, d=float(step)) if even else None
+
+
+def _in_a_row(index: np.ndarray, positions: survey.Positions) -> Layout:
+    """In the file's order, at the usual distance between them, wherever they lie."""
+    steps = abs(np.diff(positions.middle))
+    along = index * float(f"{np.median(steps[steps > 0]) if steps.any() else 0:.4g}")
+    world = positions.on_map(positions.middle)
+    track = np.column_stack([along, world.real, world.imag]) if positions.known else None
+    return Layout(along, abs(positions.half), track, positions.crs)
+
+
+def _through_traces(
+    layout: Layout, along: np.ndarray, positions: survey.Positions, step: float
+) -> Layout:
+    """With the traces at the distances `along`, and a track that takes each to its own place."""
+    if layout.track is None or len(along) < 2:
+        return layout._replace(midpoint=along, track=None)
+    world = positions.on_map(positions.middle)
+    if len(layout.track) < 3 or (positions.from_source and layout.half_offset.any()):
+        world = on_track(layout.track, layout.midpoint)
+    slack = max(_ON_TRACK * abs(step), positions.grain)
+    return layout._replace(midpoint=along, track=course.thinned_track(along, world, slack))
+
+
+def section_axis(
+    found: Recording,
+    x: Axis,
+    given: Placement,
+    words: Words,
+    index: np.ndarray,
+    positions: survey.Positions,
+) -> Placed:
+    """The axis of the traces in the file's order, with header keys; its step is 0 if unknown.
+
+    `words` and `positions` are those of the traces `index`, whose places are known.
+    """
     dx = given.dx
     repeated = len(np.unique(positions.middle)) < 0.7 * len(index)
     by_time = positions.known and (repeated or not np.ptp(words["cdp"])) and not (dx or x.d)
     try:
         layout = survey.layout_of(words, dx or abs(x.d), positions=positions)
     except InputError as error:
-        volume = survey.lines_of_grid(words) or (str(error) == THREE_D and not by_time) * (x.n - 1)
-        if not volume and by_time and (profile := _profile(index, positions, x)):
-            return profile
-        if not (volume or dx or x.d or found.claimed or x.n == 1):
-            log.warning("axis 2 counts traces: it has no coordinates; give dx=")
-        return Placed(found.claimed or x, None, {"linetraces": volume} if volume else {})
-    radar, along, unit = units.is_radar(found.time.d, found.time.unit), layout.midpoint, x.unit
+        # Fixes that wander about one spot give no profile, and are no survey of an area.
+        areal = positions.known and str(error) == THREE_D
+        if areal and given.volume is False:
+            layout = _in_a_row(index, positions)
+        elif areal and not (by_time and not _route(index, positions)):
+            raise InputError(f"{found.name} covers an area, but {NO_GRID}") from None
+        else:
+            if not (dx or x.d or found.claimed or x.n == 1):
+                why = "its coordinates follow no line" if areal else "it has no coordinates"
+                log.warning(f"axis 2 counts traces: {why}; give dx=")
+            return Placed(found.claimed or x, None, {})
+    radar, unit = units.is_radar(found.time.d, found.time.unit), x.unit
     half = _half_offset(layout, words, positions, radar)
     if found.claimed and positions.known and not _agrees(found.claimed, layout, index, unit):
         log.warning(
@@ -108,24 +157,23 @@ def section_axis(found: Recording, x: Axis, given: Placement) -> Placed:
         if abs(half * units.factor(unit, x.unit) - exact) > 0.02 * abs(x.d) and positions.known:
             found.keys["halfoffset"] = half * units.factor(unit, x.unit)
     if not (x.d or dx):
-        step = np.sign(along[-1] - along[0]) * bin_size(layout._replace(half_offset=0 * along))
-        even = along - step * index
-        if np.ptp(even) > 0.9 * abs(step):
+        if not (even := _even_axis(layout, index, x)):
             if by_time and (profile := _profile(index, positions, x)):
                 return profile._replace(keys=profile.keys | {"halfoffset": half})
             log.warning(
                 "axis 2 counts traces: they are unevenly placed; run sfcmpsort, or give dx="
             )
-            return Placed(x, None, _UNSORTED)
-        x = replace(x, o=rounded(float(even.mean()), step) + 0.0, d=float(step))
-    else:
-        along = (x.o + (dx or x.d) * index) * units.factor(x.unit, unit)
-        if layout.track is not None:
-            world = on_track(layout.track, layout.midpoint)
-            knots = np.linspace(0, len(index) - 1, min(len(index), 257)).astype(int)
-            track = np.column_stack([along, world.real, world.imag])[knots[:: -1 if x.d < 0 else 1]]
-            layout = layout._replace(track=track if len(track) > 1 else None)
-    keys = track_keys(layout._replace(midpoint=along), unit or x.unit, words["cdp"])
-    ground = surface_of_traces(words, layout._replace(midpoint=along), x.d or dx or 0.0)
+            return Placed(x, None, UNSORTED)
+        x = even
+    scale, crooked = units.factor(x.unit, unit), layout.track is not None and len(layout.track) > 2
+    step = (dx or x.d) * scale
+    layout = _through_traces(layout, x.o * scale + step * index, positions, step)
+    if positions.known:
+        log.info(
+            f"a {'crooked' if crooked else 'straight'} line of {x.n} traces, by its coordinates; "
+            f"they are {abs(dx or x.d):g} {x.unit} apart".replace("  ", " ")
+        )
+    keys = track_keys(layout, unit or x.unit, words["cdp"])
+    ground = surface_of_traces(words, layout, step, True, found.on_datum)
     keys |= surface_keys(ground, unit or x.unit)
     return Placed(x, None, keys | ({"halfoffset": half} if half or not radar else {}))

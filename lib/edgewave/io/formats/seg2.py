@@ -1,5 +1,6 @@
 """SEG-2, the format of engineering seismographs, read by ObsPy."""
 
+import re
 import warnings
 from typing import IO, Any
 
@@ -20,6 +21,13 @@ def is_seg2(head: bytes) -> bool:
     return head[:2] in (b"\x55\x3a", b"\x3a\x55") and head[2:4] in (b"\1\0", b"\0\1")
 
 
+def _parts(value: Any) -> list[str]:
+    """Commas part the numbers where there are several in a row, or points; else they are points."""
+    text = str(value)
+    parting = "." in text or re.search(r",\s|,\S*,", text)
+    return text.replace(",", " " if parting else ".").split()
+
+
 def _read(stream: IO[bytes], name: str) -> Any:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # ObsPy warns of the delay, which is applied here
@@ -29,9 +37,19 @@ def _read(stream: IO[bytes], name: str) -> Any:
             raise InputError(
                 "SEG-2 needs ObsPy; install edgewave with its extra [formats]"
             ) from None
+
+        class Lenient(SEG2):
+            """ObsPy takes one form of date, which is not needed, and only decimal points."""
+
+            def parse_free_form(self, text: bytes, keywords: Any) -> None:
+                super().parse_free_form(text, keywords)
+                keywords.pop("ACQUISITION_DATE", None)
+                for key in set(keywords) & {"SAMPLE_INTERVAL", "DELAY", "DESCALING_FACTOR"}:
+                    keywords[key] = (_parts(keywords[key]) or ["0"])[0]
+
         try:
             stream.seek(0)
-            traces = SEG2().read_file(stream)
+            traces = Lenient().read_file(stream)
         except Exception as error:
             raise InputError(
                 f"{name} is damaged SEG-2 ({str(error)[:80]}); copy it again"
@@ -45,7 +63,7 @@ def _numbers(traces: Any, key: str, default: float, name: str, index: int = 0) -
     """One of the numbers in a keyword's value, for every trace."""
     values = []
     for trace in traces:
-        parts = str(trace.stats.seg2.get(key, "")).replace(",", ".").split()
+        parts = _parts(trace.stats.seg2.get(key, ""))
         try:
             values.append(float(parts[index]) if len(parts) > index else default)
         except ValueError:
@@ -59,12 +77,18 @@ def open_seg2(stream: IO[bytes], name: str, hints: Hints) -> Recording:
     """Samples come out in millivolts, where the file has its descaling factors."""
     read = _read(stream, name)
     headers, counts = np.zeros(len(read), words.layout()), np.array([len(one.data) for one in read])
-    places = {
-        end + axis: _numbers(read, f"{key}_LOCATION", 0, name, k)
-        for end, key in (("s", "SOURCE"), ("g", "RECEIVER"))
-        for k, axis in enumerate("xy")
-    }
-    for key, values in words.coordinate_words(places).items():
+    size = units.metres(str(read.stats.seg2.get("UNITS", "")))
+    unit = next((short for short in ("ft", "in") if units.metres(short) == size), "m" * bool(size))
+    (sx, sy, selev), (gx, gy, gelev) = (
+        [
+            _numbers(read, f"{end}_LOCATION", 0, name, k) * (size if unit == "m" else 1)
+            for k in range(3)
+        ]
+        for end in ("SOURCE", "RECEIVER")
+    )
+    places = {"sx": sx, "sy": sy, "gx": gx, "gy": gy}
+    heights = words.elevation_words({"selev": selev, "gelev": gelev})
+    for key, values in (words.coordinate_words(places) | heights).items():
         headers[key] = values
     headers["offset"], headers["fldr"] = np.round(places["gx"] - places["sx"]), 1
     headers["tracl"] = headers["tracf"] = np.arange(1, len(read) + 1)
@@ -81,6 +105,4 @@ def open_seg2(stream: IO[bytes], name: str, hints: Hints) -> Recording:
         np.where(weights, weights, 1),
         doubt="its traces have no SAMPLE_INTERVAL",
     )
-    size = units.metres(str(read.stats.seg2.get("UNITS", "")))
-    unit = next((short for short in ("m", "ft", "cm", "in") if units.metres(short) == size), "")
     return recording_of(traces, Axis(1, 0, 0, unit=unit), hints)

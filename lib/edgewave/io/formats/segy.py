@@ -1,7 +1,6 @@
-"""SEG-Y and SU: byte order, sample type and sampling from the content."""
+"""SEG-Y: byte order, sample type and sampling from the content."""
 
 import struct
-from dataclasses import replace
 from typing import IO
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from edgewave.data.axes import Axis
 from edgewave.data.errors import InputError, log
 from edgewave.io.formats import export, segy_text, words
+from edgewave.io.formats.floats import mend_floats, note_zond
 from edgewave.io.formats.kinds import is_dead
 from edgewave.io.formats.recording import Hints, Recording
 from edgewave.io.formats.records import SAMPLES, Records, bytes_at, sample_type, size_of
@@ -21,6 +21,7 @@ from edgewave.io.formats.segy_layout import (
     text_of,
 )
 from edgewave.io.formats.timing import Traces, recording_of
+from edgewave.io.rsf.header import Header
 
 #: A weight of 2^−N beyond this N would leave float32, so such a word is junk.
 _MOST_HALVINGS = 64
@@ -41,21 +42,6 @@ def segy_order(stream: IO[bytes]) -> str | None:
     """The byte order in which the binary header has a sample format and the file could be SEG-Y."""
     code = bytes_at(stream, 3224, 2)
     return next((o for o in "><" if struct.unpack(f"{o}H", code)[0] in (4, *SAMPLES)), None)
-
-
-def su_order(stream: IO[bytes]) -> str | None:
-    """The byte order in which the first traces agree on a length that suits the file."""
-    size, fits = size_of(stream), []
-    for order in "<>":
-        word = bytes_at(stream, 114, 2)
-        length = 240 + 4 * struct.unpack(f"{order}H", word)[0]
-        repeats = (bytes_at(stream, at + 114, 2) == word for at in range(0, size - 240, length)[:4])
-        if 240 < length <= size and all(repeats) and (size == length or size > length + 240):
-            values = np.frombuffer(bytes_at(stream, 240, length - 240), f"{order}u4") >> 23 & 255
-            wild = np.count_nonzero((values != 0) & (abs(values.astype(int) - 127) > 60))
-            interval = struct.unpack(f"{order}H", bytes_at(stream, 116, 2))[0]
-            fits.append((size % length != 0, wild, interval, order))
-    return min(fits)[-1] if fits else None
 
 
 def _headers(records: Records, hints: Hints) -> np.ndarray:
@@ -124,7 +110,7 @@ def _weights(records: Records, headers: np.ndarray, live: np.ndarray) -> np.ndar
     return np.ones(len(headers))
 
 
-def _traces(records: Records, binary: Binary | None, text: str, hints: Hints) -> Traces:
+def traces_of(records: Records, binary: Binary | None, text: str, hints: Hints) -> Traces:
     headers, name = _headers(records, hints), records.name
     live = ~is_dead(headers["trid"])
     live = live if live.any() else ~live
@@ -137,6 +123,8 @@ def _traces(records: Records, binary: Binary | None, text: str, hints: Hints) ->
     if records.runs[0].head > TRACE_HEADER:
         exact = _extend(records, headers)
         intervals = np.where(exact > 1e-9, exact, intervals)
+    if binary and not segy_text.is_zond(text):
+        mend_floats(headers, live, records.sample[1:] == "ibm", name)
     scalars = words.legal_scalars(headers["tscalar"]) if binary else np.zeros(len(headers))
     illegal = (scalars != headers["tscalar"]) & (headers["delrt"] != 0) & live
     if binary and binary.revision in (1, 2) and illegal.any():
@@ -166,32 +154,27 @@ def open_segy(stream: IO[bytes], name: str, hints: Hints) -> Recording:
         kind = "4, the obsolete fixed point with gain" if binary.code == 4 else binary.code
         raise InputError(f"{name} has sample format {kind}; if that is wrong, give sample=")
     sample = sample_type(hints, SAMPLES.get(binary.code, ""), order)
-    traces = _traces(find_records(stream, name, sample, binary, hints), binary, text, hints)
-    found = recording_of(traces, Axis(1, 0, 0, unit=binary.unit), hints)
-    found.migration = segy_text.migration_named(text)
-    # Our own export's exact axes hold only while the numbers, which others may edit, agree.
-    exact = segy_text.exact_axes(text, name)
-    same_length = exact.number("n1", 0) == found.time.n and exact.number("d1", 0) > 0
+    traces = traces_of(find_records(stream, name, sample, binary, hints), binary, text, hints)
+    found = recording_of(
+        traces, Axis(1, 0, 0, unit=binary.unit or segy_text.stated_length(text)), hints
+    )
+    found.migration, found.crs = segy_text.migration_named(text), segy_text.stated_map(text)
+    if traces.unit == "s":
+        found.domain, found.depth_unit = segy_text.stated_domain(text)
+    if segy_text.is_zond(text):
+        note_zond(found)
+    _note_exact_axes(found, segy_text.exact_axes(text, name), hints)
+    return found
+
+
+def _note_exact_axes(found: Recording, exact: Header, hints: Hints) -> None:
+    """Those of our own export hold only while the numbers, which others may edit, agree."""
+    assert found.headers is not None
+    padding, blocks = int(max(exact.number("padding", 0), 0)), found.blocks
+    same_length = 0 < exact.number("n1", 0) == found.time.n - padding and exact.number("d1", 0) > 0
     overruled = hints.interval or hints.delays is False
-    if same_length and not overruled and export.describes(traces.headers, exact.axis(1)):
-        found.time = exact.axis(1)
+    if same_length and not overruled and export.describes(found.headers, exact.axis(1), padding):
+        found.time, found.blocks = exact.axis(1), lambda: (one[:, padding:] for one in blocks())
     if exact.number("n2", 0) == found.x.n and exact.number("d2", 0):
         found.claimed, found.keys["halfoffset"] = exact.axis(2), exact.number("halfoffset", 0)
-    return found
-
-
-def open_su(stream: IO[bytes], name: str, hints: Hints) -> Recording:
-    sample = sample_type(hints, "f4", su_order(stream) or "<")
-    traces = _traces(find_records(stream, name, sample, None, hints), None, "", hints)
-    traces.doubt = "its traces have no sample interval"
-    found = recording_of(traces, Axis(1, 0, 0), hints)
-    # Where SEG-Y has CDP coordinates, SU has the axes of data that are no time series.
-    d1, f1, d2, f2 = (
-        float(f"{v:.7g}") for v in struct.unpack(f"{sample[0]}4f", bytes_at(stream, 180, 16))
-    )
-    if not found.time.d and 1e-12 < d1 < 1e9 and abs(f1) < 1e9:
-        found.time = Axis(found.time.n, f1, d1)
-    if 1e-6 < abs(d2) < 1e6 and abs(f2) < 1e9:
-        found.x = replace(found.x, o=f2, d=d2, label="Midpoint")
-    found.keys["su"] = True
-    return found
+    found.on_datum = "datum" in exact.keys

@@ -1,5 +1,6 @@
 """Sensors & Software's DT1, whose traces have headers of 128 bytes, and its HD file."""
 
+import re
 import struct
 from dataclasses import replace
 from typing import IO
@@ -13,19 +14,21 @@ from edgewave.io.formats.companions import (
     entries,
     note_fixes,
     note_header,
+    noted,
     positive,
     required_count,
 )
 from edgewave.io.formats.gps import Fixes
+from edgewave.io.formats.marks import note_mrk
 from edgewave.io.formats.recording import Hints, Recording
 from edgewave.io.formats.records import Run, bytes_at, even_records, sample_type
 
 #: The words of a trace header that tell where the trace lies.
 _PLACE = np.dtype(
     {
-        "names": ["position", "x", "y", "z", "marked"],
-        "formats": ["<f4", "<f8", "<f8", "<f8", "<f4"],
-        "offsets": [4, 32, 40, 48, 96],
+        "names": ["position", "ground", "x", "y", "z", "marked"],
+        "formats": ["<f4", "<f4", "<f8", "<f8", "<f8", "<f4"],
+        "offsets": [4, 12, 32, 40, 48, 96],
     }
 )
 
@@ -41,6 +44,9 @@ def _place(found: Recording, words: np.ndarray) -> None:
         found.marks = np.flatnonzero(words["marked"] == 1)
         position, places = words["position"].astype(float), words["x"] + 1j * words["y"]
         steps, known = np.diff(position), np.flatnonzero((abs(places) > 1e-6) & (abs(places) < 1e9))
+        ground = words["ground"].astype(float)
+    if (abs(ground) < 1e5).all() and abs(ground).max() > 1e-6:
+        found.ground = ground
     if len(steps) and (abs(position) < 1e9).all() and np.ptp(position) > 1e-6:
         if abs(steps - steps.mean()).max() < 0.05 * abs(steps.mean()) + 2e-7 * abs(position).max():
             if not found.x.d:
@@ -49,7 +55,7 @@ def _place(found: Recording, words: np.ndarray) -> None:
             found.distances = position
         else:
             log.warning(f"the trace headers of {found.name} go back and forth; they are not used")
-    if len(known) > 1 and not (found.fixes and len(found.fixes.traces)):
+    if len(known) > 1 and not found.has_fixes:
         places = places[known]
         on_globe = abs(places.real).max() <= 180 and abs(places.imag).max() <= 90
         degrees = bool(on_globe and abs(places - places[0]).max() < 1e-4 * len(words))
@@ -87,5 +93,12 @@ def open_dt1(stream: IO[bytes], name: str, hints: Hints) -> Recording:
         log.warning(f"{name} is a sounding and no profile: axis 2 is the antennas' separation")
     note_header(found, header)
     note_fixes(found, ".gps")
+    note_fixes(found, ".gp2")
+    # The vendor's program turns the traces and their headers round, and leaves the GPS file.
+    if found.fixes and len(re.findall(r"PROFILE\s+REVERSED", header.text.upper())) % 2:
+        log.info(f"{header.name} says that the profile was reversed, so its fixes are too")
+        found.fixes = found.fixes.reversed(x.n)
     _place(found, records.column(0, _PLACE))
+    note_mrk(found)
+    found.topography = noted(found, ".top")
     return found

@@ -10,8 +10,8 @@ from edgewave.data.axes import Axis, Samples
 from edgewave.data.errors import InputError, log
 from edgewave.data.options import Options
 from edgewave.io.formats.elevations import surface_of_traces
-from edgewave.io.formats.kinds import chosen_traces
-from edgewave.io.formats.survey import is_placed, layout_of, read_words
+from edgewave.io.formats.kinds import chosen_traces, is_dead
+from edgewave.io.formats.survey import is_placed, layout_of, read_words, rows_of
 from edgewave.io.formats.words import Words
 from edgewave.io.rsf import lines
 from edgewave.io.rsf.carried import surface_keys
@@ -21,13 +21,17 @@ from edgewave.io.rsf.offsets import describe_offsets
 from edgewave.io.rsf.reader import RsfFile, beside, open_rsf
 from edgewave.io.rsf.trace_rows import rows_in
 from edgewave.io.rsf.track import track_keys
-from edgewave.methods.survey.binning import bin_traces
+from edgewave.methods.survey.binning import bin_size, bin_traces, on_stations
 from edgewave.methods.survey.line import Layout
 from edgewave.numerics.threads import spans
 
+_COUNTERS = "fldr", "tracf", "cdp", "offset"
+
 
 class Spread(NamedTuple):
-    """The layout of the usable traces, their numbers in the file, and their header words."""
+    """The layout of the usable traces and their numbers in the file; and the header words of those,
+    the first, that have coordinates.
+    """
 
     layout: Layout
     used: np.ndarray
@@ -47,13 +51,46 @@ class Binning(Options):
     aph: float | None = None
 
 
+def _by_numbers(layout: Layout, known: Words, wanted: Words) -> tuple[np.ndarray, np.ndarray]:
+    """([trace, midpoint or half-offset] of traces with no coordinates, which of those hold)
+
+    On a regular spread both are linear in the record, channel, CDP and offset words.
+    """
+    own, other = (
+        np.column_stack([1.0 + 0 * one["cdp"], *(one[key] for key in _COUNTERS)])
+        for one in (known, wanted)
+    )
+    values = np.column_stack(layout[:2])
+    rates, slack = np.linalg.lstsq(own, values)[0], bin_size(layout)
+    found = other @ rates
+    inside = (found > values.min(axis=0) - 1.5 * slack) & (found < values.max(axis=0) + 1.5 * slack)
+    fits = abs(own @ rates - values).max() < slack / 4
+    return found, fits & inside.all(axis=1) & other[:, 1:].any(axis=1)
+
+
 def spread_of(words: Words, options: Binning) -> Spread:
     shots = (options.shot0, options.dshot) if options.dshot else None
-    used = np.flatnonzero(chosen_traces(words["trid"], options.component, "the input"))
-    if not len(used := used[is_placed({key: values[used] for key, values in words.items()})]):
+    live = chosen_traces(words["trid"], options.component, "the input") & ~is_dead(words["trid"])
+    if not live.any():
         raise InputError("every trace is marked dead; correct the trid word")
-    words = {key: values[used] for key, values in words.items()}
-    return Spread(layout_of(words, options.dx, shots), used, words)
+    placed = live & words["fldr"].astype(bool) if shots else np.zeros_like(live)
+    placed |= is_placed(words, live)
+    used, lost = np.flatnonzero(placed), np.flatnonzero(live & ~placed)
+    layout = layout_of(known := rows_of(words, used), options.dx, shots)
+    if len(lost):
+        found, holds = _by_numbers(layout, known, rows_of(words, lost))
+        log.warning(
+            f"{len(lost)} live traces have wild or blank coordinates, first trace {lost[0] + 1}; "
+            f"{holds.sum()} are placed by their numbers, and {np.sum(~holds)} left out"
+        )
+        midpoint, h = np.vstack([np.column_stack(layout[:2]), found[holds]]).T
+        layout, used = (
+            layout._replace(midpoint=midpoint, half_offset=h),
+            np.append(used, lost[holds]),
+        )
+    if layout.track is not None and len(layout.track) > 2 and not layout.half_offset.any():
+        layout = on_stations(layout)
+    return Spread(layout, used, known)
 
 
 class Sorting:
@@ -68,7 +105,12 @@ class Sorting:
         aph: float | None = None,
     ) -> None:
         layout, self._used, words = spread
-        self.keys: dict[str, Value] = track_keys(layout, unit, words["cdp"] if words else None)
+        known = slice(len(words["cdp"]) if words else None)
+        own = layout._replace(
+            midpoint=layout.midpoint[known], half_offset=layout.half_offset[known]
+        )
+        self.keys: dict[str, Value] = track_keys(own, unit, words["cdp"] if words else None)
+        lines.warn_of_bends(layout.track, time, unit)
         if aph is not None:
             if not (near := abs(layout.half_offset) <= aph * (1 + 1e-6)).any():
                 raise InputError(f"aph={aph:g} leaves no trace; raise it")
@@ -78,10 +120,10 @@ class Sorting:
             )
         x, self._trace, h = bin_traces(layout, dx, unit)
         live, self.axes = self._trace >= 0, [time, x]
-        self.keys |= surface_keys(
-            surface_of_traces(words, spread.layout, x.d) if words else None, unit
-        )
-        if h.shape[1] == 1 and np.ptp(h) < abs(x.d):
+        stacked = bool(h.shape[1] == 1 and np.ptp(h) < abs(x.d))
+        ground = surface_of_traces(words, own, x.d, stacked and aph is None) if words else None
+        self.keys |= surface_keys(ground, unit)
+        if stacked:
             self.keys["halfoffset"] = float(abs(h).mean())
         else:
             across, more = describe_offsets(h, x, live)

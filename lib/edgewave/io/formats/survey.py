@@ -1,12 +1,16 @@
 """Where each trace was recorded, by its header words."""
 
+import copy
+
 import numpy as np
 
 from edgewave.data.errors import InputError, log
-from edgewave.io.formats.kinds import DEAD, is_dead
+from edgewave.io.formats.kinds import DEAD
 from edgewave.io.formats.words import COORDINATES, NAMES, Words, legal_scalars, scaled
 from edgewave.io.rsf.reader import RsfFile
 from edgewave.methods.survey import maps
+from edgewave.methods.survey.course import in_order, strays
+from edgewave.methods.survey.grids import is_areal, nodes_by_places
 from edgewave.methods.survey.line import THREE_D, Layout, along_line
 from edgewave.numerics.threads import spans
 
@@ -23,10 +27,14 @@ NEEDED = [
     "xline",
     "selev",
     "gelev",
+    "sdel",
+    "gdel",
     "scalel",
     "tstat",
 ]
 _METRES_A_DEGREE = 111e3
+#: The header of a dead trace is sound within this many times the live ones' extent of them.
+_DEAD_BEYOND = 20
 #: SU has other things in the bytes of this word and those after it.
 _FIRST_NOT_IN_SU = NAMES.index("cdpx")
 
@@ -59,22 +67,52 @@ def read_words(file: RsfFile, wanted: np.ndarray, su: bool) -> dict[str, np.ndar
     }
 
 
-def is_placed(words: Words) -> np.ndarray:
-    """False for dead traces, and for blank headers far from the line."""
-    live = ~is_dead(words["trid"])
+def rows_of(words: Words, rows: np.ndarray) -> dict[str, np.ndarray]:
+    return {key: values[rows] for key, values in words.items()}
+
+
+def _near(values: np.ndarray, live: np.ndarray) -> np.ndarray:
+    """Which are neither zero nor far from those of the `live` traces."""
+    own = values[live]
+    extent = np.ptp(own.real) + np.ptp(own.imag)
+    return np.asarray((abs(values - own.mean()) <= _DEAD_BEYOND * extent) & (values != 0))
+
+
+def is_placed(words: Words, live: np.ndarray, dead_too: bool = False) -> np.ndarray:
+    """Which `live` traces have coordinates that are neither wild, nor blank and far from the rest.
+
+    A dead trace's header may hold anything, and counts only if it is like theirs.
+    """
+    raw = words["sx"] + words["gx"] + 1j * (words["sy"] + words["gy"])
     size = np.asarray(sum(abs(words[key]) for key in ("sx", "sy", "gx", "gy")))
-    size = size if size[live].any() else abs(words["cdpx"]) + abs(words["cdpy"])
-    placed = size[live & (size > 0)]
-    gap = np.diff(np.unique(placed)).max(initial=0)
-    far = len(placed) > 1 and placed.min() > min(3 * np.ptp(placed), 20 * gap)
-    return np.asarray(live & ~((size == 0) & far))
+    if not size[live].any():
+        raw, size = words["cdpx"] + 1j * words["cdpy"], abs(words["cdpx"]) + abs(words["cdpy"])
+    given = size[live & (size > 0)]
+    gap = np.diff(np.unique(given)).max(initial=0)
+    far = len(given) > 1 and given.min() > min(3 * np.ptp(given), 20 * gap)
+    placed = live & ~((size == 0) & far)
+    own = raw[placed]
+    placed[placed] = ~(strays(own) & strays(scaled(own, legal_scalars(words["scalco"][placed]))))
+    alike = np.isin(words["scalco"], words["scalco"][placed])
+    return np.asarray(placed | (~live & alike & _near(raw, placed)) if dead_too else placed)
+
+
+def line_numbers(words: Words, live: np.ndarray) -> np.ndarray:
+    """Crossline + i inline; NaN where they are blank, or are a dead trace's junk."""
+    numbers = words["xline"] + 1j * words["iline"]
+    from_zero = np.sum(numbers == 0) == 1 and np.isin([1, 1j], numbers).any()
+    known = np.where(live, (numbers != 0) | from_zero, _near(numbers, live))
+    return np.where(known, numbers, np.nan)
 
 
 def _is_junk(centre: np.ndarray, cdp: np.ndarray) -> bool:
-    """Whether CDP coordinates leap about from one CDP to the next, as junk in their bytes does."""
+    """Whether CDP coordinates leap about from one CDP to the next, as junk in their bytes does, and
+    are no shuffled grid.
+    """
     steps = abs(np.diff(centre[np.argsort(cdp, kind="stable")]))
     extent = np.ptp(centre.real) + np.ptp(centre.imag)
-    return bool(len(centre) > 7 and extent > 1e4 and np.median(steps) > 0.2 * extent)
+    leaping = len(centre) > 7 and extent > 1e4 and np.median(steps) > 0.2 * extent
+    return bool(leaping and nodes_by_places(centre) is None)
 
 
 def _in_degrees(places: np.ndarray, code: int) -> np.ndarray | None:
@@ -162,17 +200,22 @@ class Positions:
     def known(self) -> bool:
         return bool((self.middle != self.middle[0]).any() or self.half.any())
 
+    def only(self, rows: np.ndarray) -> "Positions":
+        some = copy.copy(self)
+        some.ends = self.ends[:, rows]
+        return some
+
     def on_map(self, places: np.ndarray) -> np.ndarray:
         return np.asarray(self._origin + self._scale * places)
 
 
-def lines_of_grid(words: Words) -> int:
-    """The traces of one line, if the inline and crossline words fill a grid; else 0."""
-    lines = [len(np.unique(words[key])) for key in ("iline", "xline")]
-    nodes = len(np.unique(words["iline"] + 1j * words["xline"]))
-    cells = len(np.unique(words["cdp"])) if np.ptp(words["cdp"]) else nodes
-    filled = min(lines) > 1 and nodes > 0.6 * np.prod(lines) and nodes >= 0.9 * cells
-    return int(np.unique(words["iline"], return_counts=True)[1].max()) if filled else 0
+def _by_cdp(cdp: np.ndarray, positions: Positions) -> Layout:
+    """The traces of a stack that is out of order follow the line in that of their CDP numbers."""
+    middle, order = positions.middle, np.argsort(cdp)
+    if len(np.unique(cdp)) < len(cdp) or in_order(middle) or not in_order(middle[order]):
+        order = np.arange(len(cdp))
+    found, back = along_line(middle[order], positions.half[order], positions.grain), order.argsort()
+    return found._replace(midpoint=found.midpoint[back], half_offset=found.half_offset[back])
 
 
 def layout_of(
@@ -185,20 +228,20 @@ def layout_of(
     h = words["offset"] / 2
     if shots:
         return Layout(shots[0] + shots[1] * words["fldr"] + h, h)
-    if lines_of_grid(words):
-        raise InputError(THREE_D)
     positions = positions or Positions(words)
     if positions.known:
-        along, signed, track, _ = along_line(positions.middle, positions.half)
+        found = _by_cdp(words["cdp"], positions)
+        # A line on the globe runs as it was shot.
+        backwards = positions.crs and found.midpoint[-1] < found.midpoint[0]
+        along, signed, track, _ = found.reversed() if backwards else found
         assert track is not None
-        if positions.crs and along[-1] < along[0]:  # a line on the globe runs as it was shot
-            track = np.column_stack([along[0] - track[:, 0], track[:, 1:]])[::-1]
-            along, signed = along[0] - along, -signed
         world = positions.on_map(track[:, 1] + 1j * track[:, 2])
         track = np.column_stack([track[:, 0], world.real, world.imag])
         if len(positions.ends) == 1:
             along, signed = along + h * positions.from_source, h
         return Layout(along, signed, track, positions.crs)
+    if is_areal(words["xline"] + 1j * words["iline"]):
+        raise InputError(THREE_D)
     if not np.ptp(words["cdp"]) and len(h) > 1:
         raise InputError(
             "the coordinates are all zero or alike, and so are the CDP words; give the shot "

@@ -31,10 +31,15 @@ def _position_words(
         }
     )
     found["offset"] = np.round(abs(places["g"] - places["s"]) * np.sign(receiver - source))
-    if ground := data.surface:
-        heights = {"selev": ground.at(source, y) * scale, "gelev": ground.at(receiver, y) * scale}
-        elevations = words.coordinate_words(heights)
-        found |= {"scalel": elevations.pop("scalco")} | elevations
+    ground, datum, heights = data.surface, data.acquisition.datum, {}
+    if ground:
+        heights = {"selev": ground.at(source, y), "gelev": ground.at(receiver, y)}
+    if datum is not None:
+        heights |= dict.fromkeys(("sdel", "gdel"), np.array(datum))
+    elif ground and getattr(data, "width", 1) == 1:  # time zero of a stack is the ground
+        heights |= {"sdel": heights["selev"], "gdel": heights["gelev"]}
+    if heights:
+        found |= words.elevation_words({key: scale * one for key, one in heights.items()})
     return found | {"counit": np.array(1), "tracl": np.arange(1, len(source) + 1)}
 
 

@@ -66,3 +66,9 @@ def coordinate_words(places: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
         raise InputError(f"a coordinate of {largest:g} does not fit SEG-Y; check the positions")
     found = {name: np.round(values * scalar) for name, values in places.items()}
     return found | {"scalco": np.array(-scalar if scalar > 1 else 1)}
+
+
+def elevation_words(heights: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """The same for elevations and datums, which have a scalar of their own."""
+    found = coordinate_words(heights)
+    return {"scalel": found.pop("scalco")} | found

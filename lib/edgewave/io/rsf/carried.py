@@ -172,7 +172,8 @@ def is_of_volume(header: Header) -> bool:
     """Whether what the header carries is a function of two coordinates."""
     rank = len(header.get(f"{CORRECTIONS}_shape").split())
     numbered = any(header.get(f"{name}s").startswith("y") for name in track.LINE_NUMBERS)
-    return "mapframe" in header.keys or header.get(f"{SURFACE}_axes") == "2" or rank > 2 or numbered
+    framed = "mapframe" in header.keys or "mapswath" in header.keys
+    return framed or header.get(f"{SURFACE}_axes") == "2" or rank > 2 or numbered
 
 
 def guide_keys(velocity: Section, thin: bool = True) -> dict[str, Value]:

@@ -187,7 +187,7 @@ def _not_covered(
     wanted, track = old.o + old.d * now.samples, known.map.track
     spans = {
         _SURFACE: surface and (surface.x, surface.y)[k],
-        _MAP: None if track is None else track[:, 0],
+        _MAP: None if track is None or known.map.frame is not None else track[:, 0],
         _CORRECTIONS: known.corrections and (known.corrections.x, known.corrections.y)[k],
     }
 

@@ -15,8 +15,11 @@ from edgewave.io.rsf.carried import carried_by
 from edgewave.io.rsf.header import Header
 from edgewave.io.rsf.layout import is_half, is_offset, is_prestack, is_shots, is_volume
 from edgewave.io.rsf.reader import RsfFile, Stored
+from edgewave.methods.survey.course import sharpest_bend
 
 ATTRIBUTES = {"content": "attributes", "label": "", "unit": "", "planes": "A:C:Semblance"}
+#: In degrees. Across such a bend the arc is up to 1.5% longer than the chord that the waves take.
+_BEND = 20.0
 
 
 def sampled_axis(header: Header, k: int) -> Axis:
@@ -68,6 +71,23 @@ def warn_if_absurd_spacing(time: Axis, x: Axis) -> None:
         log.warning(
             f"traces {abs(x.d):g} {x.unit} apart with samples {time.d:g} {time.unit} apart suit "
             "neither seismic nor radar; check both units"
+        )
+
+
+def warn_of_bends(track: np.ndarray | None, time: Axis, unit: str) -> None:
+    """The aperture is taken as the depth of the record's middle, at a usual velocity."""
+    if track is None or len(track) < 3:
+        return
+    second, middle = units.seconds(time.unit), abs(time.o + time.last) / 2
+    speed = units.usual_speed(time.d, time.unit) / (units.metres(unit) or 1)
+    reach = middle * (speed * second / 2 if second else units.factor_or_one(time.unit, unit))
+    at, turn = sharpest_bend(track, reach)
+    if turn > _BEND:
+        at = round(at, 1 - int(np.floor(np.log10(reach))))
+        log.warning(
+            f"the line bends by {turn:.0f}° at x = {at:.9g}, within an aperture of about "
+            f"{float(f'{reach:.2g}'):g} {unit or 'm'}: velocities near it may come out high, and "
+            "targets lie to the side; cut it there with sfwindow"
         )
 
 

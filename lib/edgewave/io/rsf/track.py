@@ -12,6 +12,7 @@ LINE_NUMBERS = "iline", "xline"
 KEYS = (
     "track_*",
     "mapframe",
+    "mapswath",
     "mapunit",
     "mapcrs",
     "cdpat",
@@ -34,12 +35,6 @@ def track_keys(layout: Layout, unit: str, cdp: np.ndarray | None = None) -> dict
     return keys
 
 
-def frame_keys(frame: np.ndarray, unit: str, crs: str) -> dict[str, Value]:
-    """Of a volume: the map position of x = y = 0, and the steps for a unit of x and of y."""
-    numbers = " ".join(f"{part:.14g}" for value in frame for part in (value.real, value.imag))
-    return {"mapframe": numbers, "mapunit": unit, **({"mapcrs": crs} if crs else {})}
-
-
 def map_unit(unit: str) -> str:
     """For coordinates that were given in `unit`: SEG-Y knows metres and feet."""
     return unit and ("ft" if units.metres(unit) in (0.3048, 304.8) else "m")
@@ -51,12 +46,12 @@ def map_of(header: Header, unit: str) -> Map:
     along, size = units.factor_or_one(unit, own), units.factor_or_one(own, map_unit(own))
     track, frame, numbers = None, None, {}
     try:
-        if header.get("mapframe"):
-            frame = np.array(header.get("mapframe").split(), float).reshape(6).view(complex)
+        if stated := header.get("mapframe") or header.get("mapswath"):
+            frame = np.array(stated.split(), float).reshape(6).view(complex)
             frame = frame * size * [1, along, along]
-        elif rows := header.number("track_rows", 0):
+        if (rows := header.number("track_rows", 0)) and not header.get("mapframe"):
             track = header.table("track", 3 * max(int(rows), 2)).reshape(-1, 3)
-            track = track * [1 / along, size, size]
+            track = track * [1 / along if frame is None else size, size, size]
         for name in (name for name in LINE_NUMBERS if header.get(f"{name}s")):
             letter, *words = header.get(f"{name}s").split()
             origin, first, rate = map(float, words)
@@ -66,8 +61,8 @@ def map_of(header: Header, unit: str) -> Map:
     if "cdprate" in header.keys:
         at, first, rate = (header.number(f"cdp{key}", 0) for key in ("at", "first", "rate"))
         numbers["cdp"] = np.array([first - rate * at, rate * along, 0])
-    stated = header.get("mapunit") or track is not None or frame is not None
-    return Map(map_unit(own) if stated else "", header.get("mapcrs"), track, frame, numbers)
+    mapped = header.get("mapunit") or track is not None or frame is not None
+    return Map(map_unit(own) if mapped else "", header.get("mapcrs"), track, frame, numbers)
 
 
 def map_keys(place: Map, unit: str) -> dict[str, Value]:
@@ -76,9 +71,12 @@ def map_keys(place: Map, unit: str) -> dict[str, Value]:
     keys: dict[str, Value] = {"mapunit": place.unit, "mapcrs": place.crs}
     keys = {key: value for key, value in keys.items() if value}
     if place.track is not None:
-        keys |= {"track_rows": len(place.track)} | table_keys("track", place.track * [along, 1, 1])
+        rows = place.track * [along if place.frame is None else 1, 1, 1]
+        keys |= {"track_rows": len(rows)} | table_keys("track", rows)
     if place.frame is not None:
-        keys |= frame_keys(place.frame / [1, along, along], place.unit, place.crs)
+        parts = np.asarray(place.frame / [1, along, along], complex).view(float)
+        name = "mapframe" if place.track is None else "mapswath"
+        keys[name] = " ".join(f"{part:.14g}" for part in parts)
     for name, (first, *rates) in place.numbers.items():
         if name == "cdp":
             keys |= {"cdpat": 0, "cdpfirst": float(first), "cdprate": float(rates[0] / along)}

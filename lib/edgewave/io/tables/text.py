@@ -4,28 +4,43 @@ import csv
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from edgewave.data import units
-from edgewave.data.errors import InputError
+from edgewave.data.errors import InputError, log
 from edgewave.data.text import decode
 
 MAX_BYTES = 32 << 20
 _NAMES = {
-    "x": "x midpoint mid cmp cdp cmpx cdpx position pos distance",
+    "x": "x midpoint mid cmpx cdpx position pos distance chainage",
+    "cdp": "cdp cmp",
     "t": "t time twt t0 tau traveltime",
-    "y": "y",
-    "z": "z depth",
+    "y": "y cmpy cdpy",
+    "z": "z",
+    "depth": "depth",
+    "easting": "easting east e",
+    "northing": "northing north n",
+    "longitude": "longitude long lon",
+    "latitude": "latitude lat",
     "elevation": "elevation elev height altitude alt topo topography",
-    "v": "v vel velocity vrms vnmo vstack vint speed",
+    "v": "v vel velocity speed",
+    "vrms": "vrms vnmo vstack vstk rms nmo stacking",
+    "vint": "vint int interval",
+    "vavg": "vavg vave avg average",
     "apex": "apex",
     **{end: end for end in ("x1", "y1", "x2", "y2")},
     "label": "label kind class type",
 }
 _COLUMN = {word: name for name, words in _NAMES.items() for word in words.split()}
+#: These words say which velocity, and name no column beside any other.
+_KINDS = {"rms", "nmo", "stacking", "int", "interval", "avg", "average"}
+#: A heading with one of these words is that of an uncertainty.
+_ERRORS = {"error", "err", "std", "sd", "sigma", "uncertainty", "accuracy"}
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)([eEdD][-+]?\d+)?")
 #: What a spreadsheet writes in a cell that it could not work out or show. It starts no comment.
 _FAILED = re.compile(r"\s*\"?#(N/[AVD]\b|NV\b|[A-Z/0¡¿]+[!?]|SPILL|CALC|#{2,}\"?\s*[,;\t|])")
@@ -57,6 +72,14 @@ class Table:
                 raise InputError(f"{self.path} line {line} has {cell[:30]} for {name}; correct it")
         return np.array(values) * units.factor(self.units.get(name, ""), unit)
 
+    def rows(self, kept: np.ndarray) -> "Table":
+        cells = {name: list(compress(column, kept)) for name, column in self.cells.items()}
+        return replace(self, lines=list(compress(self.lines, kept)), cells=cells)
+
+    def first_of(self, *names: str) -> str:
+        """The first of these columns that is there; else nothing."""
+        return next((name for name in names if name in self.cells), "")
+
     def _decimal_mark(self) -> str:
         """A mark that cannot be grouping thousands settles it; else the delimiter does."""
         cells = [_bare(cell) for column in self.cells.values() for cell in column]
@@ -77,15 +100,46 @@ def _bare(cell: str) -> str:
     return re.sub(r"[\s'\u2019]", "", cell).replace("\u2212", "-")
 
 
-def _heading(cell: str) -> tuple[str, str]:
-    """The column and unit that a heading such as "Time (ms)" or "v_m/s" names."""
-    words = re.findall(r"[^\s_()\[\]#,:]+", cell.lower())
-    column = next((_COLUMN[word] for word in words if word in _COLUMN), "")
+class _Heading(NamedTuple):
+    """`others` counts the words that are neither the column's name nor its unit."""
+
+    column: str
+    unit: str
+    others: int
+
+
+def _heading(cell: str) -> _Heading:
+    """Of one such as "Time (ms)", "v_m/s" or "CDP X"."""
+    words = re.findall(r"[^\s_()\[\]#,:.-]+", cell.lower())
     measures = [
         w for w in words[1:] if all(units.metres(u) or units.seconds(u) for u in w.split("/"))
     ]
     measures = [word for word in measures if word != "in" or word == words[-1]]
-    return column, "/".join(measures)
+    named = [_COLUMN[word] for word in words if word in _COLUMN and word not in _KINDS]
+    if named in ([], ["v"]):
+        named = [_COLUMN[word] for word in words if word in _KINDS] or named
+    if named[:1] == ["cdp"]:
+        named = named[1:] or ["x" if measures else "cdp"]
+    others = sum(word not in _COLUMN and word not in measures for word in words)
+    return _Heading(
+        "" if _ERRORS & set(words) or not named else named[0], "/".join(measures), others
+    )
+
+
+def _columns(cells: list[str], path: str) -> dict[str, int]:
+    """Of a heading row. Where several name one thing, the plainest holds, and then the first."""
+    headings, names = [_heading(cell) for cell in cells], dict[str, int]()
+    for k in sorted(range(len(cells)), key=lambda k: headings[k].others):
+        name, _, others = headings[k]
+        if name and (first := names.setdefault(name, k)) != k and name != "label":  # noqa: SIM102
+            if headings[first].others == others:
+                log.warning(
+                    f"{path} has both {cells[first][:30]!r} and {cells[k][:30]!r}, and the first "
+                    "is read; delete the one that is not meant"
+                )
+    # A list of targets has their kind, and a label beside that corrects it.
+    plain = [cell.lower() for cell in cells]
+    return names | ({"label": plain.index("label")} if "label" in plain else {})
 
 
 def _split(lines: Sequence[tuple[int, str]], delimiter: str) -> list[Row]:
@@ -146,13 +200,10 @@ def read_table(path: str, order: Sequence[str], least: int) -> Table:
     rows: list[Row] = []
     for (number, cells), (_, line) in zip(_split(lines, delimiter), lines, strict=True):
         headings = [_heading(cell) for cell in cells]
-        if not _numeric(cells) and len({name for name, _ in headings if name}) >= least:
+        if not _numeric(cells) and len({one.column for one in headings} - {""}) >= least:
             if not rows:
-                names = {name: k for k, (name, _) in reversed(list(enumerate(headings))) if name}
-                # A list of targets has their kind, and a label beside that corrects it.
-                if "label" in (plain := [cell.lower() for cell in cells]):
-                    names["label"] = plain.index("label")
-                measures = {name: headings[k][1] for name, k in names.items()}
+                names = _columns(cells, path)
+                measures = {name: headings[k].unit for name, k in names.items()}
         elif _FAILED.match(line):
             raise InputError(
                 f"{path} line {number} has {cells[0][:30]!r}; give a number, or delete the row"

@@ -72,8 +72,7 @@ def _side(data: np.ndarray, slopes: np.ndarray, lags: np.ndarray) -> np.ndarray:
 def _departure(
     data: np.ndarray, slopes: np.ndarray, scales: Scales, axis: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """(c less its median along `axis`, over its usual size; the weight of each cell) on the cells.
-    """
+    """(c less its median along `axis`, over its usual size; its weight) on the cells."""
     data, slopes = (np.moveaxis(one, axis, 0) for one in (data, on_samples(slopes, data.shape[-1])))
     wavelength, size = scales.wavelength[axis], cell_size(scales)
     lags = np.arange(1, max(round(_SIDE * wavelength), 2) + 1)

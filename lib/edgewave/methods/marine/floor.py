@@ -55,8 +55,7 @@ def bridged(values: np.ndarray, known: np.ndarray) -> np.ndarray:
 
 
 def _first_echoes(size: np.ndarray, period: float, part: float) -> Floor:
-    """Of envelopes `size[..., time]`: their peaks, soon after they pass a `part` of the greatest.
-    """
+    """The peaks of envelopes `size[..., time]`, soon after they pass a `part` of their top."""
 
     def sizes(first: np.ndarray, lags: np.ndarray) -> np.ndarray:
         return np.take_along_axis(size, (first[..., None] + lags).clip(0, size.shape[-1] - 1), -1)
@@ -154,7 +153,7 @@ def repeat_of(stack: Stack, floor: Floor, period: float) -> Repeat:
     seconds = [along(signal, twice[used], (PULSE + slip) * period) for slip in _SLIP]
     cross = np.array([np.vdot(first, one) for one in seconds])
     best = abs(cross).argmax()
-    own, again = (np.mean(abs(one) ** 2) + 1e-30 for one in (first, seconds[best]))
+    own, again = (float(np.mean(abs(one) ** 2)) + 1e-30 for one in (first, seconds[best]))
     if not _STRENGTHS[0] < abs(cross[best]) / first.size / own < _STRENGTHS[1]:
         return Repeat()
     sides = (along(signal, twice[used], (PULSE + side) * period) for side in (-3, 3))

@@ -96,8 +96,7 @@ class _Legs:
 
 
 def _padded(stack: Stack, data: np.ndarray, reach: float, finer: int) -> tuple[np.ndarray, tuple]:
-    """(`data` with its ends carried on level, so that they do not diffract; where its traces are)
-    """
+    """(`data` with its ends carried on level, lest they diffract; where its traces are)"""
     from scipy.fft import next_fast_len
 
     margins = [math.ceil(reach / abs(axis.d)) for axis in stack.across]

@@ -7,7 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from edgewave.data import units
 from edgewave.data.axes import Axis, Section, Volume, live_traces
+from edgewave.data.errors import InputError, log
+from edgewave.data.surface import Surface
 from edgewave.methods.radar import repair
 from edgewave.methods.radar.prepare import dewowed, estimate_recipe
 from edgewave.numerics.banded import banded, multiply
@@ -35,6 +38,8 @@ _SAME_WAVE = 0.5
 _TREND = 3
 #: No frequency of a line is raised or lowered by more than this factor, beyond its gain.
 _MOST_SHAPING = 4.0
+#: Samples in the lines together, and in the volume; the work holds about five copies.
+_MOST_SAMPLES = 2**29
 
 
 class Evened(NamedTuple):
@@ -46,20 +51,55 @@ class Evened(NamedTuple):
     gains: np.ndarray
 
 
-def _on_one_grid(lines: Sequence[Section], backwards: np.ndarray) -> tuple[np.ndarray, Axis, Axis]:
-    """A line that was walked backwards starts where the longest line ends."""
-    first = lines[0]
-    time, step = first.time, float(np.median([abs(line.x.to(first.x.unit).d) for line in lines]))
-    axes = [line.x.to(first.x.unit) for line in lines]
-    far = float(np.max([axis.bounds[1] for axis in axes]))
+def check_size(samples: int, subject: str) -> None:
+    if samples > _MOST_SAMPLES:
+        raise InputError(f"{subject} over the limit of 2 GB for a grid; grid them in parts")
+
+
+def _common_time(lines: Sequence[Section]) -> Axis:
+    """From the earliest start to the latest end at the finest step, through the first's start."""
+    first = lines[0].time
+    axes = [line.time.to(first.unit) for line in lines]
+    step = min(axis.d for axis in axes)
+    step = first.d if step > 0.99 * first.d else step
+    start = round((min(axis.o for axis in axes) - first.o) / step)
+    end = round((max(axis.last for axis in axes) - first.o) / step)
+    return replace(first, n=end - start + 1, o=first.o + start * step, d=step)
+
+
+def _laid_out(lines: Sequence[Section], backwards: np.ndarray) -> tuple[list[Axis], Axis]:
+    """(each line's axis, the grid's). One walked backwards starts where the longest ends."""
+    axes = [line.x.to(lines[0].x.unit) for line in lines]
+    step, bounds = float(np.median([abs(a.d) for a in axes])), np.array([a.bounds for a in axes])
     axes = [
-        replace(a, o=far - (a.o - min(b.bounds[0] for b in axes)), d=-a.d) if back else a
+        replace(a, o=bounds.max() + bounds.min() - a.o, d=-a.d) if back else a
         for a, back in zip(axes, backwards, strict=True)
     ]
-    low = min(axis.bounds[0] for axis in axes)
-    x = Axis(
-        round((max(axis.bounds[1] for axis in axes) - low) / step) + 1, low, step, "X", first.x.unit
-    )
+    low, high = (pick(one for a in axes for one in a.bounds) for pick in (min, max))
+    return axes, Axis(round((high - low) / step) + 1, low, step, "X", axes[0].unit)
+
+
+def _ground(
+    lines: Sequence[Section], backwards: np.ndarray, shifts: np.ndarray, y: Axis
+) -> Surface | None:
+    """Of the lines that have elevations, and linear across the others."""
+    (axes, x), rows, heights = _laid_out(lines, backwards), [], []
+    for k, (line, axis) in enumerate(zip(lines, axes, strict=True)):
+        if line.surface:
+            own = line.x.o + line.x.d * axis.index(x.values + shifts[k] * x.d)
+            heights.append(line.surface.at(own) * units.factor(line.x.unit, x.unit))
+            rows.append(k)
+    if 0 < len(rows) < len(lines):
+        log.warning(
+            f"only {len(rows)} of the {len(lines)} lines have elevations, which then hold for the "
+            "others too; see elev="
+        )
+    return Surface(x.values, np.array(heights), y.values[rows]) if rows else None
+
+
+def _on_one_grid(lines: Sequence[Section], backwards: np.ndarray) -> tuple[np.ndarray, Axis, Axis]:
+    time, (axes, x) = _common_time(lines), _laid_out(lines, backwards)
+    check_size(len(lines) * x.n * time.n, f"{len(lines)} lines over x = {x} and t = {time} are")
     data = np.zeros((len(lines), x.n, time.n), F)
     for out, line, axis in zip(data, lines, axes, strict=True):
         traces = repair.without_words(line.data) * repair.is_live(line.data)[:, None]
@@ -68,7 +108,7 @@ def _on_one_grid(lines: Sequence[Section], backwards: np.ndarray) -> tuple[np.nd
             traces = resampled(traces, -1, line.time.to(time.unit), time)
         at = axis.index(x.values)
         inside = np.flatnonzero((at > -0.5) & (at < axis.n - 0.5))
-        if abs(abs(axis.d) / step - 1) * axis.n < 0.5:
+        if abs(abs(axis.d) / x.d - 1) * axis.n < 0.5:
             out[inside] = traces[np.round(at[inside]).astype(int).clip(0, axis.n - 1)]
         else:
             out[inside] = resampled(traces, 0, axis, x.window(slice(inside[0], inside[-1] + 1)))
@@ -174,12 +214,17 @@ def _start_shifts(scattered: np.ndarray, reach: int) -> np.ndarray:
 
 
 def grid_lines(
-    lines: Sequence[Section], spacing: float | None, zigzag: bool | None = None, even: bool = True
+    lines: Sequence[Section],
+    spacing: float | None,
+    zigzag: bool | None = None,
+    even: bool = True,
+    loose: bool = True,
 ) -> tuple[Volume, Evened]:
     """With `zigzag` None, every other line is turned round if it then matches its neighbours
     better.
 
     Otherwise a line whose distances fall is taken at its word. `spacing` None is the trace spacing.
+    Only `loose` lines may have their starts moved.
     """
     level = size_of(max(float(abs(line.data).max()) for line in lines))
     lines = [scaled(line, 1 / level) for line in lines]
@@ -205,15 +250,15 @@ def grid_lines(
             for s in (_scattered(one, period) for one in (data, turned))
         )
         if crossed > max(1.2 * straight, _ALIKE):
-            data, backwards, x = turned, turning, _on_one_grid(lines, turning)[2]
+            data, backwards, x = turned, turning, _laid_out(lines, turning)[1]
     gains, shifts = none + 1, none
     if even and count > 2:
         data, gains = _matched(data, period)
+    if even and count > 2 and loose:
         shifts = np.round(_start_shifts(_scattered(data, period), reach))
         for line, shift in zip(data, shifts.astype(int), strict=True):
             source = np.arange(x.n) + shift
             line[:] = line[source.clip(0, x.n - 1)] * ((source >= 0) & (source < x.n))[:, None]
     y = Axis(count, 0, spacing or x.d, "Y", x.unit)
-    return scaled(Volume(data, time, x, y), level), Evened(
-        backwards ^ falling, shifts * x.d, delays * time.d, gains
-    )
+    volume = Volume(data, time, x, y, _ground(lines, backwards, shifts, y))
+    return scaled(volume, level), Evened(backwards ^ falling, shifts * x.d, delays * time.d, gains)

@@ -6,6 +6,8 @@ import numpy as np
 
 from edgewave.data.axes import Axis
 from edgewave.data.errors import InputError
+from edgewave.data.maps import on_track
+from edgewave.methods.survey.course import thinned_track
 from edgewave.methods.survey.line import Layout
 
 
@@ -70,6 +72,25 @@ def bin_size(layout: Layout) -> float:
 def rounded(position: float, step: float) -> float:
     """A position without the digits below a millionth of the spacing."""
     return round(position, 6 - int(np.floor(np.log10(abs(step) or 1))))
+
+
+def on_stations(layout: Layout) -> Layout:
+    """A crooked stack with gaps, with each trace a whole number of steps from the one before.
+
+    A gap across a bend is shorter than the arc, and would put all the later traces between bins.
+    """
+    order = np.argsort(along := layout.midpoint)
+    if layout.track is None or len(along) < 8:
+        return layout
+    gaps = np.diff(along[order])
+    step = float(f"{_usual_gap(np.zeros(len(along)), along):.4g}")
+    steps = np.maximum(np.round(gaps / (step or np.inf)), 1)
+    if not gaps.min() > 0 or np.quantile(abs(gaps - step * steps), 0.8) > 0.1 * step:
+        return layout
+    even = np.empty(len(along))
+    even[order] = step * np.append(0, np.cumsum(steps))
+    track = thinned_track(even, on_track(layout.track, along), 0.02 * step)
+    return layout._replace(midpoint=even, track=track)
 
 
 def bin_traces(layout: Layout, step: float | None = None, unit: str = "") -> Bins:

@@ -16,14 +16,25 @@ def _scatter(places: np.ndarray) -> float:
     return float(np.median(abs(np.diff(places, 2))) / 2.9) if len(places) > 4 else 0.0
 
 
-def walked(places: np.ndarray, grain: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
+def _sideways_scatter(places: np.ndarray) -> float:
+    """The same from the change in how far each is off its neighbours' chord, which neither gaps nor
+    smooth bends raise.
+    """
+    chords, own = places[2:] - places[:-2], places[1:-1] - places[:-2]
+    off = (own * chords.conj()).imag[chords != 0] / abs(chords[chords != 0])
+    return float(np.median(abs(np.diff(off))) / 1.5) if len(off) > 3 else 0.0
+
+
+def walked(
+    places: np.ndarray, grain: float = 0.0, even_pace: bool = True
+) -> tuple[np.ndarray, np.ndarray]:
     """(the distance walked to each fix, the fixes that are corners of the route)
 
     Summed from fix to fix, a receiver's scatter would lengthen the line, and standing still would
-    too. So each fix is projected on a chord that is long beside the scatter,
-    or beside the `grain` to which the positions were rounded.
+    too. So each fix is projected on a chord that is long beside the scatter, or beside the `grain`
+    to which the positions were rounded. Stations with gaps between them have no `even_pace`.
     """
-    scatter, corners = max(_scatter(places), grain / 3), [0]
+    scatter, corners = max((_scatter if even_pace else _sideways_scatter)(places), grain / 3), [0]
     for k in range(1, len(places)):
         if abs(places[k] - places[corners[-1]]) > _CHORD * scatter:
             corners.append(k)
@@ -35,6 +46,7 @@ def walked(places: np.ndarray, grain: float = 0.0) -> tuple[np.ndarray, np.ndarr
         distance[part] = distance[first] + along
     # Where the scatter rivals a step, the pace is averaged over several.
     radius = min(int(10 * scatter / (distance[-1] / len(places) or 1)), len(places) // 4)
+    radius *= even_pace
     window = np.hanning(2 * radius + 3)[1:-1]
     padded = np.pad(distance, radius, "reflect", reflect_type="odd")
     distance = np.convolve(padded, window / window.sum(), "valid")
