@@ -128,14 +128,14 @@ def sfdiffreport(job: Job) -> None:
     par, steps = job.par, Transcript(job)
     stream, table = job.raw_output(), job.raw_output("picks") if par.picks else None
     blocks, (data, title) = job.begin(), _read(job, steps)
-    if data.in_depth:
-        raise InputError("the input is in depth; list its targets with sfdiffdetect")
     blocks = blocks.for_chain(data, measure_signal(data).period)
     if data.is_radar and not data.acquisition.preparation:
         steps.command("sfgprprep", [], ["zero"], "prepared.rsf")
         with steps.speaking_as("sfgprprep"):
             data = prepare(data, None, Preparing.of(par), blocks)
-    source = steps.last
+    source, listing = steps.last, ["picks=targets.csv"]
+    if data.in_depth and par.migrated is None:
+        data, listing = data.with_acquisition(migrated=True), [*listing, "migrated=y"]
     shared = [*_SHARED, *(["half", "volume"] if job.words[:1] == [source] else [])]
     steps.command("sfdiffsep", ["refl=refl.rsf", "image=image.rsf"], shared, "diff.rsf")
     with steps.speaking_as("sfdiffsep"):
@@ -143,7 +143,7 @@ def sfdiffreport(job: Job) -> None:
         parts = separate(data, guide, Separating.of(par, hiding=["thr"]), blocks)
         chosen = report(parts)
     steps.last = source
-    steps.command("sfdiffdetect", ["picks=targets.csv"], [*shared, "thr", "crs"], "score.rsf")
+    steps.command("sfdiffdetect", listing, [*shared, "thr", "crs"], "score.rsf")
     with steps.speaking_as("sfdiffdetect"):
         targets = detect(parts, guide, Detecting.of(par), blocks).targets
         listed = format_targets(targets, par.picks or "", data)

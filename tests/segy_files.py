@@ -82,3 +82,27 @@ def stack(data=None, **changes):
         (words | {name: change(k) for name, change in changes.items()}, data[k])
         for k, words in enumerate(plain)
     ]
+
+
+def seg2_bytes(data, unit="METERS", date="25/MAR/2019", point=".", size=1):
+    """A shot at 8 into receivers from 10 by 2, on rising ground. Lengths are times `size`."""
+
+    def strings(*entries):
+        texts = (entry.replace(".", point).encode() for entry in entries)
+        return b"".join(struct.pack("<H", len(one) + 3) + one + b"\0" for one in texts) + bytes(2)
+
+    blocks, (count, samples) = [], data.shape
+    for k, trace in enumerate(data):
+        text = strings(
+            "DELAY -0.01",
+            "SAMPLE_INTERVAL 0.00025",
+            "DESCALING_FACTOR 2",
+            f"RECEIVER_LOCATION {size * (2 * k + 10)} 0 {size * (100 + k / 2)}",
+            f"SOURCE_LOCATION {size * 8} 0 {size * 99.5}",
+        )
+        head = struct.pack("<HHIIB", 0x4422, 224, 4 * samples, samples, 4).ljust(32, b"\0")
+        blocks.append(head + text.ljust(192, b"\0") + trace.astype("<f4").tobytes())
+    head = struct.pack("<4H6B", 0x3A55, 1, 4 * count, count, 1, 0, 0, 1, 10, 0).ljust(32, b"\0")
+    head += struct.pack(f"<{count}I", *(160 + 4 * count + len(blocks[0]) * k for k in range(count)))
+    notes = strings(f"ACQUISITION_DATE {date}", "ACQUISITION_TIME 10:00:00", f"UNITS {unit}")
+    return head + notes.ljust(128, b"\0") + b"".join(blocks)

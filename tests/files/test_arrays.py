@@ -33,6 +33,16 @@ def test_uneven_coordinates_are_refused():
         edgewave.from_xarray(KINDS[1].to_xarray().isel(x=[0, 1, 5]))
 
 
+def test_time_may_fall_or_be_a_timedelta():
+    array = (line := KINDS[1]).to_xarray()
+    stamped = array.assign_coords(time=(1e9 * TIME.values).round().astype("timedelta64[ns]"))
+    for other in (stamped, array[:, ::-1], stamped[:, ::-1]):
+        back = edgewave.from_xarray(other)
+        assert back.time.matches(TIME) and back.time.unit == "s" and (back.data == line.data).all()
+    with pytest.raises(edgewave.InputError, match="no numbers"):
+        edgewave.from_xarray(stamped.assign_coords(time=stamped.time + np.datetime64("2020-01-01")))
+
+
 def test_picks_go_to_pandas():
     table = edgewave.to_pandas(edgewave.detect_diffractors(KINDS[1], 2000))
     assert table.sort_values("score").iloc[-1][["x", "z"]].tolist() == pytest.approx(

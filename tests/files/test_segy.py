@@ -1,14 +1,13 @@
 """Each way in which a SEG-Y header bears on samples, time or place."""
 
-import struct
-
 import numpy as np
 import pytest
 import segyio
 
+import edgewave
 from edgewave import Axis, Section
 from edgewave.methods.modelling.wavelets import ricker
-from segy_files import segy_bytes, spikes, stack
+from segy_files import seg2_bytes, segy_bytes, spikes, stack
 from support import header_of, imported, noise, run_here
 
 SORT = "sfseisimport a.sgy tfile=t.rsf | sfcmpsort"
@@ -205,6 +204,9 @@ def test_gathers_hold_one_component_at_its_offsets(sh, traces, option, kind, liv
         ("The sample interval in traces is expressed in picoseconds", []),
         ("C05 SAMPLE INTERVAL: 0.195 NS", []),
         ("C05 dt = 195 ps", []),
+        ("The sample interval is expressed in pico".rjust(80) + "seconds", []),
+        ("C01" + "SAMPLE INTERVAL IN PICO".rjust(77) + "C02 SECONDS", []),
+        ("C01 THE SAMPLE INTERVAL IS GIVEN IN".ljust(80) + "C02 PICOSECONDS", []),
         ("", ["interval=ps"]),
     ],
 )
@@ -272,32 +274,21 @@ def test_headers_edited_after_an_export_hold_over_its_text(sh):
     assert (found.time.o, found.time.d, found.x.o, found.x.d) == (0.1, 0.002, 500, 25)
 
 
-def test_seg2(tmp_path):
+@pytest.mark.parametrize(
+    "unit, date, comma, size",
+    [
+        ("FEET", "25/MAR/2019", ".", 1),
+        ("METERS", "03/25/2019", ",", 1),
+        ("CENTIMETERS", "2019-03-25", ".", 100),
+    ],
+)
+def test_seg2(tmp_path, unit, date, comma, size):
     pytest.importorskip("obspy")
-
-    def strings(*entries):
-        return b"".join(
-            struct.pack("<H", len(e) + 3) + e.encode() + b"\0" for e in entries
-        ) + bytes(2)
-
-    data, blocks = noise(6, 50), []
-    for k, trace in enumerate(data):
-        text = strings(
-            "DELAY -0.01",
-            "SAMPLE_INTERVAL 0.00025",
-            "DESCALING_FACTOR 2",
-            f"RECEIVER_LOCATION {2 * k + 10}",
-            "SOURCE_LOCATION 8",
-        ).ljust(160, b"\0")
-        blocks.append(
-            struct.pack("<HHIIB", 0x4422, 192, 200, 50, 4).ljust(32, b"\0") + text + trace.tobytes()
-        )
-    head = struct.pack("<4H6B", 0x3A55, 1, 24, 6, 1, 0, 0, 1, 10, 0).ljust(32, b"\0")
-    head += struct.pack("<6I", *(120 + 392 * k for k in range(6))) + strings("UNITS FEET").ljust(
-        64, b"\0"
-    )
-    (tmp_path / "1.dat").write_bytes(head + b"".join(blocks))
+    (tmp_path / "1.dat").write_bytes(raw := seg2_bytes(noise(6, 50), unit, date, comma, size))
     found, _ = imported(tmp_path, "1.dat", "tfile=t.rsf")
-    assert (found.time.o, found.time.d) == (-0.01, 0.00025) and (found.data == 2 * data).all()
-    assert header_of(tmp_path / "out.rsf").get("xunit") == "ft"
-    assert "SEG-2" in refusal(tmp_path, head[:70], name="2.dat")
+    assert (found.time.o, found.time.d) == (-0.01, 0.00025)
+    assert (found.data == 2 * noise(6, 50)).all()
+    shot = edgewave.read(tmp_path / "1.dat")
+    assert (shot.x.d, shot.x.unit) == (1, "ft" if unit == "FEET" else "m")
+    assert shot.surface.at([8, 10, 20]) == pytest.approx([99.5, 100, 102.5])
+    assert "SEG-2" in refusal(tmp_path, raw[:70], name="2.dat")

@@ -10,6 +10,7 @@ import pytest
 import edgewave
 from edgewave import Axis, Section, Volume
 from edgewave.display.report import page as report
+from faulted import faulted
 from support import ROOT, Shell, noise
 from thin_beds import thin_beds
 
@@ -124,6 +125,23 @@ def test_a_volume_has_slices(browser, sh):
     page.select_option("#face", "t")
     page.fill("#slice", "50")
     assert page.inner_text("#where") == "0.2 s" and pixels(page) != line and not trouble
+
+
+def test_a_depth_image_shows_its_faults_at_their_depths(browser, sh):
+    image = faulted(1, 0.25, 0.05).image
+    depth = Axis(image.time.n, 1250 * image.time.o, 1250 * image.time.d, "Depth", "m")
+    sh.write("in.rsf", Section(image.data, depth, image.x))
+    sh("sfdiffreport in.rsf picks=p.csv > page.html")
+    page, trouble = opened(browser, sh.folder / "page.html")
+    drawn = page.evaluate("document.querySelector('#large .plot').data[0].y")
+    assert len(drawn) == 3 and not trouble and not page.locator("th:has-text('t (')").count()
+    assert drawn == pytest.approx(edgewave.to_pandas(sh.folder / "p.csv").z.tolist(), abs=1)
+
+
+def test_samples_are_found_from_the_working_folder(sh):
+    sh("mkdir sub bin; sfraymodel vel=2000 points=200,150 nt=60 dt=0.004 nx=40 dx=10 > a.rsf")
+    sh("mv a.rsf@ bin; sed 's,in=.*a.rsf@.,in=bin/a.rsf@,' a.rsf > sub/a.rsf")
+    assert "1 target" in sh("sfdiffreport sub/a.rsf > page.html").stderr
 
 
 def test_twenty_thousand_traces_of_noise_fit_in_15_megabytes():

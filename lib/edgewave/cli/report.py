@@ -18,6 +18,7 @@ from edgewave.data.velocity import Velocity
 from edgewave.display.panels import caption
 from edgewave.display.report import page
 from edgewave.io.tables.targets import rounded_columns
+from edgewave.workflows.migrated import depth_scale
 from edgewave.workflows.parts import Parts
 
 #: The quantile of the amplitudes that is drawn white. An image is mostly empty, so its is higher.
@@ -105,6 +106,13 @@ def _spectrum(found: Velocity | None, stack: Stack) -> dict[str, Any] | None:
     }
 
 
+def _down_the_page(found: Targets, image: Stack) -> dict[str, list]:
+    """The page draws each target at its `t`, which in a depth image is its depth."""
+    scale = 1 / depth_scale(image)
+    ends = [end for end in ("", "1", "2") if f"z{end}" in found.columns]
+    return {f"t{end}": (scale * found.columns[f"z{end}"]).round(6).tolist() for end in ends}
+
+
 def content_of(
     steps: Transcript, parts: Parts, chosen: dict[str, float], found: Targets, title: str
 ) -> dict[str, Any]:
@@ -115,9 +123,10 @@ def content_of(
         stack.speed_unit,
         rounded_columns(found, stack.x),
     )
+    drawn = columns | (_down_the_page(found, stack) if stack.in_depth else {})
     targets = [
-        {name: cell for name, cell in zip(columns, row, strict=True) if cell is not None}
-        for row in zip(*columns.values(), strict=True)
+        {name: cell for name, cell in zip(drawn, row, strict=True) if cell is not None}
+        for row in zip(*drawn.values(), strict=True)
     ]
     low, high = (chosen.get(key, 0) for key in ("vmin", "vmax"))
     real = [target for target in targets if target["kind"] != "multiple"]
@@ -169,6 +178,7 @@ def content_of(
         "map": _map(stack),
         "spectrum": _spectrum(parts.fitted.velocity, stack),
         "period": period,
+        "depthScale": depth_scale(stack) * stack.in_depth,
         "velocity": (low + high) / 2,
         "speedUnit": speed_unit,
         "halfOffset": stack.acquisition.half_offset or 0,

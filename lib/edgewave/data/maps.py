@@ -110,9 +110,11 @@ def _plane_at(plane: np.ndarray, x: Any, y: Any) -> np.ndarray:
     return np.asarray(plane[0] + plane[1] * x + plane[2] * (0.0 if y is None else y))
 
 
-def swath_through(x: np.ndarray, y: np.ndarray, places: np.ndarray) -> Map | None:
+def swath_through(
+    x: np.ndarray, y: np.ndarray, places: np.ndarray, slack: float = np.inf
+) -> Map | None:
     """The map of traces whose lines run side by side round bends, if they do: none is off by a
-    third of a cell.
+    third of a cell, or by `slack`.
     """
     lines, counts = np.unique(y, return_counts=True)
     if len(lines) < 2 or counts.max() < 3:
@@ -128,4 +130,4 @@ def swath_through(x: np.ndarray, y: np.ndarray, places: np.ndarray) -> Map | Non
     rate = aside @ (y - middle) / np.sum((y - middle) ** 2)
     found = Map(track=track, frame=np.array([-1j * rate * middle, size, 1j * rate]))
     cell = min(size * np.diff(along).min(), abs(rate) * np.diff(lines).min())
-    return found if abs(found.at(x, y) - places).max() < cell / 3 else None
+    return found if abs(found.at(x, y) - places).max() < min(cell / 3, slack) else None

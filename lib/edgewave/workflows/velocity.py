@@ -1,13 +1,13 @@
 """An RMS velocity for a whole line or volume, from moveout or from diffractions."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from edgewave.data.axes import Axis, Gathers, Section, Stack, Volume
+from edgewave.data.axes import ALL, Axis, Gathers, Section, Stack, Volume
 from edgewave.data.errors import InputError
 from edgewave.data.fields import Field, lazily_on, lazily_over, median_velocity
 from edgewave.data.scales import Scales, scales_of
@@ -67,14 +67,31 @@ def as_level(line: Section) -> Section:
     return replace(line, surface=None).with_acquisition(half_offset=0.0)
 
 
+def _live_span(take: Callable[[int], Section], count: int) -> range:
+    """From the first of these lines that is not dead to the last."""
+    first, last = (
+        next((k for k in range(count)[::way] if take(k).window(ALL).data.any()), 0)
+        for way in (1, -1)
+    )
+    return range(first, last + 1)
+
+
 def lines_through(volume: Volume, count: int) -> Iterator[tuple[Section, str, float]]:
-    """(a line, the name of the axis across it, its place on that), both ways if wide enough."""
+    """(a line, the name of the axis across it, its place on that), both ways if wide enough.
+
+    Dead lines at the volume's edges are no part of it.
+    """
     finest = min(abs(axis.d) for axis in volume.across)
-    ways = (volume.line, volume.x, volume.y, "y"), (volume.crossline, volume.y, volume.x, "x")
-    for take, along, other, name in ways:
-        if along.n >= min(40, max(volume.x.n, volume.y.n)) and abs(along.d) < 2.1 * finest:
-            for k in np.unique(((np.arange(count) + 0.5) * other.n / count).astype(int)):
-                yield as_level(take(k)), name, other.values[k]
+    rows, columns = _live_span(volume.line, volume.y.n), _live_span(volume.crossline, volume.x.n)
+    ways = (
+        (volume.line, volume.x, columns, volume.y, rows, "y"),
+        (volume.crossline, volume.y, rows, volume.x, columns, "x"),
+    )
+    for take, along, own, other, lines, name in ways:
+        if len(own) >= min(40, max(len(rows), len(columns))) and abs(along.d) < 2.1 * finest:
+            for k in np.unique(((np.arange(count) + 0.5) * len(lines) / count).astype(int)):
+                line = take(lines[k]).window(slice(own.start, own.stop))
+                yield as_level(line), name, other.values[lines[k]]
 
 
 def slices_of(stack: Stack) -> Iterator[Section]:

@@ -2,9 +2,9 @@
 const targets = report.targets.map((row, id) => ({ ...row, id, status: row.kind === "multiple" ? "rejected" : "found" }));
 const isVolume = axes.y.n > 1;
 const COLOURS = { found: "#ffb000", accepted: "#00c389", added: "#56b4e9", rejected: "#d55e00" };
-const COLUMNS = [["x", axes.x.unit], ...(isVolume ? [["y", axes.y.unit]] : []), ["t", axes.t.unit],
+const COLUMNS = [["x", axes.x.unit], ...(isVolume ? [["y", axes.y.unit]] : []), ...(report.depthScale ? [] : [["t", axes.t.unit]]),
   ["z", axes.x.unit], ...["below_seabed", "dip"].filter((name) => report.columns.includes(name)).map((name) => [name, name === "dip" ? "°" : axes.x.unit]),
-  ["v", report.speedUnit], ["score"], ["kind"], ["status"]];
+  ...(report.depthScale ? [] : [["v", report.speedUnit]]), ["score"], ["kind"], ["status"]];
 const order = { column: "x", way: 1 };
 
 // The two-way time at a distance from the target, by the double square root.
@@ -40,7 +40,7 @@ function onSlice(target, migrated) {
       for (const key of "xy") place[key] = target[key + 1] + part * (target[key + 2] - target[key + 1]);
     }
   }
-  const near = name === "t" ? report.period : Math.max(report.period * target.v / 2, Math.abs(axes[name].d));
+  const near = name === "t" ? report.period : Math.max(report.period * (target.v / 2 || report.depthScale || 0), Math.abs(axes[name].d));
   return Math.abs(place[name] - slicePosition()) <= near ? place : null;
 }
 
@@ -132,6 +132,7 @@ function add(place, migrated) {
   const t = migrated || !v ? place.t : Math.sqrt(Math.max(place.t ** 2 - (2 * report.halfOffset / v) ** 2, 0));
   const target = { id: targets.length, x: round(place.x, 6), t: round(t, 4), kind: "point", status: "added" };
   Object.assign(target, isVolume && { y: round(place.y, 6) }, v && { v: round(v, 4), z: round(v * t / 2, 4) });
+  if (report.depthScale) target.z = round(t * report.depthScale, 4);
   if (v) target.apex = round(arrival(target, 0), 4);
   targets.push(target);
   $("add").ariaPressed = "false";
@@ -141,7 +142,7 @@ function add(place, migrated) {
 // The columns of sfdiffdetect, and the label that sfdifftrain reads.
 function save() {
   const label = (one) => (one.status === "rejected" ? "none" : ["edge", "fault"].includes(one.kind) ? "edge" : "point");
-  const rows = targets.map((one) => [...report.columns.map((key) => one[key] ?? ""), label(one), one.status]);
+  const rows = targets.map((one) => [...report.columns.map((key) => (report.depthScale && /^t\d?$/.test(key) ? "" : one[key] ?? "")), label(one), one.status]);
   const text = [[...report.columns, "label", "status"], ...rows].map((row) => row.join(",") + "\n").join("");
   const href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
   Object.assign(document.createElement("a"), { href, download: "targets.csv" }).click();

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from edgewave.data.axes import Axis
-from edgewave.data.errors import InputError, log
+from edgewave.data.errors import InputError
 from edgewave.io.formats import survey
 from edgewave.io.formats.kinds import is_dead
 from edgewave.io.formats.recording import Placed, Placement, Recording
@@ -25,14 +25,6 @@ def _is_prestack(words: Words, positions: survey.Positions) -> bool:
     return bool(
         np.ptp(offsets) > min(grain, 0.4 * step or grain) or (np.ptp(words["offset"]) and repeats)
     )
-
-
-def _say_unplaced(unplaced: np.ndarray, name: str) -> None:
-    if count := int(unplaced.sum()):
-        log.warning(
-            f"{name} has wild or blank coordinates on {count} live trace{'s' * (count > 1)}, first "
-            f"on trace {unplaced.argmax() + 1}; numbers or neighbours give the place"
-        )
 
 
 def laid_out(found: Recording, x: Axis, given: Placement) -> Placed:
@@ -57,13 +49,11 @@ def laid_out(found: Recording, x: Axis, given: Placement) -> Placed:
         lines = np.unique(grid.nodes.imag[np.isfinite(grid.nodes)], return_counts=True)[1]
         return Placed(found.claimed or x, None, {"linetraces": int(lines.max())})
     if grid:
-        placed = volume_axes(found, grid, every, places, positions, x.unit, given)
-        _say_unplaced(live & (grid.off | np.isnan(places)) & positions.known, found.name)
-        return placed
+        return volume_axes(found, grid, every, places, positions, x.unit, given)
     if given.volume:
         raise InputError(f"{found.name} is no volume, as {NO_GRID}")
     sound = ~course.spikes(positions.middle)
     index, positions = index[sound], positions.only(sound)
     placed = section_axis(found, x, given, survey.rows_of(every, index), index, positions)
-    _say_unplaced(live & ~np.isin(np.arange(x.n), index), found.name)
+    survey.say_unplaced(live & ~np.isin(np.arange(x.n), index), found.name)
     return placed

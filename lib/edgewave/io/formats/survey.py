@@ -97,6 +97,14 @@ def is_placed(words: Words, live: np.ndarray, dead_too: bool = False) -> np.ndar
     return np.asarray(placed | (~live & alike & _near(raw, placed)) if dead_too else placed)
 
 
+def say_unplaced(unplaced: np.ndarray, name: str) -> None:
+    if count := int(unplaced.sum()):
+        log.warning(
+            f"{name} has wild or blank coordinates on {count} live trace{'s' * (count > 1)}, first "
+            f"on trace {unplaced.argmax() + 1}; numbers or neighbours give the place"
+        )
+
+
 def line_numbers(words: Words, live: np.ndarray) -> np.ndarray:
     """Crossline + i inline; NaN where they are blank, or are a dead trace's junk."""
     numbers = words["xline"] + 1j * words["iline"]

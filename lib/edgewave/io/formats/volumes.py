@@ -22,6 +22,8 @@ from edgewave.methods.survey.grids import Grid
 _EMPTIEST = 20
 #: Axes that are further than this from a right angle, as a cosine, are refused.
 _SKEW = 0.1
+#: Traces are on their nodes within this part of a cell.
+_NEAR = 0.1
 #: The bytes at which programs put line numbers, when not at the standard's.
 _OTHER_BYTES = *range(197, 238, 4), 9, 5, 17, 13, 21, 25
 _IN_A_ROW = "or keep its traces in a row with sfseisimport volume=n"
@@ -64,18 +66,22 @@ def _mapped(
     grid: Grid, places: np.ndarray, positions: survey.Positions, x: Axis, y: Axis
 ) -> tuple[Map, Axis, Axis]:
     """(the map of the nodes' indices, the axes with their steps), as far as the places give them"""
+    known = np.isfinite(grid.nodes + places)
+    nodes, world, slack = grid.nodes[known], positions.on_map(places[known]), np.inf
     if grid.frame is not None:
         corner, along, across = grid.frame
         ends = positions.on_map(corner + np.array([0, along, across]))
-        frame = np.append(ends[0], ends[1:] - ends[0])
-        return Map(frame=frame), _axis(x, corner, along), _axis(y, corner, across)
-    known = np.isfinite(grid.nodes + places)
-    nodes = grid.nodes[known]
-    if bent := swath_through(nodes.real, nodes.imag, positions.on_map(places[known])):
+        flat = Map(frame=np.append(ends[0], ends[1:] - ends[0]))
+        slack = float(np.quantile(abs(flat.at(nodes.real, nodes.imag) - world), 0.9))
+        x, y = _axis(x, corner, along), _axis(y, corner, across)
+    plain = slack < max(_NEAR * min(abs(x.d), abs(y.d)), positions.grain)
+    if not plain and (bent := swath_through(nodes.real, nodes.imag, world, slack / 2)):
         assert bent.frame is not None
-        dx, dy = (float(f"{abs(step):.4g}") for step in bent.frame[1:])
-        return bent, replace(x, d=dx), replace(y, d=dy)
-    return Map(), x, y
+        dx, dy = (float(f"{abs(step):.3g}") for step in bent.frame[1:])
+        return bent, replace(x, o=0.0, d=dx), replace(y, o=0.0, d=dy)
+    if grid.frame is not None and not plain:
+        log.warning(f"a tenth of the traces lie {slack:.2g} {x.unit} or more off a regular grid")
+    return Map() if grid.frame is None else flat, x, y
 
 
 def _numbers(found: Recording, every: Words, nodes: np.ndarray) -> dict[str, np.ndarray]:
@@ -113,9 +119,16 @@ def volume_axes(
     traces, dx, dy = _traces_at_nodes(grid.nodes, live, found.name), given.dx, given.dy
     y, x = (Axis(n, 0, 0, label, unit) for n, label in zip(traces.shape, "YX", strict=True))
     place, x, y = _mapped(grid, places, positions, x, y)
+    if place.is_placed:
+        miss = abs(place.at(grid.nodes.real, grid.nodes.imag) - positions.on_map(places))
+        survey.say_unplaced(live & ~(miss < max(abs(x.d), abs(y.d))), found.name)
     if dx and dy:
         x, y = replace(x, o=0.0), replace(y, o=0.0)
-    elif grid.frame is not None and abs(np.cos(np.angle(grid.frame[1] / grid.frame[2]))) > _SKEW:
+    elif (
+        place.track is None
+        and grid.frame is not None
+        and abs(np.cos(np.angle(grid.frame[1] / grid.frame[2]))) > _SKEW
+    ):
         raise InputError("the inlines and crosslines are not at right angles; give dx= and dy=")
     x, y = replace(x, d=dx or x.d), replace(y, d=dy or y.d)
     if not (x.d and y.d):

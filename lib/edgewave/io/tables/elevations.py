@@ -63,7 +63,7 @@ def _heights(table: Table, name: str, unit: str) -> tuple[Table, np.ndarray]:
     if blank.any():
         log.warning(
             f"{table.path} has {values[blank][0]:g}, which stands for no height, on {blank.sum()} "
-            f"row{'s' * (blank.sum() > 1)} from line {table.lines[blank.argmax()]}; passed over"
+            f"row{'s' * int(blank.sum() > 1)} from line {table.lines[blank.argmax()]}; passed over"
         )
     if name == "depth":
         log.warning(f"{table.path} has depths, so the heights are their negatives; give elevation")

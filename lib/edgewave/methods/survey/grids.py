@@ -9,8 +9,9 @@ import numpy as np
 
 from edgewave.methods.survey import course
 
-#: A trace lies within this part of a cell of its node.
-_OFF_NODE = 0.4
+#: A trace lies within the first part of a cell of its node; and within the second in the rms, where
+#: only its place tells which that is. Chance gives 0.23.
+_OFF_NODE, _SCATTER = 0.4, 0.16
 #: At least this part of the traces do, or their coordinates are on no grid.
 _MOSTLY = 0.9
 #: A volume has at least this many whole cells of four traces for each trace. A line has none.
@@ -21,12 +22,11 @@ _FIRST_REACH = 3.0
 
 class Grid(NamedTuple):
     """Each trace's node, from 0. `frame` holds the place of node 0 and the steps to the next trace
-    and the next line, if the places give them. `off` marks the places that are not their nodes'.
+    and the next line, if the places give them.
     """
 
     nodes: np.ndarray
     frame: np.ndarray | None
-    off: np.ndarray
 
 
 def is_areal(nodes: np.ndarray) -> bool:
@@ -120,7 +120,9 @@ def nodes_by_places(places: np.ndarray) -> np.ndarray | None:
     on = nodes[np.isfinite(nodes)]
     if len(np.unique(on)) < _MOSTLY * len(known) or not is_areal(on):
         return None
-    moves = np.diff(on)
+    miss, moves = (steps - nodes)[np.isfinite(nodes)], np.diff(on)
+    if max(miss.real.std(), miss.imag.std()) > _SCATTER:
+        return None
     # A line that turns round and comes back has traces in the turn, off the grid.
     turning = np.flatnonzero(np.isnan(nodes) & np.isfinite(places))
     if len(turning) and course.in_order(known) and not course.spikes(known).any():
@@ -175,7 +177,6 @@ def grid_of(numbers: np.ndarray, places: np.ndarray, live: np.ndarray) -> Grid |
         nodes, frame = found, _robust_frame(found, places)
     if nodes is None:
         return None
-    off = np.zeros(len(nodes), bool)
     if frame is not None:
         steps = _steps(frame, places)
         free = _on_node(steps, steps.round()) & ~np.isin(steps.round(), nodes)
@@ -184,6 +185,5 @@ def grid_of(numbers: np.ndarray, places: np.ndarray, live: np.ndarray) -> Grid |
         _fill_from_neighbours(nodes, wanted)
     first = complex(np.nanmin(nodes.real[known := np.isfinite(nodes)]), nodes.imag[known].min())
     if frame is not None:
-        off = abs(_steps(frame, places) - nodes) > 3 * _OFF_NODE
         frame = frame + [first.real * frame[1] + first.imag * frame[2], 0, 0]
-    return Grid(nodes - first, frame, off)
+    return Grid(nodes - first, frame)
