@@ -15,8 +15,9 @@ from edgewave.io.rsf.layout import VOLUME
 def sfgridlines(job: Job) -> None:
     """Takes the lines in the order given, as instrument files or RSF, and writes (time, x, y). They
     may differ in length and sampling. Each gets the time zero, gain and spectrum of the typical
-    line, and a start that is off from its neighbours' is moved. Run sfgprprep next. The volume is
-    held in memory. The parameters of sfseisimport hold for every line."""
+    line, and a start that is off from its neighbours' is moved. The channels of an antenna
+    array make a volume by their own offsets. Run sfgprprep next. The volume is held in memory. The
+    parameters of sfseisimport hold for every line."""
     volume, paths = read_grid(job.words, Gridding.of(job.par))
     job.protect(paths)
     job.record.clear()

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.io
-import segyio
 
 import edgewave
 from edgewave import Axis, Section, Volume
@@ -68,12 +67,6 @@ def tank():
 def tank_rms(x, t):
     spent = np.diff(np.minimum(t[..., None], [0, *TANK_BASES, np.inf]))
     return np.sqrt(spent @ TANK_SPEEDS**2 / t)
-
-
-def riv6():
-    with segyio.open(DATA / "land" / "RIV6.segy", ignore_geometry=True) as file:
-        traces = file.trace.raw[:]
-    return Section(traces, Axis(1151, 0, 0.004, "Time", "s"), Axis(514, 0, 24.07, "Distance", "m"))
 
 
 def riv6_rms(x, t):
@@ -148,9 +141,9 @@ def real_sound():
     yield FieldSet("North Sea", _file("northsea/stack.rsf"))
     yield FieldSet("North Sea cube", _cube)
     yield FieldSet("tank", tank, tank_rms, None, TANK_TARGETS, (3, 1))
-    yield FieldSet("RIV6", riv6, riv6_rms)
+    yield FieldSet("RIV6", _file("land/RIV6.segy"), riv6_rms)
     yield FieldSet("FreeUSP", _file("land/freeusp.rsf"))
-    yield FieldSet("ln472", _file("recorded/ln472_old.sgy", component="all"))
+    yield FieldSet("ln472", _file("recorded/ln472_old.sgy"))
     yield FieldSet("Teapot", _file("migrated/teapot.rsf"))
     faults, migrated = _anywhere_under([3400, 5400]), _file("migrated/teapot.rsf", migrated=True)
     yield FieldSet("Teapot, migrated=y", migrated, targets=faults, within=(250, 0))
@@ -170,7 +163,7 @@ def real_radar():
     yield FieldSet("field line", _field_line, None, None, _anywhere_under(FIELD.bars), (0.2, 0))
     echoes = np.array([[8.4, 22], [10.4, 22], [14.3, 22]])
     yield FieldSet("Profile8", _file("recorded/Profile8.rd3"), None, None, echoes, (0.4, 6))
-    pipes = _file("recorded/trench_and_pipes.su", interval="ps", dx=0.04)
+    pipes = _file("recorded/trench_and_pipes.su")
     yield FieldSet("trench and pipes", pipes, _constant(0.165))
     for name in ("P0000_0012.seg", "beach_0001_0.iprb", "XLINEA2.DT1"):
         yield FieldSet(name, _file(f"recorded/{name}"))

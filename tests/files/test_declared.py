@@ -137,6 +137,8 @@ def test_a_fractional_start_needs_no_scalar(tmp_path, start, step):
 
 def test_the_maps_code_comes_from_the_text_or_the_user_and_survives_an_export(tmp_path):
     traces = stack(cdpx=lambda k: 512000 + 10 * k, cdpy=lambda k: 5612000)
+    free = "C01 A LINE\n".ljust(60, "-") + "\nC02 PROJECTION EPSG:32632\n"
+    assert read(tmp_path, segy_bytes(traces, text=free))[0].acquisition.map.crs == "EPSG:32632"
     text = cards("DATUM WGS84 EPSG:4326", "PROJECTION EPSG 32632")
     assert read(tmp_path, segy_bytes(traces, text=text))[0].acquisition.map.crs == "EPSG:32632"
     line = read(tmp_path, segy_bytes(traces, text=text), "crs=EPSG:25832")[0]

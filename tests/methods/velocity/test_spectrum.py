@@ -13,7 +13,7 @@ from edgewave.methods.velocity.convert import physical
 from edgewave.methods.velocity.flanks import FlankMigration
 from edgewave.methods.velocity.levelling import levelled
 from edgewave.methods.velocity.peaks import Scanned
-from field_sets import TANK_SPEEDS, TANK_TARGETS, riv6, tank
+from field_sets import TANK_SPEEDS, TANK_TARGETS, tank
 from folds import folds
 from support import DATA, TIME, V, X, needs_data, noise, noise_section, point_gathers
 
@@ -126,4 +126,4 @@ def test_the_three_layers_of_the_tank():
 
 @needs_data
 def test_a_land_stack_without_diffractions_gets_no_velocity():
-    assert edgewave.find_velocity(riv6(), prep=False) is None
+    assert edgewave.find_velocity(edgewave.read(DATA / "land/RIV6.segy"), prep=False) is None

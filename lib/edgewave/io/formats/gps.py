@@ -12,20 +12,24 @@ import numpy as np
 from edgewave.data import units
 from edgewave.data.errors import InputError, log
 from edgewave.data.text import decode
+from edgewave.io.tables.text import read_table
 
 MAX_BYTES = 256 << 20
 #: The usual error of a height in metres, by NMEA's quality of the fix: plain, differential, RTK
 #: with its ambiguities fixed, and RTK with them floating. Any other counts as plain.
 HEIGHT_ERRORS = {1: 5.0, 2: 1.5, 4: 0.03, 5: 0.4}
 #: What names the trace of the sentences after it, and the number of the first trace.
-_TRACE_MARKS = {r"\$GSSIS[,;\t](\d{1,9})": 0, r"Trace #(\d{1,9})": 1, r"(\d{1,9})[,;\t].*\$": 1}
+_TRACE_MARKS = {
+    r"\$GSSIS[,;\t](\d{1,9})": 0,
+    r"Trace #(\d{1,9})": 1,
+    r'(\d{1,9})(\.0)?"?[,;\t].*\$': 1,
+}
 _SENTENCE = re.compile(r"\$..(GGA|RMC|GLL),[^\"*]*(\*\w\w)?")
 _ANGLE = r"(-?\d+(?:[:°]\d+){0,2}(?:\.\d*)?)"
 _COR = re.compile(
-    rf"(\d{{1,9}}) (?:\S+ )*?{_ANGLE} ?([NS]) {_ANGLE} ?([EW])\b"
+    rf"(\d{{1,9}})(?:\.0)? (?:\S+ )*?{_ANGLE} ?([NS]) {_ANGLE} ?([EW])\b"
     r"(?: (-?\d+\.?\d*) ?(M|FT?)?\b)?(?: (\S+))?"
 )
-_NUMBERS = re.compile(r"\d{1,9}(\.0*)?(?!\S)( [-+]?\d{1,12}\.?\d*(?!\S))*")
 #: No row of these files is longer.
 _LONGEST = 400
 
@@ -83,7 +87,7 @@ def _sentence(trace: int, text: str) -> _Fix | None:
         return None
 
 
-def _sentences(lines: list[str]) -> Iterator[_Fix]:
+def _sentences(lines: list[str], name: str) -> Iterator[_Fix]:
     trace = None
     for line in lines:
         for pattern, first in _TRACE_MARKS.items():
@@ -91,11 +95,13 @@ def _sentences(lines: list[str]) -> Iterator[_Fix]:
         found = trace is not None and _SENTENCE.search(line)
         if found and trace is not None and (fix := _sentence(trace, found[0].strip())):
             yield fix
+    if trace is None and any(lines):
+        log.warning(f"{name} names no trace for its fixes, and is not used; correct it")
 
 
-def spaced(line: str, commas_part: bool) -> str:
-    """With one space between its fields, and decimal points."""
-    line = line.replace(",", " " if commas_part else ".").replace("\u2212", "-")
+def _spaced(line: str) -> str:
+    """A row of COR with one space between its fields, and decimal points."""
+    line = line.replace(",", " " if re.search(r'[NS]"?\s*,', line) else ".").replace("\u2212", "-")
     return " ".join(re.sub('[;|"]', " ", line).split())
 
 
@@ -110,7 +116,7 @@ def _rows(lines: list[str], name: str) -> Iterator[_Fix]:
     """
     unread = []
     for number, line in enumerate((line.upper() for line in lines), 1):
-        if row := _COR.match(text := spaced(line, bool(re.search(r'[NS]"?\s*,', line)))):
+        if row := _COR.match(text := _spaced(line)):
             place = complex(_angle(row[4], row[5] == "W"), _angle(row[2], row[3] == "S"))
             height = float(row[6] or "nan") * (units.factor("ft", "m") if "F" in f"{row[7]}" else 1)
             quality = int(row[8]) if re.fullmatch("[0-8]", row[8] or "") else None
@@ -129,7 +135,7 @@ def read_fixes(path: Path) -> Fixes:
     height, else its first. There may be none.
     """
     lines, found = lines_of(path), dict[int, _Fix]()
-    for fix in _rows(lines, path.name) if path.suffix.lower() == ".cor" else _sentences(lines):
+    for fix in (_rows if path.suffix.lower() == ".cor" else _sentences)(lines, path.name):
         on_globe = fix.place and abs(fix.place.real) <= 360 and abs(fix.place.imag) <= 90
         earlier = found.get(fix.trace)
         if on_globe and (not earlier or np.isnan(earlier.height) > np.isnan(fix.height)):
@@ -138,16 +144,21 @@ def read_fixes(path: Path) -> Fixes:
     return Fixes(rows[0].real.astype(int), rows[1], True, path.name, rows[2].real, rows[3].real)
 
 
-def rows_of_numbers(path: Path) -> np.ndarray:
-    """[row, column] of the rows that start with a trace's number, as far as all have numbers."""
-    rows = []
-    for line in lines_of(path):
-        commas_part = "." in line or not re.search(r"[\s;|]", re.sub(r",\s+", ",", line))
-        numbers = _NUMBERS.match(spaced(line, commas_part))
-        rows += [[float(cell) for cell in numbers[0].split()]] if numbers else []
-    width = min(map(len, rows), default=1)
-    table = np.array([row[:width] for row in rows]).reshape(-1, width)
-    return np.asarray(table[np.unique(table[:, 0], return_index=True)[1]])
+def rows_of_numbers(path: Path, columns: int) -> np.ndarray | None:
+    """[row, column] by the trace in the first: so many `columns` if it has just those, else that
+    alone. None, with a warning, if it is no such table.
+    """
+    try:
+        table = read_table(str(path), ["trace", *(f"column {k}" for k in range(2, 10))], 1, False)
+        names = list(table.cells)[: columns if len(table.cells) == columns else 1]
+        rows = np.column_stack([table.numbers(name) for name in names])
+        if (rows[:, 0] % 1).any():
+            raise InputError(f"{path} has a trace number that is not whole")
+    except InputError as error:
+        log.warning(f"{str(error).partition(';')[0]}, so it is not used; correct it")
+        return None
+    rows = rows[abs(rows).max(axis=1) < 1e9]
+    return np.asarray(rows[np.unique(rows[:, 0].astype(int), return_index=True)[1]])
 
 
 def stations(rows: np.ndarray, source: str) -> Fixes:

@@ -122,10 +122,11 @@ def open_rd3(stream: IO[bytes], name: str, hints: Hints) -> Recording:
     if not found.channels and hints.channel:
         log.warning(f"{name} has one channel, so channel= is ignored")
     path = noted(found, "_G01.pos") or noted(found, ".pos")
-    if path and (rows := rows_of_numbers(path)).shape[1] >= 4:
-        found.fixes = stations(rows[:, [0, 2, 1, 3]], path.name)
-    elif path:
-        log.warning(f"{path.name} has no rows of trace, northing, easting and height; not used")
+    if path and (rows := rows_of_numbers(path, 4)) is not None:
+        if rows.shape[1] == 4:
+            found.fixes = stations(rows[:, [0, 2, 1, 3]], path.name)
+        else:
+            log.warning(f"{path.name} has no rows of trace, northing, easting and height; not used")
     return found
 
 

@@ -16,15 +16,15 @@ from edgewave.methods.survey.walking import at_every_trace
 
 def note_mrk(found: Recording, placed: bool = True) -> None:
     """Each row starts with a trace's number. In MATGPR's form it is `placed`, by x, y and z."""
-    if not (path := noted(found, ".mrk")):
+    path = noted(found, ".mrk")
+    if not path or (rows := gps.rows_of_numbers(path, 4 if placed else 1)) is None:
         return
-    rows = gps.rows_of_numbers(path)
     rows = rows[(rows[:, 0] >= 1) & (rows[:, 0] <= found.x.n)]
     if not len(rows):
         log.warning(f"{path.name} marks no trace of this line, and is not used")
         return
     found.marks = rows[:, 0].astype(int) - 1
-    if placed and rows.shape[1] == 4 and len(rows) > 1 and not found.has_fixes:
+    if rows.shape[1] == 4 and len(rows) > 1 and not found.has_fixes:
         found.fixes = gps.stations(rows, path.name)
         if not (found.x.d or np.ptp(rows[:, 2])) and (np.diff(rows[:, 1]) > 0).all():
             found.x = replace(found.x, o=at_every_trace(found.marks, rows[:, 1], 1)[0])

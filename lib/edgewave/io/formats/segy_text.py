@@ -49,8 +49,9 @@ def cards(text: str) -> str:
 
 def _phrases(text: str) -> str:
     """In lower case. A card that is full to column 80 runs on into the next, as may a word."""
-    bare = (re.sub(r"^c ?\d{1,2}\b ?", "", card) for card in cards(text.lower()).split("\n"))
-    running = "".join(re.sub(r"[\s\0]{2}$", "\n", card) for card in bare)
+    every = (text[k : k + 80].lower() for k in range(0, len(text), 80))
+    bare = (re.sub(r"^c ?\d{1,2}\b ?", "", card) for card in every)
+    running = "".join(re.sub(r"[ \0]{2}\Z", "\n", card) for card in bare)
     return re.sub(
         r"[^\S\n]+", " ", re.sub(r"[\r\n]+(c ?\d{1,2}\b)?", "\n", running.replace("\0", " "))
     )

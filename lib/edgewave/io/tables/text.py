@@ -182,12 +182,12 @@ def _lines(path: str) -> list[tuple[int, str]]:
     ]
 
 
-def read_table(path: str, order: Sequence[str], least: int) -> Table:
-    """Columns by their headings; without a heading row, in `order`, of which `least` must be."""
+def read_table(path: str, order: Sequence[str], least: int, headed: bool = True) -> Table:
+    """Columns by their headings; else, or if not `headed`, in `order`, of which `least` must be."""
     lines = _lines(path)
 
     def fitness(delimiter: str) -> int:
-        return sum(_numeric(cells) >= least for _, cells in _split(lines[:200], delimiter))
+        return sum(_numeric(cells) >= max(least, 2) for _, cells in _split(lines[:200], delimiter))
 
     # On a tie the earlier wins: decimal commas also split on commas.
     delimiter = max(";\t| ,", key=fitness)
@@ -199,7 +199,7 @@ def read_table(path: str, order: Sequence[str], least: int) -> Table:
     measures: dict[str, str] = {}
     rows: list[Row] = []
     for (number, cells), (_, line) in zip(_split(lines, delimiter), lines, strict=True):
-        headings = [_heading(cell) for cell in cells]
+        headings = [_heading(cell) for cell in cells if headed]
         if not _numeric(cells) and len({one.column for one in headings} - {""}) >= least:
             if not rows:
                 names = _columns(cells, path)
@@ -214,7 +214,7 @@ def read_table(path: str, order: Sequence[str], least: int) -> Table:
             rows.append((number, cells))
     if not names:
         if not rows:
-            wanted = ", ".join(order[:least])
+            wanted = ", ".join(order)
             raise InputError(f"{path} has no rows of numbers; give columns {wanted}")
         filled = [k for k, cell in enumerate(rows[0][1]) if cell]
         if len(filled) > len(order):

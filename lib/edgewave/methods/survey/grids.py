@@ -12,8 +12,9 @@ from edgewave.methods.survey import course
 #: A trace lies within the first part of a cell of its node; and within the second in the rms, where
 #: only its place tells which that is. Chance gives 0.23.
 _OFF_NODE, _SCATTER = 0.4, 0.16
-#: At least this part of the traces do, or their coordinates are on no grid.
-_MOSTLY = 0.9
+#: Places bear line numbers out if the first part of them agree, and alone they form a grid if under
+#: the second part are off it.
+_MOSTLY, _STRAYING = 0.8, 0.03
 #: A volume has at least this many whole cells of four traces for each trace. A line has none.
 _CELLS = 0.03
 #: The first fit of a grid takes in the traces within this many steps, and each next twice as many.
@@ -71,7 +72,7 @@ def _robust_frame(nodes: np.ndarray, places: np.ndarray) -> np.ndarray | None:
         miss = abs(_steps(frame, places) - nodes)
         used = miss < max(3 * np.median(miss), _OFF_NODE)
     # Coordinates may be rounded to about a cell, and still give the grid.
-    return frame if np.mean(miss < 2 * _OFF_NODE) >= _MOSTLY * _MOSTLY else None
+    return frame if np.mean(miss < 2 * _OFF_NODE) >= _MOSTLY else None
 
 
 def _cell(places: np.ndarray) -> np.ndarray | None:
@@ -118,7 +119,7 @@ def nodes_by_places(places: np.ndarray) -> np.ndarray | None:
     nodes = (steps := _steps(frame, places)).round()
     nodes[~_on_node(steps, nodes)] = np.nan
     on = nodes[np.isfinite(nodes)]
-    if len(np.unique(on)) < _MOSTLY * len(known) or not is_areal(on):
+    if len(known) - len(np.unique(on)) > _STRAYING * len(known) + 1 or not is_areal(on):
         return None
     miss, moves = (steps - nodes)[np.isfinite(nodes)], np.diff(on)
     if max(miss.real.std(), miss.imag.std()) > _SCATTER:
