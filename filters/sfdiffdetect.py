@@ -10,7 +10,7 @@ from edgewave.io.tables.targets import format_targets
 from edgewave.workflows.targets import Detecting, detect, is_migrated, score_axes
 
 PARAMS = [
-    Param("picks", p.OUTPUT, "the targets, as CSV, or as GeoJSON if the name ends in .geojson"),
+    common.PICKS,
     Param("faults", p.OUTPUT, "the probability of a fault at each sample; also lists the faults"),
     Param(
         "method",
@@ -21,6 +21,7 @@ PARAMS = [
         "net, or as classifier= has it",
     ),
     *common.VELOCITY,
+    common.KNOWN,
     common.WAVE,
     *common.SEA,
     common.MIGRATED,

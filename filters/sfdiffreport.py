@@ -13,9 +13,10 @@ from edgewave.display.report.page import page
 from edgewave.io import any_file
 from edgewave.io.formats.companions import PIPED
 from edgewave.io.formats.sorting import Binning
-from edgewave.io.grids import MOST_LINES, Gridding, is_one_array, read_grid
+from edgewave.io.grids import Gridding, is_one_array, read_grid
 from edgewave.io.rsf import lines
 from edgewave.io.rsf.reader import RsfFile, is_rsf, open_rsf, starts_as_rsf
+from edgewave.io.sites import MOST_LINES
 from edgewave.io.tables.elevations import grounded
 from edgewave.io.tables.targets import format_targets
 from edgewave.numerics.spectra import measure_signal
@@ -33,9 +34,10 @@ EXAMPLES = {
         strength=0.05 noise=0.01 nt=400 dt=0.1 freq=0.5 nx=376 dx=0.02 nh=1 h0=0""",
 }
 PARAMS = [
-    Param("picks", p.OUTPUT, "the targets, as CSV, or as GeoJSON if the name ends in .geojson"),
+    common.PICKS,
     Param("example", p.choice(*EXAMPLES), "work on a modelled line, in place of a file"),
     *common.VELOCITY,
+    common.KNOWN,
     Param("thr", p.between(0.01, 1), "the least score of a target", Detecting.thr),
     Param("zero", p.FLOAT, "the time zero of raw radar", None, "t", "from the direct wave"),
     common.SEA[1],

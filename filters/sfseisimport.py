@@ -14,7 +14,7 @@ from edgewave.io.formats import words
 from edgewave.io.formats.importing import import_file
 from edgewave.io.formats.mala import are_channels
 from edgewave.io.formats.recording import Hints, Placement
-from edgewave.io.grids import MOST_LINES
+from edgewave.io.sites import MOST_LINES
 from edgewave.io.tables.elevations import with_elevations
 from edgewave.methods.marine.envelopes import is_envelope
 

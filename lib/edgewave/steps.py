@@ -150,8 +150,8 @@ def detect(
         A rough RMS velocity; or an interval model in depth, for targets in depth.
     **options
         `thr`, the least probability of a target; `method`, `radius`, `classifier`, `crs`, `period`,
-        `prep`, `focus`, `vmin` and `vmax`; `marine`, `water` and `migrated`; and `faults=True` to
-        list the faults of data that are not migrated.
+        `prep`, `focus`, `vmin` and `vmax`; `marine`, `water` and `migrated`; `known`, as (x, depth)
+        or (x, y, depth); and `faults=True` to list the faults of data that are not migrated.
 
     Returns
     -------

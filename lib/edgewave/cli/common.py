@@ -42,6 +42,10 @@ ELEVATIONS = Param(
 VOLUME = Param(
     "volume", p.BOOL, "three axes are a stacked volume, not gathers", otherwise="by their labels"
 )
+KNOWN = Param(
+    "known", p.FLOATS, "x,depth or x,y,depth of one target, to calibrate the velocity", unit="x"
+)
+PICKS = Param("picks", p.OUTPUT, "the targets, by its name as .csv, .geojson, .dxf, .kml or .gpkg")
 CRS = Param(
     "crs", p.TEXT, "the map of the line's coordinates, as EPSG:32632", otherwise="the import's"
 )

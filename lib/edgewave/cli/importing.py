@@ -84,6 +84,7 @@ TFILE = Param(
 )
 _BETWEEN_LINES = "the line spacing of a grid or a volume"
 GRID = [
+    Param("layout", p.INPUT, "a table of file,x0,y0,x1,y1: each line's first and last trace"),
     Param("zigzag", p.BOOL, "every other line was walked backwards", otherwise="from the data"),
     Param("even", p.BOOL, "even out time zero, gain, spectrum and starts between lines", True),
     *(replace(one, meaning=_BETWEEN_LINES) if one.name == "dy" else one for one in IMPORT),

@@ -116,6 +116,8 @@ class Acquisition:
         Whether the pulses were made from an envelope, and so have no polarity.
     floorless : bool
         Whether the sea floor went with the reflections, as it does in `separate`.
+    courses : tuple of ndarray
+        Of a volume made from lines in any direction: the corners of each, as x + 1j × y.
     sea : Sea, optional
         The floor that a step has picked for its own use. It is never stored.
 
@@ -141,6 +143,7 @@ class Acquisition:
     envelope: bool = False
     floorless: bool = False
     sea: Sea | None = None
+    courses: tuple[np.ndarray, ...] = ()
 
     def __post_init__(self) -> None:
         if self.wave not in (None, *WAVES):
@@ -169,17 +172,21 @@ class Acquisition:
             preparation=done and done._replace(period=done.period * time.scale),
             corrections=corrections and moved(corrections, x, y),
             apexes=apexes,
+            courses=tuple(x(course.real) + 1j * y(course.imag) for course in self.courses),
             sea=None,
         )
 
     def transposed(self) -> Acquisition:
         """Of a volume whose x and y are exchanged."""
         corrections = self.corrections and transposed(self.corrections)
-        return replace(self, map=self.map.transposed(), corrections=corrections, sea=None)
+        courses = tuple(1j * course.conj() for course in self.courses)
+        return self.but(
+            map=self.map.transposed(), corrections=corrections, sea=None, courses=courses
+        )
 
     def line(self, y: float) -> Acquisition:
         """Of the line at `y` in a volume."""
         table = self.corrections
         if table and table.y is not None:
             table = Corrections(table.x, table.at(table.x, np.array([y]))[0])
-        return replace(self, map=self.map.line(y), corrections=table, sea=None)
+        return replace(self, map=self.map.line(y), corrections=table, sea=None, courses=())

@@ -23,7 +23,7 @@ from edgewave.data.options import Options
 from edgewave.data.velocity import Velocity
 
 #: Fields that hold what the library made, or what no kernel sees.
-_OUR_OWN = "fitted", "blocks", "map", "sea"
+_OUR_OWN = "fitted", "blocks", "map", "sea", "courses"
 _Options = TypeVar("_Options", bound=Options)
 #: What an option of each type may be given.
 _WIDER: dict[type, tuple[type, ...]] = {

@@ -26,8 +26,8 @@ def read(source: Any, half: bool | None = None, volume: bool | None = None, **op
     Parameters
     ----------
     source : path, list of paths, binary stream, or open file
-        Several paths are the parallel lines of a grid, as for sfgridlines. A stream holds RSF. An
-        open file is segyio's, or that of Madagascar's m8r or rsf.api.
+        Several paths are the lines of a grid, as for sfgridlines; with `layout` the list may be
+        empty. A stream holds RSF. An open file is segyio's, or Madagascar's m8r or rsf.api.
     half : bool, optional
         Whether axis 2 of RSF gathers is half-offset. By default the header says, else yes.
     volume : bool, optional

@@ -8,6 +8,7 @@ import numpy as np
 from edgewave.data.axes import Section, Stack, Volume, as_gathers
 from edgewave.data.errors import InputError, log
 from edgewave.data.fields import Field, lazily_over
+from edgewave.data.paths import deepened
 from edgewave.data.targets import Targets, joined_rows
 from edgewave.methods.detection.apexes import joined_apexes
 from edgewave.methods.detection.depth import foci_in_depth
@@ -58,7 +59,9 @@ def _foci(
 
 def _measured(rows: Targets, found: Faulted) -> Targets:
     image = found.image
-    rows = table.with_depths(rows, image, found.field, migrated.depth_scale(image))
+    before, rows = rows, table.with_depths(rows, image, found.field, migrated.depth_scale(image))
+    if "path" in rows.columns:
+        rows = rows.with_columns(path=deepened(before, rows.z / before.z).path)
     return through_layers(rows, found.field, image.time)
 
 

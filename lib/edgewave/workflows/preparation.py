@@ -1,5 +1,6 @@
 """`prepare`: raw radar made ready, or seismic data conditioned."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,7 +12,9 @@ from edgewave.data.errors import InputError, log
 from edgewave.data.fields import Field
 from edgewave.methods.conditioning.stacks import Steps
 from edgewave.methods.radar import prepare as radar
+from edgewave.methods.survey.weaving import Walked, woven
 from edgewave.numerics.levels import level_of, scaled
+from edgewave.numerics.threads import each
 from edgewave.workflows.blocks import Blocks, Pass
 from edgewave.workflows.conditioning import Conditioned, condition
 from edgewave.workflows.describing import described
@@ -96,13 +99,22 @@ def radar_recipe(data: Stack, options: Preparing) -> tuple[radar.Recipe, Prepara
     return recipe, Preparation(recipe.period, recipe.zero, direct)
 
 
+def _as_walked(volume: Any, recipe: radar.Recipe) -> tuple[Volume, list[radar.Repairs]]:
+    """Each line of a woven volume has its own background."""
+    lines, repairs = zip(
+        *each(partial(radar.prepare, recipe=recipe), list(Walked(volume))), strict=True
+    )
+    ready = woven(lines, volume.x, volume.y, volume.acquisition.map)
+    return replace(ready, surface=volume.surface), list(repairs)
+
+
 def prepare_radar(data: Stack, recipe: radar.Recipe, done: Preparation, blocks: Blocks) -> Any:
     data = scaled(data, 1 / (level := level_of(data)))
     halo, samples = min(radar.overlap(recipe), data.x.n), data.time.n
     step = Pass(partial(radar.prepare, recipe=recipe), [data], 64 * samples, halo)
     if isinstance(data, Volume):
         step = Pass(partial(radar.prepare_grid, recipe=recipe), [data], 40 * samples, [8, halo])
-    ready, repairs = blocks.join(step)
+    ready, repairs = _as_walked(data, recipe) if data.acquisition.courses else blocks.join(step)
     said = [f"zero={recipe.zero:.4g} period={recipe.period:.3g} {data.time.unit}"]
     delays = np.concatenate([one.delays for one in repairs])
     if len(delays) and np.ptp(delays):

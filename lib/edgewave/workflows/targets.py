@@ -16,10 +16,11 @@ from edgewave.methods.detection.detect import score_section
 from edgewave.methods.detection.teaching import Detector, untaught
 from edgewave.methods.faults import table as faults
 from edgewave.methods.radar.targets import speed_range, survey_of
+from edgewave.methods.survey.known_depth import calibrated
 from edgewave.methods.survey.locating import Locating, located
 from edgewave.methods.velocity.analysis import IF_MIGRATED
 from edgewave.methods.velocity.convert import through_layers
-from edgewave.workflows import fault_targets, line_targets, marine, migrated, volumes
+from edgewave.workflows import by_line, fault_targets, line_targets, marine, migrated, volumes
 from edgewave.workflows.blocks import Blocks, Pass, Positions
 from edgewave.workflows.describing import described
 from edgewave.workflows.detection import Listed, classified, fitted
@@ -39,6 +40,7 @@ class Detecting(Bounding, Locating):
     classifier: str | None = None
     prep: bool = True
     faults: Any = None
+    known: Any = None
 
 
 class Detection(NamedTuple):
@@ -178,10 +180,13 @@ def _finished(
     picks: Targets, data: Stack, options: Detecting, datum: float | None = None
 ) -> Targets:
     """On the map, with the released columns first and in their order."""
+    if options.known:
+        picks = calibrated(picks, options.known, data)
     columns = located(picks, data, options, datum).columns
     newer = [*echoes.COLUMNS, *marine.COLUMNS]
     if "dip" in columns:
         newer += [*(() if "y" in columns else ("x1", "z1", "x2", "z2")), *faults.COLUMNS]
+    newer += ["path"]
     order = sorted(columns, key=lambda name: newer.index(name) if name in newer else -1)
     return Targets(**{name: columns[name] for name in order})
 
@@ -193,6 +198,11 @@ def _separating(options: Detecting) -> Separating:
 def _speed(picks: Targets, data: Stack) -> str:
     warn_if_found_absurd(picks.v, data.time, data.x)
     return f"{np.median(picks.v):.4g} {data.speed_unit}".strip()
+
+
+def _say_if_no_separation(stack: Stack) -> None:
+    if stack.shows_hyperbolas and stack.acquisition.half_offset is None:
+        log.warning("the antenna separation is unknown; import with separation= for surer depths")
 
 
 def _in_volume(
@@ -210,7 +220,7 @@ def _in_volume(
             "that classifier= is for lines; drop it, or take one with sfwindow n3=1 f3="
         )
     imaged = method.name == "knn" or (
-        method.name == "net" and not volumes.is_coarse_radar(volume, period)
+        method.name == "net" and not by_line.is_coarse(volume, period)
     )
     if imaged:
         parts = parts or separate(volume, guide, _separating(options), blocks)
@@ -226,10 +236,11 @@ def _in_volume(
         survey = survey_of(volume, period, options.radius)
         search = search_of(volume, guide, options)
         detector = method.detector if method.name != "fit" else None
-        picks, scores = volumes.line_by_line(volume, survey, search, detector, options.thr, blocks)
+        picks, scores = by_line.targets_of(volume, survey, search, detector, options.thr, blocks)
     if len(real := without_multiples(picks)):
         count = int(np.sum(real.kind == "line"))
         log.info(f"{len(real) - count} points and {count} lines, at about {_speed(real, volume)}")
+        _say_if_no_separation(volume)
     else:
         log.warning(
             "0 diffractors: check both spacings and time zero, lower thr=, or give a rough vel=, "
@@ -276,8 +287,7 @@ def _on_line(
     if len(real := without_multiples(picks)):
         speed = _speed(real, section)
         log.info(f"{len(real)} diffractors among {len(candidates)} candidates, at about {speed}")
-        if section.shows_hyperbolas and section.acquisition.half_offset is None:
-            log.info("the antenna separation is unknown; import with separation= for surer depths")
+        _say_if_no_separation(section)
     else:
         log.warning(f"0 diffractors: {_why_none(section, period, candidates)}")
     work = partial(score_section, time=section.time, found=candidates, period=period)

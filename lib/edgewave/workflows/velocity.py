@@ -1,7 +1,7 @@
 """An RMS velocity for a whole line or volume, from moveout or from diffractions."""
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -15,6 +15,7 @@ from edgewave.data.targets import Targets
 from edgewave.data.velocity import Limits, Search, Velocity
 from edgewave.methods.marine.water_layer import held_to_water, is_shallow_survey
 from edgewave.methods.reflections.gathers import nearest_traces
+from edgewave.methods.survey.weaving import Walked
 from edgewave.methods.velocity.analysis import analyse
 from edgewave.methods.velocity.fitting import Picks, fit_field, join
 from edgewave.methods.velocity.peaks import Scanned, scan
@@ -96,7 +97,14 @@ def lines_through(volume: Volume, count: int) -> Iterator[tuple[Section, str, fl
 
 def slices_of(stack: Stack) -> Iterator[Section]:
     """A line's roughest part, or those of a few lines through a volume."""
-    lines = [stack] if isinstance(stack, Section) else (one[0] for one in lines_through(stack, 4))
+    lines: Iterable[Section]
+    if isinstance(stack, Section):
+        lines = [stack]
+    elif stack.acquisition.courses:
+        walked = Walked(stack)
+        lines = (as_level(walked[k]) for k in range(len(walked))[:: len(walked) // 8 + 1])
+    else:
+        lines = (one[0] for one in lines_through(stack, 4))
     return (line.window(roughest_part(line)) for line in lines)
 
 

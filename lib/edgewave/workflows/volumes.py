@@ -1,4 +1,4 @@
-"""The targets of a volume: points and lines, from its image or from hyperbolas line by line."""
+"""The targets of a volume: points and lines, from its image."""
 
 from functools import partial
 from typing import Any
@@ -8,40 +8,29 @@ import numpy as np
 from edgewave.data.axes import Volume
 from edgewave.data.fields import Field, lazily_over, median_velocity
 from edgewave.data.targets import Targets, joined_rows
-from edgewave.data.velocity import Search
 from edgewave.methods.detection import echoes
-from edgewave.methods.detection.across_lines import runs_across
 from edgewave.methods.detection.apexes import joined_apexes
 from edgewave.methods.detection.detect import score_section
 from edgewave.methods.detection.foci import foci_in
 from edgewave.methods.detection.linking import CLOUD, link
 from edgewave.methods.detection.planes import network_time
 from edgewave.methods.detection.teaching import Detector
-from edgewave.methods.radar.targets import Survey
 from edgewave.numerics.resampling import regridded
 from edgewave.workflows import line_targets, marine
 from edgewave.workflows.blocks import Blocks, around, joined
 from edgewave.workflows.parts import Parts
-from edgewave.workflows.radar import fit_targets
-from edgewave.workflows.recognition import at_scale, likeliest_speed, trace_axis
+from edgewave.workflows.recognition import trace_axis
 from edgewave.workflows.velocity import as_level
 
 #: The wavelengths by which the tiles of an image overlap, and the arrays that a tile needs.
 _HALO, _ARRAYS = 8, 16
 #: Fainter foci than this carry no line on.
-_CARRYING = 0.1
+CARRYING = 0.1
 #: The columns that a volume's targets take from their foci, besides those that place them.
-_MEASURES = "z_error", "v_error", *echoes.COLUMNS
-#: Radar lines further apart than this part of a wavelength in air alias every flank across them.
-_ALIASED = 0.15
+MEASURES = "z_error", "v_error", *echoes.COLUMNS
 
 
-def is_coarse_radar(volume: Volume, period: float) -> bool:
-    light = volume.light_speed
-    return bool(light and abs(volume.y.d) > _ALIASED * light * period)
-
-
-def _scores(cloud: Targets, volume: Volume, period: float, spread: float) -> Any:
+def scores_of(cloud: Targets, volume: Volume, period: float, spread: float) -> Any:
     """Each focus's score, on the lines within `spread` wavelengths of it."""
     time, x, y = volume.time, volume.x, volume.y
 
@@ -52,59 +41,6 @@ def _scores(cloud: Targets, volume: Volume, period: float, spread: float) -> Any
         return (k, 0), Volume(values, time, x, y.window(slice(k, k + 1)))
 
     return joined(map(line, range(y.n)), volume.across)[0]
-
-
-def _recognised_by_line(
-    volume: Volume, survey: Survey, search: Search, detector: Detector, least: float, blocks: Blocks
-) -> list[Targets]:
-    """All lines at one scale, with their evidence pooled."""
-    period, speed = survey.period, likeliest_speed(volume, survey.period, search, detector)
-    lines = range(volume.y.n)
-    apexes = [
-        detector.corrected(
-            at_scale(as_level(volume.line(k)), period, speed, detector, blocks).apexes
-        )
-        for k in lines
-    ]
-    cloud = joined_apexes(
-        [one.with_columns(line=np.full(len(one), k)) for k, one in enumerate(apexes)]
-    )
-    runs, logits = np.zeros(len(cloud)), cloud.logit.copy()
-    for number, run in enumerate(runs_across(cloud, volume.y, volume.x, volume.time, period), 1):
-        runs[run.members], logits[run.members] = number, np.maximum(logits[run.members], run.logit)
-    cloud = cloud.with_columns(run=runs, logit=logits)
-    return [
-        line_targets.hyperbolas(
-            cloud.where(cloud.line == k), as_level(volume.line(k)), survey, search, least, blocks
-        )
-        for k in lines
-    ]
-
-
-def line_by_line(
-    volume: Volume,
-    survey: Survey,
-    search: Search,
-    detector: Detector | None,
-    threshold: float,
-    blocks: Blocks,
-) -> tuple[Targets, Any]:
-    """(the targets, the score of every sample). With no `detector`, by the pursuit."""
-    period, lines = survey.period, range(volume.y.n)
-    if detector:
-        found = _recognised_by_line(
-            volume, survey, search, detector, min(threshold, _CARRYING), blocks
-        )
-    else:
-        found = [fit_targets(as_level(volume.line(k)), survey, search, blocks) for k in lines]
-
-    def placed(k: int) -> Targets:
-        own = line_targets.with_echoes(found[k], as_level(volume.line(k)), period, blocks)
-        return own.with_columns(y=np.full(len(own), volume.y.values[k]), strength=own.score)
-
-    cloud = joined_rows(map(placed, lines), (*CLOUD, "apex", *_MEASURES, *["run"] * bool(detector)))
-    picks = link(cloud, period, abs(volume.y.d), False, threshold, _MEASURES)
-    return picks, _scores(cloud, volume, period, 0)
 
 
 def linked_foci(
@@ -125,10 +61,10 @@ def linked_foci(
     inputs += [lazily_over(one, time, *across) for one in (field, error or np.nan)]
     work = partial(foci_in, period=period, wavelengths=wavelengths, detector=detector)
     halo = [int(_HALO * one) + 1 for one in wavelengths]
-    cloud = joined_rows(blocks.join(around(work, inputs, _ARRAYS, halo))[0], (*CLOUD, *_MEASURES))
-    cloud = cloud.where(cloud.score >= min(threshold, _CARRYING))
+    cloud = joined_rows(blocks.join(around(work, inputs, _ARRAYS, halo))[0], (*CLOUD, *MEASURES))
+    cloud = cloud.where(cloud.score >= min(threshold, CARRYING))
     spacing = max(abs(axis.d) for axis in across)
-    return link(cloud, period, spacing, True, threshold, _MEASURES), cloud
+    return link(cloud, period, spacing, threshold, MEASURES), cloud
 
 
 def foci_of_image(
@@ -138,14 +74,14 @@ def foci_of_image(
     volume, found = parts.data, parts.fitted.velocity
     assert isinstance(volume, Volume)
     if found is None:
-        cloud = joined_rows([], (*CLOUD, *_MEASURES))
-        picks = link(cloud, period, abs(volume.y.d), True, threshold, _MEASURES)
+        cloud = joined_rows([], (*CLOUD, *MEASURES))
+        picks = link(cloud, period, abs(volume.y.d), threshold, MEASURES)
     else:
         image: Any = parts.working_image
         picks, cloud = linked_foci(
             image, found.field, found.error, period, detector, threshold, blocks
         )
-    return picks, _scores(cloud.with_columns(apex=cloud.t), volume, period, 0.3)
+    return picks, scores_of(cloud.with_columns(apex=cloud.t), volume, period, 0.3)
 
 
 def against_the_floor(

@@ -27,11 +27,12 @@ from edgewave.io.rsf import track
 from edgewave.io.rsf.header import Header, Value, table_keys
 
 SURFACE, CORRECTIONS, APEXES, GUIDE = "surface", "corrections", "apexes", "guide"
+COURSES = "courses"
 #: The keys that a migration uses up.
 APPLIED = {f"{CORRECTIONS}_*", f"{APEXES}_*"}
 #: All the keys of the surface and the acquisition.
 KEYS = (
-    *(f"{table}_*" for table in (SURFACE, CORRECTIONS, APEXES)),
+    *(f"{table}_*" for table in (SURFACE, CORRECTIONS, APEXES, COURSES)),
     *track.KEYS,
     *("wave", "halfoffset", "radarperiod", "zero", "directwave", "datum", "marine", *FLAGS),
 )
@@ -128,6 +129,19 @@ def _apexes_in(header: Header, time: Axis, x: Axis) -> np.ndarray:
     return np.asarray(rows * [length, duration, length / duration, length, duration])
 
 
+def _course_keys(courses: Sequence[np.ndarray], unit: str) -> dict[str, Value]:
+    """A row for each corner: the number of its line, x and y."""
+    rows = [(k, at.real, at.imag) for k, course in enumerate(courses) for at in course]
+    return _keys(COURSES, np.array(rows), unit=unit) if rows else {}
+
+
+def _courses_in(header: Header, unit: str) -> tuple[np.ndarray, ...]:
+    if (rows := _table(header, COURSES, [2])) is None or rows.shape[1] != 3:
+        return ()
+    corners = rows[:, 1:] @ [1, 1j] * units.factor_or_one(header.get(f"{COURSES}_unit"), unit)
+    return tuple(np.split(corners, np.flatnonzero(np.diff(rows[:, 0])) + 1))
+
+
 def acquisition_of(header: Header, time: Axis, x: Axis) -> Acquisition:
     """In the units of these axes."""
     done = None
@@ -144,6 +158,7 @@ def acquisition_of(header: Header, time: Axis, x: Axis) -> Acquisition:
         header.number("datum", 0) if "datum" in header.keys else None,
         header.get("content") == DIFFRACTIONS,
         header.flag("marine"),
+        courses=_courses_in(header, x.unit),
         **{name: bool(header.flag(name)) for name in FLAGS},  # type: ignore[arg-type]
     )
 
@@ -160,6 +175,7 @@ def keys_of(surface: Surface | None, known: Acquisition, time: Axis, x: Axis) ->
     """The inverse of `carried_by`."""
     keys = surface_keys(surface, x.unit) | track.map_keys(known.map, x.unit)
     keys |= _correction_keys(known.corrections, time, x.unit) | _apex_keys(known.apexes, time, x)
+    keys |= _course_keys(known.courses, x.unit)
     if known.preparation:
         keys |= dict(zip(("radarperiod", "zero", "directwave"), known.preparation, strict=True))
     stated = {"wave": known.wave, "halfoffset": known.half_offset, "datum": known.datum}
@@ -172,7 +188,7 @@ def is_of_volume(header: Header) -> bool:
     """Whether what the header carries is a function of two coordinates."""
     rank = len(header.get(f"{CORRECTIONS}_shape").split())
     numbered = any(header.get(f"{name}s").startswith("y") for name in track.LINE_NUMBERS)
-    framed = "mapframe" in header.keys or "mapswath" in header.keys
+    framed = any(key in header.keys for key in ("mapframe", "mapswath", f"{COURSES}_shape"))
     return framed or header.get(f"{SURFACE}_axes") == "2" or rank > 2 or numbered
 
 

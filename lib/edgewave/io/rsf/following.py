@@ -87,7 +87,7 @@ def _acquisition(start: Header, axes: list[Lineage], found: Followed) -> dict[st
     joined = next((one.joined for one in now if one and one.joined), "")
     found.remarks.extend(_remarks(header.name, _held(surface, known), losses, joined))
     surface = None if _SURFACE in losses else surface
-    known = known.but(map=Map(known.map.unit)) if _MAP in losses else known
+    known = known.but(map=Map(known.map.unit), courses=()) if _MAP in losses else known
     known = known.applied() if _CORRECTIONS in losses else known
 
     if not misplaced:

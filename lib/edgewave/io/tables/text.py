@@ -1,6 +1,7 @@
 """Tables of numbers, as people and spreadsheets save them."""
 
 import csv
+import io
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
@@ -33,7 +34,9 @@ _NAMES = {
     "vint": "vint int interval",
     "vavg": "vavg vave avg average",
     "apex": "apex",
-    **{end: end for end in ("x1", "y1", "x2", "y2")},
+    **{end: end for end in ("x0", "y0", "x1", "y1", "x2", "y2")},
+    "file": "file filename",
+    "path": "path",
     "label": "label kind class type",
 }
 _COLUMN = {word: name for name, words in _NAMES.items() for word in words.split()}
@@ -231,9 +234,10 @@ def read_table(path: str, order: Sequence[str], least: int, headed: bool = True)
 
 def format_table(columns: Mapping[str, Sequence[object] | np.ndarray], digits: int = 9) -> bytes:
     """CSV with a heading row."""
-    rows = zip(*columns.values(), strict=True)
-    text = (
-        ",".join(c if isinstance(c, str) else "" if c is None else f"{c:.{digits}g}" for c in row)
-        for row in rows
-    )
-    return "\n".join([",".join(columns), *text, ""]).encode()
+
+    def cell(value: object) -> str:
+        return value if isinstance(value, str) else "" if value is None else f"{value:.{digits}g}"
+
+    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+    writer.writerows([columns, *(map(cell, row) for row in zip(*columns.values(), strict=True))])
+    return text.getvalue().encode()

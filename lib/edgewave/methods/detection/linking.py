@@ -1,193 +1,182 @@
-"""Foci in a volume, gathered into points and straight lines.
-
-A pipe, a bar or a fault edge diffracts across itself and reflects along itself, so its foci lie in
-a row. Rows are found by consensus (Fischler and Bolles, 1981, Commun. ACM 24, 381): a focus and one
-of its neighbours propose a line, and the line that most foci lie on without a break is taken.
-"""
+"""Foci in a volume or on the lines of a survey, gathered into points and lines."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from edgewave.data.paths import path_text
 from edgewave.data.targets import Targets
+from edgewave.methods.detection.rows import (
+    Cloud,
+    Course,
+    course_of,
+    flanks_of,
+    followed,
+    straight_through,
+)
+from edgewave.numerics.polylines import arc_lengths
 
-#: A focus belongs to a line within these many wavelengths across it, and periods above or below.
-_ACROSS, _DOWN = 0.8, 0.45
-#: A line is at least this many wavelengths long, and has no gap of more; or as many line spacings.
-_SHORTEST, _GAP = 4.0, 3.0
-_SHORTEST_SPACINGS, _GAP_SPACINGS = 2.9, 3.1
-#: The steepest plunge of a line, as a tangent. The flank of a point, seen line by line, is steeper.
-_PLUNGE = 0.5
 #: Two targets are apart by these many wavelengths or periods; ringing reaches further down.
 _APART, _RINGING = 1.5, 3.0
-_PROPOSALS = 12
-#: A pipe shows hyperbolas only on lines that cross it, by an angle with at least this sine.
-_CROSSING = 0.4
-#: The columns of foci, each on the line or crossline where it was seen.
+#: A line passes beside a pipe if the sine of their angle is under this.
+_PASSING = 0.5
+#: The share of a run's evidence that its loose bounds take in by chance.
+_LOOSE = 0.2
+#: The columns of foci. Those that were fitted on a line have its heading too, in radians, as
+#: `walked`.
 CLOUD = "x", "y", "t", "v", "score", "strength"
 #: And of targets. `azimuth` is in degrees from the x axis towards y, 0 to 180.
-_COLUMNS = "x y t z v score kind length azimuth x1 y1 z1 x2 y2 z2"
+_COLUMNS = "x y t z v score kind length azimuth x1 y1 z1 x2 y2 z2 path"
 
 
-class _Row(NamedTuple):
-    """In wavelengths and periods: a place, a horizontal unit step, and the times' rise with it."""
+class Linked(NamedTuple):
+    """One target, in the data's units, and the numbers of its foci. A point's course has one
+    vertex.
+    """
 
-    place: complex
-    time: float
-    heading: complex
-    rise: float
-
-    def offsets(self, places: np.ndarray, times: np.ndarray) -> tuple[np.ndarray, ...]:
-        """(along, across, below)"""
-        local = (places - self.place) / self.heading
-        return local.real, local.imag, times - self.time - self.rise * local.real
-
-    def members(self, places: np.ndarray, times: np.ndarray, gap: float) -> np.ndarray:
-        """Those on the row that its own place can reach without a gap."""
-        along, across, below = self.offsets(places, times)
-        on = np.flatnonzero((abs(across) < _ACROSS) & (abs(below) < _DOWN))
-        on = on[np.argsort(along[on])]
-        run = np.cumsum(np.diff(along[on], prepend=along[on[:1]]) > gap)
-        return on[run == run[np.argmin(abs(along[on]))]] if len(on) else on
+    course: Course
+    v: float
+    score: float
+    members: np.ndarray
 
 
-def _fitted(places: np.ndarray, times: np.ndarray) -> _Row:
-    centre = complex(places.mean())
-    heading = complex(np.exp(0.5j * np.angle(np.sum((places - centre) ** 2))))
-    along = ((places - centre) / heading).real
-    return _Row(
-        centre, float(times.mean()), heading, float(along @ times / (along @ along + 1e-12))
-    )
+def _in_wavelengths(foci: Targets, period: float, spacing: float) -> tuple[Cloud, float]:
+    """(the foci, the wavelength)"""
+    wavelength = float(np.median(foci.v)) * period / 2 if len(foci) else 1.0
+    walked = np.exp(1j * foci.walked) if "walked" in foci.columns else np.zeros(len(foci), complex)
+    places = (foci.x + 1j * foci.y) / wavelength
+    return Cloud(places, foci.t / period, foci.score, walked, spacing / wavelength), wavelength
 
 
-def _row_through(
-    k: int, places: np.ndarray, times: np.ndarray, spacing: float, migrated: bool
-) -> np.ndarray:
-    """The members of the best row through the focus `k`; perhaps none."""
-    gap, apart = max(_GAP, _GAP_SPACINGS * spacing), abs(places - places[k])
-    near = (
-        (apart > max(1, 0.5 * spacing))
-        & (apart < 2 * gap)
-        & (abs(times - times[k]) < _PLUNGE * apart)
-    )
-    least = 0 if migrated else _CROSSING
-    near &= abs((places - places[k]).imag) >= least * apart
-    best = np.zeros(0, int)
-    partners = np.flatnonzero(near)
-    for j in partners[:: len(partners) // _PROPOSALS + 1]:
-        own = np.array([k, j])
-        for _ in range(4):  # each fit reaches further along the row
-            if len(own) > 1:
-                own = _fitted(places[own], times[own]).members(places, times, gap)
-        best = own if len(own) > len(best) else best
-    if len(best) < 4:
-        return best[:0]
-    row = _fitted(places[best], times[best])
-    along = row.offsets(places[best], times[best])[0]
-    # A row has a focus on most of the lines that it crosses; points that happen to line up do not.
-    filled = (
-        len(np.unique(np.round(along / max(spacing, 1))))
-        * max(spacing, 1)
-        / (np.ptp(along) + max(spacing, 1))
-    )
-    long = np.ptp(along) >= max(_SHORTEST, _SHORTEST_SPACINGS * spacing)
-    lies = abs(row.rise) < _PLUNGE and abs(row.heading.imag) >= least
-    return best if long and filled > 0.65 and lies else best[:0]
-
-
-def _rows(
-    cloud: Targets,
-    places: np.ndarray,
-    times: np.ndarray,
-    spacing: float,
-    migrated: bool,
-    threshold: float,
-    free: np.ndarray,
-) -> Iterator[np.ndarray]:
-    """The foci of each row that is still mostly `free`: known runs first, and then by consensus."""
-    runs = cloud.columns.get("run", np.zeros(0))
+def _rows(foci: Targets, cloud: Cloud, least: float, free: np.ndarray) -> Iterator[np.ndarray]:
+    """Known runs first, and then by consensus. A run is straight and loosely bounded, so a bend
+    that holds more of the evidence takes its place.
+    """
+    runs = foci.columns.get("run", np.zeros(0))
     for number in np.unique(runs[runs > 0]):
-        if len(members := np.flatnonzero(runs == number)) > 2 and free[members].mean() >= 0.5:
-            yield members
-    for k in np.flatnonzero(cloud.score >= threshold):
+        run = np.flatnonzero(runs == number)
+        seeds = [straight_through(int(k), cloud) for k in run[len(run) // 6 :: len(run) // 3 + 1]]
+        rows = [followed(seed, cloud, free, least) for seed in (*seeds, run)]
+        yield max(
+            rows,
+            key=lambda row: cloud.scores[row][free[row]].sum() * (1 - _LOOSE * (row is rows[-1])),
+        )
+    for k in np.argsort(-foci.strength, kind="stable"):
+        if free[k] and foci.score[k] >= least:
+            yield followed(straight_through(int(k), cloud), cloud, free, least)
+
+
+def lines_among(
+    foci: Targets, period: float, spacing: float, least: float, fixed: bool = False
+) -> tuple[list[Linked], np.ndarray]:
+    """(the lines that score at least `least`, which foci they leave free)
+
+    Weaker foci only carry a line on. Foci with the same number over 0 in a column `run` are known
+    to be one row. On a line that crosses a pipe at the angle θ, the ground seems faster by
+    1 / sin θ, unless its velocity was `fixed`. The squarer crossings then count for more.
+    """
+    cloud, wavelength = _in_wavelengths(foci, period, spacing)
+    free, found = np.ones(len(foci), bool), []
+    for members in _rows(foci, cloud, least, free):
+        if not (len(members) and len((course := course_of(cloud.where(members))).shown)):
+            continue
+        apart, below, sines = course.offsets(cloud)
+        wide, tall = (max(_APART, 2 * abs(one[members]).max()) for one in (apart, below))
+        free &= ~((apart < wide) & (below > -tall) & (below < _RINGING))
+        # A line that passes beside a pipe sees it too, later, where it comes nearest.
+        beside = abs(cloud.times - np.hypot(cloud.times - below, apart)) < _APART / 2
+        free &= ~(beside & (sines < _PASSING))
+        squarer = members[sines[members] >= np.median(sines[members]) - 0.1]
+        v = float(np.median(foci.v[squarer] * (1 if fixed else sines[squarer])))
+        course = Course(
+            course.places * wavelength, course.times * period, course.shown * wavelength
+        )
+        found.append(Linked(course, v, float(np.median(foci.score[members])), members))
+    return found, free
+
+
+def _point_under(seen: Cloud) -> tuple[complex, float]:
+    """(its place, its time) from the foci of one point, the earliest first.
+
+    A line shows the apex where it passes nearest, so it fixes the point along itself alone. Lines
+    in two directions fix it both ways.
+    """
+    steps = np.column_stack([seen.walked.real, seen.walked.imag])
+    along = ((seen.places - seen.places[0]) * seen.walked.conj()).real
+    if np.linalg.eigvalsh(steps.T @ steps)[0] < 0.25:
+        return seen.places[0], seen.times[0]
+    move = complex(*np.linalg.lstsq(steps, along)[0])
+    aside = min(abs((move / seen.walked[0]).imag), seen.spacing / 2, seen.times[0] / 2)
+    return seen.places[0] + move, float(np.sqrt(seen.times[0] ** 2 - aside**2))
+
+
+def _points_among(
+    foci: Targets, period: float, spacing: float, free: np.ndarray
+) -> Iterator[Linked]:
+    """A point that was fitted line by line is seen on the lines beside it too, later."""
+    cloud, wavelength = _in_wavelengths(foci, period, spacing)
+    migrated, free = "walked" not in foci.columns, free.copy()
+    for k in np.argsort(-foci.strength if migrated else foci.t, kind="stable"):
         if not free[k]:
             continue
-        # A row is followed through those that cross it, and beyond any one tile.
-        others = np.flatnonzero(abs(times - times[k]) < _PLUNGE * abs(places - places[k]) + 1)
-        found = _row_through(
-            int(np.searchsorted(others, k)), places[others], times[others], spacing, migrated
-        )
-        if len(found) and free[others[found]].mean() >= 0.5:
-            yield others[found]
+        away, place, t = cloud.places - cloud.places[k], cloud.places[k], cloud.times[k]
+        if migrated:
+            below = cloud.times - t
+            free &= ~((abs(away) < _APART) & (below > -_APART) & (below < _RINGING))
+        else:
+            own = free & flanks_of(k, cloud, _APART)
+            near = np.flatnonzero(own & (abs(away) < _APART + cloud.spacing))
+            place, t = _point_under(cloud.where(near[np.argsort(near != k)]))
+            free &= ~own
+        course = Course(np.array([place * wavelength]), np.array([t * period]), np.zeros((0, 2)))
+        yield Linked(course, foci.v[k], foci.score[k], np.array([k]))
 
 
 def link(
-    cloud: Targets,
+    foci: Targets,
     period: float,
     line_spacing: float,
-    migrated: bool,
     threshold: float,
     measures: Sequence[str] = (),
+    fixed: bool = False,
 ) -> Targets:
-    """Targets that score at least `threshold`. Weaker foci only carry a line on.
+    """Lines and then points. Each takes the median of its foci in the columns `measures`."""
+    found, free = lines_among(foci, period, line_spacing, threshold, fixed)
+    # A focus that only its run made sure of is no point by itself.
+    foci = foci.with_columns(score=foci.columns.get("alone", foci.score))
+    points = _points_among(foci, period, line_spacing, free & (foci.score >= threshold))
+    found = [
+        one
+        for kind in (found, points)
+        for one in sorted(kind, key=lambda one: one.course.places.real.mean())
+    ]
+    return table_of(found, foci, measures)
 
-    Each takes the median of its foci in the further columns `measures`. Foci with the same number
-    over 0 in a column `run` are known to be one row.
 
-    Foci that are not `migrated` were fitted line by line. A point is then seen on the lines beside
-    it too, later; and a slanting pipe seems to lie in a ground faster by 1 / sin(azimuth).
-    """
-    cloud = cloud.where(np.argsort(-cloud.strength))
-    wavelength = float(np.median(cloud.v)) * period / 2 if len(cloud.v) else 1.0
-    places, times, spacing = (
-        (cloud.x + 1j * cloud.y) / wavelength,
-        cloud.t / period,
-        line_spacing / wavelength,
+def _row(found: Linked) -> tuple:
+    course, half = found.course, found.v / 2
+    arcs, (first, last) = arc_lengths(course.places), course.places[[0, -1]]
+    stretches = []
+    for start, end in course.shown:
+        places, times = course.at(np.hstack([start, arcs[(arcs > start) & (arcs < end)], end]))
+        stretches.append(np.column_stack([places.real, places.imag, half * times]))
+    middle, t = course.at(arcs[-1] / 2)
+    ends = (first.real, first.imag, half * course.times[0], last.real, last.imag)
+    return (
+        *(middle.real, middle.imag, t, half * t, found.v, found.score),
+        *("line" if stretches else "point", arcs[-1], np.degrees(np.angle(last - first)) % 180),
+        *(*ends, half * course.times[-1], path_text(stretches)),
     )
-    free, rows = np.ones(len(places), bool), list[tuple[Any, ...]]()
-    for members in _rows(cloud, places, times, spacing, migrated, threshold, free):
-        if (score := float(np.median(cloud.score[members]))) < threshold:
-            continue
-        along, across, below = (row := _fitted(places[members], times[members])).offsets(
-            places, times
-        )
-        low, high = along[members].min(), along[members].max()
-        wide, tall = (max(_APART, 2 * abs(one[members]).max()) for one in (across, below))
-        beside = (along > low - wide) & (along < high + wide) & (abs(across) < wide)
-        free &= ~(beside & (below > -tall) & (below < _RINGING))
-        v = float(np.median(cloud.v[members])) * (1 if migrated else abs(row.heading.imag))
-        ends = [
-            ((row.place + row.heading * s) * wavelength, (row.time + row.rise * s) * period)
-            for s in (low, high)
-        ]
-        rows.append((*ends, v, score, "line", members))
-    for k in np.flatnonzero(free & (cloud.score >= threshold))[
-        np.argsort(times[free & (cloud.score >= threshold)]) if not migrated else slice(None)
-    ]:
-        if free[k]:
-            away = places - places[k]
-            below = times - (times[k] if migrated else np.hypot(times[k], away.imag))
-            free &= ~(
-                (abs(away if migrated else away.real) < _APART)
-                & (below > -_APART)
-                & (below < (_RINGING if migrated else _APART))
-            )
-            here = places[k] * wavelength, cloud.t[k]
-            rows.append((here, here, cloud.v[k], cloud.score[k], "point", [k]))
-    rows.sort(key=lambda row: (row[4], (row[0][0] + row[1][0]).real))
-    more = {name: [np.median(cloud.columns[name][row[5]]) for row in rows] for name in measures}
-    if "polarity" in more:
-        more["polarity"] = [int(np.sign(one)) for one in more["polarity"]]
-    return _table(rows).with_columns(**more)
 
 
-def _table(rows: list[tuple]) -> Targets:
-    ends = np.array([row[:2] for row in rows], complex).reshape(-1, 2, 2)
-    (first, last), (t1, t2) = ends[..., 0].T, ends[..., 1].real.T
-    v, score = (np.array([row[k] for row in rows], float) for k in (2, 3))
-    middle, t, kind = (first + last) / 2, (t1 + t2) / 2, np.array([row[4] for row in rows], str)
-    shape = abs(last - first), np.degrees(np.angle(last - first)) % 180
-    places = first.real, first.imag, v * t1 / 2, last.real, last.imag, v * t2 / 2
-    columns = middle.real, middle.imag, t, v * t / 2, v, score, kind, *shape, *places
-    return Targets(**dict(zip(_COLUMNS.split(), columns, strict=True)))
+def table_of(found: Sequence[Linked], foci: Targets, measures: Sequence[str]) -> Targets:
+    rows = [_row(one) for one in found]
+    columns = {
+        name: np.array([row[k] for row in rows], str if name in ("kind", "path") else float)
+        for k, name in enumerate(_COLUMNS.split())
+    }
+    for name in measures:
+        middles = np.array([np.median(foci.columns[name][one.members]) for one in found])
+        columns[name] = np.sign(middles).astype(int) if name == "polarity" else middles
+    return Targets(**columns)

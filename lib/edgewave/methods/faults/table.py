@@ -88,7 +88,9 @@ def together(picks: Targets, faults: Targets) -> Targets:
 
     def column(rows: Targets, name: str) -> np.ndarray:
         own = name if name in rows.columns or name[-1] not in "12" else name[:-1]
-        return rows.columns.get(own, np.full(len(rows), 0 if name == "polarity" else np.nan))
+        return rows.columns.get(
+            own, np.full(len(rows), {"polarity": 0, "path": ""}.get(name, np.nan))
+        )
 
     names = dict.fromkeys([*picks.columns, *faults.columns])
     return Targets(**{n: np.concatenate([column(picks, n), column(faults, n)]) for n in names})

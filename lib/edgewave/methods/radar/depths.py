@@ -38,6 +38,8 @@ USUAL_RADIUS = 0.1
 #: The share of ψ that is assumed. Finite differences give 1 on a bare surface; the dispersion of
 #: real flanks gives 0.3 to 0.5, as antennas ride a little above it.
 SURFACE = 0.72
+#: A pipe's velocity is the median of several lines, and this many times as sure as one point's.
+SURER_LINES = 2.0
 #: Uncertainties are this many standard deviations: 19 in 20 of a normal distribution.
 DEVIATIONS = 2.0
 

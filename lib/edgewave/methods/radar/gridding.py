@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from edgewave.data import units
-from edgewave.data.axes import Axis, Section, Volume, live_traces
+from edgewave.data.axes import ALL, Axis, Section, Volume, live_traces
 from edgewave.data.errors import InputError, log
 from edgewave.data.surface import Surface
 from edgewave.methods.radar import repair
 from edgewave.methods.radar.prepare import dewowed, estimate_recipe
 from edgewave.numerics.banded import banded, multiply
 from edgewave.numerics.jit import F
-from edgewave.numerics.levels import scaled, size_of
+from edgewave.numerics.levels import level_of, scaled, size_of
 from edgewave.numerics.polynomials import local_fits
 from edgewave.numerics.resampling import resampled
 from edgewave.numerics.semblance import peak_position
@@ -31,6 +31,8 @@ _MOST_SHIFT = 3.0
 _STRETCHES = 8
 #: Neighbouring lines must correlate by this much to say which way they run.
 _ALIKE = 0.15
+#: So many pairs of lines tell whether they are those of a grid.
+_PAIRS = 9
 #: And their mean traces by this much to say how their time zeros differ.
 _SAME_WAVE = 0.5
 #: Shifts that last for more than this many lines each way are the ground's own, as of a slanting
@@ -56,7 +58,7 @@ def check_size(samples: int, subject: str) -> None:
         raise InputError(f"{subject} over the limit of 2 GB for a grid; grid them in parts")
 
 
-def _common_time(lines: Sequence[Section]) -> Axis:
+def common_time(lines: Sequence[Section]) -> Axis:
     """From the earliest start to the latest end at the finest step, through the first's start."""
     first = lines[0].time
     axes = [line.time.to(first.unit) for line in lines]
@@ -97,13 +99,18 @@ def _ground(
     return Surface(x.values, np.array(heights), y.values[rows]) if rows else None
 
 
+def repaired(traces: np.ndarray) -> np.ndarray:
+    """Without marks, offsets and spikes, which interpolation would spread."""
+    traces = repair.without_words(traces) * repair.is_live(traces)[:, None]
+    return without_spikes(traces - np.median(traces, axis=1, keepdims=True))[0]
+
+
 def _on_one_grid(lines: Sequence[Section], backwards: np.ndarray) -> tuple[np.ndarray, Axis, Axis]:
-    time, (axes, x) = _common_time(lines), _laid_out(lines, backwards)
+    time, (axes, x) = common_time(lines), _laid_out(lines, backwards)
     check_size(len(lines) * x.n * time.n, f"{len(lines)} lines over x = {x} and t = {time} are")
     data = np.zeros((len(lines), x.n, time.n), F)
     for out, line, axis in zip(data, lines, axes, strict=True):
-        traces = repair.without_words(line.data) * repair.is_live(line.data)[:, None]
-        traces = without_spikes(traces - np.median(traces, axis=1, keepdims=True))[0]
+        traces = repaired(line.data)
         if not line.time.matches(time):
             traces = resampled(traces, -1, line.time.to(time.unit), time)
         at = axis.index(x.values)
@@ -131,7 +138,7 @@ def _scattered(data: np.ndarray, period: float) -> np.ndarray:
     ]
 
 
-def _correlations(one: np.ndarray, other: np.ndarray, reach: int) -> np.ndarray:
+def correlations(one: np.ndarray, other: np.ndarray, reach: int) -> np.ndarray:
     """[line, lag]: of each line of `other` with the same of `one`, moved by up to
     `reach` traces.
     """
@@ -145,18 +152,31 @@ def _correlations(one: np.ndarray, other: np.ndarray, reach: int) -> np.ndarray:
     return np.array(found)
 
 
-def _time_zeros(data: np.ndarray, period: float) -> np.ndarray:
+def time_zeros(data: np.ndarray, period: float) -> np.ndarray:
     """Each line's delay in samples, by its mean trace, which is nearly all direct wave."""
     means, reach = dewowed(_line_means(data), period), data.shape[-1] // 3
     delays = np.zeros(len(data))
     for turn in range(2):
         pilot = np.median(advanced(means, delays), axis=0) if turn else means[len(means) // 2]
-        lags = _correlations(
-            np.broadcast_to(pilot, means.shape)[..., None], means[..., None], reach
-        )
+        lags = correlations(np.broadcast_to(pilot, means.shape)[..., None], means[..., None], reach)
         delays = (peak_position(lags.T) - reach) * (lags.max(axis=1) > _SAME_WAVE)
         delays -= np.median(delays)
     return delays
+
+
+def are_neighbours(lines: Sequence[Section]) -> bool:
+    """Whether each line looks like the next, walked either way, as those of a grid do."""
+    first = lines[0]
+    if not all(line.time.matches(first.time) and line.x.unit == first.x.unit for line in lines):
+        return False
+    period = estimate_recipe(scaled(first, 1 / level_of(first)), 0.0).period / first.time.d
+    likeness = []
+    for pair in list(pairwise(lines))[:: len(lines) // _PAIRS + 1]:
+        ways = (np.array([False, back]) for back in (False, True))
+        level = [scaled(line, 1 / level_of(line)).window(ALL) for line in pair]
+        both = [_scattered(_on_one_grid(level, way)[0], period) for way in ways]
+        likeness.append(max(correlations(s[:1], s[1:], s.shape[1] // 20).max() for s in both))
+    return bool(np.median(likeness) > _ALIKE)
 
 
 def _matched(data: np.ndarray, period: float) -> tuple[np.ndarray, np.ndarray]:
@@ -191,7 +211,7 @@ def _step(one: np.ndarray, other: np.ndarray, reach: int) -> float:
     """
     stretch = np.arange(len(one)) * _STRETCHES // len(one)
     parts = one * (stretch == np.arange(_STRETCHES)[:, None])[..., None]
-    lags = _correlations(parts, np.broadcast_to(other, parts.shape), reach)
+    lags = correlations(parts, np.broadcast_to(other, parts.shape), reach)
     whole = lags.sum(axis=0)
     gains = lags[np.arange(_STRETCHES), (whole - lags).argmax(axis=1)] - lags[:, reach]
     return float(peak_position(whole[:, None])[0] - reach) if significance(gains) > 1 else 0.0
@@ -237,7 +257,7 @@ def grid_lines(
     recipe = estimate_recipe(replace(lines[0], data=data[count // 2], time=time, x=x), 0.0)
     period, reach = recipe.period / time.d, int(min(_MOST_SHIFT * recipe.wavelength, x.n / 10)) + 1
     # Seismic stacks have no direct wave, and their mean traces would level a true dip.
-    delays = _time_zeros(data, period) if even and lines[0].is_radar else none
+    delays = time_zeros(data, period) if even and lines[0].is_radar else none
 
     def aligned(data: np.ndarray) -> np.ndarray:
         return advanced(data, np.repeat(delays, data.shape[1])) if delays.any() else data
@@ -246,7 +266,7 @@ def grid_lines(
     if zigzag is None and turning.any():
         turned = aligned(_on_one_grid(lines, turning)[0])
         straight, crossed = (
-            _correlations(s[:-1], s[1:], reach).max(axis=1).mean()
+            correlations(s[:-1], s[1:], reach).max(axis=1).mean()
             for s in (_scattered(one, period) for one in (data, turned))
         )
         if crossed > max(1.2 * straight, _ALIKE):

@@ -7,6 +7,7 @@ import numpy as np
 from edgewave.data.axes import Axis, Section
 from edgewave.data.errors import InputError
 from edgewave.data.fields import Field, lazily_over
+from edgewave.data.paths import deepened
 from edgewave.data.targets import Targets
 from edgewave.data.velocity import interval_in_time
 from edgewave.numerics.smoothing import smooth
@@ -82,12 +83,7 @@ def through_layers(targets: Targets, rms: Field | None, time: Axis) -> Targets:
             ratios[k] = np.interp(
                 t, time.values[1:], _integral(u, time)[0, 1:] / (v[0] * time.values)[1:]
             )
-    depths = {
-        name: targets.columns[name] * ratios
-        for name in ("z", "z1", "z2")
-        if name in targets.columns
-    }
-    return targets.with_columns(**depths)
+    return deepened(targets, ratios)
 
 
 def smooth_velocity(velocity: Section, down: float, along: float) -> Section:
