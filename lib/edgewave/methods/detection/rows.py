@@ -151,9 +151,11 @@ def _onwards(chain: list[int], cloud: Cloud, free: np.ndarray) -> list[int]:
         ahead = (along - along[tail[-1]]) * np.sign(along[tail[-1]] - along[tail[0]])
         fits = free & (ahead > 0) & (ahead < cloud.gap) & (abs(below) < cloud.down)
         fits &= abs(across) < cloud.across + _TURN * ahead
-        if not (fits := fits & (cloud.sines(row.heading) >= _CROSSING)).any():
+        if not (fits := fits & ((sines := cloud.sines(row.heading)) >= _CROSSING)).any():
             return chain[: count + int(np.argmax(sums))]
-        chain.append(k := int(np.argmin(np.where(fits, ahead + 2 * abs(across), np.inf))))
+        # A faint focus, or one on a line that barely crosses, is placed least well.
+        costs = (ahead + abs(across)) / cloud.gap + 1 - cloud.scores * sines
+        chain.append(k := int(np.argmin(np.where(fits, costs, np.inf))))
         lines = ahead[k] / _interval(cloud.where(tail), row.heading)
         sums.append(sums[-1] + cloud.scores[k] - _UPKEEP * max(lines, 1))
         free[k] = False
@@ -253,6 +255,7 @@ def followed(seed: np.ndarray, cloud: Cloud, free: np.ndarray, least: float) -> 
     joined = np.append(close, False) | np.append(False, close)
     sure = np.flatnonzero(joined & (cloud.scores[row] >= least))
     row = row[sure[0] : sure[-1] + 1] if len(sure) else row[:0]
-    if len(row) < 3 or np.median(cloud.scores[row]) < least or _is_a_point(row, cloud):
+    new = row[free[row]]
+    if len(new) < 3 or np.median(cloud.scores[row]) < least or _is_a_point(new, cloud):
         return row[:0]
     return row
