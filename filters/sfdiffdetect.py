@@ -5,8 +5,9 @@ from edgewave.cli.params import Param
 from edgewave.cli.program import program
 from edgewave.data.axes import Axis, Gathers, Stack
 from edgewave.data.fields import Field
+from edgewave.data.options import given
 from edgewave.io.rsf import carried
-from edgewave.io.tables.targets import format_targets
+from edgewave.io.tables.targets import check_form, format_targets
 from edgewave.workflows.targets import Detecting, detect, is_migrated, score_axes
 
 PARAMS = [
@@ -69,8 +70,8 @@ def sfdiffdetect(job: Job) -> None:
     target's elevation if the line has them. Gathers are first separated, as by sfdiffsep.
 
     In a volume the network reads the 3-D diffraction image. Radar lines that are too far apart for
-    that are read one by one, and their evidence is added up. Foci in a row are one target of the
-    kind line, with its ends, length and azimuth.
+    that are read one by one, and their evidence is added up. Foci in a row, straight or curved,
+    are one target of the kind line, with its ends, length, azimuth and path; see docs/surveys.md.
 
     A depth image gives targets in depth, as does a section with vel= in depth, which is first
     migrated as by sfwaveimage. Without vel=, their t and v are left empty.
@@ -84,13 +85,14 @@ def sfdiffdetect(job: Job) -> None:
     data = job.data()
     guide = _velocity(job, data)
     job.spent |= carried.APPLIED
-    axes = score_axes(data, guide, Detecting.of(job.par))
+    axes = score_axes(data, guide, options := Detecting.of(job.par))
+    check_form(job.par.picks or "", data, given(job.par).get("crs"))
     out, faults = job.output(axes, keys=common.SCORE), job.side("faults", axes, common.FAULTS)
     table = job.raw_output("picks") if job.par.picks else None
-    found = detect(data, guide, Detecting.of(job.par), job.begin())
+    found = detect(data, guide, options, job.begin())
     job.note(found.choices)
     job.copy(found.scores, out)
     if found.faults:
         job.copy(found.faults, faults)
     if table:
-        table.write(format_targets(found.targets, job.par.picks, data))
+        table.write(format_targets(found.targets, job.par.picks, data, options))

@@ -1,28 +1,28 @@
 from pathlib import Path
 
-from edgewave.cli import common, fields, importing, rays
+from edgewave.cli import common, importing, rays
 from edgewave.cli import params as p
 from edgewave.cli.job import Job, has_stdin
 from edgewave.cli.params import Param, parse
 from edgewave.cli.program import program
-from edgewave.cli.report import Transcript, content_of
+from edgewave.cli.report import content_of, short_names, summary_of
+from edgewave.cli.reporting import frame_of, line_by_line, worked
+from edgewave.cli.transcript import Transcript
 from edgewave.data.axes import Gathers, Section, Stack, simplest
 from edgewave.data.errors import InputError, log
+from edgewave.data.options import given
 from edgewave.data.text import from_command_line
 from edgewave.display.report.page import page
 from edgewave.io import any_file
 from edgewave.io.formats.companions import PIPED
 from edgewave.io.formats.sorting import Binning
-from edgewave.io.grids import Gridding, is_one_array, read_grid
+from edgewave.io.grids import Gridding, grid_of, is_one_array, makes_a_volume, read_grid
 from edgewave.io.rsf import lines
 from edgewave.io.rsf.reader import RsfFile, is_rsf, open_rsf, starts_as_rsf
-from edgewave.io.sites import MOST_LINES
+from edgewave.io.sites import MOST_LINES, Site, read_site
 from edgewave.io.tables.elevations import grounded
-from edgewave.io.tables.targets import format_targets
-from edgewave.numerics.spectra import measure_signal
-from edgewave.workflows.parts import Separating, report, separate
-from edgewave.workflows.preparation import Preparing, prepare
-from edgewave.workflows.targets import Detecting, detect
+from edgewave.io.tables.targets import check_form, format_targets
+from edgewave.workflows.targets import Detecting
 
 #: The built-in examples, as parameters of sfraymodel.
 EXAMPLES = {
@@ -43,19 +43,6 @@ PARAMS = [
     common.SEA[1],
     *importing.GRID,
 ]
-#: What goes with every step that separates or detects.
-_SHARED = (
-    "vel",
-    "focus",
-    "vmin",
-    "vmax",
-    "elev",
-    "marine",
-    "water",
-    "migrated",
-    "memory",
-    "scheduler",
-)
 
 
 def _one_file(job: Job, steps: Transcript, options: Gridding) -> tuple[RsfFile, str]:
@@ -87,28 +74,49 @@ def _one_file(job: Job, steps: Transcript, options: Gridding) -> tuple[RsfFile, 
     return file, name
 
 
-def _read(job: Job, steps: Transcript) -> tuple[Stack | Gathers, str]:
-    """(the data, the page's title)"""
+def _several(job: Job, steps: Transcript) -> tuple[Stack | Site, str, list[str]]:
+    laid_out, names = job.par.layout, job.words
+    options = Gridding.of(job.par, hiding=[] if laid_out else ["crs"])
+    title = (
+        _title(laid_out)
+        if laid_out
+        else " to ".join(dict.fromkeys(_title(names[k]) for k in (0, -1)))
+    )
+    with steps.speaking_as("sfgridlines"):
+        if is_one_array(names, options):
+            data, paths = read_grid(names, options)
+        else:
+            site = read_site(names, options, forgiving=True)
+            paths, names = site.paths, short_names(site.names)
+            for refusal in site.refused:
+                log.warning(f"passed over: {refusal}")
+            if not makes_a_volume(site, options):
+                job.protect(paths)
+                return site, title, names
+            data = grid_of(site, options)
+    job.protect(paths)
+    keys = [one.name for one in importing.GRID if one.name != "crs" or laid_out]
+    steps.command("sfgridlines", job.words, keys, "data.rsf")
+    return data, title, names
+
+
+def _read(job: Job, steps: Transcript) -> tuple[Stack | Gathers | Site, str, list[str]]:
+    """(the data, or lines that make no volume; the page's title; the names of any lines)"""
     options, example = Gridding.of(job.par, hiding=["crs"]), job.par.example
     if example:
-        if job.words:
+        if job.words or job.par.layout:
             raise InputError("example= takes the place of a file; give one of them")
         steps.command("sfraymodel", words := EXAMPLES[example].split(), (), "data.rsf")
         model = rays.Survey(parse(rays.PARAMS, words)[0])
         line = Section(model.recorded(*model.waves())[:, 0], model.time, model.x)
         line = line.with_acquisition(wave=options.wave)
-        return grounded(line, options.elev), f"A modelled {example} line"
-    if len(job.words) > 1 or is_one_array(job.words, options):
-        keys = [one.name for one in importing.GRID if one.name != "crs"]
-        steps.command("sfgridlines", job.words, keys, "data.rsf")
-        with steps.speaking_as("sfgridlines"):
-            volume, paths = read_grid(job.words, options)
-        job.protect(paths)
-        return volume, " to ".join(dict.fromkeys(_title(job.words[k]) for k in (0, -1)))
+        return grounded(line, options.elev), f"A modelled {example} line", []
+    if len(job.words) > 1 or job.par.layout or is_one_array(job.words, options):
+        return _several(job, steps)
     file, name = _one_file(job, steps, options)
     job.protect(file.paths)
     steps.warnings += file.remarks
-    return simplest(grounded(lines.as_data(file, options), options.elev)), _title(name)
+    return simplest(grounded(lines.as_data(file, options), options.elev)), _title(name), []
 
 
 def _title(name: str) -> str:
@@ -123,36 +131,28 @@ def _title(name: str) -> str:
     files=MOST_LINES,
 )
 def sfdiffreport(job: Job) -> None:
-    """Takes RSF or any file that sfseisimport reads, by name or on stdin. Several files are the
-    parallel lines of a grid. It imports, sorts, prepares, separates and detects, and writes one
-    page that needs no network. The page gives the commands that do the same; run those to set any
-    other parameter. Each picture is thinned to at most 2.2 million samples."""
+    """Takes RSF or any file that sfseisimport reads, by name or on stdin. It imports, sorts,
+    prepares, separates and detects, and writes one page that needs no network, on which the targets
+    can be checked, corrected and sent on. The page gives the commands that do the same; run those
+    to set any other parameter.
+
+    Several files, or those of layout=, make a volume if they lie close together. Lines that are far
+    apart or unrelated, or any with volume=n, are worked one by one into one table, and a bad file
+    among them is named and passed over. See docs/surveys.md."""
     par, steps = job.par, Transcript(job)
     stream, table = job.raw_output(), job.raw_output("picks") if par.picks else None
-    blocks, (data, title) = job.begin(), _read(job, steps)
-    blocks = blocks.for_chain(data, measure_signal(data).period)
-    if data.is_radar and not data.acquisition.preparation:
-        steps.command("sfgprprep", [], ["zero"], "prepared.rsf")
-        with steps.speaking_as("sfgprprep"):
-            data = prepare(data, None, Preparing.of(par), blocks)
-    source, listing = steps.last, ["picks=targets.csv"]
-    if data.in_depth and par.migrated is None:
-        data, listing = data.with_acquisition(migrated=True), [*listing, "migrated=y"]
-    shared = [*_SHARED, *(["half", "volume"] if job.words[:1] == [source] else [])]
-    steps.command("sfdiffsep", ["refl=refl.rsf", "image=image.rsf"], shared, "diff.rsf")
-    with steps.speaking_as("sfdiffsep"):
-        guide = fields.optional_velocity(job, data)
-        parts = separate(data, guide, Separating.of(par, hiding=["thr"]), blocks)
-        chosen = report(parts)
-    steps.last = source
-    steps.command("sfdiffdetect", listing, [*shared, "thr", "crs"], "score.rsf")
+    blocks, (data, title, names) = job.begin(), _read(job, steps)
+    check_form(par.picks or "", frame_of(data), given(par).get("crs"))
+    if isinstance(data, Site):
+        found = line_by_line(job, steps, data, names, blocks)
+    else:
+        found = worked(job, steps, data, names, blocks)
     with steps.speaking_as("sfdiffdetect"):
-        targets = detect(parts, guide, Detecting.of(par), blocks).targets
-        listed = format_targets(targets, par.picks or "", data)
-    content = content_of(steps, parts, chosen, targets, title)
+        listed = format_targets(found.targets, par.picks or "", found.frame, Detecting.of(par))
+    content = content_of(steps, found, title, given(par).get("crs"))
     stream.write(page(content))
     if table:
         table.write(listed)
-    for warning in content["warnings"]:
+    for warning in dict.fromkeys(steps.warnings):
         log.warning(warning)
-    log.info(content["summary"].replace(" · ", "; "))
+    log.info(summary_of(found, content))

@@ -5,14 +5,17 @@ from edgewave.cli import params as p
 from edgewave.cli.job import Job
 from edgewave.cli.params import REQUIRED, Param
 from edgewave.cli.program import program
-from edgewave.data.axes import Gathers, Section, Volume
+from edgewave.data.axes import Gathers, Stack, Volume
 from edgewave.data.errors import InputError
+from edgewave.data.paths import stretches_in
 from edgewave.io.tables.positions import distances
-from edgewave.io.tables.text import read_table
-from edgewave.workflows.adapting import Adapting, Labels, adapted
+from edgewave.io.tables.text import Table, read_table
+from edgewave.workflows.adapting import Adapting, Labels, adapted, adapted_to_volume
 
 PARAMS = [
-    Param("labels", p.INPUT, "a table of x, t and label: point, edge or none", REQUIRED),
+    Param(
+        "labels", p.INPUT, "a table of x, in a volume y, t and label: point, edge or none", REQUIRED
+    ),
     Param("complete", p.BOOL, "the table lists every diffractor, so all else is none", True),
     Param("base", p.INPUT, "a classifier to add to; default names the built-in one"),
     Param(
@@ -28,15 +31,14 @@ PARAMS = [
 ]
 _WORDS = {
     "none": "none no 0 false void noise reflector reflection multiple",
-    "point": "point yes 1 true diffractor",
+    "point": "point yes 1 true diffractor line",
 }
 _KIND = {"edge": 2, "fault": 2, "2": 2} | {
     w: k for k, words in enumerate(_WORDS.values()) for w in words.split()
 }
 
 
-def _labelled(job: Job, data: Section | Gathers) -> Labels:
-    table = read_table(job.par.labels, ["x", "t", "label"], 2)
+def _labelled(table: Table, data: Stack | Gathers) -> Labels:
     if not (table.first_of("x", "cdp") and "t" in table.cells and table.lines):
         raise InputError(f"{table.path} has no rows of x and t; give columns x, t, label")
     words = [word.lower() for word in table.cells.get("label", ["point"] * len(table.lines))]
@@ -47,6 +49,27 @@ def _labelled(job: Job, data: Section | Gathers) -> Labels:
             )
     x, t = distances(table, data.x, data.acquisition.map), table.numbers("t", data.time.unit)
     return Labels(x, t, np.array([_KIND[word] for word in words]))
+
+
+def _outlines(table: Table, labels: Labels, unit: str) -> list[list[np.ndarray]]:
+    """Stretches of x, y and time: a target's path, or else its ends, or else its place."""
+    if "y" not in table.cells:
+        raise InputError(f"{table.path} has no y, and the data are a volume; add the column")
+    y, found = table.numbers("y", unit), []
+    for k, (x, t) in enumerate(zip(labels.x, labels.t, strict=True)):
+        row, own = table.rows(np.arange(len(y)) == k), [np.array([[x, y[k], t]])]
+        if text := row.cells.get("path", [""])[0]:
+            try:
+                own = [one * [1, 1, t / row.numbers("z")[0]] for one in stretches_in(text)]
+            except (ValueError, KeyError):
+                raise InputError(
+                    f"{table.path} line {row.lines[0]} has a path that is not x:y:z, or no z; "
+                    "correct it"
+                ) from None
+        elif all(row.cells.get(name, [""])[0] for name in ("x1", "y1", "x2", "y2")):
+            own = [np.array([[*(row.numbers(k + end, unit)[0] for k in "xy"), t] for end in "12"])]
+        found.append(own)
+    return found
 
 
 @program(
@@ -61,8 +84,14 @@ def sfdifftrain(job: Job) -> None:
     out right, and what looks like one follows it. Use base= to gather several lines. The result is
     JSON, for classifier=; it holds the examples for method=knn too, where the labels focus."""
     data = job.data()
-    if isinstance(data, Volume) or data.in_depth:
-        raise InputError("training takes one line in time; give its section or its gathers")
-    labels = _labelled(job, data)
+    if data.in_depth:
+        raise InputError("training takes data in time; give a section, gathers or a volume")
+    table = read_table(job.par.labels, ["x", *["y"] * isinstance(data, Volume), "t", "label"], 2)
+    labels, options = _labelled(table, data), Adapting.of(job.par)
     stream, guide = job.raw_output(), fields.optional_velocity(job, data)
-    stream.write(adapted(data, guide, labels, Adapting.of(job.par), job.begin()).to_bytes())
+    if isinstance(data, Volume):
+        outlines = _outlines(table, labels, data.x.unit)
+        stored = adapted_to_volume(data, guide, outlines, labels.kinds, options, job.begin())
+    else:
+        stored = adapted(data, guide, labels, options, job.begin())
+    stream.write(stored.to_bytes())

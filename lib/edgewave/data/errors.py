@@ -25,12 +25,16 @@ class InputError(ValueError):
     """
 
 
+def pattern_of(remark: str) -> str:
+    return re.sub(r"[\d.]+", "", remark)
+
+
 @contextlib.contextmanager
 def remarks_once(said: set[str]) -> Iterator[None]:
     """Leave out remarks that differ only in their numbers from those already `said`."""
 
     def fresh(record: logging.LogRecord) -> bool:
-        known = (pattern := re.sub(r"[\d.]+", "", record.getMessage())) in said
+        known = (pattern := pattern_of(record.getMessage())) in said
         said.add(pattern)
         return not known
 

@@ -7,6 +7,10 @@ import numpy as np
 
 from edgewave.data.axes import Axis
 
+#: The columns that hold no numbers.
+TEXT = "kind", "path", "line", "time_unit"
+_EMPTY = {"polarity": 0, **dict.fromkeys(TEXT, "")}
+
 
 class Targets:
     """A table with a row for each target. Each column is an attribute, in the data's units.
@@ -18,11 +22,12 @@ class Targets:
         the RMS velocity above it.
     score : the probability that it is a target; with method="fit" or "knn", only from 0 to 1.
     kind : "point" or "edge"; in a volume "point" or "line".
-    amplitude, polarity : the peak of the echo's envelope, and the pulse's sign there; 0 if in
-    doubt. x_error, t_error, z_error, v_error, amplitude_error : two standard deviations of each.
-    apex : on a line; the time at which the section shows it, which at an offset is not t. length,
-    azimuth, x1, y1, z1, x2, y2, z2 : in a volume; a line target's size and ends. elevation,
-    easting, northing, longitude, latitude : where the data have a surface or a map.
+    amplitude, polarity : the envelope's peak, and the pulse's sign there, or 0 if in doubt.
+    x_error, t_error, z_error, v_error, amplitude_error : two standard deviations of each.
+    apex : on a line, the time at which the section shows it, which at an offset is not t.
+    length, azimuth, x1, y1, z1, x2, y2, z2 : in a volume, a line target's size and ends.
+    path : in a volume, a line target's vertices as text, x:y:z with spaces between.
+    elevation, easting, northing, longitude, latitude : where the data have a surface or a map.
 
     Parameters
     ----------
@@ -74,6 +79,23 @@ def joined_rows(parts: Iterable[Targets], names: Iterable[str]) -> Targets:
     return Targets(
         **{name: np.concatenate([[], *(part.columns[name] for part in parts)]) for name in names}
     )
+
+
+def stacked(parts: Iterable[Targets]) -> Targets:
+    """All columns of several tables. A point's ends are the point; other cells are left empty."""
+    parts = list(parts)
+
+    def column(rows: Targets, name: str) -> np.ndarray:
+        own = name if name in rows.columns or name[-1] not in "12" else name[:-1]
+        empty = np.full(len(rows), _EMPTY.get(name, np.nan))
+        return (
+            rows.columns.get(own, empty).astype(str)
+            if name in TEXT
+            else rows.columns.get(own, empty)
+        )
+
+    names = dict.fromkeys(name for part in parts for name in part.columns)
+    return Targets(**{n: np.concatenate([column(part, n) for part in parts]) for n in names})
 
 
 def without_multiples(found: Targets) -> Targets:

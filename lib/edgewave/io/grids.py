@@ -19,7 +19,7 @@ from edgewave.io.rsf import lines
 from edgewave.io.sites import Placing, Site, read_site
 from edgewave.io.tables.elevations import grounded
 from edgewave.methods.radar.gridding import are_neighbours, check_size, grid_lines
-from edgewave.methods.survey.sites import volume_of, widest_spacing
+from edgewave.methods.survey.sites import can_be_woven, volume_of, widest_spacing
 from edgewave.methods.survey.weaving import families_of, line_spacing
 
 
@@ -73,7 +73,7 @@ def _is_woven(site: Site, options: Gridding) -> bool:
 
 
 def _in_rows(site: Site) -> bool:
-    return len(families_of(site.courses)) == 1 and _spacing(site)[0] > 0
+    return not site.refused and len(families_of(site.courses)) == 1 and _spacing(site)[0] > 0
 
 
 def makes_a_volume(site: Site, options: Gridding) -> bool:
@@ -88,8 +88,10 @@ def makes_a_volume(site: Site, options: Gridding) -> bool:
     if len({(line.wave, line.in_depth) for line in lines}) > 1:
         return False
     if site.frame is None:
-        return not any(counts_traces(line.x) for line in lines) and are_neighbours(lines)
-    return 0 < line_spacing(site.courses) <= widest_spacing(lines[len(lines) // 2])
+        whole = not (site.refused or any(counts_traces(line.x) for line in lines))
+        return whole and are_neighbours(lines)
+    near = 0 < line_spacing(site.courses) <= widest_spacing(lines[len(lines) // 2])
+    return near and (not _is_woven(site, options) or can_be_woven(lines))
 
 
 def _woven(site: Site, options: Gridding) -> Volume:
@@ -130,6 +132,8 @@ def grid_of(site: Site, options: Gridding) -> Volume:
             raise InputError(f"{name} has no trace spacing; give dx=, or leave it out")
     if _is_woven(site, options):
         return grounded(_woven(site, options), options.elev)
+    if site.refused:  # the lines after it would be out of place
+        raise InputError(site.refused[0])
     sections, (mapped, place) = [line.window(ALL) for line in site.lines], _spacing(site)
     if not (spacing := options.dy or mapped):
         log.warning(

@@ -9,7 +9,7 @@ from edgewave.data.axes import Section, Stack, Volume, as_gathers
 from edgewave.data.errors import InputError, log
 from edgewave.data.fields import Field, lazily_over
 from edgewave.data.paths import deepened
-from edgewave.data.targets import Targets, joined_rows
+from edgewave.data.targets import Targets, joined_rows, stacked
 from edgewave.methods.detection.apexes import joined_apexes
 from edgewave.methods.detection.depth import foci_in_depth
 from edgewave.methods.detection.planes import network_time
@@ -77,7 +77,7 @@ def with_faults(picks: Targets, found: Faulted, threshold: float) -> Targets:
     log.info(f"{len(faults)} faults, and {len(picks)} targets off them")
     if len(faults) and found.field is None and not found.image.in_depth:
         log.info("their dips and depths need a velocity; give a rough vel=")
-    return table.together(picks, faults)
+    return stacked([picks, faults])
 
 
 def in_image(

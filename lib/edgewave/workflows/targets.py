@@ -16,7 +16,7 @@ from edgewave.methods.detection.detect import score_section
 from edgewave.methods.detection.teaching import Detector, untaught
 from edgewave.methods.faults import table as faults
 from edgewave.methods.radar.targets import speed_range, survey_of
-from edgewave.methods.survey.known_depth import calibrated
+from edgewave.methods.survey.known_depth import calibrated, check_known
 from edgewave.methods.survey.locating import Locating, located
 from edgewave.methods.velocity.analysis import IF_MIGRATED
 from edgewave.methods.velocity.convert import through_layers
@@ -125,6 +125,8 @@ def detect(
     parts = source if isinstance(source, Parts) else None
     data = source.data if isinstance(source, Parts) else source
     method = _method_of(options)
+    if options.known:
+        check_known(options.known, len(data.across))
     data = data if parts else described(data, options, blocks)
     if is_migrated(data, options):
         if method.name != "net":

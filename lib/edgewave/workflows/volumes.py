@@ -43,6 +43,14 @@ def scores_of(cloud: Targets, volume: Volume, period: float, spread: float) -> A
     return joined(map(line, range(y.n)), volume.across)[0]
 
 
+def for_the_network(image: Volume, field: Field, period: float) -> tuple[Volume, list[float]]:
+    """(the image on its grid, the traces to a wavelength along each of its axes)"""
+    speed = median_velocity(field, image.time, image.x) or 0.0
+    across = [trace_axis(axis, period, speed) for axis in image.across]
+    wavelengths = [speed * period / 2 / abs(axis.d) for axis in across]
+    return regridded(image, network_time(image.time, period), *across), wavelengths
+
+
 def linked_foci(
     image: Volume,
     field: Field,
@@ -53,12 +61,9 @@ def linked_foci(
     blocks: Blocks,
 ) -> tuple[Targets, Targets]:
     """(the targets of a diffraction image, the foci that they are made of)"""
-    speed = median_velocity(field, image.time, image.x) or 0.0
-    time = network_time(image.time, period)
-    across = [trace_axis(axis, period, speed) for axis in image.across]
-    wavelengths = [speed * period / 2 / abs(axis.d) for axis in across]
-    inputs: list[Any] = [regridded(image, time, *across)]
-    inputs += [lazily_over(one, time, *across) for one in (field, error or np.nan)]
+    image, wavelengths = for_the_network(image, field, period)
+    across = image.across
+    inputs = [image, *(lazily_over(one, image.time, *across) for one in (field, error or np.nan))]
     work = partial(foci_in, period=period, wavelengths=wavelengths, detector=detector)
     halo = [int(_HALO * one) + 1 for one in wavelengths]
     cloud = joined_rows(blocks.join(around(work, inputs, _ARRAYS, halo))[0], (*CLOUD, *MEASURES))

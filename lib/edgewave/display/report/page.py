@@ -1,4 +1,4 @@
-"""One HTML file that holds its own data, script and plotting library."""
+"""One HTML file that holds its own data and script."""
 
 import base64
 import json
@@ -15,22 +15,27 @@ from edgewave.data.axes import ALL, Axis, Stack, Volume
 from edgewave.display.panels import caption
 from edgewave.numerics.threads import spans
 
-#: Samples in each of the four pictures. With Plotly's 5 MB the page then stays under 15 MB.
-_MOST_SAMPLES = 2_200_000
+#: Samples in each of the four pictures, which keep the page under 15 MB.
+MOST_SAMPLES = 3_000_000
+#: In the order in which they need each other.
+_SCRIPTS = "base plot geometry pictures targets table plan spectrum keeping pointing page"
 #: Samples a period that a picture keeps before it gives up traces.
 _PER_PERIOD = 5
 #: Amplitudes are stored as 127 steps of asinh(amplitude / knee), so that gain still finds detail.
 _STEPS, _KNEE = 63, 0.03
 #: What is stored reaches this many times the clip.
 _HEADROOM = 8.0
+_SCALE = _STEPS / np.arcsinh(_HEADROOM / _KNEE)
+#: The amplitude of each step, over the clip.
+LEVELS = (_KNEE * np.sinh(np.arange(-_STEPS, _STEPS + 1) / _SCALE)).round(5).tolist()
 
 
-def strides_for(stack: Stack, period: float) -> list[int]:
+def strides_for(stack: Stack, period: float, most: int = MOST_SAMPLES) -> list[int]:
     """Every how many lines, traces and samples the pictures keep."""
     counts = np.array(stack.data.shape)
     strides = np.ones(len(counts), int)
     coarsest = period / stack.time.d / _PER_PERIOD
-    while math.prod((kept := -(-counts // strides)).tolist()) > _MOST_SAMPLES:
+    while math.prod((kept := -(-counts // strides)).tolist()) > most:
         strides[-1 if strides[-1] + 1 <= coarsest else kept.argmax()] += 1
     return strides.tolist()  # type: ignore[no-any-return]
 
@@ -54,16 +59,10 @@ def clip_of(data: np.ndarray, quantile: float) -> float:
     return float(max(np.quantile(some, quantile), 0.02 * some.max())) or 1.0
 
 
-def picture(name: str, data: np.ndarray, clip: float) -> dict[str, Any]:
-    scale = _STEPS / np.arcsinh(_HEADROOM / _KNEE)
-    steps = np.round(np.arcsinh(data / np.float32(clip * _KNEE)) * np.float32(scale))
+def picture(name: str, data: np.ndarray, clip: float, migrated: bool = False) -> dict[str, Any]:
+    steps = np.round(np.arcsinh(data / np.float32(clip * _KNEE)) * np.float32(_SCALE))
     packed = zlib.compress(steps.clip(-_STEPS, _STEPS).astype(np.int8).tobytes(), 1)
-    levels = _KNEE * np.sinh(np.arange(-_STEPS, _STEPS + 1) / scale)
-    return {
-        "name": name,
-        "levels": levels.round(5).tolist(),
-        "data": base64.b64encode(packed).decode(),
-    }
+    return {"name": name, "migrated": migrated, "data": base64.b64encode(packed).decode()}
 
 
 def described(axis: Axis, stride: int, label: str) -> dict[str, Any]:
@@ -82,15 +81,12 @@ def page(content: dict[str, Any]) -> bytes:
     never as markup.
     """
     own = resources.files(__package__)
-    library = resources.files("plotly") / "package_data" / "plotly.min.js"
     parts = {
-        "content": json.dumps(content, allow_nan=False).replace("<", r"\u003c"),
-        "plotly": library.read_text("utf-8").replace("</script", r"<\/script"),
-        "style": (own / "page.css").read_text("utf-8"),
-        "script": "\n".join(
-            (own / f"{name}.js").read_text("utf-8")
-            for name in ("sections", "targets", "spectrum", "page")
+        "content": json.dumps(content | {"levels": LEVELS}, allow_nan=False).replace(
+            "<", r"\u003c"
         ),
+        "style": (own / "page.css").read_text("utf-8"),
+        "script": "\n".join((own / f"{name}.js").read_text("utf-8") for name in _SCRIPTS.split()),
     }
     frame = (own / "page.html").read_text("utf-8")
     return re.sub(r"\{\{(\w+)\}\}", lambda found: parts[found[1]], frame).encode()

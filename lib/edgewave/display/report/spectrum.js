@@ -1,21 +1,21 @@
 // The velocity spectrum, under the velocity that was found and its uncertainty.
+const spectrum = new Plot($("spectrum"));
+
 function drawSpectrum() {
-  const found = report.spectrum;
+  const found = sheet().spectrum;
   $("speeds").hidden = !found;
-  if (!found) return null;
-  const curve = (x, dash) => ({
-    x, y: found.t, mode: "lines", line: { color: "#d55e00", width: dash ? 1 : 2, dash }, hoverinfo: "x+y",
-  });
-  const bounds = [-1, 1].map((way) => curve(found.velocity.map((v, k) => v + way * found.error[k]), "dash"));
-  const odds = {
-    type: "heatmap", x: found.v, y: found.t, z: found.logs, transpose: true, zmin: 0, zmax: found.top,
-    colorscale: [[0, "white"], [1, "#003a66"]], hoverinfo: "skip",
-    colorbar: { title: { text: "Log odds", side: "right" }, thickness: 12 },
-  };
-  const axis = (text, range) => ({ title: { text: plain(text), standoff: 6 }, range, exponentformat: "none", ticks: "outside" });
-  return Plotly.react($("spectrum"), [odds, curve(found.velocity), ...bounds], {
-    xaxis: axis(found.title, [found.v[0], found.v.at(-1)]), yaxis: axis(axes.t.title, [found.t.at(-1), found.t[0]]),
-    margin: MARGIN, showlegend: false, font: { size: 12 },
-    width: $("spectrum").clientWidth, height: $("spectrum").clientHeight,
-  }, { ...CONFIG, doubleClick: "reset" });
+  if (!found) return;
+  const { v, t, logs, top } = found, image = new ImageData(v.length, t.length);
+  logs.forEach((column, i) => column.forEach((log, k) => {
+    const part = clip(log / top, 0, 1);
+    image.data.set([255 - 255 * part, 255 - 197 * part, 255 - 153 * part, 255], 4 * (k * v.length + i));
+  }));
+  const edges = (values) => extent({ o: values[0], d: values[1] - values[0] || 1, n: values.length });
+  spectrum.measure(58, 14).frame([edges(v), edges(t).reverse()], [found.title, sheet().axes.t.title]);
+  const small = Object.assign(document.createElement("canvas"), { width: v.length, height: t.length });
+  small.getContext("2d").putImageData(image, 0, 0);
+  spectrum.canvas.getContext("2d").drawImage(small, 0, 0, spectrum.canvas.width, spectrum.canvas.height);
+  for (const way of [-1, 0, 1]) {
+    spectrum.line(t.map((time, k) => [found.velocity[k] + way * found.error[k], time]), way ? "speed doubt" : "speed");
+  }
 }

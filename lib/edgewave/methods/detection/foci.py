@@ -22,6 +22,23 @@ _LOBES, _SIDE_LOBE = 4.0, 0.2
 _OF_STRONGEST = 0.018
 
 
+def apexes_on_slices(image: Volume, wavelengths: list[float], detector: Detector) -> Targets:
+    """As the network alone gives them, with the number of their `line` or crossline."""
+    planes = image_planes(image.data, None, wavelengths)
+
+    def on_slice(which: tuple[int, int]) -> Targets:
+        axis, k = which
+        along, across = image.across[1 - axis], image.across[axis]
+        found = detector.apexes(planes.take(k, axis), image.time, along)
+        places, line = (np.full(len(found), across.values[k]), found.x), 2 * k + axis
+        return found.with_columns(
+            y=places[axis], x=places[1 - axis], line=np.full(len(found), line)
+        )
+
+    slices = [(axis, k) for axis in (0, 1) for k in range(image.across[axis].n)]
+    return joined_apexes(each(on_slice, slices))
+
+
 def foci_in(
     image: Volume,
     velocity: Volume,
@@ -35,17 +52,7 @@ def foci_in(
 
     A focus takes the field's velocity and its `error`, and is placed to the image's resolution.
     """
-    time, planes = image.time, image_planes(image.data, None, wavelengths)
-
-    def on_slice(which: tuple[int, int]) -> Targets:
-        axis, k = which
-        along, across = image.across[1 - axis], image.across[axis]
-        found = detector.apexes(planes.take(k, axis), time, along)
-        places = np.full(len(found), across.values[k]), found.x
-        return found.with_columns(y=places[axis], x=places[1 - axis])
-
-    slices = [(axis, k) for axis in (0, 1) for k in range(image.across[axis].n)]
-    cloud = detector.corrected(joined_apexes(each(on_slice, slices)))
+    time, cloud = image.time, detector.corrected(apexes_on_slices(image, wavelengths, detector))
     places = image.y.index(cloud.y), image.x.index(cloud.x), time.index(cloud.t)
     at, sizes = tuple(np.round(one).astype(int) for one in places), [*wavelengths, SAMPLES]
     signal = image.data - 1j * quadrature(image.data)

@@ -6,6 +6,7 @@ gives every other apex the shift k(φ)ᵀ K⁻¹ δ. That is exact at the labels
 worse; it passes to what looks like them, and fades for what does not.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from edgewave.data.axes import Axis
 from edgewave.data.targets import Targets
 from edgewave.methods.detection.apexes import DESCRIBED, apexes_in
 from edgewave.methods.detection.network import FEATURES, Network, trained
+from edgewave.numerics.polylines import arc_lengths, nearest_on
 from edgewave.numerics.threads import spans
 
 #: The log odds of a clear answer, which is 92%.
@@ -25,6 +27,11 @@ _REACHES, _WEIGHTS = (0.4, 0.03), (1.0, 0.15)
 _NUGGET = 1e-6
 #: The most examples. Their kernel matrix then takes 128 MB.
 MOST = 4000
+#: A label is at an apex within this part of the apex's width, and this many periods.
+_ASIDE, _LATER = 0.35, 1.3
+#: In a volume, a target gives examples from at most this many lines. What lies within this many
+#: widths of it may be its flank, and is no example of anything.
+_LINES, _FLANKS, SPARED = 12, 2.0, -2
 
 
 def _places(features: np.ndarray) -> np.ndarray:
@@ -83,11 +90,15 @@ def untaught() -> Detector:
     return Detector(trained())
 
 
-def _labels(apexes: Targets, truth: np.ndarray, period: float) -> np.ndarray:
-    """The kind of each apex, or −1. A label goes to the likeliest apex at its place."""
-    reach = np.maximum(0.35 * apexes.width, 1e-30)[:, None]
+def kinds_on_line(apexes: Targets, truth: np.ndarray, period: float) -> np.ndarray:
+    """The kind of each apex, or −1, for rows of x, apex time and kind.
+
+    A label goes to the likeliest apex at its place.
+    """
+    reach = np.maximum(_ASIDE * apexes.width, 1e-30)[:, None]
     apart = np.hypot(
-        (apexes.x[:, None] - truth[:, 0]) / reach, (apexes.t[:, None] - truth[:, 1]) / period / 1.3
+        (apexes.x[:, None] - truth[:, 0]) / reach,
+        (apexes.t[:, None] - truth[:, 1]) / period / _LATER,
     )
     kinds = np.full(len(apexes), -1)
     for column, kind in zip(apart.T, truth[:, 2], strict=True):
@@ -96,17 +107,41 @@ def _labels(apexes: Targets, truth: np.ndarray, period: float) -> np.ndarray:
     return kinds
 
 
+def kinds_in_volume(
+    apexes: Targets,
+    outlines: Sequence[Sequence[np.ndarray]],
+    kinds: np.ndarray,
+    period: float,
+    spacing: float,
+) -> np.ndarray:
+    """The same for apexes with a `y` and a `line`, and targets' stretches of x, y and time."""
+    found, places = np.full(len(apexes), -1), apexes.x + 1j * apexes.y
+    reach = np.maximum(_ASIDE * apexes.width, spacing / 2)
+    for stretches, kind in zip(outlines, kinds, strict=True):
+        for stretch in stretches:
+            apart, along = nearest_on(corners := stretch[:, :2] @ [1, 1j], places)
+            later = (apexes.t - np.interp(along, arc_lengths(corners), stretch[:, 2])) / period
+            if kind:
+                found[(found == -1) & (apart < _FLANKS * apexes.width) & (later > -_LATER)] = SPARED
+            off = np.hypot(apart / reach, later / _LATER)
+            on = np.flatnonzero((off < 1) & (found < 0))
+            on = on[np.argsort(3 * off[on] ** 2 - apexes.logit[on], kind="stable")]
+            on = on[np.unique(apexes.line[on], return_index=True)[1]]
+            found[on[:: len(on) // _LINES + 1]] = kind
+    return found
+
+
 def taught(
-    base: Detector, apexes: Targets, truth: np.ndarray, period: float, complete: bool
+    base: Detector, apexes: Targets, kinds: np.ndarray, complete: bool
 ) -> tuple[Detector, int]:
-    """(the detector, how many diffractors had an apex) for rows of x, apex time and kind.
+    """(the detector, how many apexes are diffractors) for the `kinds` of the apexes.
 
     If they are `complete`, any other apex that would come near being listed is an example of none.
     """
-    kinds, features = _labels(apexes, truth, period), apexes.features.astype(float).round(5)
+    kinds, features = kinds.copy(), apexes.features.astype(float).round(5)
     while True:
         detector = base.with_examples(features[kinds >= 0], kinds[kinds >= 0])
         if not complete or len(detector.kinds) > MOST:
             return detector, int(np.sum(kinds > 0))
-        wrong = (kinds < 0) & (detector.corrected(apexes).logit > -_CLEAR / 2)
+        wrong = (kinds == -1) & (detector.corrected(apexes).logit > -_CLEAR / 2)
         kinds[wrong], complete = 0, bool(wrong.any())

@@ -81,16 +81,3 @@ def off_the_faults(picks: Targets, t: np.ndarray, crest: Targets, sizes: Sizes) 
     places = np.column_stack([picks.x, picks.columns.get("y", 0 * t), t]) / sizes
     tree = KDTree(np.column_stack([crest.x, crest.y, crest.t]) / sizes)
     return np.asarray(tree.query(places)[0] > _EDGE)
-
-
-def together(picks: Targets, faults: Targets) -> Targets:
-    """One table, with the faults last. A point's ends are the point; other cells are left empty."""
-
-    def column(rows: Targets, name: str) -> np.ndarray:
-        own = name if name in rows.columns or name[-1] not in "12" else name[:-1]
-        return rows.columns.get(
-            own, np.full(len(rows), {"polarity": 0, "path": ""}.get(name, np.nan))
-        )
-
-    names = dict.fromkeys([*picks.columns, *faults.columns])
-    return Targets(**{n: np.concatenate([column(picks, n), column(faults, n)]) for n in names})

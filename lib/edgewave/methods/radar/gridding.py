@@ -41,7 +41,7 @@ _TREND = 3
 #: No frequency of a line is raised or lowered by more than this factor, beyond its gain.
 _MOST_SHAPING = 4.0
 #: Samples in the lines together, and in the volume; the work holds about five copies.
-_MOST_SAMPLES = 2**29
+MOST_SAMPLES = 2**29
 
 
 class Evened(NamedTuple):
@@ -54,7 +54,7 @@ class Evened(NamedTuple):
 
 
 def check_size(samples: int, subject: str) -> None:
-    if samples > _MOST_SAMPLES:
+    if samples > MOST_SAMPLES:
         raise InputError(f"{subject} over the limit of 2 GB for a grid; grid them in parts")
 
 

@@ -166,5 +166,15 @@ def pooled_targets(
     return line_targets(places, 2 * z / v, z, v, score, kind, z_error, v_error, apex * time.d)
 
 
+def tops_under(section: Section, survey: Survey, speed: float, apexes: np.ndarray) -> np.ndarray:
+    """The vertical times that `pooled_targets` gives to hyperbolas with their apexes at these."""
+    line = on_working_grid(section, survey.period, speed)
+    c = np.array(slowness(line, speed))
+    return (
+        depths.top_time(apexes / line.time.d, c, _considered(line, survey, float(c))[0])
+        * line.time.d
+    )
+
+
 def along_the_line(found: Targets) -> Targets:
     return found.where(np.lexsort((found.t, found.x)))

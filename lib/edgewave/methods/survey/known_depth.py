@@ -36,7 +36,6 @@ def check_known(known: Sequence[float], across: int) -> None:
 
 def calibrated(targets: Targets, known: Sequence[float], data: Stack) -> Targets:
     """`known` is x, in a volume y, and the depth of the target's top, as `z` counts it."""
-    check_known(known, 1 + ("y" in targets.columns))
     place, depth, unit = complex(*known[:-1]), known[-1], data.x.unit
     rows = np.flatnonzero(np.isin(targets.kind, ["point", "edge", "line"]) & (targets.z > 0))
     apart, depths = np.reshape([_nearest(targets, k, place) for k in rows.tolist()], (-1, 2)).T

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from edgewave.data.axes import ALL, Section, Volume
+from edgewave.data.axes import ALL, Axis, Section, Volume
 from edgewave.data.maps import Map
-from edgewave.methods.radar.gridding import check_size, common_time, repaired
+from edgewave.methods.radar.gridding import MOST_SAMPLES, check_size, common_time, repaired
 from edgewave.methods.radar.prepare import estimate_recipe
 from edgewave.methods.survey.ties import Ties, tied
 from edgewave.methods.survey.weaving import axes_over, course_of, on_course, woven
@@ -44,12 +44,22 @@ def _evenly(line: Section, step: float) -> Section:
     )
 
 
-def volume_of(lines: Sequence[Section], frame: Map, even: bool) -> tuple[Volume, Ties | None]:
-    """With `even`, the lines are first tied where they cross."""
-    time, period = common_time(lines), _period(middle := lines[len(lines) // 2])
+def _axes(lines: Sequence[Section]) -> tuple[Axis, Axis, Axis]:
+    """(time, x, y)"""
+    period = _period(middle := lines[len(lines) // 2])
     step = float(np.median([abs(line.x.d) for line in lines]))
     step = max(step, _FINEST * likeliest_velocity(middle, period) * period)
-    x, y = axes_over([course_of(line) for line in lines], step, middle.x.unit)
+    return common_time(lines), *axes_over([course_of(line) for line in lines], step, middle.x.unit)
+
+
+def can_be_woven(lines: Sequence[Section]) -> bool:
+    """Within the size of a grid."""
+    return bool(np.prod([axis.n for axis in _axes(lines)], dtype=float) <= MOST_SAMPLES)
+
+
+def volume_of(lines: Sequence[Section], frame: Map, even: bool) -> tuple[Volume, Ties | None]:
+    """With `even`, the lines are first tied where they cross."""
+    (time, x, y), period = _axes(lines), _period(lines[len(lines) // 2])
     check_size(x.n * y.n * time.n, f"the lines, over x = {x} and y = {y}, are")
     level, ready, ties = max(level_of(line) for line in lines), [], None
     for line in lines:
@@ -57,7 +67,7 @@ def volume_of(lines: Sequence[Section], frame: Map, even: bool) -> tuple[Volume,
         if not line.time.matches(time):
             traces = resampled(traces, -1, line.time.to(time.unit), time)
         ready.append(replace(line, data=traces, time=time))
-    ready = [_evenly(line, step) for line in ready]
+    ready = [_evenly(line, min(x.d, y.d)) for line in ready]
     if even:
         ready, ties = tied(ready, period)
     return woven([scaled(line, level) for line in ready], x, y, frame), ties

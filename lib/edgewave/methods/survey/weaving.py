@@ -45,16 +45,23 @@ def on_course(line: Section, course: np.ndarray) -> Section:
     return replace(line, x=x, surface=surface).with_acquisition(map=place)
 
 
-def course_of(line: Section | Gathers) -> np.ndarray:
-    """The corners of a placed line, in the order of its traces."""
+def corners_of(line: Section | Gathers) -> np.ndarray:
+    """The distances at which a placed line starts, turns and ends, in the order of its traces."""
     places = line.acquisition.map.at(line.x.values)
-    return np.asarray(places[simplified(places, abs(line.x.d) / 2)])
+    return np.asarray(line.x.values[simplified(places, abs(line.x.d) / 2)])
+
+
+def course_of(line: Section | Gathers) -> np.ndarray:
+    return line.acquisition.map.at(corners_of(line))
 
 
 def on_site(found: Targets, line: Section | Gathers) -> Targets:
     """What was found on a placed line, at the site's x and y, with the heading it was `walked`."""
     place, step = line.acquisition.map, _HEADING * abs(line.x.d)
     at, heading = place.at(found.x), np.angle(place.at(found.x + step) - place.at(found.x - step))
+    for end in "12" if "x1" in found.columns else "":
+        corner = place.at(found.columns[f"x{end}"])
+        found = found.with_columns(**{f"x{end}": corner.real, f"y{end}": corner.imag})
     return found.with_columns(x=at.real, y=at.imag, walked=heading)
 
 
@@ -113,8 +120,8 @@ def axes_over(courses: Sequence[np.ndarray], step: float, unit: str) -> tuple[Ax
 class Loom:
     """Which trace of which line each node of a volume takes."""
 
-    def __init__(self, courses: Sequence[np.ndarray], x: Axis, y: Axis) -> None:
-        self.courses, self.x, self.y = courses, x, y
+    def __init__(self, courses: Sequence[np.ndarray], x: Axis, y: Axis, spacing: float = 0) -> None:
+        self.courses, self.x, self.y, self._spacing = courses, x, y, spacing
         step, self.along, self.nodes, misses = min(abs(x.d), abs(y.d)), [], [], []
         for course in courses:
             arcs = arc_lengths(course)
@@ -135,7 +142,7 @@ class Loom:
         """The sparse matrix from the traces at `along`, line after line, to the nodes."""
         from scipy.sparse import csr_array
 
-        x, y, reach = self.x, self.y, _REACH * line_spacing(self.courses)
+        x, y, reach = self.x, self.y, _REACH * (self._spacing or line_spacing(self.courses))
         reach = max(reach, abs(x.d), abs(y.d))
         apart: np.ndarray = np.full((y.n, x.n, _NEAREST), np.inf, F)
         traces: np.ndarray = np.zeros(apart.shape, np.int32)
@@ -213,22 +220,22 @@ class Walked(Sequence[Section]):
 
     def __init__(self, volume: Volume) -> None:
         self._volume, courses = volume, volume.acquisition.courses
-        self._loom, self._numbers = None, list(range(volume.y.n))
+        self._loom, self.numbers = None, list(range(volume.y.n))
         if courses:
             self._volume, self._loom = volume.window(ALL), Loom(courses, volume.x, volume.y)
-            self._numbers = [k for k, owns in enumerate(self._loom.owns) if owns.sum() > 3]
+            self.numbers = [k for k, owns in enumerate(self._loom.owns) if owns.sum() > 3]
 
     @property
     def courses(self) -> list[np.ndarray]:
         if self._loom:
-            return [self._loom.courses[k] for k in self._numbers]
+            return [self._loom.courses[k] for k in self.numbers]
         return [np.array(self._volume.x.bounds) + 1j * y for y in self._volume.y.values]
 
     def __len__(self) -> int:
-        return len(self._numbers)
+        return len(self.numbers)
 
     def __getitem__(self, number: Any) -> Any:
-        volume, loom, k = self._volume, self._loom, self._numbers[number]
+        volume, loom, k = self._volume, self._loom, self.numbers[number]
         if loom is None:
             ends = np.array(volume.x.bounds)
             track = np.column_stack([ends, ends, np.full(2, volume.y.values[k])])

@@ -68,6 +68,12 @@ def physical(rms: np.ndarray, time: Axis, slowest: float, fastest: float) -> np.
     return np.asarray(np.sqrt((moment / t).clip(slowest**2, fastest**2)))
 
 
+def depths_under(rms: np.ndarray, time: Axis) -> np.ndarray:
+    """∫ u dt / 2 for each of `rms[trace, time]`; or v t / 2, where Dix's formula fails."""
+    u = interval_in_time(rms.astype(float), time)
+    return np.where(u.all(axis=1, keepdims=True), _integral(u, time), rms * time.values) / 2
+
+
 def through_layers(targets: Targets, rms: Field | None, time: Axis) -> Targets:
     """With depths ∫ u dt / 2 through the interval velocity u, in place of v t / 2.
 

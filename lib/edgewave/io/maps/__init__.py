@@ -1,0 +1,1 @@
+"""Files for CAD and GIS, through the libraries of the extra `maps`."""
