@@ -8,7 +8,7 @@ from edgewave.cli.job import Job
 from edgewave.cli.params import Param
 from edgewave.cli.program import program
 from edgewave.data.axes import Volume
-from edgewave.data.errors import InputError, log
+from edgewave.data.errors import InputError, log, remarks_withheld
 from edgewave.display.figure import Look, Overlays, draw
 from edgewave.display.panels import Panel
 from edgewave.io.maps.extra import library
@@ -71,7 +71,9 @@ def sfplanmap(job: Job) -> None:
     if job.par.known:
         check_known(job.par.known, 2)
     guide = None if volume.in_depth else fields.optional_velocity(job, volume)
-    slices = depth_slices(volume, guide, Slicing.of(job.par), job.begin())
+    with remarks_withheld() as said:  # until nothing more can be refused
+        slices = depth_slices(volume, guide, Slicing.of(job.par), job.begin())
+    job.remarks += [record.getMessage() for record in said]
     plan, crs = north_up(slices, job.par.crs if volume.acquisition.map.is_placed else None)
     if form == "tif":
         stream.write(geotiff(plan, crs))

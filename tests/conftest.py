@@ -5,7 +5,15 @@ import pytest
 from support import QuickShell, Shell
 
 #: The tests in these folders and files are about results, and not about processes.
-_QUICK = {"methods", "operators", "files", "releases", "test_chain_filters.py", "test_seams.py"}
+_QUICK = {
+    "methods",
+    "operators",
+    "files",
+    "surveys",
+    "releases",
+    "test_chain_filters.py",
+    "test_seams.py",
+}
 
 
 @pytest.fixture

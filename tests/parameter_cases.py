@@ -66,6 +66,7 @@ MODES = {
     ],
     "sfmixstack": ["stack: diff=hills.rsf"],
     "sfnmostack": ["gathers: vel=2000", "stack: vel=2000"],
+    "sfplanmap": ["volume: vel=2000", "grid: vel=0.1"],
     "sfquicklook": [
         "stack: dpi=20",
         "scan: dpi=20 at=100",
@@ -110,10 +111,11 @@ VALUES = dict(
     gz=0.5 reflectors=0,30,300,50 coef=0.3 points=60,70 strength=0.05 contrast=0.5 form=2 dip=0.5
     mute=0.3 end=0.95 s0=100 ds=100 j=2 n1=17 d1=0.003 o1=0.02 smooth1=50 smooth2=100 fmin=20
     fmax=30 waves=2 loss=5 margin=20 step=0.0005 vmin=2100 vmax=1900 rho=model.rsf tow=15
-    water=1400 over=hills.rsf
+    water=1400 over=hills.rsf known=300,220 layout=layout.csv zmin=0.2 zmax=0.3
     """.split()  # noqa: SIM905
 ) | {
     "ready vel": "0.12",
+    "grid vel": "0.12",
     "ready period": "3",
     "radar period": "3",
     "grid period": "3",
@@ -170,6 +172,7 @@ def write_inputs(folder):
         "hills.csv": "x,y,elevation\n0,0,10\n0.9,0,10.1\n300,0,40\n600,0,20\n0,400,15",
         "labels.csv": "x,t,label\n300,0.19,point",
         "labels2.csv": "x,t,label\n300,0.19,edge",
+        "layout.csv": "file,x0,y0,x1,y1\nline0.DZT,0,0,2,0\nline1.DZT,1,-1,1,1\nline2.DZT,0,1,2,1",
         "points.csv": "x,y,t\n200,170,0.13",
     }
     for name, text in tables.items():

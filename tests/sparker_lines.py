@@ -15,9 +15,10 @@ from edgewave import Axis, Gathers, Section
 from edgewave.data.axes import simplest
 from edgewave.data.medium import Medium
 from edgewave.data.targets import without_multiples
+from edgewave.methods.modelling.wavelets import ricker
 from edgewave.methods.modelling.waves import Simulator
 from edgewave.numerics.threads import each
-from support import DATA
+from support import DATA, noise
 from thin_beds import delayed
 
 
@@ -152,3 +153,12 @@ def boulders_found(line, picks):
     own = own.with_columns(size=line.boulders[found, 3])
     below = own.columns.get("below_seabed", np.inf)
     return (below - under[found]) / line.wavelength, len(picks) - found.sum(), own
+
+
+def drawn_sea():
+    """A level floor at 20 ms, its multiple, and one boulder, as wavelets on their exact curves."""
+    time, x = Axis(200, 0, 0.00025, "Time", "s"), Axis(120, 0, 0.7, "Distance", "m")
+    slant = np.hypot(x.values[:, None] - 40, 20)
+    events = (1, 0.02), (-0.3, 0.04), (0.15 * (20 / slant) ** 2, slant / 750)
+    data = sum(size * ricker(time.values - t, 450) for size, t in events)
+    return Section(data + 0.003 * noise(x.n, time.n), time, x)

@@ -25,7 +25,8 @@ from edgewave.methods.survey.locating import Locating, located, on_map
 _ALONG, _EACH_WAY = 400, (129, 17)
 #: Depths are given in millimetres or inches where they are usually under this many metres.
 _SHALLOW = 0.3
-#: The folders of a path in a message.
+#: The filter that gave a warning, and the folders of a path in it; a client needs neither.
+_FILTER = re.compile(r"\bsf[a-z]+: ")
 _FOLDERS = re.compile(r"(?<![\w.~])(?:~|\.\.?)?/(?:[^\s/]+/)+")
 
 
@@ -132,8 +133,10 @@ def content_of(steps: Transcript, found: Found, title: str, crs: str | None) -> 
         "key": hashlib.sha256(json.dumps([targets, samples]).encode()).hexdigest(),
         "speed": _speed_text(found, found.speeds),
         "size": _size_text(found),
-        "warnings": [_FOLDERS.sub("", one) for one in dict.fromkeys(steps.warnings)],
-        "notes": [_FOLDERS.sub("", one) for one in steps.remarks],
+        "warnings": [
+            _FILTER.sub("", _FOLDERS.sub("", one)) for one in dict.fromkeys(steps.warnings)
+        ],
+        "notes": steps.remarks,
         "pipeline": steps.commands,
         "columns": list(columns),
         "targets": targets,

@@ -133,7 +133,8 @@ def _on_the_map(job: Job, site: Site, tables: list[Targets], period: float) -> T
         targets = stacked(tables)
         del targets.columns["walked"]
     else:
-        targets = tied_between(tables, period, spacing, options.thr, not options.focus)
+        fixed = "vel" in given(options) and not options.focus
+        targets = tied_between(tables, site.courses, period, options.thr, fixed)
     if options.known:
         targets = calibrated(targets, options.known, frame_of(site))
     return located(targets, frame_of(site), options)

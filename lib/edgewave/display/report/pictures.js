@@ -79,7 +79,9 @@ function paint(view) {
     context.restore();
   });
   const { left, top, width, height } = view.plot;
-  if (view.handle) view.handle.style.cssText = `left:${left + (width * $("wipe").value) / 100}px;top:${top}px;height:${height}px`;
+  if (!view.handle) return;
+  view.handle.hidden = shown[0] === shown[1];
+  view.handle.style.cssText = `left:${left + (width * $("wipe").value) / 100}px;top:${top}px;height:${height}px`;
 }
 
 function depthAxis(view) {
@@ -107,7 +109,7 @@ function draw(view) {
   if ($("marks").checked) drawFloor(view);
   const picked = view.shown.find(([one]) => one.number === state.chosen)?.[0];
   if (picked?.v && picked.kind !== "fault" && !migrated && !state.paper && state.face !== "t") plot.line(hyperbola(picked), "hyperbola");
-  for (const [target, shapes] of view.shown) plot.mark(target, shapes, view.handle || plot.width > 400 ? String(target.number) : "");
+  for (const [target, shapes] of view.shown) plot.mark(target, shapes, ...(view.handle || plot.width > 400 ? [String(target.number)] : []));
   if (state.cross && view.handle) {
     const [x, y] = plot.pixel(...state.cross);
     drawn("path", plot.inside, { d: `M${x - 12} ${y}h24m-12 -12v24`, class: "cross" });

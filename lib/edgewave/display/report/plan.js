@@ -1,8 +1,6 @@
 // The plan: the lines, the one that is shown, and the targets with their depths.
 const isMapped = "easting" in (report.places?.columns ?? {});
 const plan = hasY || isMapped ? new Plot($("map")) : null;
-//: Depths are written beside the numbers of at most this many targets.
-const LABELLED = 12;
 
 function onPlan([x, y]) {
   if (!isMapped) return [x, y];
@@ -37,8 +35,8 @@ function drawPlan() {
   const listed = targets.filter((one) => !state.paper || one.status !== "rejected");
   plan.shown = listed.map((one) => [one, outline(one).map((stretch) => (stretch.length > 1 ? traced(stretch) : stretch.map(onPlan)))]);
   for (const [target, shapes] of plan.shown) {
-    const withDepth = target.z != null && (listed.length <= LABELLED * (1 + state.paper) || (target.number === state.chosen && !state.paper));
-    plan.mark(target, shapes, withDepth ? `${target.number}: ${depthText(target.z)}` : String(target.number));
+    const depth = target.z == null ? [] : [`${target.number}: ${depthText(target.z, target.z_error, false)}`];
+    plan.mark(target, shapes, ...depth, String(target.number));
   }
 }
 

@@ -41,7 +41,7 @@ class Plot {
     for (const [value, text] of ticks(ranges[0], width / 80)) {
       const x = left + this.pixel(value, 0)[0];
       drawn("path", svg, { d: `M${x} ${bottom}v5`, class: "axis" });
-      label(x, bottom + 17, "middle", text);
+      label(x, bottom + 17, "middle", text, { class: "across" });
     }
     const scale = (marks, x, way, name) => {
       for (const [value, text] of marks) {
@@ -57,7 +57,8 @@ class Plot {
       scale(side.ticks, left + width, 1, "side");
       upright(this.box.clientWidth - 4, side.title, "title");
     }
-    this.inside = drawn("svg", svg, { x: left, y: top, width, height });
+    [this.inside, this.labels] = [0, 1].map(() => drawn("svg", svg, { x: left, y: top, width, height }));
+    this.taken = [];
   }
 
   pixel(u, v) {
@@ -78,8 +79,8 @@ class Plot {
     return drawn("path", this.inside, { d: `M${pixels.join("L")}`, class: className });
   }
 
-  // A target, as `shapes` of one point or several, with a label by the first.
-  mark(target, shapes, text) {
+  // A target, as `shapes` of one point or several, with the first of `texts` that has room.
+  mark(target, shapes, ...texts) {
     const look = target.kind === "multiple" && target.status === "found" ? "multiple" : target.status;
     const chosen = target.number === state.chosen && !state.paper;
     const className = `mark ${look}${target.kind === "fault" ? " fault" : ""}${chosen ? " chosen" : ""}`;
@@ -90,11 +91,20 @@ class Plot {
         : drawn("circle", this.inside, { cx: x, cy: y, r: chosen ? 9 : 6, class: className });
       made.dataset.number = target.number;
     }
-    if (!text || !shapes.length) return;
-    const [x, y] = this.pixel(...shapes[0][0]), flipped = x > this.width - 7 * text.length - 10;
-    if (x < -1 || y < -1 || x > this.width + 1 || y > this.height + 1) return;
-    const place = { x: x + (flipped ? -8 : 8), y: y < 22 ? y + 18 : y - 8, "text-anchor": flipped ? "end" : "start" };
-    drawn("text", this.inside, { ...place, class: "number" }, text);
+    const anchors = shapes.flatMap((points) => [points[0], points.at(-1)]).map((point) => this.pixel(...point));
+    if (!texts.some((text) => this.label(anchors, text)) && texts.length) this.label(anchors, texts.at(-1), true);
+  }
+
+  // Above, below or beside one of the `anchors`, within the picture and clear of other labels.
+  label(anchors, text, crowded) {
+    const half = 3.7 * text.length + 1, within = (x, y, room) => x >= room && y >= room / half * 7 && x <= this.width - room && y <= this.height - room / half * 7;
+    const spots = anchors.filter(([x, y]) => within(x, y, -1)).flatMap(([x, y]) =>
+      [[clip(x, half, this.width - half), y - 16], [clip(x, half, this.width - half), y + 16], [x + half + 9, y], [x - half - 9, y]]);
+    const clear = ([x, y]) => crowded || this.taken.every(([u, v, other]) => Math.abs(x - u) > half + other || Math.abs(y - v) > 13);
+    const spot = spots.find(([x, y]) => within(x, y, half) && clear([x, y]));
+    if (!spot) return false;
+    drawn("text", this.labels, { x: spot[0], y: spot[1] + 4, "text-anchor": "middle", class: "number" }, text);
+    return this.taken.push([...spot, half]);
   }
 
   // The target under a pointer, of pairs [target, shapes]. A finger is given more room.

@@ -23,7 +23,7 @@ function listen(view) {
   const { plot } = view;
   let press = null;
   plot.box.onpointerdown = (event) => {
-    if (event.button || event.target === view.handle || !event.isPrimary) return;
+    if (event.button || view.handle?.hasPointerCapture(event.pointerId) || !event.isPrimary) return;
     const start = plot.pointed(event), touch = event.pointerType === "touch";
     press = start.inside && { ...start, touch, ranges: state.ranges, carried: !touch && chosen() && plot.hit(event, view.shown) === chosen() };
     if (press) plot.box.setPointerCapture(event.pointerId);
@@ -50,8 +50,12 @@ function listen(view) {
   plot.box.ondblclick = () => zoomTo(wholeRanges());
 }
 
-function listenToWipe({ handle, plot }) {
-  handle.onpointerdown = (event) => handle.setPointerCapture(event.pointerId);
+// A target under the wipe comes first.
+function listenToWipe(view) {
+  const { handle, plot } = view;
+  handle.onpointerdown = (event) => {
+    if (!plot.hit(event, view.shown)) handle.setPointerCapture(event.pointerId);
+  };
   handle.onpointermove = (event) => {
     if (!handle.hasPointerCapture(event.pointerId)) return;
     $("wipe").value = (100 * plot.pointed(event).pixel[0]) / plot.width;

@@ -1,15 +1,15 @@
 // The table of targets, the count above it and the legend, in an engineer's words.
 const order = { key: "number", way: 1 };
-const KINDS = { point: "point", edge: "edge", line: "pipe or bar", fault: "fault", multiple: "multiple" };
-const STATUSES = { found: "unchecked", accepted: "accepted", added: "added", rejected: "rejected" };
+const KINDS = { point: "point", edge: "edge", line: "pipe/bar", fault: "fault", multiple: "multiple" };
+const STATUSES = { found: "–", accepted: "accepted", added: "added", rejected: "rejected" };
 const titled = (name, unit) => (unit ? `${name} (${unit})` : name);
 
 // Such as "60 ± 9 mm": the uncertainty to one or two digits, and the depth to the same place.
-function depthText(z, error) {
+function depthText(z, error, withError = true) {
   const { scale, unit } = report.depthUnit;
   if (z == null) return "";
   const step = scale * (error ? error / 2.5 : Math.abs(z) / 25 || 1);
-  return `${toStep(scale * z, step)}${error ? ` ± ${toStep(scale * error, step)}` : ""} ${unit}`.trim();
+  return `${toStep(scale * z, step)}${error && withError ? ` ± ${toStep(scale * error, step)}` : ""} ${unit}`.trim();
 }
 
 // One velocity for all, unless they differ by more than is known of any.
@@ -26,14 +26,14 @@ function columnsOf() {
   const { x, t } = report.sheets[0].axes, has = (key) => targets.some((one) => one[key] != null && one[key] !== "");
   const number = (key, step) => (one) => (one[key] == null ? "" : toStep(one[key], step));
   const time = (one) => (one.apex ?? (one.t == null ? null : recorded(one, one.t)));
-  const timeText = (one) => (time(one) == null ? "" : report.mixed ? `${+time(one).toPrecision(3)} ${one.time_unit}` : toStep(time(one), report.sheets[0].period / 10));
+  const timeText = (one) => (time(one) == null ? "" : report.mixed ? `${+time(one).toPrecision(3)} ${one.time_unit}` : toStep(time(one), report.sheets[0].period / 20));
   return [
     ["number", "No.", (one) => one.number],
     has("line") && ["line", "Line", (one) => one.line ?? ""],
     ["x", titled(hasY ? "x" : "Distance", x.unit), number("x", report.step)],
     hasY && ["y", titled("y", x.unit), number("y", report.step)],
     has("z") && ["z", "Depth to top", (one) => depthText(one.z, one.z_error)],
-    has("below_seabed") && ["below_seabed", "Below seabed", (one) => depthText(one.below_seabed)],
+    has("below_seabed") && ["below_seabed", "Below seabed", (one) => depthText(one.below_seabed, one.z_error, false)],
     has("t") && ["t", titled("Time", report.mixed ? "" : t.unit), timeText],
     targets.some((one) => one.length) && ["length", titled("Length", x.unit), (one) => (one.length ? toStep(one.length, report.step) : "")],
     has("dip") && ["dip", "Dip (°)", number("dip", 1)],
@@ -82,11 +82,13 @@ function summarise() {
   const count = counted(tally(counts), "target") + (decided.length ? ` (${decided.map((pair) => pair.join(" ")).join(", ")})` : "");
   $("summary").textContent = [count + (multiples ? `, and ${counted(multiples, "multiple")}` : ""), speedText(), report.size].filter(Boolean).join(" · ");
   const kinds = new Set(targets.map((one) => one.kind)), { floor } = sheet();
+  const aside = Math.max(0, ...targets.filter(counts).map((one) => one.aside_max ?? 0));
   const entries = [
     ["found", "○", "found, unchecked"], ["accepted", "○", "accepted"], ["added", "○", "added by hand"],
     !state.paper && ["rejected", "×", "rejected"], kinds.has("multiple") && ["multiple", "○", "multiple, no target"],
     kinds.has("fault") && ["fault found", "╱", "fault"], floor && ["floor", "—", "sea floor"], floor && ["floor", "- -", "its multiples"],
     !state.paper && report.sheets[0].depths && ["hyperbola", "- -", "the chosen target's echo"], (isVolume || isSurvey) && hasY && ["current", "- -", "on the plan, the line shown"],
+    aside > 0 && ["", "↔", `a target may lie up to ${+aside.toPrecision(2)} ${sheet().axes.x.unit} to the side of its line, and so shallower`],
     targets.some((one) => one.z_error) && ["", "±", "two standard deviations"],
   ];
   $("legend").replaceChildren();

@@ -17,7 +17,7 @@ from edgewave.numerics.polylines import arc_lengths, headings_on, nearest_on, si
 #: A focus belongs to a row within these many wavelengths across it, and periods above or below; or
 #: within these parts of the line spacing, where the lines are far apart.
 _ACROSS, _DOWN = 0.8, 0.45
-_ACROSS_SPACINGS, _DOWN_SPACINGS = 0.1, 0.03
+_ACROSS_SPACINGS, _DOWN_SPACINGS = 0.25, 0.03
 #: A row is at least this many wavelengths long, and has no gap of more; or as many line spacings.
 _SHORTEST, _GAP = 4.0, 3.0
 _SHORTEST_SPACINGS, _GAP_SPACINGS = 2.9, 3.1

@@ -5,12 +5,26 @@ from collections.abc import Sequence
 import numpy as np
 
 from edgewave.data.targets import Targets, stacked
-from edgewave.methods.detection.linking import lines_among, table_of
+from edgewave.methods.detection.linking import Linked, lines_among, table_of
+from edgewave.methods.survey.weaving import line_spacing
+from edgewave.numerics.polylines import arc_lengths
 
 #: Two lines show one point if they put it within these many wavelengths, and periods.
 _APART, _LATER = 2.0, 1.0
+#: Picks within this many periods of a row are in its layer. The row is a pipe if scattered picks
+#: would give fewer than this many like it in the whole survey.
+_LAYER, _BY_CHANCE = 3.0, 0.1
 #: The columns in which a pipe takes the median of its picks.
-_MEASURES = "z_error", "v_error", "x_error", "t_error", "amplitude", "amplitude_error", "polarity"
+_MEASURES: tuple[str, ...] = (
+    "z_error",
+    "v_error",
+    "x_error",
+    "t_error",
+    "amplitude",
+    "amplitude_error",
+    "polarity",
+)
+_MEASURES += "below_seabed", "elevation"
 
 
 def _once_each(picks: Targets, period: float) -> Targets:
@@ -25,8 +39,23 @@ def _once_each(picks: Targets, period: float) -> Targets:
     return picks.with_columns(lines=seen).where(seen > 0)
 
 
+def _is_no_chance(row: Linked, foci: Targets, period: float, spacing: float, walked: float) -> bool:
+    """Scattered targets, such as boulders, line up too. Let the other picks at a row's time lie
+    with the density ρ along the lines. One of them falls on the row, within half a spacing s and a
+    period, with the chance p = ρ s / _LAYER; and any two picks near each other start a row.
+    """
+    near = abs(foci.t - np.median(foci.t[row.members])) < _LAYER * period
+    density = (np.delete(near, row.members).sum() + 1) / walked
+    starts, lines = near.sum() * density * 4 * spacing, len(set(foci.line[row.members]))
+    return bool(starts * min(density * spacing / _LAYER, 1) ** (lines - 2) < _BY_CHANCE)
+
+
 def tied_between(
-    tables: Sequence[Targets], period: float, spacing: float, least: float, fixed: bool
+    tables: Sequence[Targets],
+    courses: Sequence[np.ndarray],
+    period: float,
+    least: float,
+    fixed: bool,
 ) -> Targets:
     """Of tables `on_site`, with the name of their `line`. Picks in a row across the lines become
     one target of the kind line. The column `lines` counts the lines that show each target.
@@ -34,9 +63,10 @@ def tied_between(
     picks = stacked(tables)
     rows = np.flatnonzero(np.isin(picks.kind, ["point", "edge"]) & (picks.v > 0) & (picks.t > 0))
     foci = picks.where(rows).with_columns(strength=picks.score[rows])
+    spacing, walked = line_spacing(courses), sum(arc_lengths(one)[-1] for one in courses)
     found, _ = lines_among(foci, period, spacing, least, fixed)
-    more = ("below_seabed", "elevation")
-    pipes = table_of(found, foci, [name for name in (*_MEASURES, *more) if name in foci.columns])
+    found = [one for one in found if _is_no_chance(one, foci, period, spacing, walked)]
+    pipes = table_of(found, foci, [name for name in _MEASURES if name in foci.columns])
     pipes = pipes.with_columns(
         lines=np.array([len(set(foci.line[one.members])) for one in found], int)
     )
