@@ -39,7 +39,7 @@ PARAMS = [
     *common.VELOCITY,
     common.KNOWN,
     Param("thr", p.between(0.01, 1), "the least score of a target", Detecting.thr),
-    Param("zero", p.FLOAT, "the time zero of raw radar", None, "t", "from the direct wave"),
+    common.ZERO,
     common.SEA[1],
     *importing.GRID,
 ]

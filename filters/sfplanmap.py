@@ -30,6 +30,7 @@ PARAMS = [
         "a GeoTIFF, or a picture",
         otherwise="by the file's name, else tif",
     ),
+    common.ZERO,
     common.CRS,
     common.WAVE,
     *common.SEA,

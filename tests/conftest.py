@@ -1,8 +1,13 @@
 import os
 
+import edgewave_filters
 import pytest
 
-from support import QuickShell, Shell
+# As a filter's process does, and before NumPy starts.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+edgewave_filters.reuse_memory()
+
+from support import QuickShell, Shell  # noqa: E402
 
 #: The tests in these folders and files are about results, and not about processes.
 _QUICK = {

@@ -66,7 +66,7 @@ MODES = {
     ],
     "sfmixstack": ["stack: diff=hills.rsf"],
     "sfnmostack": ["gathers: vel=2000", "stack: vel=2000"],
-    "sfplanmap": ["volume: vel=2000", "grid: vel=0.1"],
+    "sfplanmap": ["volume: vel=2000", "grid:"],
     "sfquicklook": [
         "stack: dpi=20",
         "scan: dpi=20 at=100",
@@ -116,6 +116,8 @@ VALUES = dict(
 ) | {
     "ready vel": "0.12",
     "grid vel": "0.12",
+    "grid vmin": "0.12",
+    "grid vmax": "0.08",
     "ready period": "3",
     "radar period": "3",
     "grid period": "3",

@@ -62,4 +62,4 @@ def test_the_tutorial_finds_its_points_and_pipes(sh):
     # The README's commands for the user's own files, on the tutorial's.
     own = re.findall(r"```sh\n(.*?)```", (ROOT / "README.md").read_text(), re.S)[1]
     sh("cp raw.rsf scan.DZT; " + own.replace("sfseisimport scan.DZT", "cat scan.DZT"))
-    assert "3 targets" in (sh.folder / "report.html").read_text()
+    assert (sh.folder / "report.html").read_text().count('"kind": "point"') == 3

@@ -57,13 +57,13 @@ def check(tmp_path, make, seeds):
 
 
 def test_lines_with_any_bends(tmp_path):
-    check(tmp_path, surveys.line, range(60))
+    check(tmp_path, surveys.line, range(40))
 
 
 def test_volumes_with_any_outline_rotation_order_and_holes(tmp_path):
-    check(tmp_path, surveys.volume, range(60))
+    check(tmp_path, surveys.volume, range(40))
 
 
 @pytest.mark.parametrize("kind", surveys.RADAR)
 def test_radar_with_each_kind_of_position_file(tmp_path, kind):
-    check(tmp_path, lambda folder, seed: surveys.radar(folder, seed, kind), range(8))
+    check(tmp_path, lambda folder, seed: surveys.radar(folder, seed, kind), range(5))

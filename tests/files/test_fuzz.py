@@ -87,7 +87,7 @@ def damaged(whole, rng):
     return raw[: rng.integers(len(raw)) if rng.random() < 0.15 else None].tobytes()
 
 
-def fuzz(folder, case, seeds=range(6), runs=20):
+def fuzz(folder, case, seeds, runs=20):
     statuses = set()
     for seed in seeds:
         (own := folder / str(seed)).mkdir()
@@ -118,4 +118,5 @@ def test_damaged_files(sh, case):
 
 
 if __name__ == "__main__":
-    fuzz(Path(sys.argv[1]), sys.argv[2], range(int((sys.argv[3:] or [6])[0])))
+    usual = 6 if sys.argv[2] in VARIED else 2
+    fuzz(Path(sys.argv[1]), sys.argv[2], range(int((sys.argv[3:] or [usual])[0])))

@@ -34,13 +34,13 @@ def test_unrelated_lines_give_their_own_targets_and_a_bad_file_is_passed_over(sh
 
 def test_a_pipe_is_tied_between_lines_that_are_far_apart(sh):
     site = pipe_site(4, count=5, stones=0, spacing=11)
-    write_site(site, sh.folder)
+    write_site(site._replace(lines=site.lines[2:], ends=site.ends[2:]), sh.folder)
     said = sh("sfdiffreport layout=layout.csv picks=p.csv > page.html").stderr
     table = edgewave.to_pandas(sh.folder / "p.csv")
     (pipe,) = table[table.kind == "line"].itertuples()
     strays, misses, depth = against(pipe.path, site.pipes[0])
     assert strays < 0.2 * site.spacing and misses < site.spacing and depth < 0.1
-    assert pipe.lines >= 4 and len(table) <= 2 and "10 lines" in said
+    assert pipe.lines >= 4 and len(table) <= 2 and "8 lines" in said
 
 
 @pytest.mark.parametrize("count", [3, 10, 40])

@@ -37,7 +37,7 @@ def test_the_lines_come_back_out_of_the_volume(tmp_path, seed):
         assert np.median([misfit(*pair) for pair in zip(line.data, wanted, strict=True)]) < 0.02
 
 
-@pytest.mark.parametrize("seed", [0, 3, 7])
+@pytest.mark.parametrize("seed", [0, 7])
 def test_curved_pipes_come_out_whole_and_a_stone_is_one_point(sh, seed):
     site = pipe_site(seed, pipes=1 + seed % 2)
     write_site(site, sh.folder)

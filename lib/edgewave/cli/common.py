@@ -45,6 +45,7 @@ VOLUME = Param(
 KNOWN = Param(
     "known", p.FLOATS, "x,depth or x,y,depth of one target, to calibrate the velocity", unit="x"
 )
+ZERO = Param("zero", p.FLOAT, "the time zero of raw radar", None, "t", "from the direct wave")
 PICKS = Param("picks", p.OUTPUT, "the targets, by its name as .csv, .geojson, .dxf, .kml or .gpkg")
 CRS = Param(
     "crs", p.TEXT, "the map of the line's coordinates, as EPSG:32632", otherwise="the import's"

@@ -39,6 +39,7 @@ class Slicing(Bounding):
     zmin: float = 0.0
     zmax: float | None = None
     known: Any = None
+    zero: float | None = None
 
 
 def line_image(line: Section, speed: float, blocks: Blocks) -> Section:
@@ -132,7 +133,7 @@ def _of_image(parts: Parts, period: float, options: Slicing, blocks: Blocks) -> 
 def depth_slices(volume: Any, guide: Field | None, options: Slicing, blocks: Blocks) -> Volume:
     """The envelope of the diffraction image, with depth in place of time. Raw radar is prepared."""
     if volume.is_radar:
-        volume = prepare(volume, None, Preparing(), blocks)
+        volume = prepare(volume, None, Preparing.of(options), blocks)
     volume, parts = described(volume, options, blocks), None
     period = measured(volume, options).period
     if volume.acquisition.migrated or volume.in_depth or not by_line.is_coarse(volume, period):

@@ -14,6 +14,9 @@ _APART, _LATER = 2.0, 1.0
 #: Picks within this many periods of a row are in its layer. The row is a pipe if scattered picks
 #: would give fewer than this many like it in the whole survey.
 _LAYER, _BY_CHANCE = 3.0, 0.1
+#: Times are good to this part of a period. And a bound that is drawn round a pick after it is seen
+#: understates the chance, by e for each of its two sides.
+_TIMING, _HINDSIGHT = 0.15, np.e**2
 #: The columns in which a pipe takes the median of its picks.
 _MEASURES: tuple[str, ...] = (
     "z_error",
@@ -40,14 +43,23 @@ def _once_each(picks: Targets, period: float) -> Targets:
 
 
 def _is_no_chance(row: Linked, foci: Targets, period: float, spacing: float, walked: float) -> bool:
-    """Scattered targets, such as boulders, line up too. Let the other picks at a row's time lie
-    with the density ρ along the lines. One of them falls on the row, within half a spacing s and a
-    period, with the chance p = ρ s / _LAYER; and any two picks near each other start a row.
+    """Scattered targets, such as boulders, line up too; so a row must be too exact for chance
+    (Desolneux, Moisan and Morel, 2000, Int. J. Computer Vision 40, 7).
+
+    The two picks before each one predict it, but for m along its line and τ in time. Other picks
+    lie in the row's layer with the density ρ along the lines. On each line between, 2 m ρ · τ /
+    _LAYER of them would come as near. Any two picks near each other start a row.
     """
     near = abs(foci.t - np.median(foci.t[row.members])) < _LAYER * period
     density = (np.delete(near, row.members).sum() + 1) / walked
-    starts, lines = near.sum() * density * 4 * spacing, len(set(foci.line[row.members]))
-    return bool(starts * min(density * spacing / _LAYER, 1) ** (lines - 2) < _BY_CHANCE)
+    places, times = (foci.x + 1j * foci.y)[row.members], foci.t[row.members] / period
+    steps, wavelength = np.diff(places), row.v * period / 2
+    lengths = np.maximum(abs(steps), wavelength)
+    aside = np.maximum(abs((steps[1:] * steps[:-1].conj()).imag) / lengths[:-1], wavelength)
+    later = np.maximum(abs(np.diff(times)[1:]), _TIMING)
+    lines = np.maximum(lengths[1:] / spacing, 1)
+    chances = _HINDSIGHT * 2 * aside * density * later / _LAYER * lines
+    return bool(near.sum() * density * 4 * spacing * np.prod(chances) < _BY_CHANCE)
 
 
 def tied_between(
