@@ -15,10 +15,10 @@ import pytest
 from support import TIME, X, noise, noise_section, run_here
 
 SECONDS, BYTES = 120, 3 << 30
-CASES = ["segy", "su", "shots", "dzt", "dt1", "rd3", "iprb", "dzg", "cor", "rsf", "table"]
+COMMON = ["segy", "su", "shots", "dzt", "dt1", "rd3", "iprb", "dzg", "cor", "rsf", "table"]
 #: Those of `random_surveys.radar`, with their own names, and the rest.
 SURVEYS = {"gp2": "gp2", "mrk": "mrk", "pos": "pos", "zond": "zond", "swath": "iprb"}
-CASES += [*SURVEYS, "ids", "dzx", "seg2", "text", "line", "volume", "elev", "vel"]
+CASES = [*COMMON, *SURVEYS, "ids", "dzx", "seg2", "text", "line", "volume", "elev", "vel"]
 TEXT = "Depth min: -3 EPSG:32632 SAMPLE INTERVAL 4 M MIGRATED EDGEWAVE padding=2 n1=118 d1=4"
 
 
@@ -118,5 +118,5 @@ def test_damaged_files(sh, case):
 
 
 if __name__ == "__main__":
-    usual = 6 if sys.argv[2] in VARIED else 2
+    usual = 6 if sys.argv[2] in COMMON else 2
     fuzz(Path(sys.argv[1]), sys.argv[2], range(int((sys.argv[3:] or [usual])[0])))

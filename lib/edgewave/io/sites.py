@@ -13,6 +13,7 @@ from edgewave.data.axes import ALL, Gathers, Section, Volume, simplest
 from edgewave.data.axis import counts_traces
 from edgewave.data.errors import InputError, log, remarks_once
 from edgewave.data.maps import Map
+from edgewave.data.options import given
 from edgewave.io.any_file import Reading, open_any
 from edgewave.io.formats.companions import listed_once
 from edgewave.io.rsf import lines as rsf_lines
@@ -131,10 +132,9 @@ def read_site(names: Sequence[str], options: Placing, forgiving: bool = False) -
         names = layout.names
     if len(names) > MOST_LINES:
         raise InputError(f"a survey may have {MOST_LINES} lines; give it in parts")
-    reading, said = (
-        Reading.of(options, hiding=["dy", "volume", *["crs"] * bool(layout)]),
-        set[str](),
-    )
+    # These speak of the whole survey, and not of each file.
+    whole = ["dy", *["volume"] * bool(given(options).get("volume")), *["crs"] * bool(layout)]
+    reading, said = Reading.of(options, hiding=whole), set[str]()
     read, paths, refused = {}, list[Path](), []
     with listed_once():
         for k, name in enumerate(names):
@@ -153,4 +153,6 @@ def read_site(names: Sequence[str], options: Placing, forgiving: bool = False) -
         lines, frame = _by_table(lines, names, ends, layout.unit, options.crs or "")
     elif all(line.acquisition.map.is_placed for line in lines):
         lines, frame = _by_own_maps(lines)
+    elif unit := next((line.x.unit for line in lines if units.metres(line.x.unit)), ""):
+        lines = [_in_unit(line, unit) if units.metres(line.x.unit) else line for line in lines]
     return Site(lines, names, frame, paths, refused)
