@@ -77,11 +77,6 @@ def _one_file(job: Job, steps: Transcript, options: Gridding) -> tuple[RsfFile, 
 def _several(job: Job, steps: Transcript) -> tuple[Stack | Site, str, list[str]]:
     laid_out, names = job.par.layout, job.words
     options = Gridding.of(job.par, hiding=[] if laid_out else ["crs"])
-    title = (
-        _title(laid_out)
-        if laid_out
-        else " to ".join(dict.fromkeys(_title(names[k]) for k in (0, -1)))
-    )
     with steps.speaking_as("sfgridlines"):
         if is_one_array(names, options):
             data, paths = read_grid(names, options)
@@ -92,12 +87,12 @@ def _several(job: Job, steps: Transcript) -> tuple[Stack | Site, str, list[str]]
                 log.warning(f"passed over: {refusal}")
             if not makes_a_volume(site, options):
                 job.protect(paths)
-                return site, title, names
+                return site, _title(laid_out or names[0], laid_out or names[-1]), names
             data = grid_of(site, options)
     job.protect(paths)
     keys = [one.name for one in importing.GRID if one.name != "crs" or laid_out]
     steps.command("sfgridlines", job.words, keys, "data.rsf")
-    return data, title, names
+    return data, _title(laid_out or names[0], laid_out or names[-1]), names
 
 
 def _read(job: Job, steps: Transcript) -> tuple[Stack | Gathers | Site, str, list[str]]:
@@ -119,8 +114,11 @@ def _read(job: Job, steps: Transcript) -> tuple[Stack | Gathers | Site, str, lis
     return simplest(grounded(lines.as_data(file, options), options.elev)), _title(name), []
 
 
-def _title(name: str) -> str:
-    return "Piped data" if name == PIPED else from_command_line(Path(name).name)
+def _title(*names: str) -> str:
+    short = (
+        "Piped data" if name == PIPED else from_command_line(Path(name).name) for name in names
+    )
+    return " to ".join(dict.fromkeys(short))
 
 
 @program(
@@ -144,6 +142,8 @@ def sfdiffreport(job: Job) -> None:
     blocks, (data, title, names) = job.begin(), _read(job, steps)
     check_form(par.picks or "", frame_of(data), given(par).get("crs"))
     if isinstance(data, Site):
+        if data.frame is None and (par.picks or "").lower().endswith((".dxf", ".gpkg")):
+            raise InputError("the lines have no places for a drawing; give layout=, or write .csv")
         found = line_by_line(job, steps, data, names, blocks)
     else:
         found = worked(job, steps, data, names, blocks)

@@ -28,7 +28,7 @@ def test_unrelated_lines_give_their_own_targets_and_a_bad_file_is_passed_over(sh
     sh("sfdiffreport a.rsf picks=alone.csv > alone.html")
     alone = edgewave.to_pandas(sh.folder / "alone.csv")
     assert table[alone.columns][:2].equals(alone)
-    assert "2 lines" in sh("sfdiffreport a.rsf d.rsf > page.html").stderr
+    sh.refuses("sfdiffreport a.rsf d.rsf picks=p.dxf", "layout=")
     sh.refuses("sfdiffreport a.rsf bad.DZT d.rsf dy=0.1", "bad.DZT")
 
 

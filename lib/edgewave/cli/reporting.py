@@ -170,7 +170,7 @@ def line_by_line(
     keys = [key for key in given(job.par) if key != "picks"]
     steps.command("sfdiffreport", [*job.words, "picks=targets.csv"], keys, "report.html")
     if not placed:
-        steps.remarks.append("The lines have no places, so there is no plan; give layout= or dy=.")
+        steps.warnings.append("the lines have no places, so there is no plan; give layout= or dy=")
         return Found(stacked(tables), made, frame_of(site))
     period = float(np.median([sheet["period"] for sheet in made]))
     reach = 0.15 * line_spacing(site.courses)

@@ -115,6 +115,7 @@ def sheet_of(parts: Parts, found: Targets, most: int = page.MOST_SAMPLES) -> She
     return _sheet(stack, period, strides) | {
         "pictures": _pictures(parts, strides),
         "depths": _depths(stack, period, velocity.field if velocity else parts.guide, found),
+        "separated": bool(velocity or parts.fitted.faults),
         "floor": _floor(parts),
         "spectrum": _spectrum(velocity, stack),
     }

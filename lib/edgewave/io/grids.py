@@ -18,7 +18,7 @@ from edgewave.io.formats.mala import are_channels, is_array
 from edgewave.io.rsf import lines
 from edgewave.io.sites import Placing, Site, read_site
 from edgewave.io.tables.elevations import grounded
-from edgewave.methods.radar.gridding import are_neighbours, check_size, grid_lines
+from edgewave.methods.radar.gridding import check_size, grid_lines
 from edgewave.methods.survey.sites import can_be_woven, volume_of, widest_spacing
 from edgewave.methods.survey.weaving import families_of, line_spacing
 
@@ -77,7 +77,7 @@ def _in_rows(site: Site) -> bool:
 
 
 def makes_a_volume(site: Site, options: Gridding) -> bool:
-    """As the user says; else if the lines lie close together, or have no places and look alike."""
+    """As the user says; else if the lines are known to lie close together."""
     lines, said = site.lines, given(options)
     if "volume" in said:
         return bool(options.volume)
@@ -85,11 +85,8 @@ def makes_a_volume(site: Site, options: Gridding) -> bool:
         return False
     if not said.get("layout") and ("dy" in said or "zigzag" in said):
         return True
-    if len({(line.wave, line.in_depth) for line in lines}) > 1:
+    if site.frame is None or len({(line.wave, line.in_depth) for line in lines}) > 1:
         return False
-    if site.frame is None:
-        whole = not (site.refused or any(counts_traces(line.x) for line in lines))
-        return whole and are_neighbours(lines)
     near = 0 < line_spacing(site.courses) <= widest_spacing(lines[len(lines) // 2])
     return near and (not _is_woven(site, options) or can_be_woven(lines))
 

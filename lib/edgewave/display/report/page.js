@@ -5,7 +5,7 @@ const pictureNamed = (side) => sheet().pictures[Math.min($(side).selectedIndex, 
 // Lines differ in their pictures' number and gain.
 function listPictures() {
   const { pictures } = sheet();
-  for (const [side, usual] of [["left", 0], ["right", pictures.length > 2 ? 2 : 0]]) {
+  for (const [side, usual] of [["left", 0], ["right", sheet().separated ? 2 : 0]]) {
     const before = $(side).selectedIndex;
     $(side).replaceChildren();
     for (const picture of pictures) element("option", $(side), picture.name);

@@ -18,7 +18,8 @@ function speedText() {
   if (report.mixed) return "";
   if (!speeds.length) return report.speed;
   const [low, high] = [Math.min(...speeds), Math.max(...speeds)];
-  return `velocity ${high < 1.1 * low ? round(median(speeds)) : `${round(low)} to ${round(high)}`} ${report.speedUnit}`.trim();
+  const doubt = Math.max(low / 10, median(targets.map((one) => one.v_error ?? 0)));
+  return `velocity ${high - low < doubt ? round(median(speeds)) : `${round(low)} to ${round(high)}`} ${report.speedUnit}`.trim();
 }
 
 // For each column: its key, its heading, and its text for a target.
@@ -61,7 +62,7 @@ function fillTable() {
     const row = element("tr", body, "", counts(target) ? "" : "out"), isChosen = target.number === state.chosen;
     row.setAttribute("aria-selected", isChosen && !state.paper);
     row.tabIndex = isChosen || (!k && !chosen()) ? 0 : -1;
-    for (const [, , text] of columns) element("td", row, text(target));
+    for (const [, , text] of columns) element("td", row, text(target)).title = text(target);
     row.onclick = () => choose(target);
     row.onkeydown = (event) => {
       const step = { ArrowUp: -1, ArrowDown: 1, Home: -Infinity, End: Infinity, Enter: 0, " ": 0 }[event.key];

@@ -108,5 +108,6 @@ def through_gdal(
             driver="KML" if is_kml else "GPKG",
             geometry_type="Unknown",
             crs=crs or None,
+            dataset_options={} if is_kml else {"VERSION": "1.2"},  # which older readers know
         )
         return path.read_bytes()

@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from edgewave.data import units
-from edgewave.data.axes import ALL, Axis, Section, Volume, live_traces
+from edgewave.data.axes import Axis, Section, Volume, live_traces
 from edgewave.data.errors import InputError, log
 from edgewave.data.surface import Surface
 from edgewave.methods.radar import repair
 from edgewave.methods.radar.prepare import dewowed, estimate_recipe
 from edgewave.numerics.banded import banded, multiply
 from edgewave.numerics.jit import F
-from edgewave.numerics.levels import level_of, scaled, size_of
+from edgewave.numerics.levels import scaled, size_of
 from edgewave.numerics.polynomials import local_fits
 from edgewave.numerics.resampling import resampled
 from edgewave.numerics.semblance import peak_position
@@ -31,8 +31,6 @@ _MOST_SHIFT = 3.0
 _STRETCHES = 8
 #: Neighbouring lines must correlate by this much to say which way they run.
 _ALIKE = 0.15
-#: So many pairs of lines tell whether they are those of a grid.
-_PAIRS = 9
 #: And their mean traces by this much to say how their time zeros differ.
 _SAME_WAVE = 0.5
 #: Shifts that last for more than this many lines each way are the ground's own, as of a slanting
@@ -162,21 +160,6 @@ def time_zeros(data: np.ndarray, period: float) -> np.ndarray:
         delays = (peak_position(lags.T) - reach) * (lags.max(axis=1) > _SAME_WAVE)
         delays -= np.median(delays)
     return delays
-
-
-def are_neighbours(lines: Sequence[Section]) -> bool:
-    """Whether each line looks like the next, walked either way, as those of a grid do."""
-    first = lines[0]
-    if not all(line.time.matches(first.time) and line.x.unit == first.x.unit for line in lines):
-        return False
-    period = estimate_recipe(scaled(first, 1 / level_of(first)), 0.0).period / first.time.d
-    likeness = []
-    for pair in list(pairwise(lines))[:: len(lines) // _PAIRS + 1]:
-        ways = (np.array([False, back]) for back in (False, True))
-        level = [scaled(line, 1 / level_of(line)).window(ALL) for line in pair]
-        both = [_scattered(_on_one_grid(level, way)[0], period) for way in ways]
-        likeness.append(max(correlations(s[:1], s[1:], s.shape[1] // 20).max() for s in both))
-    return bool(np.median(likeness) > _ALIKE)
 
 
 def _matched(data: np.ndarray, period: float) -> tuple[np.ndarray, np.ndarray]:
