@@ -7,8 +7,7 @@ from edgewave.cli.params import REQUIRED, Param
 from edgewave.cli.program import program
 from edgewave.data.axes import Gathers, Stack, Volume
 from edgewave.data.errors import InputError
-from edgewave.data.paths import stretches_in
-from edgewave.io.tables.positions import distances
+from edgewave.io.tables.positions import distances, outlines_in
 from edgewave.io.tables.text import Table, read_table
 from edgewave.workflows.adapting import Adapting, Labels, adapted, adapted_to_volume
 
@@ -51,27 +50,6 @@ def _labelled(table: Table, data: Stack | Gathers) -> Labels:
     return Labels(x, t, np.array([_KIND[word] for word in words]))
 
 
-def _outlines(table: Table, labels: Labels, unit: str) -> list[list[np.ndarray]]:
-    """Stretches of x, y and time: a target's path, or else its ends, or else its place."""
-    if "y" not in table.cells:
-        raise InputError(f"{table.path} has no y, and the data are a volume; add the column")
-    y, found = table.numbers("y", unit), []
-    for k, (x, t) in enumerate(zip(labels.x, labels.t, strict=True)):
-        row, own = table.rows(np.arange(len(y)) == k), [np.array([[x, y[k], t]])]
-        if text := row.cells.get("path", [""])[0]:
-            try:
-                own = [one * [1, 1, t / row.numbers("z")[0]] for one in stretches_in(text)]
-            except (ValueError, KeyError):
-                raise InputError(
-                    f"{table.path} line {row.lines[0]} has a path that is not x:y:z, or no z; "
-                    "correct it"
-                ) from None
-        elif all(row.cells.get(name, [""])[0] for name in ("x1", "y1", "x2", "y2")):
-            own = [np.array([[*(row.numbers(k + end, unit)[0] for k in "xy"), t] for end in "12"])]
-        found.append(own)
-    return found
-
-
 @program(
     "Detection",
     "teach the detector with accepted and rejected picks",
@@ -90,7 +68,7 @@ def sfdifftrain(job: Job) -> None:
     labels, options = _labelled(table, data), Adapting.of(job.par)
     stream, guide = job.raw_output(), fields.optional_velocity(job, data)
     if isinstance(data, Volume):
-        outlines = _outlines(table, labels, data.x.unit)
+        outlines = outlines_in(table, labels.x, labels.t, data.x.unit)
         stored = adapted_to_volume(data, guide, outlines, labels.kinds, options, job.begin())
     else:
         stored = adapted(data, guide, labels, options, job.begin())

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from edgewave.display.volumes import volume_panels
 from edgewave.io.rsf.layout import is_volume
 from edgewave.io.rsf.lines import as_section, as_volume
 from edgewave.io.rsf.reader import RsfFile, path_of
-from edgewave.io.tables.positions import distances
+from edgewave.io.tables.positions import distances, outlines_in
 from edgewave.io.tables.text import Table, read_table
 from edgewave.methods.radar.display import for_display
 
@@ -169,19 +170,14 @@ def _points(path: str, panel: Panel) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _volume_targets(path: str, panel: Panel) -> np.ndarray:
-    """[target, end, x y t]"""
+    """[straight piece, end, x y t]"""
     table = read_table(path, ["x", "y", "t"], 3)
     if not {"x", "y", "t"} <= set(table.cells):
         raise InputError(f"{path} has no columns x, y and t; add them")
-    ends = [
-        [
-            table.numbers(f"{k}{end}" if f"{k}{end}" in table.cells else k, panel.across.unit)
-            for k in "xy"
-        ]
-        + [table.numbers("t")]
-        for end in "12"
-    ]
-    return np.transpose(ends, (2, 0, 1))[_real(table)]
+    table, unit = table.rows(_real(table)), panel.across.unit
+    outlines = outlines_in(table, table.numbers("x", unit), table.numbers("t"), unit)
+    stretches = (np.resize(one, (max(len(one), 2), 3)) for outline in outlines for one in outline)
+    return np.reshape([pair for one in stretches for pair in pairwise(one)], (-1, 2, 3))
 
 
 @program(

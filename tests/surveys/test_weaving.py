@@ -7,6 +7,8 @@ import edgewave
 from edgewave.data.maps import Map
 from edgewave.data.paths import stretches_in
 from edgewave.data.targets import Targets
+from edgewave.io.tables.positions import outlines_in
+from edgewave.io.tables.text import read_table
 from edgewave.methods.detection.linking import link
 from edgewave.methods.survey.ties import tied
 from edgewave.methods.survey.weaving import Walked, on_course
@@ -49,6 +51,9 @@ def test_curved_pipes_come_out_whole_and_a_stone_is_one_point(sh, seed):
         assert max(strays, misses) < site.spacing and depth < 0.1
     assert (stone.x, stone.y) == pytest.approx(site.stones[0, :2], abs=0.1 * site.spacing)
     assert picks.z_error.gt(0).all()
+    table = read_table(str(sh.folder / "p.csv"), ["x", "y", "t"], 3)
+    (curve,) = outlines_in(table, table.numbers("x"), table.numbers("t"), "m")[0]
+    assert len(curve) > 2 and np.median(curve[:, 2]) == pytest.approx(picks.t[0], rel=0.05)
 
 
 def test_lines_with_their_own_coordinates_need_no_table(sh):

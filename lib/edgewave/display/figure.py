@@ -50,7 +50,7 @@ class Overlays(NamedTuple):
     """What is drawn over the panels that can show it; see `overlay_of`."""
 
     points: tuple[np.ndarray, np.ndarray] | None = None
-    targets: np.ndarray | None = None  # in a volume: [target, end, x y t]
+    targets: np.ndarray | None = None  # in a volume: [straight piece, end, x y t]
     curve: Section | None = None
 
 

@@ -19,12 +19,11 @@ from edgewave.io.formats.companions import listed_once
 from edgewave.io.rsf import lines as rsf_lines
 from edgewave.io.rsf.track import map_unit
 from edgewave.io.tables.layouts import Layout, read_layout
+from edgewave.methods.radar.gridding import MOST_SAMPLES, check_size
 from edgewave.methods.survey.maps import converted, unit_of
 from edgewave.methods.survey.weaving import course_of, on_course
 
 MOST_LINES = 5000
-#: A line with more samples than this stays on disk until it is worked on.
-_HELD = 1 << 22
 #: A survey wheel is right to within this share of a line's length.
 _WHEEL = 0.05
 #: The frame of lines with their own coordinates starts at a multiple of this many map units.
@@ -61,7 +60,7 @@ def _line(name: str, options: Reading, paths: list[Path]) -> Section | Gathers:
     line = simplest(data)
     if min(line.x.n, line.time.n) < 4:
         raise InputError(f"{name} is too small for a line; leave it out")
-    return line.window(ALL) if np.prod(line.data.shape) < _HELD else line  # type: ignore[return-value]
+    return line  # type: ignore[return-value]
 
 
 def _chosen(layout: Layout, names: Sequence[str], path: str) -> Layout:
@@ -124,7 +123,7 @@ def _by_own_maps(lines: list[Any]) -> tuple[list[Any], Map]:
 
 def read_site(names: Sequence[str], options: Placing, forgiving: bool = False) -> Site:
     """By layout=, or by the lines' own coordinates if all have them. If `forgiving`, a file that
-    cannot be read is passed over.
+    cannot be read is passed over, and the lines may be too large for a grid.
     """
     layout = None
     if path := options.layout and os.fspath(options.layout):
@@ -136,11 +135,17 @@ def read_site(names: Sequence[str], options: Placing, forgiving: bool = False) -
     whole = ["dy", *["volume"] * bool(given(options).get("volume")), *["crs"] * bool(layout)]
     reading, said = Reading.of(options, hiding=whole), set[str]()
     read, paths, refused = {}, list[Path](), []
+    samples = 0
     with listed_once():
         for k, name in enumerate(names):
             try:
                 with remarks_once(said):
-                    read[k] = _line(name, reading, paths)
+                    line = _line(name, reading, paths)
+                samples += int(np.prod(line.data.shape))
+                if not forgiving:
+                    check_size(samples, "the lines are")
+                # Past the size of a grid, a line stays on disk until it is worked on.
+                read[k] = line.window(ALL) if samples <= MOST_SAMPLES else line
             except InputError as error:
                 if not forgiving:
                     raise

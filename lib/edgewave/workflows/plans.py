@@ -81,7 +81,7 @@ def _stretch(
     picks = without_multiples(detect(source, guide, asked, blocks).targets)
     data: Any = source.data if isinstance(source, Parts) else source
     factor = 1.0
-    if options.known:
+    if options.known is not None:
         factor = float(np.nanmedian(calibrated(picks, options.known, data).z / picks.z))
     return float(np.median(picks.v)) if len(picks) else 0.0, factor
 
@@ -116,7 +116,7 @@ def _of_image(parts: Parts, period: float, options: Slicing, blocks: Blocks) -> 
     if field is None and not image.in_depth:
         cause = "a migrated stack has no velocity" if parts.fitted.faults else NOTHING
         raise InputError(f"{cause}, and depths need one; give vel=")
-    factor = _stretch(parts, parts.guide, options, blocks)[1] if options.known else 1.0
+    factor = _stretch(parts, parts.guide, options, blocks)[1] if options.known is not None else 1.0
 
     def depths(k: int) -> np.ndarray:
         if image.in_depth or field is None:

@@ -125,7 +125,7 @@ def detect(
     parts = source if isinstance(source, Parts) else None
     data = source.data if isinstance(source, Parts) else source
     method = _method_of(options)
-    if options.known:
+    if options.known is not None:
         check_known(options.known, len(data.across))
     data = data if parts else described(data, options, blocks)
     if is_migrated(data, options):
@@ -182,7 +182,7 @@ def _finished(
     picks: Targets, data: Stack, options: Detecting, datum: float | None = None
 ) -> Targets:
     """On the map, with the released columns first and in their order."""
-    if options.known:
+    if options.known is not None:
         picks = calibrated(picks, options.known, data)
     columns = located(picks, data, options, datum).columns
     newer = [*echoes.COLUMNS, *marine.COLUMNS]

@@ -6,6 +6,7 @@ from edgewave.data import units
 from edgewave.data.axes import Axis
 from edgewave.data.errors import InputError, log
 from edgewave.data.maps import Map
+from edgewave.data.paths import stretches_in
 from edgewave.io.tables.text import Table
 from edgewave.methods.survey.maps import converted, unit_of
 
@@ -46,3 +47,24 @@ def map_positions(table: Table, place: Map) -> np.ndarray | None:
         )
     degrees = table.numbers("longitude") + 1j * table.numbers("latitude")
     return converted(degrees, target=place.crs) * units.factor(unit_of(place.crs), place.unit)
+
+
+def outlines_in(table: Table, xs: np.ndarray, ts: np.ndarray, unit: str) -> list[list[np.ndarray]]:
+    """Stretches of x, y and time for the rows at `xs` and `ts`: paths, or ends, or places."""
+    if "y" not in table.cells:
+        raise InputError(f"{table.path} has no y, and the data are a volume; add the column")
+    y, found = table.numbers("y", unit), []
+    for k, (x, t) in enumerate(zip(xs, ts, strict=True)):
+        row, own = table.rows(np.arange(len(y)) == k), [np.array([[x, y[k], t]])]
+        if text := row.cells.get("path", [""])[0]:
+            try:
+                own = [one * [1, 1, t / row.numbers("z")[0]] for one in stretches_in(text)]
+            except (ValueError, KeyError):
+                raise InputError(
+                    f"{table.path} line {row.lines[0]} has a path that is not x:y:z, or no z; "
+                    "correct it"
+                ) from None
+        elif all(row.cells.get(name, [""])[0] for name in ("x1", "y1", "x2", "y2")):
+            own = [np.array([[*(row.numbers(k + end, unit)[0] for k in "xy"), t] for end in "12"])]
+        found.append(own)
+    return found

@@ -58,6 +58,9 @@ def calibrated(targets: Targets, known: Sequence[float], data: Stack) -> Targets
         f"the target at x={targets.x[rows[best]]:.6g} was {depths[best]:.3g} {unit} deep; to make "
         f"that {depth:g}, the ground's velocity is taken {factor:.3g} times"
     )
-    v = targets.v * np.where(water > 0, ratios, factor)
-    more = {"below_seabed": below + 0 * targets.below_seabed} if water.any() else {}
-    return deepened(targets, ratios).with_columns(v=v, t=2 * targets.z * ratios / v, **more)
+    faster = np.where(water > 0, ratios, factor)
+    more = {"v": targets.v * faster, "t": targets.t * np.nan_to_num(ratios / faster, nan=1)}
+    for name, way in (("below_seabed", 1), ("elevation", -1)):
+        if name in targets.columns:
+            more[name] = targets.columns[name] + way * targets.z * (ratios - 1)
+    return deepened(targets, ratios).with_columns(**more)
