@@ -1,3 +1,4 @@
+import compileall
 import os
 
 import edgewave_filters
@@ -7,7 +8,7 @@ import pytest
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 edgewave_filters.reuse_memory()
 
-from support import QuickShell, Shell  # noqa: E402
+from support import ROOT, QuickShell, Shell  # noqa: E402
 
 #: The tests in these folders and files are about results, and not about processes.
 _QUICK = {
@@ -19,6 +20,15 @@ _QUICK = {
     "test_chain_filters.py",
     "test_seams.py",
 }
+
+
+def pytest_configure(config):
+    """Hundreds of filters start as processes. Where Python is told to keep no bytecode, each would
+    compile the library again.
+    """
+    if not hasattr(config, "workerinput"):
+        for folder in ("lib", "filters"):
+            compileall.compile_dir(ROOT / folder, quiet=2)
 
 
 @pytest.fixture

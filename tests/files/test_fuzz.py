@@ -118,5 +118,5 @@ def test_damaged_files(sh, case):
 
 
 if __name__ == "__main__":
-    usual = 6 if sys.argv[2] in COMMON else 2
+    usual = 6 if sys.argv[2] in (*COMMON, "swath") else 2
     fuzz(Path(sys.argv[1]), sys.argv[2], range(int((sys.argv[3:] or [usual])[0])))
