@@ -37,7 +37,7 @@ RULES = {
     "residual weights": (inversion, "residual_weights", lambda left, *_: np.ones_like(left)),
     "a focus is rough along the reflectors": (shrinkage, "OVER_ROUGH", 1e9),
     "and in the conventional image": (shrinkage, "OVER_IMAGE", 1e9),
-    "the threshold cools": (shrinkage, "START", 0.0),
+    "the threshold cools": (shrinkage, "START", shrinkage.COLDEST),
     "the wavelet is in the operator": (spectra, "WAVELET_POWER", 0.0),
     "the flanks are matched": (matching, "EXPECTED_ERROR", 1e-6),
     "the diffuse part": (diffuse, "OVER_EXPECTED", 0.0),

@@ -1,4 +1,5 @@
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -96,15 +97,40 @@ def test_a_task_that_runs_alone_gets_the_other_threads(monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "2")
     both = threading.Barrier(2, timeout=20)
 
-    def hands_over():
-        return threads.each(lambda _: threading.get_ident(), range(2))[0] != threading.get_ident()
+    def threads_at_work(meet):
+        return len(set(threads.each(lambda _: (meet(), threading.get_ident())[1], range(2))))
 
     def beside_another():
         both.wait()
-        return hands_over(), both.wait()
+        return threads_at_work(lambda: time.sleep(0.01)), both.wait()
 
-    assert list(threads.ahead([hands_over], 2)) == [True]
-    assert not any(handed for handed, _ in threads.ahead([beside_another] * 2, 2))
+    assert list(threads.ahead([lambda: threads_at_work(both.wait)], 2)) == [2]
+    assert [count for count, _ in threads.ahead([beside_another] * 2, 2)] == [1, 1]
+
+
+def test_a_thread_that_is_done_helps_with_the_work_inside_another_task(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "2")
+    both = threading.Barrier(2, timeout=20)
+
+    def needs_two():
+        return sorted(threads.each(lambda _: both.wait(), range(2)))
+
+    assert threads.together(needs_two, int) == [[0, 1], 0]
+    assert threads.together(int, needs_two) == [0, [0, 1]]
+
+
+def test_a_failure_reaches_the_caller_and_no_more_items_start(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "2")
+    started = []
+
+    def work(item):
+        started.append(item)
+        time.sleep(0.002)
+        return 1 // (item - 3)
+
+    with pytest.raises(ZeroDivisionError):
+        threads.each(work, range(500))
+    assert 4 <= len(started) < 500 and threads.each(abs, [-1, -2]) == [1, 2]
 
 
 def test_the_address_of_a_view_is_numpys():

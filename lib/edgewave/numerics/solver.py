@@ -8,10 +8,11 @@ import numpy as np
 from edgewave.numerics.jit import F
 from edgewave.numerics.threads import by_rows, each, rows_of
 
-#: The step, for an operator of unit norm; and the part of the last update that is repeated.
-STEP, MOMENTUM = 1.2, 0.7
-#: With that momentum the iteration diverges where step × curvature passes 1.42.
-_STEEPEST = 1.4
+#: The first step, for an operator whose norm is under 1; and the part of the last update that is
+#: repeated.
+STEP, MOMENTUM = 1.6, 0.8
+#: The iteration diverges where step × curvature passes this.
+_STEEPEST = 2 * (1 + MOMENTUM) / (1 + 2 * MOMENTUM)
 
 #: (the trial model, the step just added to it, the iteration) → the model to keep.
 Shrinkage = Callable[[np.ndarray, np.ndarray, int], np.ndarray]

@@ -21,6 +21,17 @@ def fft_size(least: int) -> int:
     return next(size for size in (power * 5 // 8, power * 3 // 4, power) if size >= least)
 
 
+def spectrum_of(traces: np.ndarray, size: int) -> np.ndarray:
+    """The rfft of `size` samples, over √size.
+
+    numpy works in double precision unless it scales the result, and on one trace at a time if it
+    must pad them. Together those take nine times as long.
+    """
+    padded = np.zeros((*traces.shape[:-1], size), np.result_type(traces, np.float32))
+    padded[..., : traces.shape[-1]] = traces[..., :size]
+    return np.fft.rfft(padded, norm="ortho")
+
+
 def thinned(line: Section | Gathers | Panels, count: int) -> slice:
     """About `count` midpoints spread over the line; the stride is odd to meet every stagger."""
     stride = max(line.x.n // count, 1) | 1
@@ -48,7 +59,7 @@ def power_spectrum(traces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     ramp = np.minimum(np.minimum(np.arange(count) + 1, np.arange(count, 0, -1)) / (count / 40), 1)
     centred = (traces - traces.mean(axis=1, keepdims=True)) * ramp
     size = fft_size(count)
-    return np.fft.rfftfreq(size), np.mean(abs(np.fft.rfft(centred, size)) ** 2, axis=0) / count
+    return np.fft.rfftfreq(size), np.mean(abs(spectrum_of(centred, size)) ** 2, 0) * size / count
 
 
 def measure_signal(line: Section | Gathers | Volume, period: float | None = None) -> SignalStats:
@@ -68,9 +79,10 @@ def measure_signal(line: Section | Gathers | Volume, period: float | None = None
 def filter_traces(traces: np.ndarray, response: np.ndarray) -> np.ndarray:
     """Multiply by `response`, given at the rfft frequencies of a padded length."""
     size = 2 * (len(response) - 1)
-    spectrum = np.fft.rfft(traces, size)
+    spectrum = spectrum_of(traces, size)
     spectrum *= response.astype(spectrum.dtype)
-    return np.ascontiguousarray(np.fft.irfft(spectrum, size)[..., : traces.shape[-1]], np.float32)
+    filtered = np.fft.irfft(spectrum, size, norm="ortho")
+    return np.ascontiguousarray(filtered[..., : traces.shape[-1]], np.float32)
 
 
 def padded_frequencies(count: int) -> np.ndarray:

@@ -1,11 +1,12 @@
 """Threads for kernels, and the progress that they report."""
 
 import functools
+import operator
 import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
 import numpy as np
@@ -28,35 +29,93 @@ def thread_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+class _Job:
+    """Items of work that any thread may claim, one at a time."""
+
+    def __init__(self, work: Callable[[Any], Any], items: Sequence[Any]) -> None:
+        self.work, self.items, self.results = work, items, list[Any]([None] * len(items))
+        self.claimed = self.finished = 0
+        self.failure: BaseException | None = None
+
+
+class _Crew:
+    """Helper threads, and the jobs that have items left.
+
+    Whoever opens a job works on it too, so a short one never waits for a helper to wake. While its
+    last items are with others, it helps with the jobs that those have opened.
+    """
+
+    def __init__(self, helpers: int) -> None:
+        self._open, self._changed = list[_Job](), threading.Condition(threading.Lock())
+        for _ in range(helpers):
+            threading.Thread(target=self._help, daemon=True).start()
+
+    def _help(self) -> None:
+        while True:
+            self._do_one(None, 0)
+
+    def _do_one(self, own: _Job | None, wanted: int) -> bool:
+        """An item of any job, `own` first; or False, once `own` has `wanted` items finished."""
+        with self._changed:
+            while not (own and own.finished >= wanted) and not self._open:
+                self._changed.wait()
+            if own and own.finished >= wanted:
+                return False
+            job = own if own in self._open else self._open[0]
+            number, job.claimed = job.claimed, job.claimed + 1
+            if job.claimed == len(job.items):
+                self._open.remove(job)
+        try:
+            if not job.failure:
+                job.results[number] = job.work(job.items[number])
+        except BaseException as error:  # raised by the job's owner
+            job.failure = job.failure or error
+        with self._changed:
+            job.finished += 1
+            if job is not own:
+                self._changed.notify_all()
+        return True
+
+    def counting(self, job: _Job) -> Iterator[None]:
+        """Does the job, and yields once for each item that is finished."""
+        with self._changed:
+            self._open.append(job)
+            self._changed.notify(len(job.items) - 1)
+        try:
+            for count in range(1, len(job.items) + 1):
+                while self._do_one(job, count):
+                    pass
+                yield
+        except BaseException as error:  # such as Ctrl-C, after which no more items start
+            job.failure = error
+            raise
+        if job.failure:
+            raise job.failure
+
+
 @functools.cache
-def _pool(count: int, process: int) -> ThreadPoolExecutor:
+def _crew(count: int, process: int) -> _Crew:
     """One for each process, as a forked child has none of its parent's threads."""
-    return ThreadPoolExecutor(count, initializer=setattr, initargs=(_state, "is_worker", True))
-
-
-def _is_crowded() -> bool:
-    """Whether the other threads have work of their own."""
-    running = getattr(_state, "running", [None])
-    return getattr(_state, "is_worker", False) or len(running) >= thread_count()
+    return _Crew(count - 1)
 
 
 def each(
     work: Callable[[_Item], _Result], items: Sequence[_Item], label: str = ""
 ) -> list[_Result]:
-    """`work` on every item, in threads. Items must write to separate outputs.
-
-    A call from within such work runs in that thread.
-    """
+    """`work` on every item, in threads. Items must write to separate outputs."""
     shown = progress if label and len(items) > 1 else None
-    if len(items) < 2 or _is_crowded():
+    count = thread_count() if len(items) > 1 else 1
+    if count == 1 or len(getattr(_state, "running", ())) >= count:  # or all have their own work
         results: Iterable[_Result] = map(work, items)
         return list(shown(results, len(items), label) if shown else results)
-    futures = [_pool(thread_count(), os.getpid()).submit(work, item) for item in items]
-    try:
-        results = (future.result() for future in futures)
-        return list(shown(results, len(items), label) if shown else results)
-    finally:
-        wait([future for future in futures if not future.cancel()])
+    steps = _crew(count, os.getpid()).counting(job := _Job(work, items))
+    deque(shown(steps, len(items), label) if shown else steps, 0)
+    return job.results
+
+
+def together(*tasks: Callable[[], Any]) -> list[Any]:
+    """The results of tasks that do not depend on one another."""
+    return each(operator.call, tasks)
 
 
 def rows_of(array: np.ndarray) -> list[slice]:

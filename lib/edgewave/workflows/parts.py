@@ -128,6 +128,19 @@ class Parts:
     def image(self) -> Stack:
         return self._of_the_data(regridded(self.working_image, self.data.time, *self.data.across))
 
+    def searched(self, period: float, search: Search) -> tuple[Field | None, Section] | None:
+        """(any velocity, the conditioned section), if they are what this search would give."""
+        found, known = self.fitted, self.data.acquisition
+        plain = isinstance(self.data, Section) and not (known.half_offset or known.corrections)
+        if not (plain and found.request and found.conditioned and self.guide is None):
+            return None
+        if search.guide is not None or (period, search.limits) != (
+            found.request.period,
+            found.request.limits,
+        ):
+            return None
+        return found.velocity.field if found.velocity else None, found.conditioned.data
+
     def _made(self, part: Any) -> Any:
         return part.window(ALL) if self.in_memory else part
 

@@ -150,8 +150,10 @@ def recognised(
     conditioning: bool,
     blocks: Blocks,
     field: Field | None = None,
+    conditioned: Section | None = None,
 ) -> Recognised:
     """Radar is taken as it is. Other data are conditioned, and imaged if they have a velocity.
+    Where a separation has done both, it gives the section `conditioned`, and any `field`.
 
     A profiler's flanks alias, but those of its envelope do not; so that is read as well.
     """
@@ -159,8 +161,9 @@ def recognised(
     if section.shows_hyperbolas:
         speed = likeliest_speed(section, period, search, detector)
         return at_scale(section, period, speed, detector, blocks)
-    section = at_zero_offset(stored(prepared(section, period, conditioning, blocks), blocks))
-    if field is None and search.spread and not half_offset:
+    section = conditioned or prepared(section, period, conditioning, blocks)
+    section = at_zero_offset(stored(section, blocks))
+    if field is None and search.spread and not (half_offset or conditioned):
         found = focusing_velocity(section, period, search, blocks)
         field = found.field if found else None
     field = search.guide if field is None else field

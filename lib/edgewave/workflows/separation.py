@@ -16,7 +16,7 @@ from edgewave.methods.conditioning.mutes import recorded_samples
 from edgewave.methods.conditioning.stacks import with_corrections
 from edgewave.methods.imaging.migration import volume_image
 from edgewave.methods.reflections.gathers import split_reflections
-from edgewave.methods.separation.beam import measure_beam
+from edgewave.methods.separation.beam import Beam, measure_beam
 from edgewave.methods.separation.diffuse import separated_parts
 from edgewave.methods.separation.edges import Edges, apexes_of
 from edgewave.methods.separation.ends import unmuted
@@ -26,6 +26,7 @@ from edgewave.methods.separation.trial_image import trial_image
 from edgewave.methods.velocity.analysis import IF_MIGRATED, NOTHING
 from edgewave.numerics.levels import level_of, scaled
 from edgewave.numerics.resampling import regridded
+from edgewave.numerics.threads import together
 from edgewave.operators.summation import MigrationOptions
 from edgewave.operators.time import reach
 from edgewave.workflows import velocity as velocities
@@ -62,6 +63,8 @@ class Fitted:
     half_offset: float = 0.0
     problem: Problem | None = None
     faults: Faulted | None = None
+    #: What the general method was asked.
+    request: Request | None = None
 
     @property
     def corrections(self) -> np.ndarray | None:
@@ -80,6 +83,8 @@ class Fitted:
             name: getattr(self, name) for name in ("stack", "diffractions", "reflections", "foci")
         }
         parts = {name: part and scaled(part, factor) for name, part in parts.items()}
+        if made := self.conditioned:
+            parts["conditioned"] = made._replace(data=scaled(made.data, factor))
         noise = {"noise": factor * self.choices["noise"]} if "noise" in self.choices else {}
         return replace(self, choices=self.choices | noise, **parts)
 
@@ -120,7 +125,7 @@ def fit_diffractions(
             f"{NOTHING}, so the diffractions are zero; give vel= to look harder, or {IF_MIGRATED}"
         )
         none = stack.like(lazily_over(0.0, stack.time, *stack.across).data)
-        return Fitted(stack, none, stack, None, choices, conditioned)
+        return Fitted(stack, none, stack, None, choices, conditioned, request=request)
 
     # 4. Measure the wavelet and the noise.
     problem = _problem(run, stack, velocity := found.field, doubtful=foci == 0)
@@ -143,24 +148,16 @@ def fit_diffractions(
     )
     modelled = _demigrated(image, speeds, apm, problem, blocks)
     work = partial(separated_parts, edges=edges, problem=problem)
-    *parts, energies = blocks.join(
+    weak, strong, energies = blocks.join(
         around(work, [stack, speeds, modelled, *reflected], _ARRAYS, halo)
     )
 
     choices |= {"noise": float(np.median(problem.spectra.noise)), "apm": apm}
     choices["focused"] = float(np.sum(energies, axis=0)[0] / (np.sum(energies) or 1))
     choices |= {"length": scales.reach[-1] * abs(stack.x.d)}
-    return Fitted(
-        stack,
-        *parts,
-        found,
-        choices,
-        conditioned,
-        apexes_of(edges, stats.period, half_offset),
-        image,
-        half_offset,
-        problem,
-    )  # type: ignore[call-arg, arg-type]
+    apexes = apexes_of(edges, stats.period, half_offset)
+    fitted = Fitted(stack, weak, strong, found, choices, conditioned, apexes, image, half_offset)
+    return replace(fitted, problem=problem, request=request)
 
 
 def _problem(run: Focusing, stack: Stack, velocity: Field, doubtful: bool) -> Problem:
@@ -173,13 +170,19 @@ def _problem(run: Focusing, stack: Stack, velocity: Field, doubtful: bool) -> Pr
     data = np.vstack([line.data for line in lines])
     residuals: list[Any] = [split_reflections(line, scales=own)[0] for line in lines]
     residual = np.vstack([one.data for one in residuals])
-    spectra = measure_spectra(data, residual, scales, settings.noise, run.half_offset > 0)
+
+    def flanks() -> tuple[Beam, bool]:
+        if isinstance(stack, Volume):
+            return Beam(), False
+        trial = trial_image(residuals[0], velocity, scales, run.half_offset)
+        return measure_beam(trial, velocity, scales), trial.skew
+
+    (beam, skew), spectra = together(
+        flanks,
+        partial(measure_spectra, data, residual, scales, settings.noise, run.half_offset > 0),
+    )
     settings = settings._replace(threshold=settings.threshold * (1 + doubtful))
-    problem = Problem(scales, spectra, settings, run.half_offset)
-    if isinstance(stack, Volume):
-        return problem
-    trial = trial_image(residuals[0], velocity, scales, run.half_offset)
-    return problem._replace(beam=measure_beam(trial, velocity, scales), skew=trial.skew)
+    return Problem(scales, spectra, settings, run.half_offset, beam, skew)
 
 
 def _demigrated(image: Stack, speeds: Stack, apm: float, problem: Problem, blocks: Blocks) -> Stack:

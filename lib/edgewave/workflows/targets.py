@@ -159,7 +159,7 @@ def detect(
     if isinstance(stack, Volume):
         picks, scores = _in_volume(stack, guide, period, method, options, blocks, parts)
     else:
-        listed = _listed(stack, guide, field, period, method, options, blocks)
+        listed = _listed(stack, guide, field, period, method, options, blocks, parts)
         picks, scores = _on_line(stack, listed, period, blocks)
     attribute = None
     if parts and options.faults:
@@ -259,6 +259,7 @@ def _listed(
     method: _Method,
     options: Detecting,
     blocks: Blocks,
+    parts: Parts | None,
 ) -> Listed:
     """`field` is a velocity that has been focused already."""
     search = search_of(section, guide, options)
@@ -272,7 +273,8 @@ def _listed(
         )
     else:
         prep = not section.shows_hyperbolas and field is None and options.prep
-        seen = recognised(section, period, search, method.detector, prep, blocks, field)
+        known = (parts and prep and parts.searched(period, search)) or (field, None)
+        seen = recognised(section, period, search, method.detector, prep, blocks, *known)
         seen = seen._replace(apexes=method.detector.corrected(seen.apexes))
         survey = survey_of(section, period, options.radius if seen.field is None else None)
         listed = line_targets.measured(seen, survey, search, options.thr, blocks)

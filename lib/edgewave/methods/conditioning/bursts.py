@@ -6,7 +6,7 @@ from edgewave.data.scales import Scales
 from edgewave.methods.conditioning.mutes import recorded_cells
 from edgewave.numerics.jit import F
 from edgewave.numerics.smoothing import local_mean, running_median, smooth
-from edgewave.numerics.spectra import fft_size
+from edgewave.numerics.spectra import fft_size, spectrum_of
 from edgewave.operators.flattening import CELL
 from edgewave.operators.reflection_removal import on_cells, on_samples
 
@@ -64,7 +64,7 @@ def interpolated(values: np.ndarray, wanted: np.ndarray, period: float) -> np.nd
     traces there (f-x prediction: Canales, 1984, SEG Expanded Abstracts, 525).
     """
     count, size, reach = values.shape[-2], fft_size(values.shape[-1]), _NEIGHBOURS
-    spectra = np.fft.rfft(values, size)[..., : int(_TOP_OF_BAND * size / period) + 1]
+    spectra = spectrum_of(values, size)[..., : int(_TOP_OF_BAND * size / period) + 1]
     lines = spectra.reshape(-1, *spectra.shape[-2:])
     some = lines[:: len(lines) // 8 + 1]
     ahead = np.array(
@@ -81,5 +81,7 @@ def interpolated(values: np.ndarray, wanted: np.ndarray, period: float) -> np.nd
     beside = trace[:, None] + lags
     near = lines[line[:, None], beside % count] * ((beside >= 0) & (beside < count))[..., None]
     predicted = np.zeros_like(values)
-    predicted[wanted] = np.fft.irfft((near * filters.T).sum(axis=1), size)[:, : values.shape[-1]]
+    predicted[wanted] = np.fft.irfft((near * filters.T).sum(axis=1), size, norm="ortho")[
+        :, : values.shape[-1]
+    ]
     return predicted

@@ -16,7 +16,7 @@ _APART, _LATER = 2.0, 1.0
 _LAYER, _BY_CHANCE = 3.0, 0.1
 #: Times are good to this part of a period. And a bound that is drawn round a pick after it is seen
 #: understates the chance, by e for each of its two sides.
-_TIMING, _HINDSIGHT = 0.15, np.e**2
+_TIMING, _HINDSIGHT = 0.15, np.exp(2)
 #: The columns in which a pipe takes the median of its picks.
 _MEASURES: tuple[str, ...] = (
     "z_error",

@@ -99,7 +99,7 @@ def measure(
         phases = _phases(rows, x, one.t, log, now)
         turned = spectra / size * np.exp(-1j * phases)
         misfit = np.angle(turned * np.sum(weights * turned, axis=0).conj())
-        trust = weights * np.cos(misfit / 2) ** 2
+        trust = weights * np.cos(misfit / 2) ** 2 + 1e-30
         moved = [_phases(rows, x + 0.01, one.t, log, now), _phases(rows, x, one.t, log + 0.01, now)]
         design = 100 * (np.array(moved) - phases)
         design -= (trust * design).sum(axis=1, keepdims=True) / trust.sum(axis=0)  # the wavelet's

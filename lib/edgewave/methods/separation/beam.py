@@ -54,7 +54,8 @@ def _derivative(values: np.ndarray, axis: int) -> np.ndarray:
     """In cycles a step. Differences would fall short at the highest wavenumbers."""
     count = values.shape[axis]
     factor = np.expand_dims(1j * np.fft.rfftfreq(count), 1 - axis).astype("c8")
-    return np.asarray(np.fft.irfft(np.fft.rfft(values, axis=axis) * factor, count, axis), F)
+    spectrum = np.fft.rfft(values, axis=axis, norm="ortho") * factor
+    return np.asarray(np.fft.irfft(spectrum, count, axis, norm="ortho"), F)
 
 
 def measure_beam(trial: TrialImage, velocity: Field, scales: Scales) -> Beam:

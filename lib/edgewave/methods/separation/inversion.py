@@ -36,7 +36,7 @@ from edgewave.operators.reflection_removal import ReflectionRemoval
 from edgewave.operators.summation import MigrationOptions
 
 #: After this many iterations the strong diffractions are out, and no longer bias the slopes.
-RESTART = 4
+RESTART = 3
 #: Residual energy up to this many times the usual gets full weight; and up to this many while the
 #: residual still holds scattering, which is far less even than noise.
 OVER_USUAL, WITH_SCATTERING = 1.5, 3.0
@@ -72,7 +72,7 @@ class Settings(NamedTuple):
     (129, 176)
     """
 
-    iterations: int = 12
+    iterations: int = 8
     threshold: float = 8.0
     angle: float = 88.0
     apm: float | None = None
@@ -194,7 +194,9 @@ def invert(
 
     # 3. The sparse image. Partway, slopes and weights are renewed without the diffractions so far.
     modelling = problem.modelling(geometry, velocity)
-    shrink = FocusShrinkage(image_fit, in_image, settings.threshold, stack, recorded)
+    shrink = FocusShrinkage(
+        image_fit, in_image, settings.threshold, settings.iterations, stack, recorded
+    )
     imaged = imaged_reflections(stack, velocity, in_image, problem.half_offset, image_fit.slopes)
     noise = problem.spectra.power(stack.time.n) / level**2
     bow_ties = BowTies(imaged.data, modelling, image_fit.removal, scales, noise)

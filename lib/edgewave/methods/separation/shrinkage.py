@@ -1,5 +1,6 @@
 """What makes a part of an image a focus, and how the rest is shrunk away."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from edgewave.methods.reflections.structure import Structure, removal_along
 from edgewave.methods.separation.ends import near_ends
 from edgewave.numerics.jit import F
 from edgewave.numerics.smoothing import local_energy, local_mean
-from edgewave.numerics.threads import by_rows
+from edgewave.numerics.threads import by_rows, together
 from edgewave.operators.reflection_removal import ReflectionRemoval
 
 #: The radii of a focus, in wavelengths and periods.
@@ -31,10 +32,12 @@ CUT_OFF = 0.3
 #: No seismic focus is earlier than this many periods. Its flanks would be straight, as linear noise
 #: is. Radar has real targets there, such as bars under a thin cover.
 EARLIEST = 0.5
-#: The threshold starts at this part of the strongest focus and cools by this factor an iteration,
-#: so that strong foci are fitted before their side lobes can pass for weak ones (continuation:
-#: Hale, Yin and Zhang, 2008, SIAM J. Optim. 19, 1107).
-START, COOLING = 0.03, 0.5
+#: The threshold cools from the first part of the strongest focus to the second, −49 dB, so that
+#: strong foci are fitted before their side lobes can pass for weak ones (continuation: Hale, Yin
+#: and Zhang, 2008, SIAM J. Optim. 19, 1107). Colder, the fit takes up the errors of the modelling.
+START, COLDEST = 0.07, 1.2e-5
+#: That takes at least this many steps; a run with fewer stops warmer.
+_FEWEST_STEPS = 7
 _TINY = F(1e-30)
 
 
@@ -71,11 +74,12 @@ class FocusShrinkage:
         image_fit: ImageFit,
         scales: Scales,
         threshold: float,
+        iterations: int,
         stack: Stack,
         recorded: np.ndarray,
     ) -> None:
         self._removal, self._scales, self._threshold = image_fit.removal, scales, F(threshold)
-        self._window = scales.window(*FOCUS)
+        self._window, self._steps = scales.window(*FOCUS), max(iterations - 1, _FEWEST_STEPS)
         near = near_ends(recorded, scales)
         cut = near * local_energy(image_fit.image - image_fit.rough, scales.window(IMAGE_REACH, 1))
         rough = local_energy(image_fit.rough, self._window) - F(CUT_OFF) * cut
@@ -87,16 +91,23 @@ class FocusShrinkage:
             self._most[..., stack.time.in_samples < EARLIEST * scales.period] = 0
 
     def __call__(self, trial: np.ndarray, update: np.ndarray, iteration: int) -> np.ndarray:
-        energy = local_energy(trial, self._window)
-        rough = by_rows(np.subtract, trial, self._removal.reflections(trial))
-        focused = by_rows(_focused, local_energy(rough, self._window), energy, self._most)
-        least = F(START * COOLING**iteration) * focused.max()
+        (energy, focused), clutter = together(
+            partial(self._energies, trial), partial(self._log_clutter, update)
+        )
+        cooled = iteration / self._steps
+        least = F(START ** (1 - cooled) * COLDEST**cooled) * focused.max()
 
         def shrunk(m: np.ndarray, e: np.ndarray, f: np.ndarray, clutter: np.ndarray) -> np.ndarray:
             over = f - (self._threshold * np.exp(clutter) + least)
             return np.asarray(m * np.maximum(over, 0) / (e + _TINY))
 
-        return by_rows(shrunk, trial, energy, focused, self._log_clutter(update))
+        return by_rows(shrunk, trial, energy, focused, clutter)
+
+    def _energies(self, trial: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """E and F."""
+        energy = local_energy(trial, self._window)
+        rough = by_rows(np.subtract, trial, self._removal.reflections(trial))
+        return energy, by_rows(_focused, local_energy(rough, self._window), energy, self._most)
 
     def _log_clutter(self, update: np.ndarray) -> np.ndarray:
         energy = local_energy(update, self._window)

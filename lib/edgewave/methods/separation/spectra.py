@@ -7,7 +7,7 @@ import numpy as np
 from edgewave.data.scales import Scales
 from edgewave.numerics.jit import F
 from edgewave.numerics.smoothing import local_mean
-from edgewave.numerics.spectra import fft_size
+from edgewave.numerics.spectra import fft_size, spectrum_of
 from edgewave.operators.wavelet import WaveletFilter, zero_phase
 
 #: Periods between the centres of time gates; each is twice that long.
@@ -51,7 +51,8 @@ def _gated(data: np.ndarray, gates: int) -> np.ndarray:
     taper = np.hanning(2 * half + 2)[1:-1]
     taper = (taper / (np.linalg.norm(taper) or 1)).astype(F)
     pieces = np.stack([data[:, start : start + 2 * half] * taper for start in starts])
-    return np.asarray(np.fft.rfft(pieces, 2 * fft_size(half + 1)))
+    size = 2 * fft_size(half + 1)
+    return np.asarray(spectrum_of(pieces, size) * F(size**0.5))
 
 
 def measure_spectra(
@@ -68,8 +69,8 @@ def measure_spectra(
     level, gates = float(abs(data).max()) or 1.0, round(data.shape[1] / (GATE * scales.period)) + 1
     traces = _gated(data / F(level), gates)
     whole = np.mean(abs(traces[:, ::4]) ** 2, axis=1)
-    across = np.hanning(len(data) + 2)[1:-1, None] / np.sqrt(0.375 * len(data)) / level
-    power = abs(np.fft.fft(_gated(residual * across.astype(F), gates), axis=1)) ** 2
+    across = np.hanning(len(data) + 2)[1:-1, None] / np.sqrt(0.375) / level
+    power = abs(np.fft.fft(_gated(residual * across.astype(F), gates), axis=1, norm="ortho")) ** 2
     bins = whole.shape[1] * 2 / scales.period  # up to the dominant frequency
     power = local_mean(power, [len(data) / 16, bins / 8])[:, :: max(len(data) // 64, 1)]
     left, floor = power.mean(axis=1), _NOISE_BIAS * np.quantile(power, _NOISE_QUANTILE, axis=1)

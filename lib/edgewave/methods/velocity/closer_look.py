@@ -16,7 +16,7 @@ from edgewave.methods.velocity.flanks import parts_of
 from edgewave.methods.velocity.focusing import DIPS, SECTORS, flatness_of
 from edgewave.numerics import semblance
 from edgewave.numerics.jit import F, kernel
-from edgewave.numerics.spectra import fft_size
+from edgewave.numerics.spectra import fft_size, spectrum_of
 from edgewave.numerics.threads import each, even_spans
 
 #: The hyperbolas that are tried: velocities in widths of the focus, places in wavelengths, and
@@ -61,7 +61,9 @@ class SectorSums:
     def __init__(self, section: Section, period: float) -> None:
         time, x, size = section.time, section.x, fft_size(section.time.n)
         factor = max(round(_SAMPLES * time.d / period), 1)
-        traces = np.fft.ifft(np.fft.rfft(section.data, size), factor * size)
+        spectra = np.zeros((x.n, factor * size), "c8")
+        spectra[:, : size // 2 + 1] = spectrum_of(section.data, size) * F(size**0.5)
+        traces = np.fft.ifft(spectra)
         self._traces = parts_of(np.ascontiguousarray(traces[:, : factor * time.n]))
         heights = section.surface.at(x.values) / abs(x.d) if section.surface else np.zeros(x.n)
         self._heights, self._step = (heights - heights.mean()).astype(F), time.d / factor

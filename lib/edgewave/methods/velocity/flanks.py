@@ -116,8 +116,11 @@ class FlankMigration:
         padded = np.roll(
             np.pad(data, ((0, 0), (0, size - data.shape[1]))), -(data.shape[1] // 2), 1
         )
-        kept = np.fft.rfft(padded)[:, : int(1.2 * _TOP / self._samples * size)]
-        return parts_of(np.ascontiguousarray(np.fft.fft(kept, self._size[0], axis=0)))
+        kept = np.fft.rfft(padded, norm="ortho")[:, : int(1.2 * _TOP / self._samples * size)]
+        kept = np.pad(
+            kept * F(math.sqrt(size * self._size[0])), ((0, self._size[0] - len(kept)), (0, 0))
+        )
+        return parts_of(np.ascontiguousarray(np.fft.fft(kept, axis=0, norm="ortho")))
 
     def __call__(self, speed: float) -> Flanks:
         (columns, rows), time, x = self._size, self._section.time, self._section.x

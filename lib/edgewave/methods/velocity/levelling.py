@@ -16,6 +16,7 @@ from edgewave.methods.reflections.slopes import reflection_slopes
 from edgewave.methods.reflections.structure import removal_along
 from edgewave.numerics.jit import F
 from edgewave.numerics.smoothing import local_mean
+from edgewave.numerics.spectra import spectrum_of
 from edgewave.numerics.threads import each
 
 #: A patch, in traces and periods: it tells twenty slopes apart, and a flank is straight in it.
@@ -75,7 +76,8 @@ def levelled(
         padded = np.zeros((columns * across, rows * down), F)
         padded[inner] = values
         patches = np.lib.stride_tricks.sliding_window_view(padded, taper.shape)[::across, ::down]
-        return np.fft.fft(np.fft.rfft(patches * taper)[..., : len(frequency)], axis=2)
+        kept = spectrum_of(patches * taper, 2 * down)[..., : len(frequency)]
+        return np.fft.fft(kept, axis=2, norm="ortho")
 
     weak, strong = each(spectra, [residual, data - residual])
     own, theirs = np.square(abs(weak)), np.square(abs(strong))
@@ -84,8 +86,10 @@ def levelled(
     floor = _OF_PATCH * (own + theirs).sum(axis=(2, 3), keepdims=True) * F(2 / taper.size)
     floor += _OF_MEAN * power[..., band(frequency) > 0.5].mean() + F(1e-30)
     gain = _bands((own + theirs).mean(axis=(0, 2)), frequency)[:, None]
+    whole_band = np.zeros((*weak.shape[:-1], down + 1), weak.dtype)
     weak *= gain * F(taper.size / 4) ** F(0.5) / np.sqrt(power + floor)
-    patches = np.fft.irfft(np.fft.ifft(weak, axis=2), 2 * down) * taper
+    whole_band[..., : len(frequency)] = np.fft.ifft(weak, axis=2)
+    patches = np.fft.irfft(whole_band) * taper
     quarters = patches.reshape(columns - 1, rows - 1, 2, across, 2, down).transpose(
         2, 4, 0, 3, 1, 5
     )
