@@ -32,6 +32,7 @@ PARAMS = [
     Param("niter", p.whole(1, 200), "the number of iterations", Separating.niter),
     Param("angle", p.between(20, 90), "the steepest flank", Separating.angle, "degrees"),
     Param("apm", p.POSITIVE, "the longest flank", None, "x", "to the record's end"),
+    Param("resume", p.PATH, "a folder in which a volume's work is saved, to go on after a stop"),
     common.LENGTH,
     common.PERIOD,
     *common.GEOMETRY,

@@ -111,7 +111,7 @@ def separate(
     **options
         `focus=False` to keep the velocity as given; `vmin` and `vmax` to bound it; `h` and
         `mini` to work at one half-offset; `prep`, `period`, `length`, `niter`, `thr`, `angle`,
-        `apm` and `noise`; and `marine`, `water` and `migrated`.
+        `apm`, `noise` and `resume`; and `marine`, `water` and `migrated`.
 
     Returns
     -------

@@ -7,6 +7,7 @@ import numpy as np
 
 from edgewave.numerics import lanes
 from edgewave.numerics.jit import F, inline, kernel
+from edgewave.numerics.slabs import Slabbed, along
 from edgewave.numerics.threads import each, even_spans, spans
 
 #: Columns that are multiplied at once: four registers, which hides the latency of an addition.
@@ -150,13 +151,15 @@ def _multiply(
 
 def multiply(
     matrix: Banded,
-    values: np.ndarray,
+    values: Any,
     axis: int = -1,
     adjoint: bool = False,
     out: np.ndarray | None = None,
-) -> np.ndarray:
+) -> Any:
     """The matrix, or its transpose, times `values` along one axis."""
     axis %= values.ndim
+    if isinstance(values, Slabbed):
+        return along(axis - values.ndim, multiply, matrix, values, axis, adjoint)
     outer, inner = math.prod(values.shape[:axis]), math.prod(values.shape[axis + 1 :])
     if 1 < inner < STRIP:
         turned = multiply(matrix, np.moveaxis(values, axis, -1), -1, adjoint)

@@ -29,6 +29,17 @@ def fast_size(least: int) -> int:
     return min(3**k << max(math.ceil(math.log2(least / 3**k)), 2) for k in range(5))
 
 
+def smooth_size(least: int) -> int:
+    """The first product of twos, threes and fives that is at least `least`, for NumPy's FFT."""
+    odd = (3**i * 5**k for i in range(7) for k in range(5))
+    return min(one << max(math.ceil(math.log2(least / one)), 0) for one in odd)
+
+
+def parts_of(values: np.ndarray) -> np.ndarray:
+    """Complex values with a last axis of their real and imaginary parts, for a kernel."""
+    return values.view(F).reshape(*values.shape, 2)
+
+
 def plan_of(size: int) -> Plan:
     """For a `fast_size`."""
     passes, angles, order, length = [], list[float](), np.zeros(1, int), size

@@ -8,6 +8,7 @@ import numpy as np
 
 from edgewave.numerics.banded import Banded, banded, multiply
 from edgewave.numerics.jit import kernel
+from edgewave.numerics.slabs import along
 from edgewave.numerics.threads import by_rows, each, rows_of
 
 
@@ -110,16 +111,22 @@ def local_energy(values: np.ndarray, radii: Sequence[float]) -> np.ndarray:
     return local_mean(by_rows(np.square, values), radii)
 
 
+def _maximum_along(values: np.ndarray, axis: int, radius: int) -> np.ndarray:
+    covered = 0
+    while covered < radius:
+        lag, wider = min(covered + 1, radius - covered), values.copy()
+        early, late = ((slice(None),) * axis + (s,) for s in (slice(-lag), slice(lag, None)))
+        np.maximum(wider[early], values[late], out=wider[early])
+        np.maximum(wider[late], values[early], out=wider[late])
+        values, covered = wider, covered + lag
+    return values
+
+
 def local_maximum(values: np.ndarray, radii: Sequence[float]) -> np.ndarray:
     """The largest value within `radii` samples on the last axes."""
     for axis, reach in enumerate(radii, values.ndim - len(radii)):
-        covered, radius = 0, min(round(reach + 1e-3), values.shape[axis])
-        while covered < radius:
-            lag, wider = min(covered + 1, radius - covered), values.copy()
-            early, late = ((slice(None),) * axis + (s,) for s in (slice(-lag), slice(lag, None)))
-            np.maximum(wider[early], values[late], out=wider[early])
-            np.maximum(wider[late], values[early], out=wider[late])
-            values, covered = wider, covered + lag
+        radius = min(round(reach + 1e-3), values.shape[axis])
+        values = along(axis - values.ndim, _maximum_along, values, axis, radius)
     return values
 
 

@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from edgewave.numerics.jit import F
+from edgewave.numerics.slabs import Slabbed, dot
 from edgewave.numerics.threads import by_rows, each, rows_of
 
 #: The first step, for an operator whose norm is under 1; and the part of the last update that is
@@ -53,6 +54,8 @@ def _ahead(now: np.ndarray, before: np.ndarray) -> np.ndarray:
 
 def _change(a: np.ndarray, b: np.ndarray, c: np.ndarray, d: np.ndarray) -> float:
     """(a − b)ᵀ (c − d)"""
+    if isinstance(a, Slabbed):
+        return dot(a - b, c - d)
     return float(sum(each(lambda p: np.vdot(a[p] - b[p], c[p] - d[p]), rows_of(a))))
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edgewave.data.axes import Gathers, Panels, Section, Volume
+from edgewave.numerics.slabs import tracewise
 from edgewave.numerics.spikes import wild_traces
 
 
@@ -76,6 +77,7 @@ def measure_signal(line: Section | Gathers | Volume, period: float | None = None
     return SignalStats(period, float(np.sqrt(np.mean(traces**2))))
 
 
+@tracewise
 def filter_traces(traces: np.ndarray, response: np.ndarray) -> np.ndarray:
     """Multiply by `response`, given at the rfft frequencies of a padded length."""
     size = 2 * (len(response) - 1)

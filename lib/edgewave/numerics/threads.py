@@ -11,6 +11,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from edgewave.numerics.slabs import tracewise
+
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 _state = threading.local()
@@ -123,6 +125,7 @@ def rows_of(array: np.ndarray) -> list[slice]:
     return even_spans(len(array), max(_ELEMENTS * len(array) // max(array.size, 1), 1))
 
 
+@tracewise
 def by_rows(formula: Callable[..., Any], *arrays: np.ndarray) -> np.ndarray:
     """An elementwise float32 formula of arrays with the same rows, a few rows at a time,
     in threads.

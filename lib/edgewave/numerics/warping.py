@@ -8,6 +8,7 @@ import numpy as np
 from edgewave.data.errors import require_finite_positions
 from edgewave.numerics import lanes
 from edgewave.numerics.jit import F, inline, kernel
+from edgewave.numerics.slabs import tracewise
 from edgewave.numerics.threads import each, spans
 
 #: Zeros on each side of a trace in scratch, where every time off the record lands.
@@ -109,8 +110,13 @@ def resample(traces: np.ndarray, at: np.ndarray) -> np.ndarray:
     return _read_at(traces, np.where(inside, at, -MARGIN), np.zeros(len(traces)))
 
 
+@tracewise
+def _advanced(traces: np.ndarray, samples: np.ndarray) -> np.ndarray:
+    rows, count = traces.reshape(-1, traces.shape[-1]), traces.shape[-1]
+    return _read_at(rows, np.arange(count, dtype=F)[None], samples.ravel()).reshape(traces.shape)
+
+
 def advanced(traces: np.ndarray, samples: np.ndarray) -> np.ndarray:
     """Each of `traces[..., time]` earlier by its own number of samples."""
     require_finite_positions(samples)
-    rows, count = traces.reshape(-1, traces.shape[-1]), traces.shape[-1]
-    return _read_at(rows, np.arange(count, dtype=F)[None], samples.ravel()).reshape(traces.shape)
+    return _advanced(traces, samples[..., None])

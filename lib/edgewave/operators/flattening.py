@@ -5,7 +5,7 @@ still, and warped back (Lomask, Guitton, Fomel, Claerbout and Valenciano, 2006, 
 Tiles overlap by the reach of the fit, and their paths are the same curves, so they leave no seams.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from edgewave.data.errors import require_finite_positions
 from edgewave.numerics import lanes
 from edgewave.numerics.banded import STRIP, add_strip, load_strip, store_strip, weighted_rows
 from edgewave.numerics.jit import F, inline, kernel
+from edgewave.numerics.slabs import along
 from edgewave.numerics.threads import each, spans
 from edgewave.numerics.warping import MARGIN, interpolator, read, spread, tap_index
 
@@ -166,14 +167,22 @@ def _fit_adjoint(
                     out[traces[column], k] += work.padded[MARGIN + k]
 
 
+def _steepest_at_ends(slopes: np.ndarray) -> float:
+    return float(abs(slopes[..., [0, -1]]).max())
+
+
 class Paths:
     """The paths of `slopes[..., cell]`, in samples a trace, along one horizontal `axis`.
 
-    `reach` is the half-length, in traces, of the fits that they will serve.
+    `reach` is the half-length, in traces, of the fits that they will serve. For part of a volume,
+    `steepest` is `_steepest_at_ends` of the whole.
     """
 
-    def __init__(self, slopes: np.ndarray, samples: int, axis: int, reach: int) -> None:
+    def __init__(
+        self, slopes: np.ndarray, samples: int, axis: int, reach: int, steepest: float | None = None
+    ) -> None:
         require_finite_positions(slopes)
+        steepest = _steepest_at_ends(slopes) if steepest is None else steepest
         self.axis, self.samples, count = axis, samples, slopes.shape[axis]
         numbers = np.arange(slopes[..., 0].size, dtype=np.int32).reshape(slopes.shape[:-1])
         lines = np.moveaxis(numbers, axis, -1).reshape(-1, count)
@@ -183,7 +192,7 @@ class Paths:
         traces = np.where((columns >= 0) & (columns < count), lines[:, columns % count], -1)
         middles = reach + np.minimum(self._core, count - starts) // 2
         # Paths that enter a core trace's record from above or below need room in flattened time.
-        drift = min(float(abs(slopes[..., [0, -1]]).max()) * (self._core / 2 + 1), samples)
+        drift = min(steepest * (self._core / 2 + 1), samples)
         self._length = -(-int(samples + 2 * drift + 2 * CELL) // STRIP) * STRIP
         traces = np.ascontiguousarray(traces).reshape(-1, columns.shape[1])
         paths = np.empty((*traces.shape, self._length // CELL + 1), F)
@@ -227,3 +236,21 @@ class Paths:
         else:
             each(lambda p: _fit(self._some(p), weights, *arrays, self._scratch()), self._parts)  # type: ignore[call-arg, arg-type]
         return out
+
+
+def _fitted_slab(
+    data: np.ndarray, slopes: np.ndarray, which: np.ndarray, weights: np.ndarray, *rest: Any
+) -> np.ndarray:
+    paths = Paths(slopes, data.shape[-1], *rest)
+    return paths.fit(data, weights, np.moveaxis(which[..., 0], paths.axis, -1))
+
+
+class SlabPaths:
+    """`Paths` in a volume in slabs. They are traced afresh for each fit, and never stored."""
+
+    def __init__(self, slopes: np.ndarray, samples: int, axis: int, reach: int) -> None:
+        self._slopes, self._axis, self._rest = slopes, axis, (reach, _steepest_at_ends(slopes))
+
+    def fit(self, data: np.ndarray, weights: np.ndarray, which: np.ndarray) -> Any:
+        which, axis = np.moveaxis(which, -1, self._axis)[..., None], self._axis
+        return along(axis - 3, _fitted_slab, data, self._slopes, which, weights, axis, *self._rest)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -9,13 +10,15 @@ from edgewave.data.errors import InputError
 from edgewave.numerics.banded import banded, multiply
 from edgewave.numerics.jit import F
 from edgewave.numerics.polynomials import local_fits
+from edgewave.numerics.slabs import Slabbed, filled, tracewise
 from edgewave.numerics.threads import by_rows
-from edgewave.operators.flattening import CELL, Paths
+from edgewave.operators.flattening import CELL, Paths, SlabPaths
 
 #: A fit is not trusted where it gives a constant back with this error: its paths leave the record.
 _SHORTFALL = 0.03
 
 
+@tracewise
 def on_cells(values: np.ndarray) -> np.ndarray:
     """Means over every CELL samples; the last sample is repeated to fill the last cell."""
     padding = [(0, 0)] * (values.ndim - 1) + [(0, -values.shape[-1] % CELL)]
@@ -92,11 +95,14 @@ class ReflectionRemoval:
     ) -> None:
         self.model_shape = self.data_shape = tuple(shape)
         self.live = np.ones(shape[:-1], bool) if live is None else live
-        slopes = _fitting(tuple(shape), np.asarray(slopes), reach, self.live, covariate)
+        paths: Any = SlabPaths if isinstance(slopes, Slabbed) else Paths
+        if paths is Paths:
+            slopes = _fitting(tuple(shape), np.asarray(slopes), reach, self.live, covariate)
         slopes = on_cells(slopes) if slopes.shape[-1] == shape[-1] else slopes
+        self._slopes = list(slopes)
         self._steps = [
             (
-                Paths(slopes[axis], shape[-1], axis, length),
+                paths(self._slopes[axis], shape[-1], axis, length),
                 local_fits(np.moveaxis(self.live, axis, -1), length, 2, covariate),
             )
             for axis, length in enumerate(reach)
@@ -115,10 +121,12 @@ class ReflectionRemoval:
         def trusted(fitted: np.ndarray, live: np.ndarray) -> np.ndarray:
             return np.asarray((2 - abs(fitted - 1) * F(2 / _SHORTFALL)).clip(0, 1) * live)
 
-        return by_rows(trusted, self.reflections(np.ones(self.data_shape, F)), self.live[..., None])
+        ones = filled(self._slopes[0], self.data_shape[-1], 1)
+        return by_rows(trusted, self.reflections(ones), self.live[..., None])
 
     def forward(self, model: np.ndarray) -> np.ndarray:
-        model = np.asarray(model, F).reshape(self.model_shape)
+        if not isinstance(model, Slabbed):
+            model = np.asarray(model, F).reshape(self.model_shape)
         return by_rows(lambda d, s, v: (d - s) * v, model, self.reflections(model), self.valid)
 
     def adjoint(self, data: np.ndarray) -> np.ndarray:

@@ -141,6 +141,13 @@ def around(
     return Pass(partial(_cropped, work), inputs, 4 * arrays * inputs[0].time.n, halo, True)
 
 
+class Resume(NamedTuple):
+    """The folder in which runs over a whole volume save their work, and the digests of those."""
+
+    folder: str
+    digests: list[str]
+
+
 @dataclass(frozen=True)
 class Blocks:
     """Maps work over blocks within a `budget` of bytes, here or on the Dask `scheduler`.
@@ -152,6 +159,11 @@ class Blocks:
     budget: float = math.inf
     scheduler: str | None = None
     enough: float = 0.0
+    resume: Resume | None = None
+
+    def require(self, need: float) -> None:
+        if need > self.budget:
+            raise _TooSmall(max(need, self.enough))
 
     @property
     def here(self) -> "Blocks":

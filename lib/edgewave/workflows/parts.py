@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,12 @@ from edgewave.data.errors import log
 from edgewave.data.fields import Field, extremes, lazily_over
 from edgewave.data.maps import Rescaling
 from edgewave.data.velocity import Search, Velocity
+from edgewave.io import checkpoints
 from edgewave.methods.radar.targets import survey_of
 from edgewave.methods.separation.inversion import Settings
 from edgewave.numerics.resampling import regridded
 from edgewave.workflows import migrated, radar, remarks
-from edgewave.workflows.blocks import Blocks, Pass
+from edgewave.workflows.blocks import Blocks, Pass, Resume
 from edgewave.workflows.describing import described
 from edgewave.workflows.focusing import Request
 from edgewave.workflows.measuring import (
@@ -44,6 +46,7 @@ class Separating(Bounding):
     angle: float = _USUAL.angle
     apm: float | None = None
     noise: float | None = None
+    resume: str | None = None
 
 
 @dataclass
@@ -206,6 +209,8 @@ def separate(
         at_offset,
         search.limits,
     )
+    if isinstance(data, Volume) and options.resume:
+        blocks = replace(blocks, resume=Resume(options.resume, []))
     if focus and not at_offset:
         survey = survey_of(data, period)
         if isinstance(data, Section) and data.shows_hyperbolas:
@@ -216,7 +221,9 @@ def separate(
         found = fit_diffractions(data, velocity.field, request._replace(focus=False), blocks)
         found.velocity = velocity
     found = found or fit_diffractions(at_its_offset(data), guide, request, blocks)
-    return Parts(data, guide, found, blocks, options.apm)
+    if blocks.resume:
+        checkpoints.clear(Path(blocks.resume.folder), blocks.resume.digests)
+    return Parts(data, guide, found, replace(blocks, resume=None), options.apm)
 
 
 def report(parts: Parts) -> dict[str, float]:

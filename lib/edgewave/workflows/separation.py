@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from edgewave.data.axes import Gathers, Stack, Volume, as_gathers
+from edgewave.data.axes import Axis, Gathers, Section, Stack, Volume, as_gathers
 from edgewave.data.errors import log
 from edgewave.data.fields import Field, lazily_over, median_velocity, typical
-from edgewave.data.geometry import Geometry
 from edgewave.data.scales import Scales, scales_of
 from edgewave.data.velocity import Velocity
 from edgewave.methods.conditioning.mutes import recorded_samples
@@ -29,19 +28,19 @@ from edgewave.numerics.resampling import regridded
 from edgewave.numerics.threads import together
 from edgewave.operators.summation import MigrationOptions
 from edgewave.operators.time import reach
+from edgewave.operators.time_choice import level_speeds
 from edgewave.workflows import velocity as velocities
 from edgewave.workflows.blocks import Around, Blocks, Pass, around
 from edgewave.workflows.conditioning import Conditioned
 from edgewave.workflows.focusing import Focusing, Request, focused_stack
 from edgewave.workflows.imaging import TimeImaging, ready_to_migrate
 from edgewave.workflows.migrated import Faulted
+from edgewave.workflows.whole import on_whole
 
-#: The most traces by which the tiles of a volume's image overlap.
-_WIDEST_HALO = 48
 #: The dip limit of the diffraction image, in degrees.
 _IMAGE_ANGLE = 70
-#: The arrays that the inversion holds at once, each the size of a block.
-_ARRAYS = 36
+#: The arrays that the inversion holds at once, each the size of a block; and a volume's image.
+_ARRAYS, _IMAGE_ARRAYS = 36, 12
 
 
 @dataclass
@@ -130,30 +129,20 @@ def fit_diffractions(
     # 4. Measure the wavelet and the noise.
     problem = _problem(run, stack, velocity := found.field, doubtful=foci == 0)
 
-    # 5 and 6. Take out the ends of reflectors, and fit a sparse image to the rest.
-    scales, speeds = problem.scales, lazily_over(velocity, stack.time, *stack.across)
-    halo = (
-        [min(r, 32) for r in scales.reach]
-        if isinstance(stack, Volume)
-        else velocities.overlap(scales)
-    )
-    edges, image, *reflected = blocks.join(
-        around(partial(invert, problem=problem), [stack, speeds], _ARRAYS, halo)
-    )
-    edges = Edges(edge for block in edges for edge in block)
-
-    # 7. Model its diffractions across the whole line, and add the scattering that it misses.
-    apm = reach(
-        1.3 * typical(velocity, stack.time, stack.x), stack.time, problem.options, half_offset
-    )
-    modelled = _demigrated(image, speeds, apm, problem, blocks)
-    work = partial(separated_parts, edges=edges, problem=problem)
-    weak, strong, energies = blocks.join(
-        around(work, [stack, speeds, modelled, *reflected], _ARRAYS, halo)
-    )
+    # 5 to 7. Fit a sparse image, model its diffractions, and add the scattering that it misses.
+    scales, fastest = problem.scales, 1.3 * typical(velocity, stack.time, stack.x)
+    apm = reach(fastest, stack.time, problem.options, half_offset)
+    if isinstance(stack, Volume):
+        work = partial(_volume_parts, problem=problem)
+        edges, (image, weak, strong, energies) = (
+            Edges(),
+            _on_volume(work, stack, velocity, _ARRAYS, blocks),
+        )
+    else:
+        edges, image, weak, strong, energies = _line_parts(stack, velocity, apm, problem, blocks)
 
     choices |= {"noise": float(np.median(problem.spectra.noise)), "apm": apm}
-    choices["focused"] = float(np.sum(energies, axis=0)[0] / (np.sum(energies) or 1))
+    choices["focused"] = float(energies[0] / (energies.sum() or 1))
     choices |= {"length": scales.reach[-1] * abs(stack.x.d)}
     apexes = apexes_of(edges, stats.period, half_offset)
     fitted = Fitted(stack, weak, strong, found, choices, conditioned, apexes, image, half_offset)
@@ -185,14 +174,42 @@ def _problem(run: Focusing, stack: Stack, velocity: Field, doubtful: bool) -> Pr
     return Problem(scales, spectra, settings, run.half_offset, beam, skew)
 
 
-def _demigrated(image: Stack, speeds: Stack, apm: float, problem: Problem, blocks: Blocks) -> Stack:
-    y = image.y if isinstance(image, Volume) else None
-    geometry = Geometry(image.time, image.x, y, problem.half_offset, surface=image.surface)
-    inputs = [geometry, *(Around(one, image.across, apm) for one in (image, speeds))]
-    within = np.prod([min(2 * apm / abs(axis.d), axis.n) for axis in image.across])
-    cost = 4 * image.time.n * 4
+def _line_parts(
+    line: Section, velocity: Field, apm: float, problem: Problem, blocks: Blocks
+) -> tuple[Any, ...]:
+    """(the edges, the sparse image, and `separated_parts`). The image is fitted in blocks, and then
+    modelled across the whole line.
+    """
+    speeds, halo = lazily_over(velocity, line.time, line.x), velocities.overlap(problem.scales)
+    step = around(partial(invert, problem=problem), [line, speeds], _ARRAYS, halo)
+    edges, image, *reflected = blocks.join(step)
+    edges = Edges(edge for block in edges for edge in block)
+    inputs = [problem.geometry(line), *(Around(one, line.across, apm) for one in (image, speeds))]
+    cost, within = 16 * line.time.n, min(2 * apm / abs(line.x.d), line.x.n)
     step = Pass(partial(demigrate, problem=problem), inputs, 3 * cost, None, overhead=cost * within)
-    return blocks.join(step)[0]  # type: ignore[no-any-return]
+    inputs = [line, speeds, *blocks.join(step), *reflected]
+    work = partial(separated_parts, edges=edges, problem=problem)
+    *parts, energies = blocks.join(around(work, inputs, _ARRAYS, halo))
+    return edges, image, *parts, np.sum(energies, axis=0)
+
+
+def _volume_parts(volume: Volume, velocity: Field, *, problem: Problem) -> tuple[Any, ...]:
+    """(the sparse image, and `separated_parts`)"""
+    edges, image, *reflected = invert(volume, velocity, problem=problem)
+    modelled = demigrate(problem.geometry(volume), image, velocity, problem=problem)
+    parts = separated_parts(volume, velocity, modelled, *reflected, edges=edges, problem=problem)
+    return image, *parts
+
+
+def _on_volume(
+    work: partial, volume: Volume, velocity: Field, arrays: int, blocks: Blocks
+) -> tuple[Any, ...]:
+    """`work(volume, velocity)`. A velocity that depends on time alone takes no volume."""
+    time, speeds = volume.time, lazily_over(velocity, volume.time, *volume.across)
+    if (level := level_speeds(speeds)) is None:
+        return on_whole(work, [volume, speeds], arrays, blocks)  # type: ignore[list-item]
+    work = partial(work, velocity=Section(level[None], time, Axis(1)))
+    return on_whole(work, [volume], arrays, blocks)
 
 
 def fitted_image(found: Fitted, apm: float | None, blocks: Blocks) -> Stack:
@@ -201,18 +218,13 @@ def fitted_image(found: Fitted, apm: float | None, blocks: Blocks) -> Stack:
     stack = ready_to_migrate(weak, blocks)
     if found.velocity is None:
         return stack
-    speeds = lazily_over(found.velocity.field, stack.time, *stack.across)
-    options = MigrationOptions(apm, _IMAGE_ANGLE, phase="point")
-    setup = TimeImaging(speeds, options, found.half_offset)
+    field, options = found.velocity.field, MigrationOptions(apm, _IMAGE_ANGLE, phase="point")
     if isinstance(stack, Volume):
-        speed = median_velocity(found.velocity.field, stack.time, stack.x)
-        work = partial(
-            volume_image,
-            options=setup.options,
-            scales=scales_of(stack.time, stack.across, found.choices["period"], speed),
-        )
-        halo = [int(min(setup.apm / abs(axis.d), _WIDEST_HALO)) for axis in stack.across]
-        return blocks.join(around(work, [stack, speeds], 16, halo))[0]  # type: ignore[no-any-return]
+        speed = median_velocity(field, stack.time, stack.x)
+        scales = scales_of(stack.time, stack.across, found.choices["period"], speed)
+        work = partial(volume_image, options=options, scales=scales)
+        return _on_volume(work, stack, field, _IMAGE_ARRAYS, blocks)[0]  # type: ignore[no-any-return]
+    setup = TimeImaging(lazily_over(field, stack.time, stack.x), options, found.half_offset)
     return blocks.join(setup.image(as_gathers(stack, found.half_offset)))[0]  # type: ignore[no-any-return]
 
 

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from edgewave.data.axes import Samples
 from edgewave.numerics.jit import F
+from edgewave.numerics.slabs import tracewise
 from edgewave.numerics.warping import advanced
 from edgewave.operators.flattening import CELL
 
@@ -10,6 +12,7 @@ from edgewave.operators.flattening import CELL
 _RINGING = 0.01
 
 
+@tracewise
 def recorded_samples(data: np.ndarray) -> np.ndarray:
     """False before and after each of `data[..., time]` was recorded, and on dead traces.
 
@@ -27,13 +30,14 @@ def recorded_samples(data: np.ndarray) -> np.ndarray:
     return recorded
 
 
-def still_recorded(recorded: np.ndarray, delays: np.ndarray) -> np.ndarray:
+def still_recorded(recorded: np.ndarray, delays: np.ndarray) -> Samples:
     """The samples that do not draw on missing ones when each trace is advanced by its delay."""
     if not delays.any():
         return recorded
-    return np.asarray(recorded & (abs(advanced(recorded.astype(F), delays) - 1) < _RINGING))
+    return recorded & (abs(advanced(recorded.astype(F), delays) - 1) < _RINGING)
 
 
+@tracewise
 def recorded_cells(recorded: np.ndarray) -> np.ndarray:
     """Whether each cell of CELL samples was recorded from its first sample to its last."""
     starts = np.arange(0, count := recorded.shape[-1], CELL)

@@ -15,6 +15,7 @@ from edgewave.methods.conditioning.topography import LEVEL, Site, ground_slopes
 from edgewave.methods.reflections.slopes import MIDDLE, WIDE, reflection_slopes
 from edgewave.methods.reflections.structure import removal_along
 from edgewave.numerics.jit import F
+from edgewave.numerics.slabs import filled
 from edgewave.numerics.spikes import without_spikes
 from edgewave.numerics.warping import advanced
 from edgewave.operators.flattening import CELL
@@ -161,7 +162,7 @@ def _aligned(
     """
     scales, least = made.scales, _FAINTEST_BURST * _typical(data, made.live)
     shifted, current, held = data, data if screen is None else data * screen, recorded
-    slopes = np.zeros((data.ndim - 1, *made.live.shape, -(-data.shape[-1] // CELL)), F)
+    slopes = np.stack([filled(data, -(-data.shape[-1] // CELL), 0)] * (data.ndim - 1))
     if site.heights is not None:
         slopes += ground_slopes(current, site.heights, scales, *fresnel_radii(scales))[:, None]
     settled = False
@@ -190,7 +191,7 @@ def _aligned(
 
 def _typical(data: np.ndarray, live: np.ndarray) -> float:
     """The mean energy of the median trace."""
-    return float(np.median(np.einsum("...k,...k", data, data)[live])) / data.shape[-1]
+    return float(np.median(np.square(data).mean(axis=-1)[live]))
 
 
 def condition_traces(
@@ -219,7 +220,7 @@ def condition_traces(
 
     # 3. Bursts give way to the reflections, and to the diffractions of the traces beside them.
     if weights is not None:
-        findings[..., BURST] = np.maximum(findings[..., BURST], np.mean(weights < 0.5, axis=-1))
+        findings[..., BURST] = np.maximum(findings[..., BURST], (weights < 0.5).mean(axis=-1))
         rest = weights * (data - fit.reflections) * fit.trusted
         beside = interpolated(rest, findings[..., BURST] > 0, scales.period)
         data = _mended(data, (fit.reflections + beside) * recorded, weights)

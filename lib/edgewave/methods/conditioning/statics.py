@@ -19,6 +19,7 @@ import numpy as np
 from edgewave.data.scales import Scales
 from edgewave.numerics.jit import F
 from edgewave.numerics.polynomials import local_trend
+from edgewave.numerics.slabs import in_memory, tracewise
 from edgewave.numerics.smoothing import local_energy, local_mean
 from edgewave.numerics.validation import significance
 
@@ -53,11 +54,20 @@ def _gates(power: np.ndarray, period: float) -> np.ndarray:
 
     Shares of their energy would give nearly all gates to the sea floor.
     """
-    profile = local_mean(power.reshape(-1, power.shape[-1]).mean(axis=0), [period / 4])
+    profile = local_mean(power.mean(axis=tuple(range(power.ndim - 1))), [period / 4])
     profile = profile * (profile > _FITTED_NOISE * min(profile.max(), 1))
     elapsed = np.cumsum(profile**1.5 / (1 + profile))
     gate = np.minimum(elapsed * _GATES // (elapsed[-1] or 1), _GATES - 1)
     return np.asarray((gate[:, None] == np.arange(_GATES)) & (profile[:, None] > 0), F)
+
+
+@tracewise
+def _rate(traces: np.ndarray) -> np.ndarray:
+    """∂/∂t to the fourth order. One of the second is 7% short at the peak of the spectrum."""
+    rate = np.zeros_like(traces)
+    rate[..., 2:-2] = (traces[..., 3:-1] - traces[..., 1:-3]) * F(2 / 3)
+    rate[..., 2:-2] -= (traces[..., 4:] - traces[..., :-4]) * F(1 / 12)
+    return rate
 
 
 def misfits(residual: np.ndarray, reflections: np.ndarray, scales: Scales) -> Misfits:
@@ -67,13 +77,11 @@ def misfits(residual: np.ndarray, reflections: np.ndarray, scales: Scales) -> Mi
     scatter = local_energy(residual, scales.span(0.5, 2))
     floor = F(0.3) * scatter.mean() + F(1e-12) * abs(reflections).max() ** 2 + F(_TINY)
     weights = 1 / (scatter + floor)
-    rate = np.zeros_like(reflections)  # fourth order: a second-order one is 7% short at the peak
-    rate[..., 2:-2] = (reflections[..., 3:-1] - reflections[..., 1:-3]) * F(2 / 3)
-    rate[..., 2:-2] -= (reflections[..., 4:] - reflections[..., :-4]) * F(1 / 12)
+    rate = _rate(reflections)
     weighted, weighted_rate = weights * reflections, weights * rate
     gates = _gates(power := weighted * reflections, scales.period)
     own, along, steep, across = (
-        np.moveaxis(product @ gates, -1, 0).astype(float)
+        np.moveaxis(in_memory(product @ gates), -1, 0).astype(float)
         for product in (power, weighted * residual, weighted_rate * rate, weighted_rate * residual)
     )
     frequency = float(np.sqrt(steep.sum() / (own.sum() + _TINY))) or 1.0

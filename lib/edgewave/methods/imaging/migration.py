@@ -11,9 +11,9 @@ from edgewave.data.scales import Scales
 from edgewave.methods.stacking.nmo import offsets_used
 from edgewave.operators.bins import IMAGE, Gather
 from edgewave.operators.depth import DepthKirchhoff, MediumOrTimes, Plan
-from edgewave.operators.phase_shift import time_operator
 from edgewave.operators.summation import MigrationOptions
 from edgewave.operators.time import TimeKirchhoff
+from edgewave.operators.time_choice import time_operator
 
 
 def time_image(

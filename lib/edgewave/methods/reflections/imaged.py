@@ -16,14 +16,14 @@ from dataclasses import replace
 import numpy as np
 
 from edgewave.data.axes import Stack, live_traces
-from edgewave.data.fields import Field, velocity_on
+from edgewave.data.fields import Field
 from edgewave.data.geometry import Geometry
 from edgewave.data.scales import Scales
 from edgewave.methods.reflections.slopes import reflection_slopes
 from edgewave.methods.reflections.structure import ends_faded, migration_options, removal_along
 from edgewave.numerics.jit import F
-from edgewave.operators.phase_shift import time_operator
 from edgewave.operators.reflection_removal import on_samples
+from edgewave.operators.time_choice import speeds_for, time_operator
 from edgewave.operators.wavelet import band_pass
 
 #: In the image, reflectors are smooth over this many wavelengths a side, even in a tight syncline.
@@ -66,7 +66,7 @@ def imaged_reflections(
     slopes = fold_slopes(image, scales) if slopes is None else slopes
     reflectors = removal_along(image, slopes, short_fits(scales)).reflections(image)
     # tan θ = (v / 2) dτ/dx, along each axis.
-    half_speed = velocity_on(velocity, stack.time, *stack.across) * F(stack.time.d / 2)
+    half_speed = speeds_for(stack, velocity) * F(stack.time.d / 2)
     dips = zip(on_samples(slopes, stack.time.n), stack.across, strict=True)
     secant = np.sqrt(1 + sum(np.square(slope * half_speed / F(axis.d)) for slope, axis in dips))
     band = band_pass(stack.data.shape, scales.period, lambda f: np.exp(-((f / _TOP_OF_BAND) ** 8)))

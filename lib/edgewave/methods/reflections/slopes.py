@@ -8,8 +8,9 @@ solves that over a window (Fomel, 2002, Geophysics 67, 1946),
 with both derivatives from straight-line fits over several traces, which average out other slopes.
 """
 
+import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from edgewave.data.scales import Scales
 from edgewave.numerics import lanes
 from edgewave.numerics.jit import F, inline, kernel
 from edgewave.numerics.polynomials import Fits, local_fits
+from edgewave.numerics.slabs import along, filled, tracewise
 from edgewave.numerics.smoothing import local_mean
 from edgewave.numerics.threads import each, even_spans
 from edgewave.operators.flattening import CELL
@@ -99,6 +101,33 @@ def _in_band(data: np.ndarray, period: float, level: float) -> np.ndarray:
     return low_pass.forward(data * (np.minimum(inward / period, 1) / level).astype(F))
 
 
+@tracewise
+def _padded(data: np.ndarray) -> np.ndarray:
+    padded = np.zeros((*data.shape[:-1], CELL * -(-data.shape[-1] // CELL) + 2 * _MARGIN), F)
+    padded[..., _MARGIN : _MARGIN + data.shape[-1]] = data
+    return padded
+
+
+@tracewise
+def _steepness(data: np.ndarray) -> np.ndarray:
+    """(∂u/∂t)² on cells."""
+    return on_cells(np.gradient(data, axis=-1) ** 2)
+
+
+def _sums(padded: np.ndarray, slope: np.ndarray, which: np.ndarray, fits: Fits, axis: int) -> Any:
+    """The two `_products` along one horizontal axis."""
+    cells, stride = slope.shape[-1], math.prod(slope.shape[axis + 1 : -1])
+    sums, traces = np.empty((2, *slope.shape), F), padded.reshape(-1, padded.shape[-1])
+    slope, fits = np.ascontiguousarray(slope).reshape(-1, cells), fits._replace(which=which.ravel())
+
+    def work(part: slice) -> None:
+        rows, out = np.empty((2, CELL * cells + 2), F), sums.reshape(2, -1, cells)
+        _products(traces, slope, fits, stride, part.start, part.stop, out, rows)
+
+    each(work, even_spans(len(traces), 1024))
+    return sums
+
+
 def reflection_slopes(
     data: np.ndarray,
     scales: Scales,
@@ -112,36 +141,26 @@ def reflection_slopes(
     `damped_by`, it is the energy of those that damps each step.
     """
     cells, level = -(-data.shape[-1] // CELL), abs(data if damped_by is None else damped_by).max()
-    shape = (data.ndim - 1, *data.shape[:-1], cells)
-    slopes = np.zeros(shape, F) if start is None else start.astype(F)
+    slopes = [filled(data, cells, 0)] * (data.ndim - 1) if start is None else list(start.astype(F))
     if not level or data.shape[-1] < 2:
-        return slopes
-    padded = np.zeros((data[..., 0].size, CELL * cells + 2 * _MARGIN), F)
-    padded[:, _MARGIN : _MARGIN + data.shape[-1]] = _in_band(data, scales.period, level).reshape(
-        len(padded), -1
-    )
-    live, background = live_traces(data), None
+        return np.stack(slopes)
+    padded, live = _padded(_in_band(data, scales.period, level)), live_traces(data)
+    background = None
     if damped_by is not None:
-        background = on_cells(np.gradient(_in_band(damped_by, scales.period, level), axis=-1) ** 2)
-    sums, on_cell = np.empty((2, *shape[1:]), F), scales._replace(period=scales.period / CELL)
+        background = _steepness(_in_band(damped_by, scales.period, level))
+    on_cell = scales._replace(period=scales.period / CELL)
     for step in steps or (FROM_LEVEL if start is None else REFINING):
         for axis, slope in enumerate(slopes):
             shortest = 1 + (step.length > WIDE.length) + 2 * (not live.all())  # to bridge gaps
             length = max(int(step.length * scales.reach[axis] + 0.01), shortest)
             fits = local_fits(np.moveaxis(live, axis, -1), length, 1)
-            fits = fits._replace(which=np.moveaxis(fits.which, -1, axis).ravel())
-            arrays = padded, slope.reshape(-1, cells), fits, int(np.prod(live.shape[axis + 1 :]))
-
-            def work(part: slice, arrays: tuple = arrays) -> None:
-                rows = np.empty((2, CELL * cells + 2), F)
-                _products(*arrays, part.start, part.stop, sums.reshape(2, -1, cells), rows)  # type: ignore[call-arg]
-
-            each(work, even_spans(len(padded), 1024))
+            which = np.moveaxis(fits.which, -1, axis)[..., None]
+            sums = along(axis - data.ndim, _sums, padded, slope, which, fits, axis)
             energy = sums[1] if background is None else background
             damping = _DAMPING * energy.mean() + F(1e-20)
             if step != WIDE:
                 damping += _LOCAL_DAMPING * local_mean(energy, on_cell.span(*WIDE[:2]))
             cross, power = local_mean(sums, on_cell.span(step.reaches, step.periods))
             most = scales.period / 4 / length  # a quarter period at the fit's end
-            slope -= (cross / (power + damping)).clip(-most, most)
-    return slopes
+            slopes[axis] = slope - (cross / (power + damping)).clip(-most, most)
+    return np.stack(slopes)

@@ -1,21 +1,23 @@
 """Slopes guided by the migrated image, where diffractions have collapsed and cannot draw them."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from edgewave.data.axes import Stack, live_traces
+from edgewave.data.axes import Samples, Stack, live_traces
 from edgewave.data.fields import Field
 from edgewave.data.geometry import Geometry
 from edgewave.data.scales import Scales
 from edgewave.methods.reflections.slopes import reflection_slopes
 from edgewave.numerics.jit import F
+from edgewave.numerics.slabs import along
 from edgewave.numerics.smoothing import local_energy, local_mean
 from edgewave.numerics.threads import by_rows
 from edgewave.operators.flattening import CELL
-from edgewave.operators.phase_shift import time_operator
 from edgewave.operators.reflection_removal import ReflectionRemoval, on_samples
 from edgewave.operators.summation import MigrationOptions
+from edgewave.operators.time_choice import time_operator
 
 #: Reflectors steeper than this, in degrees, are rare, and steep dips cost most.
 _STEEPEST = 65.0
@@ -54,16 +56,15 @@ def _share(part: np.ndarray, whole: np.ndarray, scales: Scales, least: float) ->
     return by_rows(lambda a, b: (a / (F(least) * b + _TINY) - 1).clip(0, 1), own, total)
 
 
-def _gentle(slopes: np.ndarray, times: np.ndarray, scales: Scales) -> np.ndarray:
+def _gentle(slopes: np.ndarray, times: np.ndarray, scales: Scales) -> Samples:
     """1 where the image bends less than TIGHTEST, and 0 where it bends twice as much."""
-    bend = np.zeros(slopes.shape[1:], F)
+    bend = np.zeros_like(slopes[0])
     for axis, (slope, wavelength) in enumerate(zip(slopes, scales.wavelength, strict=True)):
         if slope.shape[axis] > 1:
-            bend = np.maximum(
-                bend, abs(np.gradient(slope, axis=axis)) * (wavelength / scales.period) ** 2
-            )
+            change = along(axis - slope.ndim, partial(np.gradient, axis=axis), slope)
+            bend = np.maximum(bend, abs(change) * (wavelength / scales.period) ** 2)
     bend = on_samples(local_mean(bend, scales.span(1 / 2, 1 / CELL)), len(times))
-    return np.asarray((2 - bend * np.maximum(times, 4 * scales.period) / F(TIGHTEST)).clip(0, 1))
+    return (2 - bend * np.maximum(times, 4 * scales.period) / F(TIGHTEST)).clip(0, 1)
 
 
 def ends_faded(live: np.ndarray, scales: Scales) -> np.ndarray:

@@ -6,7 +6,7 @@ fractured zones. It is in the residual, with the noise and what leaks from the r
 
 import numpy as np
 
-from edgewave.data.axes import Stack
+from edgewave.data.axes import Samples, Stack
 from edgewave.data.fields import Field
 from edgewave.methods.conditioning.mutes import recorded_samples
 from edgewave.methods.reflections.structure import removal_along
@@ -16,6 +16,7 @@ from edgewave.methods.separation.inversion import WITH_SCATTERING, Problem, resi
 from edgewave.methods.separation.matching import mismatch
 from edgewave.methods.separation.weak_foci import weak_diffractions
 from edgewave.numerics.jit import F
+from edgewave.numerics.slabs import dot
 from edgewave.numerics.smoothing import local_energy
 
 #: Residual energy counts from this many times the noise's, which chance seldom reaches.
@@ -25,9 +26,7 @@ OVER_EXPECTED = 4.0
 _TINY = F(1e-30)
 
 
-def diffuse_part(
-    residual: np.ndarray, foci: np.ndarray, level: float, problem: Problem
-) -> np.ndarray:
+def diffuse_part(residual: np.ndarray, foci: np.ndarray, level: float, problem: Problem) -> Samples:
     """The residual under a Wiener filter in frequency and then in place; `foci` is L m."""
     spectra, window = problem.spectra, problem.scales.window(3, 1.5)
     residual = spectra.filter(spectra.wiener, residual.shape).forward(residual)
@@ -36,12 +35,11 @@ def diffuse_part(
     excess = np.maximum(left - F(OVER_NOISE) * noise, 0)
     some = np.s_[..., ::5, ::5]
     # How much the foci typically leave unexplained where they are. If little, so is all scattering.
-    ratios, weights = excess[some] / (modelled[some] + F(1e-20)), np.sqrt(modelled[some]) + _TINY
+    sampled = modelled[some]
+    ratios, weights = excess[some] / (sampled + F(1e-20)), np.sqrt(sampled) + _TINY
     missed = F(min(np.quantile(ratios, 0.5, weights=weights, method="inverted_cdf"), 1e3))
     expected = missed * modelled + min(missed, F(1)) ** 2 * np.quantile(left[some], 0.95)
-    return np.asarray(
-        residual * np.minimum(excess, F(OVER_EXPECTED) * expected) / (left + _TINY), F
-    )
+    return residual * np.minimum(excess, F(OVER_EXPECTED) * expected) / (left + _TINY)
 
 
 def separated_parts(
@@ -63,7 +61,7 @@ def separated_parts(
     smooth_ends = problem.edge_waves(edges, stack) if edges else 0
     ends = edge_waves(edges, stack.time, stack.x, problem.half_offset) if edges else 0
     cleaner = (stack.data - foci.data - smooth_ends) * (live / level)
-    removal = removal_along(stack.data, np.array([one.data for one in slopes]), scales)
+    removal = removal_along(stack.data, np.stack([one.data for one in slopes]), scales)
     reflections = removal.reflections(cleaner) + leak.data / level
     residual, modelled = (cleaner - reflections) * removal.valid * live, (foci.data + ends) / level
     weights = residual_weights(residual, reflections, modelled, scales, WITH_SCATTERING)
@@ -79,9 +77,7 @@ def separated_parts(
             reflections - (weak - seen),
         )
     diffuse = diffuse_part(residual, modelled, level, problem) * weights
-    energies = (
-        np.array([np.vdot(part, part) for part in (modelled, diffuse)], float) * float(level) ** 2
-    )
+    energies = np.array([dot(part, part) for part in (modelled, diffuse)]) * float(level) ** 2
     reflections = (level * reflections + smooth_ends - ends) * live
     return (
         stack.like(level * (modelled + diffuse) * unmuted(live)),

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgewave.data.axes import Axis, Section, Stack
+from edgewave.data.axes import Axis, Samples, Section, Stack
 from edgewave.data.fields import Field
 from edgewave.data.geometry import Geometry
 from edgewave.data.scales import Scales
@@ -31,9 +31,9 @@ from edgewave.numerics.smoothing import local_energy
 from edgewave.numerics.solver import Product, solve
 from edgewave.numerics.threads import by_rows
 from edgewave.operators.flattening import CELL
-from edgewave.operators.phase_shift import time_operator
 from edgewave.operators.reflection_removal import ReflectionRemoval
 from edgewave.operators.summation import MigrationOptions
+from edgewave.operators.time_choice import time_operator
 
 #: After this many iterations the strong diffractions are out, and no longer bias the slopes.
 RESTART = 3
@@ -130,7 +130,7 @@ def residual_weights(
     diffractions: np.ndarray | None,
     scales: Scales,
     allowed: float,
-) -> np.ndarray:
+) -> Samples:
     """W: low where a strong reflection leaves far more behind than is usual, as a bow tie does.
 
     These are the weights of iteratively reweighted least squares for a Cauchy misfit. Before there
@@ -139,10 +139,10 @@ def residual_weights(
     left, strong = (local_energy(part, scales.window(4, 1)) for part in (residual, reflections))
     some = left[..., ::3, ::5]
     if diffractions is None:
-        usual = allowed * np.quantile(some, 0.9) + _TINY
-        return np.asarray(usual / (usual + np.minimum(left, F(0.3) * strong)), F)
-    usual = allowed * (np.median(some) + 0.1 * np.mean(diffractions**2)) + _TINY
-    return np.asarray(np.minimum(2 * usual / (usual + np.minimum(left, strong)), 1), F)
+        usual = F(allowed * np.quantile(some, 0.9) + _TINY)
+        return usual / (usual + np.minimum(left, F(0.3) * strong))
+    usual = F(allowed * (np.median(some) + 0.1 * np.square(diffractions).mean()) + _TINY)
+    return np.minimum(2 * usual / (usual + np.minimum(left, strong)), 1)
 
 
 def _borne_out(edges: Edges, stack: Stack, slopes: np.ndarray, problem: Problem) -> Edges:

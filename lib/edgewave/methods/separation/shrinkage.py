@@ -1,18 +1,18 @@
 """What makes a part of an image a focus, and how the rest is shrunk away."""
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from edgewave.data.axes import Stack
+from edgewave.data.axes import Samples, Stack
 from edgewave.data.scales import Scales
 from edgewave.methods.reflections.imaged import IMAGE_REACH, fold_slopes, short_fits
 from edgewave.methods.reflections.structure import Structure, removal_along
 from edgewave.methods.separation.ends import near_ends
 from edgewave.numerics.jit import F
+from edgewave.numerics.slabs import tracewise
 from edgewave.numerics.smoothing import local_energy, local_mean
-from edgewave.numerics.threads import by_rows, together
+from edgewave.numerics.threads import by_rows
 from edgewave.operators.reflection_removal import ReflectionRemoval
 
 #: The radii of a focus, in wavelengths and periods.
@@ -61,6 +61,13 @@ def _focused(rough: np.ndarray, energy: np.ndarray, most: np.ndarray) -> np.ndar
     return np.asarray(np.minimum(F(OVER_ROUGH) * rough, np.minimum(energy, most)))
 
 
+@tracewise
+def _held_below(values: np.ndarray, last: int, count: int) -> np.ndarray:
+    """From the sample `last` on, the mean of the `count` before it."""
+    mean = values[..., max(last - count, 0) : last].mean(-1, keepdims=True)
+    return np.where(np.arange(values.shape[-1]) < last, values, mean)
+
+
 class FocusShrinkage:
     """The non-negative garrote (Breiman, 1995, Technometrics 37, 373) on the energy of foci.
 
@@ -88,35 +95,27 @@ class FocusShrinkage:
         self._heard = 1 - near + F(1e-3)
         self._all_heard = local_mean(self._heard, scales.span(*CLUTTER))
         if not stack.is_radar:
-            self._most[..., stack.time.in_samples < EARLIEST * scales.period] = 0
+            self._most *= stack.time.in_samples >= EARLIEST * scales.period
 
     def __call__(self, trial: np.ndarray, update: np.ndarray, iteration: int) -> np.ndarray:
-        (energy, focused), clutter = together(
-            partial(self._energies, trial), partial(self._log_clutter, update)
-        )
+        energy, threshold = local_energy(trial, self._window), self._threshold
+        rough = by_rows(np.subtract, trial, self._removal.reflections(trial))
+        focused = by_rows(_focused, local_energy(rough, self._window), energy, self._most)
         cooled = iteration / self._steps
         least = F(START ** (1 - cooled) * COLDEST**cooled) * focused.max()
 
         def shrunk(m: np.ndarray, e: np.ndarray, f: np.ndarray, clutter: np.ndarray) -> np.ndarray:
-            over = f - (self._threshold * np.exp(clutter) + least)
+            over = f - (threshold * np.exp(clutter) + least)
             return np.asarray(m * np.maximum(over, 0) / (e + _TINY))
 
-        return by_rows(shrunk, trial, energy, focused, clutter)
+        return by_rows(shrunk, trial, energy, focused, self._log_clutter(update))
 
-    def _energies(self, trial: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """E and F."""
-        energy = local_energy(trial, self._window)
-        rough = by_rows(np.subtract, trial, self._removal.reflections(trial))
-        return energy, by_rows(_focused, local_energy(rough, self._window), energy, self._most)
-
-    def _log_clutter(self, update: np.ndarray) -> np.ndarray:
+    def _log_clutter(self, update: np.ndarray) -> Samples:
         energy = local_energy(update, self._window)
         floor = _CLUTTER_FLOOR * energy.mean() + _TINY
         logs = by_rows(lambda own: np.log(own + floor), energy)
         # At a far offset the record ends above the image's bottom, and says nothing of it.
         lit = int(np.flatnonzero(update.any(axis=tuple(range(update.ndim - 1)))).max(initial=0)) + 1
-        logs[..., lit:] = logs[..., max(lit - 8 * round(self._scales.period), 0) : lit].mean(
-            -1, keepdims=True
-        )
-        logs *= self._heard
-        return np.asarray(local_mean(logs, self._scales.span(*CLUTTER)) / self._all_heard)
+        if lit < logs.shape[-1]:
+            logs = _held_below(logs, lit, 8 * round(self._scales.period))
+        return local_mean(logs * self._heard, self._scales.span(*CLUTTER)) / self._all_heard

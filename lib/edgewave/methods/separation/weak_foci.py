@@ -16,7 +16,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from edgewave.data.axes import Stack
+from edgewave.data.axes import Samples, Stack
 from edgewave.data.fields import Field
 from edgewave.data.scales import Scales
 from edgewave.methods.conditioning.mutes import recorded_samples
@@ -56,7 +56,7 @@ _TINY = F(1e-30)
 
 def _noise_like(
     residual: np.ndarray, reflections: np.ndarray, noise: np.ndarray, scales: Scales
-) -> np.ndarray:
+) -> Samples:
     """1 where nothing stands out from the `noise` power, and 0 at twice what chance allows."""
     left = local_energy(residual, scales.span(*_NEARBY))
     strong = local_maximum(local_energy(reflections, scales.span(*_BED)), scales.span(*_NEARBY))
@@ -65,18 +65,18 @@ def _noise_like(
     free = (2 - most).clip(0, 1) * recorded_samples(residual)
     # An island among reflections or mutes would itself pass for a spike of energy.
     around = local_mean(free, scales.span(*_REGION))
-    return np.asarray(free * ((around - F(_LEAST_FREE)) / F(1 - _LEAST_FREE) * 2).clip(0, 1))
+    return free * ((around - F(_LEAST_FREE)) / F(1 - _LEAST_FREE) * 2).clip(0, 1)
 
 
-def _kurtosis(image: np.ndarray, scales: Scales) -> np.ndarray:
+def _kurtosis(image: np.ndarray, scales: Scales) -> Samples:
     """⟨u⁴⟩ / ⟨u²⟩² once it is levelled: 3 for Gaussian noise, whatever its spectrum."""
     levelled = np.square(image) / (local_energy(image, scales.span(*_LEVEL)) + _TINY)
     region = scales.span(*_REGION)
     fourth, second = local_energy(levelled, region), local_mean(levelled, region)
-    return np.asarray((fourth + _TINY) / (np.square(second) + _TINY))
+    return (fourth + _TINY) / (np.square(second) + _TINY)
 
 
-def _chances(image: np.ndarray, control: np.ndarray, scales: Scales) -> np.ndarray:
+def _chances(image: np.ndarray, control: np.ndarray, scales: Scales) -> Samples:
     """That each place of the `image` is in a focus; `control` is an image of the noise."""
     region = scales.span(*_REGION)
     whole = local_energy(image, region) + _TINY
@@ -90,7 +90,7 @@ def _chances(image: np.ndarray, control: np.ndarray, scales: Scales) -> np.ndarr
     energy = local_energy(image, scales.window(*_FOCUS)) / noise
     evidence = F(_SAMPLES / 2) * (energy * F(_STRENGTH / (1 + _STRENGTH)) - F(np.log1p(_STRENGTH)))
     odds = share / (1 - share) * np.exp(np.minimum(evidence, 30))
-    return np.asarray(odds / (1 + odds))
+    return odds / (1 + odds)
 
 
 def weak_diffractions(

@@ -12,9 +12,9 @@ import numpy as np
 
 from edgewave.data.axes import Section
 from edgewave.data.targets import Targets
-from edgewave.methods.velocity.flanks import parts_of
 from edgewave.methods.velocity.focusing import DIPS, SECTORS, flatness_of
 from edgewave.numerics import semblance
+from edgewave.numerics.fourier import parts_of
 from edgewave.numerics.jit import F, kernel
 from edgewave.numerics.spectra import fft_size, spectrum_of
 from edgewave.numerics.threads import each, even_spans

@@ -14,7 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgewave.methods.velocity.flanks import Flanks, parts_of
+from edgewave.methods.velocity.flanks import Flanks
+from edgewave.numerics.fourier import parts_of
 from edgewave.numerics.jit import F, inline, kernel
 
 #: Peaks are kept in cells of this many traces by one period.

@@ -16,7 +16,7 @@ import numpy as np
 from edgewave.data.axes import Section
 from edgewave.data.geometry import Geometry
 from edgewave.methods.velocity.levelling import band
-from edgewave.numerics.fourier import fast_size
+from edgewave.numerics.fourier import fast_size, parts_of
 from edgewave.numerics.jit import F, kernel
 from edgewave.operators.summation import MigrationOptions
 from edgewave.operators.time import TimeKirchhoff
@@ -89,11 +89,6 @@ def _map(
                     imaginary = lower * data[row, low, 1] + upper * data[row, low + 1, 1]
                     out[side, to, j, 0] = real * cosine + imaginary * sine
                     out[side, to, j, 1] = imaginary * cosine - real * sine
-
-
-def parts_of(values: np.ndarray) -> np.ndarray:
-    """Complex values with a last axis of their real and imaginary parts, for a kernel."""
-    return values.view(F).reshape(*values.shape, 2)
 
 
 class FlankMigration:

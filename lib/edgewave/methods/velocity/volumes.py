@@ -14,8 +14,8 @@ from edgewave.methods.reflections.structure import removal_along
 from edgewave.numerics.jit import F
 from edgewave.numerics.semblance import vertex
 from edgewave.numerics.smoothing import local_energy
-from edgewave.operators.phase_shift import time_operator
 from edgewave.operators.summation import MigrationOptions
+from edgewave.operators.time_choice import time_operator
 
 #: The step between trials, and the most trials below the guide: a pipe at 45 degrees takes 9.
 _STEP, _MOST_STEPS = 0.04, 10

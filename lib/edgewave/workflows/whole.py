@@ -1,0 +1,78 @@
+"""Methods that take a whole volume at once: in memory if it fits, and otherwise in slabs."""
+
+import contextlib
+import hashlib
+import math
+import pickle
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from edgewave.data.axes import ALL, Volume
+from edgewave.data.version import fingerprint
+from edgewave.io.checkpoints import Checkpoints
+from edgewave.io.rsf.reader import stored
+from edgewave.io.scratch import Scratch
+from edgewave.numerics.slab_passes import Passes
+from edgewave.numerics.slabs import Slabbed
+from edgewave.numerics.threads import spans, thread_count
+from edgewave.workflows.blocks import Blocks
+from edgewave.workflows.cluster import Workers
+
+#: No pass holds more arrays of a slab's size than this.
+_IN_A_PASS = 24
+#: Bytes of a slab here. Larger ones are no faster.
+_AMPLE = 8 << 20
+
+
+def _count(least: float, threads: int) -> int:
+    """At `least` so many slabs, and as many for each of the `threads`."""
+    return threads * math.ceil(max(least, 1) / threads)
+
+
+def _store(volume: Volume, blocks: Blocks) -> Any:
+    size = 4 * math.prod(volume.data.shape)
+    blocks.require(_IN_A_PASS * size / min(volume.y.n, volume.x.n))
+    most = blocks.budget / _IN_A_PASS
+    if not blocks.scheduler:
+        return Scratch(_count(size / min(most / thread_count(), _AMPLE), thread_count()))
+    workers = Workers(blocks.scheduler)
+    workers.count = _count(size / most, max(workers.slots, 1))
+    return workers
+
+
+def _digest(work: Callable[..., Any], volumes: Sequence[Volume]) -> str:
+    digest = hashlib.sha256(fingerprint("edgewave").encode() + pickle.dumps(work))
+    for volume in volumes:
+        digest.update(repr((volume.time, volume.across)).encode())
+        for part in spans(volume.y.n, 4):
+            digest.update(np.ascontiguousarray(volume.data[part, ALL]).data)
+    return digest.hexdigest()
+
+
+def _several(result: Any) -> tuple[Any, ...]:
+    return result if isinstance(result, tuple) else (result,)
+
+
+def on_whole(
+    work: Callable[..., Any], volumes: Sequence[Volume], arrays: float, blocks: Blocks
+) -> tuple[Any, ...]:
+    """`work(*volumes)`, which in memory holds so many `arrays` of the first one's size."""
+    fits = 4 * arrays * math.prod(volumes[0].data.shape) <= blocks.budget
+    if fits and not (blocks.scheduler or blocks.resume):
+        return _several(work(*(volume.window(ALL) for volume in volumes)))
+    with contextlib.closing(_store(volumes[0], blocks)) as store:
+        journal = None
+        if blocks.resume:
+            blocks.resume.digests.append(digest := _digest(work, volumes))
+            journal = Checkpoints(Path(blocks.resume.folder), digest, store)
+        passes = Passes(store, journal)
+        results = work(*(one.like(Slabbed.of(one.data, passes)) for one in volumes))
+        return tuple(
+            one.like(stored(one.data.slabs(), one.data.shape))
+            if isinstance(getattr(one, "data", None), Slabbed)
+            else one
+            for one in _several(results)
+        )
