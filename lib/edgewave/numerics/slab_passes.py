@@ -141,13 +141,27 @@ class Journal(Protocol):
         """The next answer."""
 
 
-def _waiting(node: Node, found: dict[Node, None]) -> dict[Node, None]:
-    """The nodes that are needed to work this one out, each after its sources."""
-    if node.kept is None and node not in found:
-        for source in node.sources:
-            _waiting(source, found)
-        found[node] = None
+def _waiting(nodes: Iterable[Node], found: dict[Node, None]) -> dict[Node, None]:
+    """The nodes that are needed to work these out, each after its sources."""
+    for node in nodes:
+        if node.kept is None and node not in found:
+            _waiting(node.sources, found)[node] = None
     return found
+
+
+def _in_the_way(wanted: list[Node], cut: int) -> list[Node]:
+    """The latest nodes that must be kept before a pass of this `cut`, and can share a pass."""
+    needed, found = set(wanted), list[Node]()
+    for node in (one for one in reversed(_waiting(wanted, {})) if one in needed):
+        near = [one.array for one in node.arguments if isinstance(one, Nearby)]
+        if node.cut not in (None, cut):
+            found.append(node)
+        elif unkept := [one for one in near if one.kept is None]:
+            return unkept[:1]
+        else:
+            needed.update(node.sources)
+    other = CROSSLINES - cut - 3
+    return [node for node in found if node.form.shape[other] == found[0].form.shape[other]]
 
 
 class Passes:
@@ -167,42 +181,32 @@ class Passes:
     def lines(self, node: Node) -> Iterator[np.ndarray]:
         """Its slabs of lines."""
         if node.kept is None:
-            self._run(node, True)
+            self._run([node], True)
         return (self.store.get(node.kept, part) for part in self.parts(node.form))
 
     def answer(self, node: Node, joined: Callable[[list[Any], int], np.ndarray]) -> np.ndarray:
         """`joined(what the node's formula gives on each slab, how they were cut)`"""
 
         def work_out() -> np.ndarray:
-            return joined(*self._run(node, False))
+            return joined(*self._run([node], False))
 
         return self._journal.answer(work_out) if self._journal else work_out()
 
-    def _run(self, last: Node, keep: bool) -> tuple[list[Any], int]:
+    def _run(self, wanted: list[Node], keep: bool) -> tuple[list[Any], int]:
         """What a later step may use is kept on the way, and all else is not."""
-        cuts = (node.cut for node in reversed(_waiting(last, {})) if node.cut is not None)
+        cuts = (node.cut for node in reversed(_waiting(wanted, {})) if node.cut is not None)
         cut = next(cuts, LINES)
-        while in_the_way := self._in_the_way(last, cut):
-            self._run(in_the_way, True)
-        nodes = _waiting(last, {})
-        kept = [one for one in nodes if one is not last and any(u not in nodes for u in one.users)]
-        slabs = [self._slab(nodes, [*kept, last], cut, p) for p in self.parts(last.form, cut)]
-        kept += [last] * keep
+        while earlier := _in_the_way(wanted, cut):
+            self._run(earlier, True)
+        nodes, wanted = _waiting(wanted, {}), [one for one in wanted if one.kept is None]
+        kept = [one for one in nodes if one not in wanted and not nodes.keys() >= set(one.users)]
+        outputs, parts = kept + wanted, self.parts(wanted[0].form, cut)
+        kept = outputs if keep else kept
+        slabs = [self._slab(nodes, outputs, cut, part) for part in parts]
         arrays, answers = self.store.run(slabs, cut, [one.form for one in kept])
         for node, array in zip(kept, arrays, strict=True):
             node.settle(array)
         return answers, cut
-
-    @staticmethod
-    def _in_the_way(last: Node, cut: int) -> Node | None:
-        """The latest node that must be kept before this pass."""
-        for node in reversed(_waiting(last, {})):
-            if node.cut not in (None, cut):
-                return node
-            for one in node.arguments:
-                if isinstance(one, Nearby) and one.array.kept is None:
-                    return one.array  # type: ignore[no-any-return]
-        return None
 
     def _slab(self, nodes: dict[Node, None], outputs: list[Node], cut: int, part: slice) -> Slab:
         steps, reads = {node: k for k, node in enumerate(nodes)}, dict[tuple[Node, int, int], int]()

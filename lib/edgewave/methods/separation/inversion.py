@@ -72,7 +72,7 @@ class Settings(NamedTuple):
     (129, 176)
     """
 
-    iterations: int = 8
+    iterations: int = 9
     threshold: float = 8.0
     angle: float = 88.0
     apm: float | None = None

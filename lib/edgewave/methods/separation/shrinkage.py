@@ -100,7 +100,9 @@ class FocusShrinkage:
     def __call__(self, trial: np.ndarray, update: np.ndarray, iteration: int) -> np.ndarray:
         energy, threshold = local_energy(trial, self._window), self._threshold
         rough = by_rows(np.subtract, trial, self._removal.reflections(trial))
-        focused = by_rows(_focused, local_energy(rough, self._window), energy, self._most)
+        rough = local_energy(rough, self._window)
+        focused = by_rows(_focused, rough, energy, self._most)
+        del rough
         cooled = iteration / self._steps
         least = F(START ** (1 - cooled) * COLDEST**cooled) * focused.max()
 
