@@ -5,7 +5,7 @@ from edgewave.cli.params import Param
 from edgewave.cli.program import program
 from edgewave.workflows.measuring import Limiting, at_its_offset, limits_of
 from edgewave.workflows.remarks import warn_if_found_absurd
-from edgewave.workflows.separation import subtraction_pass
+from edgewave.workflows.subtraction import subtracted, subtraction_scales
 from edgewave.workflows.velocity import first_velocity
 
 PARAMS = [
@@ -31,6 +31,7 @@ def sfreflsub(job: Job) -> None:
     guide, blocks = fields.optional_velocity(job, data), job.begin().for_chain(data)
     velocity = guide or first_velocity(data, stats, blocks, limits_of(Limiting.of(job.par)))
     warn_if_found_absurd(None if job.par.vel else velocity, data.time, data.x)
-    step, scales = subtraction_pass(data, velocity, stats.period, job.par.length)
+    scales = subtraction_scales(data, velocity, stats.period, job.par.length)
     job.note({"length": scales.reach[-1] * abs(data.x.d)})
-    job.run(step, *outputs)
+    for start, parts in subtracted(data, velocity, scales, blocks):
+        job.store(start, outputs, parts)

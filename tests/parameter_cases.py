@@ -111,7 +111,7 @@ VALUES = dict(
     gz=0.5 reflectors=0,30,300,50 coef=0.3 points=60,70 strength=0.05 contrast=0.5 form=2 dip=0.5
     mute=0.3 end=0.95 s0=100 ds=100 j=2 n1=17 d1=0.003 o1=0.02 smooth1=50 smooth2=100 fmin=20
     fmax=30 waves=2 loss=5 margin=20 step=0.0005 vmin=2100 vmax=1900 rho=model.rsf tow=15
-    water=1400 over=hills.rsf known=300,220 layout=layout.csv zmin=0.2 zmax=0.3
+    resume=saved water=1400 over=hills.rsf known=300,220 layout=layout.csv zmin=0.2 zmax=0.3
     """.split()  # noqa: SIM905
 ) | {
     "ready vel": "0.12",

@@ -1,30 +1,88 @@
-"""A modelled volume with points at −20 dB and white noise of the same energy as theirs."""
+"""Modelled volumes with points at −20 dB and white noise of the same energy as theirs.
+
+`volumes` takes a quarter of an hour. `survey`, in its own file, is the run of 500 × 500 × 750.
+"""
+
+import os
+import signal
+import subprocess
+import time
 
 import numpy as np
-from harness import table
+from harness import beside, table
 
 import edgewave
-from edgewave import Axis, Volume
-from support import noise, score
+from edgewave import Volume
+from support import misfit, noise, score
 from thin_beds import thin_beds
+
+#: Madagascar's filter along each axis in turn. Both at once, by sfpwspray2, make 1681 copies.
+PEER = """< in.rsf sfdip rect1=20 rect2=20 rect3=20 order=2 > dip.rsf
+< dip.rsf sfwindow n4=1 > along.rsf
+< dip.rsf sfwindow f4=1 | sftransp plane=23 > across.rsf
+< in.rsf sfpwspray dip=along.rsf ns=20 order=2 | sfstack axis=2 | sftransp plane=23 |
+sfpwspray dip=across.rsf ns=20 order=2 | sfstack axis=2 | sftransp plane=23 > smooth.rsf"""
+JOB = "< in.rsf sfdiffsep"
+
+
+def written(sh, name, shape, count):
+    made = thin_beds(101, shape, -20, count)
+    data = made.data + made.diffractions.std() * noise(*made.data.shape)
+    sh.write(name, Volume(data, made.time, *made.across[::-1]))
+    return made
+
+
+def agreement(sh, name="other.rsf"):
+    return f"{-20 * np.log10(misfit(sh.read(name).data, sh.read('diff.rsf').data) + 1e-9):.0f} dB"
+
+
+def stopped(sh, line, seconds):
+    """Kill the filter outright after so long."""
+    running = subprocess.Popen(["bash", "-c", f"exec {line} 2>&-"], cwd=sh.folder, env=sh.env)
+    time.sleep(seconds)
+    running.kill()
+    assert running.wait() == -signal.SIGKILL, "the job ended before it could be stopped"
+
+
+def on_dask(sh):
+    from distributed import LocalCluster
+
+    seconds, options = [], {"dashboard_address": None, "silence_logs": 50}
+    for count in (1, 2):
+        with LocalCluster(n_workers=count, threads_per_worker=1, **options) as cluster:
+            job = f"{JOB} scheduler={cluster.scheduler_address} > other.rsf"
+            seconds.append(sh.cost(job, 2).seconds)
+            yield f"{count} Dask worker(s) of one thread", f"{seconds[-1]:.1f} s, {agreement(sh)}"
+            if count == 2:
+                yield "their ratio", f"{seconds[0] / seconds[1]:.2f}"
+                running = subprocess.Popen(["bash", "-c", f"{job} 2>&-"], cwd=sh.folder, env=sh.env)
+                time.sleep(0.6 * seconds[1])
+                os.kill(cluster.workers[0].pid, signal.SIGKILL)
+                assert running.wait() == 0
+                yield "with one of them killed", agreement(sh)
 
 
 def rows(sh):
-    made = thin_beds(101, (140, 120, 250), -20)
-    data = made.data + made.diffractions.std() * noise(*made.data.shape)
-    sh.write("in.rsf", volume := Volume(data, made.time, *made.across[::-1]))
-    one = sh.cost("< in.rsf sfdiffsep vout=v.rsf > diff.rsf", 1)
+    made = written(sh, "in.rsf", (140, 120, 250), 20)
+    one = sh.cost(f"{JOB} > diff.rsf")
     decibels = score(sh.read("diff.rsf").data, made.diffractions)[0]
     yield "sfdiffsep", f"{decibels:.1f} dB, {one.seconds:.1f} s, {one.megabytes:.0f} MB"
+    yield "ours, sfdip and sfpwspray, ratio", ", ".join(beside(one.seconds, sh.peer(PEER)))
     sh("< in.rsf sfdiffdetect picks=p.csv > score.rsf")
     picks = edgewave.to_pandas(sh.folder / "p.csv")[["y", "x", "t"]].values
     near = np.linalg.norm((picks[:, None] - made.points) * [1, 1, 1000], axis=2) < 45
     yield "sfdiffdetect", f"{near.any(axis=0).sum()} of 20, {np.sum(~near.any(axis=1))} false"
-    wider = np.pad(data, [(0, 280), (0, 280), (0, 0)], "symmetric")
-    x, y = (Axis(n, 0, 12.5, label, "m") for n, label in ((400, "X"), (420, "Y")))
-    sh.write("wide.rsf", Volume(wider, volume.time, x, y))
-    ten = sh.cost("< wide.rsf sfdiffsep > diff.rsf", 1)
-    yield "ten times the volume", f"{ten.seconds:.0f} s, {ten.megabytes:.0f} MB"
+    for memory in (400, 40):
+        cost = sh.cost(f"{JOB} memory={memory} > other.rsf", 1)
+        yield f"memory={memory}", f"{cost.seconds:.1f} s, {cost.megabytes:.0f} MB, {agreement(sh)}"
+    yield from on_dask(sh)
+    made = written(sh, "in.rsf", (420, 400, 250), 200)
+    ten = sh.cost(f"{JOB} > diff.rsf", 1)
+    decibels = score(sh.read("diff.rsf").data, made.diffractions)[0]
+    yield "ten times the volume", f"{decibels:.1f} dB, {ten.seconds:.0f} s, {ten.megabytes:.0f} MB"
+    stopped(sh, job := "sfdiffsep resume=saved < in.rsf > other.rsf", 0.8 * ten.seconds)
+    rest = sh.cost(job, 1).seconds
+    yield "killed after 80% of that time, the rest", f"{rest:.0f} s, {agreement(sh)}"
 
 
 def run(sh):

@@ -18,7 +18,7 @@ from edgewave.data.errors import InputError, log
 from edgewave.numerics.slab_passes import Node, Store
 
 #: Saves are at least this many seconds apart, and this many times as long as the last one took.
-SOONEST, _SPACING = 20.0, 10
+SOONEST, SPACING = 20.0, 10
 
 
 def _write(path: Path, arrays: Iterable[np.ndarray]) -> None:
@@ -84,7 +84,7 @@ class Checkpoints:
         self._fresh.append(np.array(found := work_out()))
         if (start := time.monotonic()) >= self._due:
             self._save()
-            self._due = time.monotonic() + max(SOONEST, _SPACING * (time.monotonic() - start))
+            self._due = time.monotonic() + max(SOONEST, SPACING * (time.monotonic() - start))
         return found
 
     def _save(self) -> None:

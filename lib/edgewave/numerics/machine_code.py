@@ -114,11 +114,18 @@ def _wrapped(kernel: Any, call: str, classes: dict[str, type]) -> Any:
 
 @functools.cache
 def _processor() -> tuple[str, str]:
+    """(its name, its features): this machine's, or as NUMBA_CPU_NAME and NUMBA_CPU_FEATURES say.
+
+    Numba adds the host's features to any name but "generic", so code for another processor needs
+    both.
+    """
     from llvmlite import binding as llvm
 
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
-    return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+    name = os.environ.get("NUMBA_CPU_NAME") or llvm.get_host_cpu_name()
+    own = "" if name.lower() == "generic" else llvm.get_host_cpu_features().flatten()
+    return name, os.environ.get("NUMBA_CPU_FEATURES", own)
 
 
 def _machine() -> Any:

@@ -32,12 +32,12 @@ from edgewave.operators.depth import DepthKirchhoff, plan_for
 from edgewave.operators.reflection_removal import on_samples
 from edgewave.operators.summation import MigrationOptions
 from edgewave.workflows import velocity as velocities
-from edgewave.workflows.blocks import Blocks
+from edgewave.workflows.blocks import Blocks, joined
 from edgewave.workflows.describing import described
 from edgewave.workflows.imaging import DepthImaging, ready_to_migrate
 from edgewave.workflows.measuring import Measuring, at_its_offset, measured
 from edgewave.workflows.preparation import Preparing, prepare_seismic
-from edgewave.workflows.separation import subtraction_pass
+from edgewave.workflows.subtraction import subtracted, subtraction_scales
 from edgewave.workflows.velocity_search import Scanning, find_velocity
 
 
@@ -132,7 +132,8 @@ def subtract_reflections(
     """
     stats, data = measured(line, Measuring(period=period)), at_its_offset(line)
     velocity = velocities.first_velocity(data, stats, Blocks()) if velocity is None else velocity
-    rest = Blocks().join(subtraction_pass(data, velocity, stats.period, length)[0])[0].window(ALL)
+    scales = subtraction_scales(data, velocity, stats.period, length)
+    rest = joined(subtracted(data, velocity, scales, Blocks()), data.across)[0].window(ALL)
     return line.like(rest.data.reshape(line.data.shape))
 
 

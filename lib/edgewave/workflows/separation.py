@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from edgewave.data.axes import Axis, Gathers, Section, Stack, Volume, as_gathers
+from edgewave.data.axes import Gathers, Section, Stack, Volume, as_gathers
 from edgewave.data.errors import log
 from edgewave.data.fields import Field, lazily_over, median_velocity, typical
-from edgewave.data.scales import Scales, scales_of
+from edgewave.data.scales import scales_of
 from edgewave.data.velocity import Velocity
 from edgewave.methods.conditioning.mutes import recorded_samples
 from edgewave.methods.conditioning.stacks import with_corrections
@@ -28,14 +28,13 @@ from edgewave.numerics.resampling import regridded
 from edgewave.numerics.threads import together
 from edgewave.operators.summation import MigrationOptions
 from edgewave.operators.time import reach
-from edgewave.operators.time_choice import level_speeds
 from edgewave.workflows import velocity as velocities
 from edgewave.workflows.blocks import Around, Blocks, Pass, around
 from edgewave.workflows.conditioning import Conditioned
 from edgewave.workflows.focusing import Focusing, Request, focused_stack
 from edgewave.workflows.imaging import TimeImaging, ready_to_migrate
 from edgewave.workflows.migrated import Faulted
-from edgewave.workflows.whole import on_whole
+from edgewave.workflows.whole import with_velocity
 
 #: The dip limit of the diffraction image, in degrees.
 _IMAGE_ANGLE = 70
@@ -136,7 +135,7 @@ def fit_diffractions(
         work = partial(_volume_parts, problem=problem)
         edges, (image, weak, strong, energies) = (
             Edges(),
-            _on_volume(work, stack, velocity, _ARRAYS, blocks),
+            with_velocity(work, stack, velocity, _ARRAYS, blocks),
         )
     else:
         edges, image, weak, strong, energies = _line_parts(stack, velocity, apm, problem, blocks)
@@ -201,17 +200,6 @@ def _volume_parts(volume: Volume, velocity: Field, *, problem: Problem) -> tuple
     return image, *parts
 
 
-def _on_volume(
-    work: partial, volume: Volume, velocity: Field, arrays: int, blocks: Blocks
-) -> tuple[Any, ...]:
-    """`work(volume, velocity)`. A velocity that depends on time alone takes no volume."""
-    time, speeds = volume.time, lazily_over(velocity, volume.time, *volume.across)
-    if (level := level_speeds(speeds)) is None:
-        return on_whole(work, [volume, speeds], arrays, blocks)  # type: ignore[list-item]
-    work = partial(work, velocity=Section(level[None], time, Axis(1)))
-    return on_whole(work, [volume], arrays, blocks)
-
-
 def fitted_image(found: Fitted, apm: float | None, blocks: Blocks) -> Stack:
     """The time image on the working grid, with the phase that makes a small body zero-phase."""
     weak = found.diffractions.with_acquisition(corrections=None, apexes=found.apexes)
@@ -223,22 +211,6 @@ def fitted_image(found: Fitted, apm: float | None, blocks: Blocks) -> Stack:
         speed = median_velocity(field, stack.time, stack.x)
         scales = scales_of(stack.time, stack.across, found.choices["period"], speed)
         work = partial(volume_image, options=options, scales=scales)
-        return _on_volume(work, stack, field, _IMAGE_ARRAYS, blocks)[0]  # type: ignore[no-any-return]
+        return with_velocity(work, stack, field, _IMAGE_ARRAYS, blocks)[0]  # type: ignore[no-any-return]
     setup = TimeImaging(lazily_over(field, stack.time, stack.x), options, found.half_offset)
     return blocks.join(setup.image(as_gathers(stack, found.half_offset)))[0]  # type: ignore[no-any-return]
-
-
-def subtraction_pass(
-    data: Stack | Gathers, velocity: Field | None, period: float, length: float | None
-) -> tuple[Pass, Scales]:
-    """sfreflsub: (the pass that gives the residual and the reflections, its scales)"""
-    time, speed = data.time, median_velocity(velocity, data.time, data.x)
-    scales = scales_of(time, data.across, period, speed, length)
-    inputs = [data] if velocity is None else [data, lazily_over(velocity, time, *data.across)]
-    halo = (
-        [min(r, 32) for r in scales.reach]
-        if isinstance(data, Volume)
-        else velocities.overlap(scales)
-    )
-    arrays = 24 + 2 * getattr(data, "width", 0)
-    return around(partial(split_reflections, scales=scales), inputs, arrays, halo), scales

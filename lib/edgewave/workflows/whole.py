@@ -5,12 +5,14 @@ import hashlib
 import math
 import pickle
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from edgewave.data.axes import ALL, Volume
+from edgewave.data.axes import ALL, Axis, Section, Volume
+from edgewave.data.fields import Field, lazily_over
 from edgewave.data.version import fingerprint
 from edgewave.io.checkpoints import Checkpoints
 from edgewave.io.rsf.reader import stored
@@ -18,8 +20,9 @@ from edgewave.io.scratch import Scratch
 from edgewave.numerics.slab_passes import Passes
 from edgewave.numerics.slabs import Slabbed
 from edgewave.numerics.threads import spans, thread_count
+from edgewave.operators.time_choice import level_speeds
 from edgewave.workflows.blocks import Blocks
-from edgewave.workflows.cluster import Workers
+from edgewave.workflows.cluster import Cluster, Workers
 
 #: No pass holds more arrays of a slab's size than this.
 _IN_A_PASS = 24
@@ -60,9 +63,10 @@ def on_whole(
     work: Callable[..., Any], volumes: Sequence[Volume], arrays: float, blocks: Blocks
 ) -> tuple[Any, ...]:
     """`work(*volumes)`, which in memory holds so many `arrays` of the first one's size."""
-    fits = 4 * arrays * math.prod(volumes[0].data.shape) <= blocks.budget
-    if fits and not (blocks.scheduler or blocks.resume):
-        return _several(work(*(volume.window(ALL) for volume in volumes)))
+    if 4 * arrays * math.prod(volumes[0].data.shape) <= blocks.budget and not blocks.resume:
+        task = partial(work, *(volume.window(ALL) for volume in volumes))
+        (results,) = Cluster(blocks.scheduler).results([task]) if blocks.scheduler else [task()]
+        return _several(results)
     with contextlib.closing(_store(volumes[0], blocks)) as store:
         journal = None
         if blocks.resume:
@@ -76,3 +80,15 @@ def on_whole(
             else one
             for one in _several(results)
         )
+
+
+def with_velocity(
+    work: partial, volume: Volume, velocity: Field | None, arrays: float, blocks: Blocks
+) -> tuple[Any, ...]:
+    """`on_whole` for `work(volume, velocity)`. One that depends on time alone takes no volume."""
+    if velocity is not None:
+        speeds: Any = lazily_over(velocity, volume.time, *volume.across)
+        if (level := level_speeds(speeds)) is None:
+            return on_whole(work, [volume, speeds], arrays, blocks)
+        velocity = Section(level[None], volume.time, Axis(1))
+    return on_whole(partial(work, velocity=velocity), [volume], arrays, blocks)

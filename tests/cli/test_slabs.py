@@ -1,0 +1,94 @@
+"""A volume gives one result, in memory or in slabs, here or on Dask, in one go or after a stop."""
+
+import numpy as np
+import pytest
+
+from edgewave import Volume
+from edgewave.io import checkpoints, scratch
+from edgewave.methods.reflections import slopes
+from support import QuickShell, misfit, noise, run_here
+from thin_beds import delayed, thin_beds
+
+JOB = "< in.rsf sfdiffsep vel=2100 focus=n niter=4"
+SAME = 10 ** (-50 / 20)
+
+
+@pytest.fixture(scope="module")
+def survey(tmp_path_factory):
+    """With statics, a spike, a noisy trace, a dead corner and a mute, so that every step acts."""
+    sh, made = QuickShell(tmp_path_factory.mktemp("slabs")), thin_beds(5, (30, 37, 100), -15, 2)
+    data = delayed(made.data + 0.03 * noise(*made.data.shape), 0.001 * noise(30, 37), made.time.d)
+    data[7, 9, 50], data[20, 20] = 1e3, 3 * noise(100)
+    data[:4, :6] = data[15:, :, :12] = 0
+    volume = Volume(data, made.time, *made.across[::-1])
+    sh.write("in.rsf", volume)
+    sh.write("v.rsf", volume.like(2050 + np.indices(data.shape).sum(axis=0)))
+    said = sh(f"{JOB} image=image.rsf refl=refl.rsf > diff.rsf").stderr
+    assert "statics" in said and "bursts" in said
+    return sh
+
+
+def test_any_memory_gives_the_result_of_one_piece(survey):
+    survey(f"{JOB} memory=4 image=image2.rsf refl=refl2.rsf > diff2.rsf")
+    for name in ("diff", "image", "refl"):
+        assert misfit(survey.read(f"{name}2.rsf").data, survey.read(f"{name}.rsf").data) < SAME
+
+
+def test_so_does_the_kirchhoff_sum_under_a_velocity_volume(survey):
+    job = "< in.rsf sfdiffsep vel=v.rsf niter=1 prep=n apm=100"
+    assert misfit(survey.get(f"{job} memory=4").data, survey.get(job).data) < SAME
+
+
+def test_a_stopped_run_goes_on_from_where_it_was(survey, monkeypatch):
+    monkeypatch.setattr(checkpoints, "SOONEST", 0)
+    monkeypatch.setattr(checkpoints, "SPACING", 1)
+    passes, run, stop = [], scratch.Scratch.run, 120
+
+    def counted(*given):
+        passes.append(None)
+        if len(passes) == stop:
+            raise KeyboardInterrupt
+        return run(*given)
+
+    def tried(*more):
+        passes.clear()
+        words = [*JOB.split()[3:], "prep=n", "resume=saved", *more]
+        return run_here(survey.folder, "sfdiffsep", *words, stdin="in.rsf")[1]
+
+    monkeypatch.setattr(scratch.Scratch, "run", counted)
+    with pytest.raises(KeyboardInterrupt):
+        tried()
+    stop, saved = None, set((survey.folder / "saved").iterdir())
+    assert "going on" not in tried("noise=0.1")  # another job takes none of it, and leaves it there
+    assert set((survey.folder / "saved").iterdir()) == saved
+    all_of_it = len(passes)
+    assert "going on" in tried("memory=4") and len(passes) < all_of_it - 80
+    assert misfit(survey.read("out.rsf").data, survey.get(f"{JOB} prep=n").data) < SAME
+    assert not list((survey.folder / "saved").iterdir())
+
+
+def test_dask_keeps_the_volume_on_its_workers_and_survives_the_loss_of_one(survey, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    from edgewave.workflows.cluster import Workers
+
+    monkeypatch.setattr(slopes, "FROM_LEVEL", (slopes.WIDE,))  # fewer passes of the same kind
+    monkeypatch.setattr(slopes, "REFINING", (slopes.MIDDLE,))
+    job, sent, put, run = "< in.rsf sfreflsub vel=2100 memory=6", [], Workers.put, Workers.run
+    options = {"processes": False, "dashboard_address": None, "protocol": "tcp://"}
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
+
+        def losing_one(*given):
+            passes.append(None)
+            if len(passes) == 20:
+                worker = cluster.workers[0]
+                assert worker.data
+                cluster.sync(worker.close)
+            return run(*given)
+
+        passes = []
+        monkeypatch.setattr(Workers, "run", losing_one)
+        monkeypatch.setattr(Workers, "put", lambda *given: sent.append(None) or put(*given))
+        words = *job.split()[3:], f"scheduler={cluster.scheduler_address}"
+        status, said = run_here(survey.folder, "sfreflsub", *words, stdin="in.rsf")
+    assert status == 0 and len(sent) == 1 and len(passes) > 20, said
+    assert misfit(survey.read("out.rsf").data, survey.get(f"{job} memory=640").data) < SAME
