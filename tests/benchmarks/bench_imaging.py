@@ -39,14 +39,15 @@ def pylops(sh, dynamic):
 def depth_rows(sh):
     grid = Axis(400, 0, 5, "Depth", "m"), Axis(400, 0, 10, "Distance", "m")
     sh.write("v.rsf", Section(np.add.outer(grid[1].values / 100, 2000 + grid[0].values / 4), *grid))
-    sh(f"{SHOTS} h0=-1000 > shots.rsf; < shots.rsf sfcmpsort > cmp.rsf")
+    sh(f"{SHOTS} h0=-1000 gx=0.01 gz=0.25 > shots.rsf; < shots.rsf sfcmpsort > cmp.rsf")
     job = "vel=v.rsf angle=90 opening=90 apm=9000 < cmp.rsf > ours.rsf"
     ours, threads = sh.cost(f"sfkirchdepth {job}").seconds, thread_count()
     if HAS_MADAGASCAR:
         sh("< v.rsf sftraveltime j=1 ds=80 px=px.rsf > t.rsf; < px.rsf sfscale dscale=-1 > dt.rsf")
-    theirs = sh.peer(
-        "< shots.rsf sfput o2=-2000 d2=20 | sfkirmig table=t.rsf deriv=dt.rsf > theirs.rsf"
-    )
+        sh("< shots.rsf sfput o2=-2000 d2=20 | sfhalfint inv=y adj=y > shaped.rsf")
+    # It has no half-derivative, and smooths each trace over the moveout between two shots. With
+    # those left as they are, the images correlate by about 0.7.
+    theirs = sh.peer("< shaped.rsf sfkirmig table=t.rsf deriv=dt.rsf antialias=0 > theirs.rsf")
     yield (
         "sfkirchdepth, tables included",
         f"sfkirmig, {threads} threads",

@@ -1,7 +1,5 @@
 """The main job beside Madagascar's slope filter, at finer sampling, from cold, and as a page."""
 
-import shutil
-import time
 from functools import partial
 
 from harness import beside, has_data, in_turns, table
@@ -9,7 +7,7 @@ from harness import beside, has_data, in_turns, table
 from edgewave import Section
 from edgewave.data.axes import ALL
 from edgewave.numerics.resampling import regridded, stepped
-from support import DATA, score
+from support import DATA, HAS_MADAGASCAR, score
 from thin_beds import thin_beds
 
 PEER = """< in.rsf sfdip rect1=20 rect2=20 order=2 > dip.rsf
@@ -17,26 +15,27 @@ PEER = """< in.rsf sfdip rect1=20 rect2=20 order=2 > dip.rsf
 JOB = "< {}.rsf sfdiffsep > out.rsf"
 
 
-def opening(path):
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
-        start = time.perf_counter()
-        page.goto(path.as_uri())
-        page.wait_for_selector("body[data-ready]")
-        ready = time.perf_counter() - start
-        return float(page.get_attribute("body", "data-shown")) / 1000, ready
+def side_by_side(sh, name):
+    """They take turns, as the machine drifts, and each gives its best of five."""
+    sh(f"cp {name}.rsf in.rsf")
+    lines = [JOB.format("in"), "sfdiffreport in.rsf > a.html", *[PEER] * HAS_MADAGASCAR]
+    ours, page, *peer = (
+        c.seconds for c in in_turns(5, *(partial(sh.cost, one, 1) for one in lines))
+    )
+    yield (
+        f"{name}: ours, sfdip and sfpwspray, ratio",
+        ", ".join(beside(ours, max(peer, default=None))),
+    )
+    yield "sfdiffreport", f"{page:.2f} s, {page / ours:.2f} times sfdiffsep"
 
 
 def rows(sh):
     made = thin_beds(101)
-    sh.write("in.rsf", line := Section(made.data, made.time, *made.across))
-    ours = sh.cost(JOB.format("in"))
-    yield (
-        "600 × 450: ours, sfdip and sfpwspray, ratio",
-        ", ".join(beside(ours.seconds, sh.peer(PEER))),
-    )
+    if has_data("The North Sea stack"):
+        sh.write("northsea.rsf", sh.read(DATA / "northsea" / "stack.rsf"))
+        yield from side_by_side(sh, "northsea")
+    sh.write("600x450.rsf", line := Section(made.data, made.time, *made.across))
+    yield from side_by_side(sh, "600x450")
     finer = (stepped(axis, axis.d / 2) for axis in (line.time, line.x))
     sh.write("fine.rsf", regridded(line, *finer).window(ALL))
     plain, fine = in_turns(5, *(partial(sh.cost, JOB.format(name), 1) for name in ("in", "fine")))
@@ -44,7 +43,7 @@ def rows(sh):
     for traces in (2000, 20000):
         made = thin_beds(101, (traces, 450), count=traces // 30)
         sh.write("long.rsf", Section(made.data, made.time, *made.across))
-        cost, alone = sh.threaded(JOB.format("long"), 5 if traces < 5000 else 2)
+        cost, alone = sh.threaded(JOB.format("long"), 3 if traces < 5000 else 1)
         yield (
             f"{traces} traces",
             f"{cost.seconds:.1f} s, {cost.megabytes:.0f} MB, "
@@ -60,20 +59,9 @@ def rows(sh):
         for line in (JOB.format("in"), f"< in.rsf sfdiffsep > other.rsf & {JOB.format('in')}; wait")
     )
     yield "two processes of one thread, beside one after the other", f"{2 * one / two:.2f}×"
-    if shutil.which("chromium"):
-        sh("sfdiffreport long.rsf vel=2100 > long.html")
-        page = sh.folder / "long.html"
-        yield (
-            "its page",
-            f"{page.stat().st_size / 1e6:.1f} MB, "
-            + "shown in {:.1f} s, live in {:.1f} s".format(*opening(page)),
-        )
-    sh(
-        "sfraymodel vel=2000 points=900,500 reflectors=-900,300,5000,400 nx=200 nt=300 "
-        "dt=0.004 dx=10 > small.rsf"
-    )
-    cold = sh.cost(f"rm -rf cache; {JOB.format('small')}", NUMBA_CACHE_DIR=str(sh.folder / "cache"))
-    yield "200 × 300 with no kernel compiled", f"{cold.seconds:.1f} s"
+    first = "rm -rf cache; sfdiffreport example=seismic > a.html"
+    cold = sh.cost(first, NUMBA_CACHE_DIR=str(sh.folder / "cache"))
+    yield "the README's first command, with no kernel compiled", f"{cold.seconds:.1f} s"
     if has_data("Radar to a page"):
         yield (
             "a bridge line to its page",

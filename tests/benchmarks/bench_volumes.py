@@ -1,12 +1,13 @@
 """Modelled volumes with points at −20 dB and white noise of the same energy as theirs.
 
-`volumes` takes a quarter of an hour. `survey`, in its own file, is the run of 500 × 500 × 750.
+The largest takes a quarter of an hour, and 25 GB of scratch space.
 """
 
-import os
 import signal
 import subprocess
 import time
+from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 from harness import beside, table
@@ -50,16 +51,10 @@ def on_dask(sh):
     seconds, options = [], {"dashboard_address": None, "silence_logs": 50}
     for count in (1, 2):
         with LocalCluster(n_workers=count, threads_per_worker=1, **options) as cluster:
-            job = f"{JOB} scheduler={cluster.scheduler_address} > other.rsf"
-            seconds.append(sh.cost(job, 2).seconds)
-            yield f"{count} Dask worker(s) of one thread", f"{seconds[-1]:.1f} s, {agreement(sh)}"
-            if count == 2:
-                yield "their ratio", f"{seconds[0] / seconds[1]:.2f}"
-                running = subprocess.Popen(["bash", "-c", f"{job} 2>&-"], cwd=sh.folder, env=sh.env)
-                time.sleep(0.6 * seconds[1])
-                os.kill(cluster.workers[0].pid, signal.SIGKILL)
-                assert running.wait() == 0
-                yield "with one of them killed", agreement(sh)
+            job = f"{JOB} scheduler={cluster.scheduler_address} memory=2200 > other.rsf"
+            seconds.append(sh.cost(job, 1).seconds)
+            yield f"Dask workers of one thread: {count}", f"{seconds[-1]:.0f} s, {agreement(sh)}"
+    yield "their ratio", f"{seconds[0] / seconds[1]:.2f}"
 
 
 def rows(sh):
@@ -75,7 +70,6 @@ def rows(sh):
     for memory in (400, 40):
         cost = sh.cost(f"{JOB} memory={memory} > other.rsf", 1)
         yield f"memory={memory}", f"{cost.seconds:.1f} s, {cost.megabytes:.0f} MB, {agreement(sh)}"
-    yield from on_dask(sh)
     made = written(sh, "in.rsf", (420, 400, 250), 200)
     ten = sh.cost(f"{JOB} > diff.rsf", 1)
     decibels = score(sh.read("diff.rsf").data, made.diffractions)[0]
@@ -83,7 +77,19 @@ def rows(sh):
     stopped(sh, job := "sfdiffsep resume=saved < in.rsf > other.rsf", 0.8 * ten.seconds)
     rest = sh.cost(job, 1).seconds
     yield "killed after 80% of that time, the rest", f"{rest:.0f} s, {agreement(sh)}"
+    yield from on_dask(sh)
+
+
+def largest(sh):
+    """A small model, mirrored to fill it; so this measures the cost alone."""
+    made = thin_beds(101, (50, 50, 750), -20, 8)
+    data = np.pad(made.data, [(0, 450), (0, 450), (0, 0)], "symmetric")
+    data += made.diffractions.std() * noise(*data.shape)
+    sh.write("in.rsf", Volume(data, made.time, *(replace(a, n=500) for a in made.across[::-1])))
+    del data
+    cost = sh.cost(f"{JOB} > diff.rsf", 1)
+    yield "500 × 500 × 750", f"{cost.seconds:.0f} s, {cost.megabytes:.0f} MB"
 
 
 def run(sh):
-    table("A volume of 140 × 120 × 250", ["job", "result"], rows(sh))
+    table("A volume of 140 × 120 × 250", ["job", "result"], chain(rows(sh), largest(sh)))

@@ -154,10 +154,10 @@ class DepthKirchhoff:
                 plan.step,
                 self._ground,
             )
-            slowness = table.slowness if x.d > 0 else table.slowness[:, ::-1]
-            slowness = np.pad(
-                slowness * F(column / time.d), [(0, 0), (0, 0), (0, self._spare)], "edge"
-            )
+            own = table.slowness if x.d > 0 else table.slowness[:, ::-1]
+            slowness = np.empty((*own.shape[:2], own.shape[2] + self._spare), F)
+            np.multiply(own, F(column / time.d), out=slowness[..., : own.shape[2]])
+            slowness[..., own.shape[2] :] = slowness[..., own.shape[2] - 1, None]
             return Side(
                 slowness, float(x.index(table.sources.o)), x.d / table.sources.d, column / plan.step
             )

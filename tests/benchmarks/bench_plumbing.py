@@ -1,0 +1,89 @@
+"""What our own loader, vector lanes and FFT earn, each beside the usual way, on one thread."""
+
+import os
+import sys
+from functools import partial
+from unittest import mock
+
+import numpy as np
+import scipy.fft
+from harness import clocked, in_turns, table
+
+from edgewave.numerics import fourier, lanes
+from edgewave.numerics.banded import banded, multiply
+from edgewave.numerics.jit import F, kernel
+from support import misfit, noise
+
+LOOP = """import numpy as np
+{}
+def double(values):
+    for k in range(len(values)):
+        values[k] *= 2
+double(np.ones(9, "f4"))
+"""
+MARKS = {
+    "ours": "from edgewave.numerics.jit import kernel\n@kernel",
+    "numba": "import numba\n@numba.njit(cache=True)",
+}
+
+
+@kernel
+def _plain_filter(taps, values, out):
+    """The best of the plain loops: each tap over a whole row, which the compiler vectorises."""
+    for i in range(len(out)):
+        row = out[i]
+        row[:] = 0
+        for j in range(len(taps)):
+            source = values[i + j]
+            for k in range(len(row)):
+                row[k] += taps[j] * source[k]
+
+
+@kernel
+def _there_and_back(signals, plan):
+    for group in range(len(signals)):
+        fourier.transform(signals[group], plan, F(1))
+        fourier.transform(signals[group], plan, F(-1))
+
+
+def row(name, usual, ours, theirs, runs=15):
+    own, other = in_turns(runs, *(lambda f=f: clocked(f)[1] for f in (ours, theirs)))
+    return name, usual, f"{1e3 * own:.2f} ms", f"{1e3 * other:.2f} ms", other / own
+
+
+def rows(sh):
+    for name, mark in MARKS.items():
+        (sh.folder / f"with_{name}.py").write_text(LOOP.format(mark))
+    starts = (partial(sh, f"{sys.executable} with_{name}.py") for name in MARKS)
+    yield row("the loader: a process with one cached loop", "numba's cache", *starts, runs=5)
+
+    taps, values, out = noise(25), noise(624, 448), np.empty((600, 448), F)
+    ours = partial(multiply, banded(np.arange(600), taps[None], 624, np.zeros(600)), values, 0)
+    yield row(
+        "lanes: 25 taps across 600 traces",
+        "a plain loop",
+        ours,
+        partial(_plain_filter, taps, values, out),
+    )
+    assert misfit(ours(), out) < 1e-5
+
+    for size in (768, 2304):
+        signals, plan = lanes.aligned(noise(64, size, lanes.WIDTH)), fourier.plan_of(size)
+        rows = np.ascontiguousarray(signals.view("c8").swapaxes(1, 2))
+
+        def theirs(rows=rows):
+            scipy.fft.ifft(scipy.fft.fft(rows, overwrite_x=True), overwrite_x=True)
+
+        signals *= F(1e-30)  # each round trip multiplies them by the size
+        yield row(
+            f"the FFT: 256 of {size} points, there and back",
+            "scipy.fft",
+            partial(_there_and_back, signals, plan),
+            theirs,
+            9,
+        )
+
+
+def run(sh):
+    with mock.patch.dict(os.environ, OMP_NUM_THREADS="1"):
+        table("The plumbing", ["ours", "beside", "our time", "its time", "ratio"], rows(sh))
