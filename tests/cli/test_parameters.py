@@ -1,7 +1,11 @@
 """In each mode of each filter, a parameter changes the result or draws a message."""
 
+import copy
+import hashlib
 import os
+import pickle
 import re
+from functools import partial
 from unittest import mock
 
 import edgewave_filters
@@ -11,7 +15,10 @@ from edgewave.cli import common, program
 from edgewave.cli import params as p
 from edgewave.io.rsf import carried
 from edgewave.io.rsf.header import SEPARATOR, Header
+from edgewave.methods.conditioning import stacks
 from edgewave.methods.reflections import slopes
+from edgewave.numerics.slabs import Slabbed
+from edgewave.workflows import conditioning, separation, velocity
 from edgewave.workflows.parts import Separating
 from parameter_cases import MODES, SHOWN_BY, VALUES, write_inputs
 from support import run_here
@@ -32,11 +39,32 @@ def folder(tmp_path_factory):
     return made
 
 
+_KNOWN = {}
+#: The costly methods. Most parameters leave their arguments as they were.
+_REMEMBERED = [
+    (velocity, "scan"),
+    (velocity, "sharpest_factor"),
+    (conditioning, "condition_stack"),
+    (separation, "invert"),
+]
+
+
+def remembered(method, *arguments, **options):
+    if isinstance(arguments[0].data, Slabbed):
+        return method(*arguments, **options)
+    key = hashlib.sha256(pickle.dumps((method, arguments, options, stacks.ROUNDS))).digest()
+    if key not in _KNOWN:
+        _KNOWN[key] = method(*arguments, **options)
+    return copy.deepcopy(_KNOWN[key])
+
+
 @pytest.fixture(autouse=True)
 def cheaply(request, monkeypatch):
     """One round of each fit, and a figure with no layout or ticks, show a change as well."""
     for name in ("draw", "get_tightbbox"):
         monkeypatch.setattr(f"matplotlib.axis.Axis.{name}", lambda *_, **__: None)
+    for module, name in _REMEMBERED:
+        monkeypatch.setattr(module, name, partial(remembered, getattr(module, name)))
     monkeypatch.setattr(Separating, "niter", 1)
     monkeypatch.setattr("edgewave.methods.radar.search._ROUNDS", 1)
     monkeypatch.setattr("edgewave.methods.velocity.kriging._ROUNDS", 1)
@@ -54,6 +82,10 @@ def outcome(folder, name, mode, *more):
     status, said = run_here(folder, name, *arguments, stdin=source, stdout="result")
     written = {}
     for made in set(os.listdir(folder)) - before:
+        if (folder / made).is_dir():
+            (folder / made).rmdir()
+            written[made] = None
+            continue
         head, separator, rest = (folder / made).read_bytes().partition(SEPARATOR)
         (folder / made).unlink()
         if separator and head.startswith(b"edgewave"):

@@ -69,13 +69,18 @@ def test_a_stopped_run_goes_on_from_where_it_was(survey, monkeypatch):
 
 def test_dask_keeps_the_volume_on_its_workers_and_survives_the_loss_of_one(survey, monkeypatch):
     distributed = pytest.importorskip("distributed")
+    import dask
+
     from edgewave.workflows.cluster import Workers
 
     monkeypatch.setattr(slopes, "FROM_LEVEL", (slopes.WIDE,))  # fewer passes of the same kind
     monkeypatch.setattr(slopes, "REFINING", (slopes.MIDDLE,))
     job, sent, put, run = "< in.rsf sfreflsub vel=2100 memory=6", [], Workers.put, Workers.run
     options = {"processes": False, "dashboard_address": None, "protocol": "tcp://"}
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
+    with (
+        dask.config.set({"distributed.comm.timeouts.connect": "2s"}),  # to the worker that is gone
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+    ):
 
         def losing_one(*given):
             passes.append(None)

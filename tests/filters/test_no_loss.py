@@ -11,7 +11,7 @@ import pytest
 from files.test_radar_files import write_radar
 from files.test_segy import shots
 from segy_files import segy_bytes, stack
-from support import TIME, X, noise_section
+from support import TIME, QuickShell, X, noise_section
 
 
 def snapshot(folder):
@@ -24,7 +24,7 @@ def files(sh):
     (sh.folder / "job.par").write_text("dx=10")
     os.link(sh.folder / "k.sgy", sh.folder / "link.sgy")
     sh.write("s.rsf", noise_section())
-    sh("sfseisimport k.sgy > v.rsf")
+    QuickShell(sh.folder)("sfseisimport k.sgy > v.rsf")
     write_radar(sh.folder, "rd3")
     next(sh.folder.glob("a.[rR][aA]*")).rename(sh.folder / "a.rad")
     return snapshot(sh.folder)

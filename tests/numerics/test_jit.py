@@ -34,7 +34,7 @@ from edgewave.numerics import machine_code
 {breakage}
 spike = ew.Section(np.eye(6, 40, 20), ew.Axis(40, 0, 0.004), ew.Axis(6, 0, 10))
 velocity = spike.like(2000 + 10 * np.arange(6)[:, None] + 0 * spike.data)
-np.save("{name}", ew.migrate_time(spike, velocity).data)
+np.save("{name}", {work})
 """
 
 
@@ -54,6 +54,12 @@ def test_a_cold_cache_shared_at_once_then_warm_then_damaged(sh):
     assert run(1) == {b"True"} and run(1) == {b"False"}
 
 
+def test_code_for_a_generic_processor_has_none_of_this_ones_features(sh):
+    ask = "from edgewave.numerics import machine_code as m; print(m._processor())"
+    said = sh(f"python -c '{ask}'", NUMBA_CPU_NAME="generic").stdout
+    assert said.strip() == "('generic', '')" != sh(f"python -c '{ask}'").stdout.strip()
+
+
 def test_an_edit_to_anything_that_a_kernel_uses_makes_new_code(sh):
     (sh.folder / "main.py").write_text(KERNEL)
     for gain, shift, offset in [(2, 0, 0), (2, 10, 0), (3, 10, 0), (3, 10, 100)]:
@@ -68,8 +74,12 @@ def test_plain_numba_stands_in_for_the_loader(sh, how):
     import numpy as np
 
     breakage = "machine_code._recall = lambda name: None; machine_code.OPTIONS['gone'] = 1"
+    work = {  # Python runs the longest kernel at once; numba would take ten seconds to compile it
+        "disabled": "ew.migrate_time(spike, velocity).data",
+        "broken": "ew.WaveletFilter((6, 40), np.hanning(7)).forward(spike.data)",
+    }[how]
     for name, text in (("usual", ""), ("other", breakage * (how == "broken"))):
-        (sh.folder / f"{name}.py").write_text(MIGRATION.format(name=name, breakage=text))
+        (sh.folder / f"{name}.py").write_text(MIGRATION.format(name=name, breakage=text, work=work))
     sh("python usual.py")
     said = sh("python other.py", NUMBA_DISABLE_JIT=str(int(how == "disabled"))).stderr
     usual, other = (np.load(sh.folder / f"{name}.npy") for name in ("usual", "other"))

@@ -83,11 +83,11 @@ class Checkpoints:
             return known
         self._fresh.append(np.array(found := work_out()))
         if (start := time.monotonic()) >= self._due:
-            self._save()
+            self.save()
             self._due = time.monotonic() + max(SOONEST, SPACING * (time.monotonic() - start))
         return found
 
-    def _save(self) -> None:
+    def save(self) -> None:
         """The index goes last and in one step, so a stop at any moment leaves a whole save."""
         live = {number: node for number, node in self._nodes.items() if node.kept is not None}
         for number in live.keys() - self._saved:

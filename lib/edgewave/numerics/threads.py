@@ -38,6 +38,8 @@ class _Job:
         self.work, self.items, self.results = work, items, list[Any]([None] * len(items))
         self.claimed = self.finished = 0
         self.failure: BaseException | None = None
+        #: A mark of its own, and those of the jobs whose items it is a part of.
+        self.within: tuple[object, ...] = (object(), *getattr(_state, "within", ()))
 
 
 class _Crew:
@@ -56,22 +58,27 @@ class _Crew:
         while True:
             self._do_one(None, 0)
 
+    def _next(self, own: _Job | None) -> _Job | None:
+        """The oldest open job. An owner takes only what its own job waits for."""
+        return next((job for job in self._open if not own or own.within[0] in job.within), None)
+
     def _do_one(self, own: _Job | None, wanted: int) -> bool:
-        """An item of any job, `own` first; or False, once `own` has `wanted` items finished."""
+        """One item; or False, once `own` has `wanted` items finished."""
         with self._changed:
-            while not (own and own.finished >= wanted) and not self._open:
+            while not (own and own.finished >= wanted) and not self._next(own):
                 self._changed.wait()
-            if own and own.finished >= wanted:
+            if (own and own.finished >= wanted) or not (job := self._next(own)):
                 return False
-            job = own if own in self._open else self._open[0]
             number, job.claimed = job.claimed, job.claimed + 1
             if job.claimed == len(job.items):
                 self._open.remove(job)
+        outer, _state.within = getattr(_state, "within", ()), job.within
         try:
             if not job.failure:
                 job.results[number] = job.work(job.items[number])
         except BaseException as error:  # raised by the job's owner
             job.failure = job.failure or error
+        _state.within = outer
         with self._changed:
             job.finished += 1
             if job is not own:
@@ -82,7 +89,7 @@ class _Crew:
         """Does the job, and yields once for each item that is finished."""
         with self._changed:
             self._open.append(job)
-            self._changed.notify(len(job.items) - 1)
+            self._changed.notify_all()
         try:
             for count in range(1, len(job.items) + 1):
                 while self._do_one(job, count):

@@ -59,6 +59,12 @@ def _several(result: Any) -> tuple[Any, ...]:
     return result if isinstance(result, tuple) else (result,)
 
 
+def _off_the_store(result: Any) -> Any:
+    if isinstance(result, Volume) and isinstance(result.data, Slabbed):
+        return result.like(stored(result.data.slabs(), result.data.shape))
+    return result
+
+
 def on_whole(
     work: Callable[..., Any], volumes: Sequence[Volume], arrays: float, blocks: Blocks
 ) -> tuple[Any, ...]:
@@ -74,12 +80,10 @@ def on_whole(
             journal = Checkpoints(Path(blocks.resume.folder), digest, store)
         passes = Passes(store, journal)
         results = work(*(one.like(Slabbed.of(one.data, passes)) for one in volumes))
-        return tuple(
-            one.like(stored(one.data.slabs(), one.data.shape))
-            if isinstance(getattr(one, "data", None), Slabbed)
-            else one
-            for one in _several(results)
-        )
+        done = tuple(map(_off_the_store, _several(results)))
+        if journal:  # the next step's digest is of these very numbers
+            journal.save()
+        return done
 
 
 def with_velocity(

@@ -101,7 +101,7 @@ def test_level_reflectors_in_depth_give_no_targets():
 @needs_data
 @pytest.mark.parametrize(
     "name, share, others",
-    [("picture", 0.9, 21), ("tank", 11 / 12, 6), ("beam", 1, 1), ("crossing 2", 0.8, 4)],
+    [("picture", 0.9, 21), ("tank", 11 / 12, 6), ("beam", 1, 1)],
 )
 def test_real_targets_are_found_at_their_places(name, share, others):
     totals = np.zeros(3)

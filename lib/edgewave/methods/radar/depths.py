@@ -23,7 +23,7 @@ from edgewave.numerics import laws
 _BAND = 2 * np.pi / SAMPLES * np.array([0.7, 1.05, 1.4, 1.75])
 _TRANSFORM = np.exp(-1j * np.outer(LAGS, _BAND) - (LAGS[:, None] / (0.7 * SAMPLES)) ** 2)
 #: The velocity rests on flanks this many times as long as detection's: their slope is 2/v.
-_EXTENT = 2.1
+EXTENT = 2.1
 #: A flank holds about this many independent phases, each uncertain by at least this many radians.
 _PHASES, _PHASE_ERROR = 8, 0.1
 #: How far ln c may move from the detector's value. The assumptions raise it.
@@ -85,13 +85,13 @@ def measure(
     one: Hyperbola, residual: Residual, assumed: Assumptions, others: list[Assumptions]
 ) -> Measure:
     """Fit x and ln c to the phase of the flanks, by reweighted Gauss-Newton steps."""
-    rows = residual.rows_of(one, _EXTENT)
+    rows = residual.rows_of(one, EXTENT)
     moveout = one.moveout(rows, residual.grid)
     with residual.restored(one):
         spectra = residual.along(rows, one.t + moveout) @ _TRANSFORM
     spectra *= np.exp(-1j * np.outer(moveout, _BAND))
     size = abs(spectra) + 1e-30
-    weights = flank_weights(moveout / _EXTENT, one.t)[:, None] * size**0.4 + 1e-30
+    weights = flank_weights(moveout / EXTENT, one.t)[:, None] * size**0.4 + 1e-30
     # The steps start from the detector's curve and bring in the assumptions by degrees.
     x, log = one.x, float(np.log(one.c))
     for share in (0.0, 0.5, 1.0, 1.0, 1.0):
@@ -99,7 +99,7 @@ def measure(
         phases = _phases(rows, x, one.t, log, now)
         turned = spectra / size * np.exp(-1j * phases)
         misfit = np.angle(turned * np.sum(weights * turned, axis=0).conj())
-        trust = weights * np.cos(misfit / 2) ** 2 + 1e-30
+        trust = weights * np.cos(misfit / 2) ** 2
         moved = [_phases(rows, x + 0.01, one.t, log, now), _phases(rows, x, one.t, log + 0.01, now)]
         design = 100 * (np.array(moved) - phases)
         design -= (trust * design).sum(axis=1, keepdims=True) / trust.sum(axis=0)  # the wavelet's

@@ -4,6 +4,7 @@ import numpy as np
 
 from edgewave.data.axes import ALL, Section
 from edgewave.data.targets import Targets
+from edgewave.methods.radar.depths import EXTENT
 from edgewave.methods.radar.pursuit import Hyperbola, Residual, refine
 from edgewave.methods.radar.scan import SAMPLES, flank_weights, vertical_time
 from edgewave.methods.radar.search import analytic_signal, energy_floor, levelled, reflections_in
@@ -89,5 +90,7 @@ def hyperbolas_at(
             _fit(one, seed, residual, limits)
             if strong:
                 residual.subtract(one)
-    kept = np.flatnonzero(x.window(keep).holds(own.x.clip(*x.bounds)))
+    # Where traces are far too sparse, a curve may pass between two of them.
+    seen = np.array([len(residual.rows_of(one, EXTENT)) > 0 for one in found])
+    kept = np.flatnonzero(x.window(keep).holds(own.x.clip(*x.bounds)) & seen)
     return [row_of(found[k], own.score[k], residual, section, survey) for k in kept], order[kept]

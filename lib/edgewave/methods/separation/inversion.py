@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgewave.data.axes import Axis, Samples, Section, Stack
+from edgewave.data.axes import Axis, Samples, Section, Stack, Volume
 from edgewave.data.fields import Field
 from edgewave.data.geometry import Geometry
 from edgewave.data.scales import Scales
@@ -103,7 +103,7 @@ class Problem(NamedTuple):
 
     def geometry(self, stack: Stack) -> Geometry:
         """With every trace live."""
-        y = Geometry.of(stack).y
+        y = stack.y if isinstance(stack, Volume) else None
         return Geometry(stack.time, stack.x, y, self.half_offset, surface=stack.surface)
 
     def modelling(
