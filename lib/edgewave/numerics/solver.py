@@ -11,7 +11,7 @@ from edgewave.numerics.threads import by_rows, each, rows_of
 
 #: The first step, for an operator whose norm is under 1; and the part of the last update that is
 #: repeated.
-STEP, MOMENTUM = 1.6, 0.8
+STEP, MOMENTUM = 1.3, 0.77
 #: The iteration diverges where step × curvature passes this.
 _STEEPEST = 2 * (1 + MOMENTUM) / (1 + 2 * MOMENTUM)
 

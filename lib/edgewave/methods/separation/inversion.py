@@ -36,7 +36,7 @@ from edgewave.operators.summation import MigrationOptions
 from edgewave.operators.time_choice import time_operator
 
 #: After this many iterations the strong diffractions are out, and no longer bias the slopes.
-RESTART = 3
+RESTART = 4
 #: Residual energy up to this many times the usual gets full weight; and up to this many while the
 #: residual still holds scattering, which is far less even than noise.
 OVER_USUAL, WITH_SCATTERING = 1.5, 3.0
@@ -72,7 +72,7 @@ class Settings(NamedTuple):
     (129, 176)
     """
 
-    iterations: int = 9
+    iterations: int = 10
     threshold: float = 8.0
     angle: float = 88.0
     apm: float | None = None

@@ -35,7 +35,7 @@ EARLIEST = 0.5
 #: The threshold cools from the first part of the strongest focus to the second, −49 dB, so that
 #: strong foci are fitted before their side lobes can pass for weak ones (continuation: Hale, Yin
 #: and Zhang, 2008, SIAM J. Optim. 19, 1107). Colder, the fit takes up the errors of the modelling.
-START, COLDEST = 0.07, 1.2e-5
+START, COLDEST = 0.05, 1.2e-5
 #: That takes at least this many steps; a run with fewer stops warmer.
 _FEWEST_STEPS = 7
 _TINY = F(1e-30)
