@@ -11,7 +11,7 @@ from edgewave.data.axes import ALL, Axis, Gathers, Section, Volume
 from edgewave.data.scales import Scales
 from edgewave.io.rsf.lines import as_cmp_gathers, as_section
 from edgewave.io.rsf.reader import open_rsf
-from edgewave.io.whole_files import write
+from edgewave.io.whole_files import read, write
 from edgewave.methods.reflections.slopes import reflection_slopes
 from edgewave.operators.reflection_removal import ReflectionRemoval
 
@@ -32,6 +32,12 @@ def north_sea_cube(target: str, source: str) -> None:
     x, y = Axis(100, 0, 13.3333, "X", "m"), Axis(10, 0, 13.3333, "Y", "m")
     samples = np.fromfile(source, "<f4").reshape(10, 100, 300)
     write(target, Volume(samples, Axis(300, 0, 0.004, "Time", "s"), x, y))
+
+
+def middle_line(target: str, source: str) -> None:
+    volume = read(source)
+    assert isinstance(volume, Volume)
+    write(target, volume.line(volume.y.n // 2))
 
 
 def north_sea(target: str, source: str) -> None:
