@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+from scipy.special import ndtr
 
 from edgewave.data import units
 from edgewave.data.axes import ALL, Axis, Gathers, Section, Volume
@@ -15,6 +16,8 @@ from edgewave.io.whole_files import read, write
 from edgewave.methods.reflections.slopes import reflection_slopes
 from edgewave.operators.reflection_removal import ReflectionRemoval
 
+#: In cells. A ramp that is sharper than this Gaussian diffracts at each row of the grid.
+_BLUR = 0.7
 _POINTS = [f"{x},1150" for x in range(5000, 6501, 500)] + [
     f"{x},1900" for x in range(4000, 7501, 500)
 ]
@@ -86,8 +89,9 @@ def _write_fields(
 
 def ramp(*targets: str) -> None:
     """An isotropic layer over a VTI one, whose top steps up between x = 1.4 and 3 km."""
-    depth, x, across, _ = grid(1800, 4400, 10)
-    under = below(depth, np.interp(across, [1400, 3000], [1300, 800]))
+    depth, x, across, down = grid(1800, 4400, 10)
+    top = np.interp(across, [1400, 3000], [1300, 800])
+    under = ndtr((down - top) / (_BLUR * depth.d))
     _write_fields(targets, [3100 + 200 * under, 0.24 * under, 0.14 * under], depth, x)
 
 
