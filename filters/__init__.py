@@ -1,7 +1,5 @@
 """The executables. Each module sfNAME declares one filter under the same name."""
 
-import contextlib
-import ctypes
 import gc
 import importlib
 import os
@@ -11,7 +9,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-_TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8  # from malloc.h
+from edgewave.numerics.allocator import reuse_memory
+
 _STOPPING = [
     getattr(signal, name)
     for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGXCPU")
@@ -33,15 +32,6 @@ def _interrupt(number: int, _: object) -> None:
     for stopping in _STOPPING:  # a second signal must not cut the cleaning short
         signal.signal(stopping, signal.SIG_IGN)
     raise KeyboardInterrupt(number)
-
-
-def reuse_memory() -> None:
-    """Have glibc keep freed arrays for the next ones. Fresh pages cost a tenth of a short job."""
-    with contextlib.suppress(OSError, AttributeError):
-        settings = ctypes.CDLL(None).mallopt
-        settings(_MMAP_THRESHOLD, 32 << 20)
-        settings(_TRIM_THRESHOLD, 256 << 20)
-        settings(_ARENA_MAX, 1)  # or each thread would keep its own
 
 
 def _quietly(action: Callable[[], int]) -> int:

@@ -1,12 +1,13 @@
 import compileall
 import os
 
-import edgewave_filters
 import pytest
+
+from edgewave.numerics.allocator import reuse_memory
 
 # As a filter's process does, and before NumPy starts.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-edgewave_filters.reuse_memory()
+reuse_memory()
 
 from support import ROOT, QuickShell, Shell  # noqa: E402
 

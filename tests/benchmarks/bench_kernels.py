@@ -6,13 +6,13 @@ from functools import partial
 from unittest import mock
 
 import numpy as np
-from edgewave_filters import reuse_memory
 from harness import clocked, table
 
 import edgewave
 from edgewave import Attributes, Axis, Gathers, Medium, Operator, Section
 from edgewave.methods.modelling.waves import Simulator
 from edgewave.numerics import jit, lanes
+from edgewave.numerics.allocator import reuse_memory
 from edgewave.numerics.interpolation import fetch
 from edgewave.numerics.jit import F, kernel
 from edgewave.numerics.spectra import SignalStats

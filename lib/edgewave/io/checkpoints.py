@@ -18,7 +18,7 @@ from edgewave.data.errors import InputError, log
 from edgewave.numerics.slab_passes import Node, Store
 
 #: Saves are at least this many seconds apart, and this many times as long as the last one took.
-SOONEST, SPACING = 20.0, 10
+SOONEST, SPACING = 20.0, 4
 
 
 def _write(path: Path, arrays: Iterable[np.ndarray]) -> None:

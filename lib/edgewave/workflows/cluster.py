@@ -18,6 +18,7 @@ import numpy as np
 
 from edgewave.data.errors import InputError, log
 from edgewave.data.version import fingerprint
+from edgewave.numerics.allocator import reuse_memory
 from edgewave.numerics.slab_passes import CROSSLINES, LINES, Form, Slab, window
 
 _TIMEOUT = 8  # seconds
@@ -26,6 +27,7 @@ _TIMEOUT = 8  # seconds
 def _call(version: str, task: bytes, *given: Any) -> Any:
     if version != fingerprint("edgewave"):
         raise InputError("a worker's edgewave is not the same code as this one; install the same")
+    reuse_memory()
     return pickle.loads(task)(*given)
 
 
