@@ -41,7 +41,7 @@ def depth_rows(sh):
     sh.write("v.rsf", Section(np.add.outer(grid[1].values / 100, 2000 + grid[0].values / 4), *grid))
     sh(f"{SHOTS} h0=-1000 gx=0.01 gz=0.25 > shots.rsf; < shots.rsf sfcmpsort > cmp.rsf")
     job = "vel=v.rsf angle=90 opening=90 apm=9000 < cmp.rsf > ours.rsf"
-    ours, threads = sh.cost(f"sfkirchdepth {job}").seconds, thread_count()
+    ours, threads = sh.cost(f"sfkirchdepth {job}", 5).seconds, thread_count()
     if HAS_MADAGASCAR:
         sh("< v.rsf sftraveltime j=1 ds=80 px=px.rsf > t.rsf; < px.rsf sfscale dscale=-1 > dt.rsf")
         sh("< shots.rsf sfput o2=-2000 d2=20 | sfhalfint inv=y adj=y > shaped.rsf")

@@ -1,6 +1,6 @@
 """Modelled volumes with points at −20 dB and white noise of the same energy as theirs.
 
-The largest takes a quarter of an hour, and 25 GB of scratch space.
+The largest takes a quarter of an hour, and 40 GB of scratch space.
 """
 
 import signal
@@ -70,6 +70,9 @@ def rows(sh):
     for memory in (400, 40):
         cost = sh.cost(f"{JOB} memory={memory} > other.rsf", 1)
         yield f"memory={memory}", f"{cost.seconds:.1f} s, {cost.megabytes:.0f} MB, {agreement(sh)}"
+
+
+def ten_times(sh):
     made = written(sh, "in.rsf", (420, 400, 250), 200)
     ten = sh.cost(f"{JOB} > diff.rsf", 1)
     decibels = score(sh.read("diff.rsf").data, made.diffractions)[0]
@@ -92,4 +95,8 @@ def largest(sh):
 
 
 def run(sh):
-    table("A volume of 140 × 120 × 250", ["job", "result"], chain(rows(sh), largest(sh)))
+    table(
+        "A volume of 140 × 120 × 250",
+        ["job", "result"],
+        chain(rows(sh), ten_times(sh), largest(sh)),
+    )
