@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from scipy.special import ndtr
 
 from edgewave.data import units
 from edgewave.data.axes import ALL, Axis, Gathers, Section, Volume
@@ -89,6 +88,8 @@ def _write_fields(
 
 def ramp(*targets: str) -> None:
     """An isotropic layer over a VTI one, whose top steps up between x = 1.4 and 3 km."""
+    from scipy.special import ndtr
+
     depth, x, across, down = grid(1800, 4400, 10)
     top = np.interp(across, [1400, 3000], [1300, 800])
     under = ndtr((down - top) / (_BLUR * depth.d))
