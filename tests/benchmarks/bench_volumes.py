@@ -61,7 +61,7 @@ def rows(sh):
     made = written(sh, "in.rsf", (140, 120, 250), 20)
     one = sh.cost(f"{JOB} > diff.rsf")
     decibels = score(sh.read("diff.rsf").data, made.diffractions)[0]
-    yield "sfdiffsep", f"{decibels:.1f} dB, {one.seconds:.1f} s, {one.megabytes:.0f} MB"
+    yield "140 × 120 × 250", f"{decibels:.1f} dB, {one.seconds:.1f} s, {one.megabytes:.0f} MB"
     yield "ours, sfdip and sfpwspray, ratio", ", ".join(beside(one.seconds, sh.peer(PEER)))
     sh("< in.rsf sfdiffdetect picks=p.csv > score.rsf")
     picks = edgewave.to_pandas(sh.folder / "p.csv")[["y", "x", "t"]].values
@@ -95,8 +95,4 @@ def largest(sh):
 
 
 def run(sh):
-    table(
-        "A volume of 140 × 120 × 250",
-        ["job", "result"],
-        chain(rows(sh), ten_times(sh), largest(sh)),
-    )
+    table("Volumes", ["job", "result"], chain(rows(sh), ten_times(sh), largest(sh)))
