@@ -1,9 +1,11 @@
+import platform
 import shutil
 import subprocess
 import sys
 
 import pytest
 
+from edgewave.numerics import linker
 from support import ROOT
 
 SCRIPT = """
@@ -52,6 +54,17 @@ def test_a_cold_cache_shared_at_once_then_warm_then_damaged(sh):
     for path in sh.folder.glob("edgewave/*.o"):
         path.write_bytes(path.read_bytes()[:-9])
     assert run(1) == {b"True"} and run(1) == {b"False"}
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="elsewhere llvmlite links the code")
+def test_stored_code_runs_the_same_without_llvmlite_and_through_it(sh):
+    refusing = "from edgewave.numerics import linker\nlinker.link = lambda *_: None"
+    said = []
+    for start in ("", "", refusing):
+        (sh.folder / "main.py").write_text(start + SCRIPT.replace("numba", "llvmlite"))
+        said.append(sh("python main.py").stdout.split())
+    assert said[1:] == [["4.0", "False"], ["4.0", "True"]]
+    assert linker.link(b"\xcf\xfa\xed\xfe" + bytes(99), id) is None  # as on macOS
 
 
 def test_code_for_a_generic_processor_has_none_of_this_ones_features(sh):

@@ -1,7 +1,7 @@
 """Numba kernels that start without importing numba.
 
 Importing numba and waking its cache costs a second in every process of a pipe. So a kernel is
-compiled once, kept as machine code, and from then on loaded by llvmlite alone. That sets the
+compiled once, kept as machine code, and from then on only loaded. That sets the
 rules for a kernel: it allocates nothing, raises nothing and returns nothing; its arguments are
 C-contiguous arrays, integers, reals (passed as float32) and named tuples of those.
 

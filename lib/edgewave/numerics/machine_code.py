@@ -1,4 +1,4 @@
-"""Compiled kernels kept on disk, and loaded by llvmlite alone.
+"""Compiled kernels kept on disk, and loaded without numba.
 
 This rests on parts of numba that are not public. `jit` falls back on plain numba if it fails.
 """
@@ -9,6 +9,7 @@ import functools
 import gc
 import hashlib
 import importlib.util
+import itertools
 import os
 import sys
 import tempfile
@@ -17,6 +18,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+from edgewave.numerics import linker
 
 try:
     import fcntl
@@ -39,17 +42,27 @@ _SOURCES = ("jit.py", "machine_code.py", "lanes_llvm.py")
 
 @functools.cache
 def _toolchain() -> bytes:
-    """All that makes machine code, besides the kernel itself. Numba is not imported for it."""
-    import llvmlite
-
-    spec = importlib.util.find_spec("numba")
-    numba = Path(spec.origin if spec and spec.origin else __file__).with_name("_version.py")
+    """All that makes machine code, besides the kernel itself. No compiler is imported for it."""
+    origins = (importlib.util.find_spec(name) for name in ("numba", "llvmlite"))
+    versions = [Path(one.origin).with_name("_version.py") for one in origins if one and one.origin]
     settings = sorted(
         kv for kv in os.environ.items() if kv[0].startswith("NUMBA_") and kv[0] not in _HARMLESS
     )
-    versions = sys.version, np.__version__, llvmlite.__version__, _processor(), settings
-    sources = (Path(__file__).with_name(name) for name in _SOURCES)
-    return repr(versions).encode() + b"".join(path.read_bytes() for path in (numba, *sources))
+    files = *versions, *(Path(__file__).with_name(name) for name in _SOURCES)
+    said = repr((sys.version, np.__version__, _host(), settings)).encode()
+    return hashlib.sha256(said + b"".join(path.read_bytes() for path in files)).digest()
+
+
+def _host() -> Any:
+    """What tells this processor from others. Linux knows that for x86 sooner than LLVM does."""
+    if os.environ.get("NUMBA_CPU_NAME", "").lower() == "generic":
+        return None
+    with contextlib.suppress(OSError), open("/proc/cpuinfo") as lines:
+        first = itertools.takewhile(str.strip, lines)
+        known = [line for line in first if line.startswith(("cpu family", "model", "flags"))]
+        if any(line.startswith("flags") for line in known):
+            return known
+    return _processor()
 
 
 def load(
@@ -154,11 +167,19 @@ def _object_code(wrapper: Any) -> bytes | None:
     return bytes(_machine().emit_object(module))
 
 
+def _outside(name: str) -> int:
+    """The address of one of the process's own functions."""
+    function = getattr(ctypes.CDLL(None), "abort" if name in _UNREACHABLE else name)
+    return ctypes.cast(function, ctypes.c_void_p).value or 0
+
+
 def _link(code: bytes) -> tuple[Any, Any]:
+    if linked := linker.link(code, _outside):
+        return _Entry(linked[0]), linked[1]
     from llvmlite import binding as llvm
 
     for name in _UNREACHABLE:
-        llvm.add_symbol(name, ctypes.cast(ctypes.CDLL(None).abort, ctypes.c_void_p).value)
+        llvm.add_symbol(name, _outside(name))
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
