@@ -4,9 +4,13 @@ import numpy as np
 import pytest
 
 from edgewave import Axis, Gathers, Operator, Section, Surface, migrate_time, model_time
+from edgewave.data.geometry import Geometry
 from edgewave.methods.modelling.earth import Earth
 from edgewave.methods.modelling.rays import model_rays
 from edgewave.methods.modelling.wavelets import ricker
+from edgewave.operators.summation import MigrationOptions
+from edgewave.operators.time import PulseKirchhoff, TimeKirchhoff
+from edgewave.operators.wavelet import WaveletFilter, zero_phase
 from support import (
     FREQUENCY,
     TIME,
@@ -66,6 +70,21 @@ def test_the_dip_limit_holds():
     steep = plane_gathers(50, 40).plane(0)
     kept, cut = (abs(migrate_time(steep, V, Operator(angle=a)).data[20:50]).max() for a in (70, 20))
     assert cut < 0.25 * kept
+
+
+@pytest.mark.parametrize("relief", [0, 20])
+def test_pulses_stand_for_the_half_derivative_and_a_wavelet_that_changes(relief):
+    ground = Surface(np.array([0.0, 1e3]), np.array([0, relief])) if relief else None
+    geometry, options = Geometry(TIME, X, surface=ground), MigrationOptions(phase="none")
+    f = np.fft.rfftfreq(256)
+    responses = np.array([(f / peak) ** 4 * np.exp(-2 * (f / peak) ** 2) for peak in (0.13, 0.1)])
+    pulses = zero_phase(responses * np.sqrt(2 * np.pi * f), 60)
+    image, data = noise(X.n, TIME.n) * np.hanning(TIME.n), noise(X.n, TIME.n, seed=1)
+    plain = TimeKirchhoff(geometry, V, options).forward(image)
+    wanted = WaveletFilter(plain.shape, zero_phase(responses, 60)).forward(plain)
+    assert misfit(PulseKirchhoff(pulses, geometry, V, options).forward(image), wanted) < 0.03
+    uneven = PulseKirchhoff(noise(3, 9), geometry, V, options)
+    assert dot(uneven.forward(image), data) == pytest.approx(dot(image, uneven.adjoint(data)), 1e-3)
 
 
 @pytest.mark.parametrize("offsets", [[0], [60, 200]])

@@ -7,11 +7,10 @@ import numpy as np
 
 from edgewave.numerics import lanes
 from edgewave.numerics.jit import F, inline, kernel
+from edgewave.numerics.lanes import STRIP
 from edgewave.numerics.slabs import Slabbed, along
 from edgewave.numerics.threads import each, even_spans, spans
 
-#: Columns that are multiplied at once: four registers, which hides the latency of an addition.
-STRIP = 4 * lanes.WIDTH
 #: Multiplications that are worth handing to a thread.
 _TASK = 8e6
 
@@ -35,6 +34,15 @@ def banded(first: Any, taps: np.ndarray, columns: int, which: Any = None) -> Ban
     whole = (np.ascontiguousarray(values, np.int32) for values in (first, which, extent))
     first, which, extent = whole
     return Banded(first, which, np.ascontiguousarray(taps, F), extent, columns)
+
+
+def convolution_adjoint(matrix: Banded) -> Banded:
+    """The transpose of a square matrix whose rows are centred on the diagonal. Summing into each
+    sample is twice as fast as spreading from each.
+    """
+    lags = np.arange(matrix.taps.shape[1])
+    rows = matrix.which[(matrix.first[:, None] + lags) % matrix.columns]
+    return banded(matrix.first, matrix.taps[rows, lags[::-1]], matrix.columns)
 
 
 @inline
@@ -66,35 +74,22 @@ def transpose(
 def weighted_rows(
     taps: np.ndarray, tap: int, count: int, source: np.ndarray, at: int, step: int
 ) -> Any:
-    """The sum of `count` rows of a strip, each times its tap."""
-    a = b = c = d = lanes.splat(0)
-    for k in range(count):
-        weight, row = lanes.splat(lanes.item(taps, tap + k)), at + k * step
-        a, b = a + weight * lanes.load(source, row), b + weight * lanes.load(source, row + 8)
-        c, d = c + weight * lanes.load(source, row + 16), d + weight * lanes.load(source, row + 24)
-    return a, b, c, d
+    """The sum of `count` rows of a strip, each times its tap. Two partial sums hide the latency of
+    an addition.
+    """
+    even, odd = lanes.zero_strip(), lanes.zero_strip()
+    for k in range(0, count - 1, 2):
+        even += lanes.item(taps, tap + k) * lanes.load_strip(source, at + k * step)
+        odd += lanes.item(taps, tap + k + 1) * lanes.load_strip(source, at + (k + 1) * step)
+    if count > 0 and count % 2:
+        last = count - 1
+        even += lanes.item(taps, tap + last) * lanes.load_strip(source, at + last * step)
+    return even + odd
 
 
 @inline
-def store_strip(out: np.ndarray, at: int, values: Any) -> None:
-    lanes.store(out, at, values[0])
-    lanes.store(out, at + 8, values[1])
-    lanes.store(out, at + 16, values[2])
-    lanes.store(out, at + 24, values[3])
-
-
-@inline
-def add_strip(out: np.ndarray, at: int, weight: Any, values: Any) -> None:
-    a = lanes.load(out, at) + weight * values[0]
-    b = lanes.load(out, at + 8) + weight * values[1]
-    c = lanes.load(out, at + 16) + weight * values[2]
-    store_strip(out, at, (a, b, c, lanes.load(out, at + 24) + weight * values[3]))
-
-
-@inline
-def load_strip(source: np.ndarray, at: int) -> Any:
-    a, b = lanes.load(source, at), lanes.load(source, at + 8)
-    return a, b, lanes.load(source, at + 16), lanes.load(source, at + 24)
+def add_strip(out: np.ndarray, at: int, values: Any) -> None:
+    lanes.store(out, at, lanes.load_strip(out, at) + values)
 
 
 class _Layout(NamedTuple):
@@ -119,7 +114,7 @@ def _multiply(
     """The strips from `start` to `stop`. Along the last axis they are transposed in scratch."""
     rows, width = len(matrix.first), matrix.taps.shape[1]
     given, made = (rows, matrix.columns) if layout.adjoint else (matrix.columns, rows)
-    per_plane, zero = -(-layout.inner // STRIP), lanes.splat(0)
+    per_plane = -(-layout.inner // STRIP)
     for strip in range(start, stop):
         if layout.turned:
             traces = min(STRIP, layout.outer - strip * STRIP)
@@ -131,20 +126,20 @@ def _multiply(
             left, right = source, out
             at, to = plane * given * step + column, plane * made * step + column
         for i in range(made if layout.adjoint else 0):
-            store_strip(right, to + i * step, (zero, zero, zero, zero))
+            lanes.store(right, to + i * step, lanes.zero_strip())
         for i in range(rows):
             kind, first = lanes.item(matrix.which, i), lanes.item(matrix.first, i)
             low = max(lanes.item(matrix.extent, 2 * kind), -first)
             high = min(lanes.item(matrix.extent, 2 * kind + 1), matrix.columns - first)
             if layout.adjoint:
-                values = load_strip(left, at + i * step)
+                values = lanes.load_strip(left, at + i * step)
                 for k in range(low, high):
-                    weight = lanes.splat(lanes.item(matrix.taps, kind * width + k))
-                    add_strip(right, to + (first + k) * step, weight, values)
+                    weight = lanes.item(matrix.taps, kind * width + k)
+                    add_strip(right, to + (first + k) * step, weight * values)
             else:
                 row = at + (first + low) * step
                 sums = weighted_rows(matrix.taps, kind * width + low, high - low, left, row, step)
-                store_strip(right, to + i * step, sums)
+                lanes.store(right, to + i * step, sums)
         if layout.turned:
             transpose(scratch, to, STRIP, made, traces, out, strip * STRIP * made, made)
 

@@ -6,6 +6,9 @@ another and with numbers. `larger`, `smaller`, `root`, `size`, `whole` and `wher
 lanes or numbers, so one formula serves both. An `at` counts through the whole array, and nothing
 checks it.
 
+A strip is 32 values, in as many registers as the processor needs for them: two with AVX-512. It has
+the same arithmetic, with strips and with numbers.
+
 The bodies here are what runs as plain Python; `lanes_llvm` has the compiled forms.
 """
 
@@ -16,7 +19,7 @@ import numpy as np
 
 from edgewave.numerics.jit import F, address, intrinsic
 
-WIDTH = 8
+WIDTH, STRIP = 8, 32
 
 
 def empty(*shape: int) -> np.ndarray:
@@ -57,13 +60,43 @@ def pick(array: np.ndarray, at: Any, places: Any) -> Any:
 
 
 @intrinsic
+def store_whole(index: np.ndarray, at: Any, places: Any) -> None:
+    """The whole parts of `places`, lanes or a strip, into an int32 array."""
+    index.reshape(-1)[at : at + len(places)] = places
+
+
+@intrinsic
+def pick_stored(array: np.ndarray, index: np.ndarray, at: Any) -> Any:
+    """As `pick`, at the places that `store_whole` left. In a loop of its own, the reads need not
+    wait for the arithmetic that finds them.
+    """
+    return array.reshape(-1)[index.reshape(-1)[at : at + WIDTH]]
+
+
+@intrinsic
 def load(array: np.ndarray, at: Any) -> Any:
     return array.reshape(-1)[at : at + WIDTH].copy()
 
 
 @intrinsic
+def load_strip(array: np.ndarray, at: Any) -> Any:
+    return array.reshape(-1)[at : at + STRIP].copy()
+
+
+@intrinsic
+def zero_strip() -> Any:
+    return np.zeros(STRIP, F)
+
+
+@intrinsic
 def store(array: np.ndarray, at: Any, values: Any) -> None:
-    array.reshape(-1)[at : at + WIDTH] = values
+    """Of lanes or of a strip."""
+    array.reshape(-1)[at : at + len(values)] = values
+
+
+@intrinsic
+def prefetch(array: np.ndarray, at: Any) -> None:
+    """Ask for the cache line of an element, which may lie past the array's end."""
 
 
 @intrinsic

@@ -16,29 +16,30 @@ _FAST = ["fast"]
 
 
 class _Lanes(types.Type):
-    def __init__(self) -> None:
-        super().__init__("lanes")
+    def __init__(self, width: int) -> None:
+        super().__init__(f"lanes{width}")
+        self.width = width
 
 
 @register_model(_Lanes)
 class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _VECTOR)
+        super().__init__(manager, kind, ir.VectorType(ir.FloatType(), kind.width))
 
 
-_LANES = _Lanes()
+_LANES, _STRIP = _Lanes(_WIDTH), _Lanes(4 * _WIDTH)
 
 
 def _data(context: Any, builder: Any, kind: Any, array: Any) -> Any:
     return context.make_array(kind)(context, builder, array).data
 
 
-def _vector_at(builder: Any, data: Any, at: Any) -> Any:
-    return builder.bitcast(builder.gep(data, [at]), _VECTOR.as_pointer())
+def _vector_at(builder: Any, data: Any, at: Any, vector: Any = _VECTOR) -> Any:
+    return builder.bitcast(builder.gep(data, [at]), vector.as_pointer())
 
 
 def _shuffle(builder: Any, one: Any, other: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(one, other, ir.Constant(ir.VectorType(ir.IntType(32), 8), order))
+    return builder.shuffle_vector(one, other, ir.VectorType(ir.IntType(32), len(order))(order))
 
 
 def _swapped(builder: Any, one: Any, other: Any, size: int) -> list[Any]:
@@ -47,24 +48,28 @@ def _swapped(builder: Any, one: Any, other: Any, size: int) -> list[Any]:
     return [_shuffle(builder, one, other, [lane + by for lane in low]) for by in (0, size)]
 
 
-def _spread(builder: Any, value: Any) -> Any:
+def _spread(builder: Any, value: Any, width: int = _WIDTH) -> Any:
     first = builder.insert_element(_VECTOR(ir.Undefined), value, ir.IntType(32)(0))
-    return _shuffle(builder, first, first, [0] * _WIDTH)
+    return _shuffle(builder, first, first, [0] * width)
 
 
 def _result(*kinds: Any) -> Any:
-    return _LANES if _LANES in kinds else types.float32
+    return next((kind for kind in kinds if isinstance(kind, _Lanes)), types.float32)
 
 
 def _alike(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
-    """The arguments as float32, and as lanes if the result or any of them is."""
-    values = []
+    """The arguments as float32, and as lanes if any of them is."""
+    values, widest = [], _result(*signature.args)
     for kind, value in zip(signature.args, args, strict=True):
-        if kind != _LANES:
+        if not isinstance(kind, _Lanes):
             value = context.cast(builder, value, kind, types.float32)
-            value = _spread(builder, value) if _LANES in signature.args else value
+            value = _spread(builder, value, widest.width) if isinstance(widest, _Lanes) else value
         values.append(value)
     return values
+
+
+def _float_name(kind: Any) -> str:
+    return f"v{kind.width}f32" if isinstance(kind, _Lanes) else "f32"
 
 
 @intrinsic
@@ -81,21 +86,44 @@ def counting(_: Any) -> Any:
 
 
 @intrinsic
-def load(_: Any, array: Any, at: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data = _data(context, builder, array, args[0])
-        return builder.load(_vector_at(builder, data, args[1]), align=4)
+def zero_strip(_: Any) -> Any:
+    return _STRIP(), lambda context, *_: context.get_constant_null(_STRIP)
 
-    return (_LANES(array, types.int64), emit) if array.dtype == types.float32 else None
+
+def _loader(kind: _Lanes) -> Any:
+    @intrinsic
+    def read(_: Any, array: Any, at: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            data, vector = _data(context, builder, array, args[0]), context.get_value_type(kind)
+            return builder.load(_vector_at(builder, data, args[1], vector), align=4)
+
+        return (kind(array, types.int64), emit) if array.dtype == types.float32 else None
+
+    return read
+
+
+load, load_strip = _loader(_LANES), _loader(_STRIP)
 
 
 @intrinsic
 def store(_: Any, array: Any, at: Any, values: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         data = _data(context, builder, array, args[0])
-        builder.store(args[2], _vector_at(builder, data, args[1]), align=4)
+        builder.store(args[2], _vector_at(builder, data, args[1], args[2].type), align=4)
 
-    return (types.void(array, types.int64, _LANES), emit) if array.dtype == types.float32 else None
+    fits = array.dtype == types.float32 and isinstance(values, _Lanes)
+    return (types.void(array, types.int64, values), emit) if fits else None
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, at: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        place = builder.gep(_data(context, builder, array, args[0]), [args[1]])
+        kind = ir.FunctionType(ir.VoidType(), [place.type, _SHORT, _SHORT, _SHORT])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [place, _SHORT(0), _SHORT(2), _SHORT(1)])  # to read data, soon
+
+    return types.void(array, types.int64), emit
 
 
 @intrinsic
@@ -117,11 +145,12 @@ def put(_: Any, array: Any, at: Any, value: Any) -> Any:
 @intrinsic
 def total(_: Any, values: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        kind = ir.FunctionType(ir.FloatType(), [ir.FloatType(), _VECTOR])
-        add = cgutils.get_or_insert_function(builder.module, kind, "llvm.vector.reduce.fadd.v8f32")
+        kind = ir.FunctionType(ir.FloatType(), [ir.FloatType(), args[0].type])
+        name = f"llvm.vector.reduce.fadd.{_float_name(values)}"
+        add = cgutils.get_or_insert_function(builder.module, kind, name)
         return builder.call(add, [ir.FloatType()(0), args[0]], fastmath=_FAST)
 
-    return types.float32(_LANES), emit
+    return types.float32(values), emit
 
 
 @intrinsic
@@ -162,7 +191,7 @@ def _elementwise(name: str) -> Any:
     def apply(_: Any, values: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             (value,) = _alike(context, builder, signature, args)
-            full = f"llvm.{name}.{'v8f32' if values == _LANES else 'f32'}"
+            full = f"llvm.{name}.{_float_name(values)}"
             kind = ir.FunctionType(value.type, [value.type])
             function = cgutils.get_or_insert_function(builder.module, kind, full)
             return builder.call(function, [value], fastmath=_FAST)
@@ -193,23 +222,52 @@ def lowest_bit(_: Any, bits: Any) -> Any:
     return types.int64(types.int64), emit
 
 
+_SHORT, _LONG = ir.IntType(32), ir.IntType(64)
+_PLACES, _PAIRS = ir.VectorType(_SHORT, _WIDTH), ir.VectorType(_LONG, _WIDTH // 2)
+
+
+def _picked(builder: Any, data: Any, pairs: list[Any]) -> Any:
+    """Plain loads, with the places taken out two at a time, beat the gather instruction."""
+    values = _VECTOR(ir.Undefined)
+    for lane in range(_WIDTH):
+        pair, high = pairs[lane // 2], lane % 2 == (sys.byteorder == "little")
+        place = builder.lshr(pair, _LONG(32)) if high else builder.and_(pair, _LONG(2**32 - 1))
+        value = builder.load(builder.gep(data, [place]))
+        values = builder.insert_element(values, value, _SHORT(lane))
+    return values
+
+
 @intrinsic
 def pick(_: Any, array: Any, at: Any, places: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         data = builder.gep(_data(context, builder, array, args[0]), [args[1]])
-        # Plain loads, with the places taken out two at a time, beat the gather instruction.
-        long, short = ir.IntType(64), ir.IntType(32)
-        pairs = builder.fptosi(args[2], ir.VectorType(short, _WIDTH))
-        pairs, values = builder.bitcast(pairs, ir.VectorType(long, 4)), _VECTOR(ir.Undefined)
-        for lane in range(_WIDTH):
-            pair = builder.extract_element(pairs, short(lane // 2))
-            high = lane % 2 == (sys.byteorder == "little")
-            place = builder.lshr(pair, long(32)) if high else builder.and_(pair, long(2**32 - 1))
-            value = builder.load(builder.gep(data, [place]))
-            values = builder.insert_element(values, value, short(lane))
-        return values
+        both = builder.bitcast(builder.fptosi(args[2], _PLACES), _PAIRS)
+        pairs = [builder.extract_element(both, _SHORT(k)) for k in range(_PAIRS.count)]
+        return _picked(builder, data, pairs)
 
     return (_LANES(array, types.int64, _LANES), emit) if array.dtype == types.float32 else None
+
+
+@intrinsic
+def store_whole(_: Any, index: Any, at: Any, places: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        whole = ir.VectorType(_SHORT, places.width)
+        to = _vector_at(builder, _data(context, builder, index, args[0]), args[1], whole)
+        builder.store(builder.fptosi(args[2], whole), to, align=4)
+
+    fits = index.dtype == types.int32 and isinstance(places, _Lanes)
+    return (types.void(index, types.int64, places), emit) if fits else None
+
+
+@intrinsic
+def pick_stored(_: Any, array: Any, index: Any, at: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        first = _vector_at(builder, _data(context, builder, index, args[1]), args[2], _LONG)
+        pairs = [builder.load(builder.gep(first, [_LONG(k)]), align=4) for k in range(_PAIRS.count)]
+        return _picked(builder, _data(context, builder, array, args[0]), pairs)
+
+    fits = (array.dtype, index.dtype) == (types.float32, types.int32)
+    return (_LANES(array, index, types.int64), emit) if fits else None
 
 
 def _times_i(builder: Any, values: Any) -> Any:
@@ -263,7 +321,8 @@ def _arithmetic(symbol: Callable[..., Any], instruction: str) -> None:
         )
 
     def typer(one: Any, other: Any) -> Any:
-        return _LANES if _LANES in (one, other) else None
+        kinds = {kind for kind in (one, other) if isinstance(kind, _Lanes)}
+        return kinds.pop() if len(kinds) == 1 else None
 
     type_callable(symbol)(lambda context: typer)
     for kinds in ((_Lanes, _Lanes), (_Lanes, types.Float), (types.Float, _Lanes)):

@@ -127,6 +127,13 @@ def together(*tasks: Callable[[], Any]) -> list[Any]:
     return each(operator.call, tasks)
 
 
+def together_on(values: Any, *tasks: Callable[[], Any]) -> list[Any]:
+    """`together` for tasks on a section. Those on a volume fill the threads themselves, and go in
+    turn, as its memory and its slabs need.
+    """
+    return together(*tasks) if values.ndim < 3 else [task() for task in tasks]
+
+
 def rows_of(array: np.ndarray) -> list[slice]:
     """Its first axis in pieces for elementwise work."""
     return even_spans(len(array), max(_ELEMENTS * len(array) // max(array.size, 1), 1))

@@ -9,13 +9,15 @@ from edgewave.data.errors import require_finite_positions
 from edgewave.numerics import lanes
 from edgewave.numerics.jit import F, inline, kernel
 from edgewave.numerics.slabs import tracewise
-from edgewave.numerics.threads import each, spans
+from edgewave.numerics.threads import each, even_spans
 
 #: Zeros on each side of a trace in scratch, where every time off the record lands.
 MARGIN = 8
 #: The interpolator is tabulated at 2^this fractions of a sample, which errs by −65 dB.
 _BITS = 9
 _FRACTIONS = 1 << _BITS
+#: Samples that are worth handing to a thread.
+_TASK = 1 << 18
 
 
 @functools.cache
@@ -100,7 +102,7 @@ def _read_at(traces: np.ndarray, at: np.ndarray, shifts: np.ndarray) -> np.ndarr
         arrays = (np.ascontiguousarray(values, F) for values in (traces[part], own, shifts[part]))
         _resample(*arrays, interpolator(), out[part], *scratch)  # type: ignore[call-arg]
 
-    each(work, spans(len(traces), 256))
+    each(work, even_spans(len(traces), _TASK // max(at.shape[1], 1) + 1))
     return out
 
 

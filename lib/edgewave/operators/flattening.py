@@ -11,8 +11,9 @@ import numpy as np
 
 from edgewave.data.errors import require_finite_positions
 from edgewave.numerics import lanes
-from edgewave.numerics.banded import STRIP, add_strip, load_strip, store_strip, weighted_rows
+from edgewave.numerics.banded import add_strip, weighted_rows
 from edgewave.numerics.jit import F, inline, kernel
+from edgewave.numerics.lanes import STRIP
 from edgewave.numerics.slabs import along
 from edgewave.numerics.threads import each, spans
 from edgewave.numerics.warping import MARGIN, interpolator, read, spread, tap_index
@@ -126,7 +127,7 @@ def _fit(
                 if core[i] >= 0:
                     tap, at = which[core[i]] * width, i * (length + _SKEW) + time
                     sums = weighted_rows(weights, tap, width, work.flat, at, length + _SKEW)
-                    store_strip(work.fitted, i * step + MARGIN + time, sums)
+                    lanes.store(work.fitted, i * step + MARGIN + time, sums)
         for i in range(len(core)):
             if core[i] >= 0:
                 _off_paths(paths[tiles.reach + i], samples, work)
@@ -154,10 +155,10 @@ def _fit_adjoint(
             _off_paths(paths[tiles.reach + i], samples, work)
             spread(work.fitted, 0, work.places, tiles.taps, data[trace], samples)
             for time in range(0, length, STRIP):
-                values = load_strip(work.fitted, MARGIN + time)
+                values = lanes.load_strip(work.fitted, MARGIN + time)
                 for lag in range(weights.shape[1]):
-                    weight = lanes.splat(weights[which[trace], lag])
-                    add_strip(work.flat, (i + lag) * (length + _SKEW) + time, weight, values)
+                    weight = weights[which[trace], lag]
+                    add_strip(work.flat, (i + lag) * (length + _SKEW) + time, weight * values)
         for column in range(len(traces)):
             if traces[column] >= 0:
                 work.padded[:] = 0

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from edgewave.numerics import lanes
-from edgewave.numerics.banded import STRIP, load_strip
 from edgewave.numerics.jit import F, inline, kernel
+from edgewave.numerics.lanes import STRIP
 from edgewave.numerics.trigonometry import cosine_sine
 from edgewave.operators.summation import ramp
 
@@ -92,8 +92,14 @@ def _tabled(band: Band, k: float, run: int, table: np.ndarray) -> int:
 
 
 @inline
+def _four(table: np.ndarray, at: int) -> Any:
+    a, b = lanes.load(table, at), lanes.load(table, at + lanes.WIDTH)
+    return a, b, lanes.load(table, at + 2 * lanes.WIDTH), lanes.load(table, at + 3 * lanes.WIDTH)
+
+
+@inline
 def _plus(sums: Any, weight: Any, table: np.ndarray, at: int) -> Any:
-    a, b, c, d = load_strip(table, at)
+    a, b, c, d = _four(table, at)
     return sums[0] + weight * a, sums[1] + weight * b, sums[2] + weight * c, sums[3] + weight * d
 
 
@@ -120,7 +126,7 @@ def _to_times(table: np.ndarray, first: int, spectra: np.ndarray, times: np.ndar
 
 @inline
 def _weighted(folded: np.ndarray, n: int, table: np.ndarray, at: int) -> Any:
-    a, b, c, d = load_strip(table, at + n * lanes.WIDTH)
+    a, b, c, d = _four(table, at + n * lanes.WIDTH)
     a, b = a * lanes.item(folded, n), b * lanes.item(folded, n + 1)
     return (a + c * lanes.item(folded, n + 2)) + (b + d * lanes.item(folded, n + 3))
 

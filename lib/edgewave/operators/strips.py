@@ -8,13 +8,14 @@ curve, and every point blends the two nearest of them: the idea of phase shift p
 (Gazdag and Sguazzero, 1984, Geophysics 49, 124).
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from edgewave.numerics import lanes
-from edgewave.numerics.banded import STRIP, add_strip, load_strip, store_strip
+from edgewave.numerics.banded import add_strip
 from edgewave.numerics.jit import F, inline, kernel
+from edgewave.numerics.lanes import STRIP
 from edgewave.operators.bins import Binning, degrees
 from edgewave.operators.summation import Rays, Tapers, aperture_weight
 from edgewave.operators.time_rays import offset_ray, zero_offset_ray
@@ -122,6 +123,22 @@ def _curve(
 
 
 @inline
+def _along_curve(
+    fine: np.ndarray, where: np.ndarray, weights: np.ndarray, at: int, side: int, low: int, end: int
+) -> Any:
+    """The weighted sum of the strips at the lags from `low` to `end`."""
+    even, odd = lanes.zero_strip(), lanes.zero_strip()
+    for lag in range(low, end - 1, 2):
+        here, next_one = lanes.item(where, lag), lanes.item(where, lag + 1) + side
+        even += lanes.item(weights, lag) * lanes.load_strip(fine, here + at + side * lag)
+        odd += lanes.item(weights, lag + 1) * lanes.load_strip(fine, next_one + at + side * lag)
+    if (end - low) % 2:
+        here = lanes.item(where, end - 1) + side * (end - 1)
+        even += lanes.item(weights, end - 1) * lanes.load_strip(fine, here + at)
+    return even + odd
+
+
+@inline
 def _exchange(
     strips: Strips,
     column: int,
@@ -135,11 +152,10 @@ def _exchange(
 
     The curve to the right starts `apart` entries after that to the left.
     """
-    fine, last, share = strips.fine, len(row) - 1, load_strip(curve.values, 0)
+    fine, last, share = strips.fine, len(row) - 1, lanes.load_strip(curve.values, 0)
     origin = column - strips.first + STRIP
     if not migrate:
-        own = load_strip(row, column)
-        share = own[0] * share[0], own[1] * share[1], own[2] * share[2], own[3] * share[3]
+        share *= lanes.load_strip(row, column)
     for side in range(-1, 2, 2):
         # The lags at which the strip meets a trace.
         low, high = 1 - origin, strips.count + STRIP - 1 - origin
@@ -151,28 +167,23 @@ def _exchange(
             curve.bin[own_curve:],
         )
         while lag < stop and not migrate:
-            weight = lanes.splat(lanes.item(weights, lag))
-            add_strip(fine, lanes.item(where, lag) + origin + side * lag, weight, share)
+            at = lanes.item(where, lag) + origin + side * lag
+            add_strip(fine, at, lanes.item(weights, lag) * share)
             lag += 1
         while lag < stop:
-            a = b = c = d = lanes.splat(0)
-            own_bin = lanes.item(bins, lag)
-            while lag < stop and (last == 0 or lanes.item(bins, lag) == own_bin):
-                weight = lanes.splat(lanes.item(weights, lag))
-                near = load_strip(fine, lanes.item(where, lag) + origin + side * lag)
-                a, b = a + weight * near[0], b + weight * near[1]
-                c, d = c + weight * near[2], d + weight * near[3]
-                lag += 1
+            own_bin, end = lanes.item(bins, lag), lag + 1 if last else stop
+            while end < stop and lanes.item(bins, end) == own_bin:
+                end += 1
+            sums = _along_curve(fine, where, weights, origin, side, lag, end)
             at = (own_bin if side > 0 else last - own_bin) * row.shape[1] + column
-            old = load_strip(row, at)
-            a, b = old[0] + a * share[0], old[1] + b * share[1]
-            store_strip(row, at, (a, b, old[2] + c * share[2], old[3] + d * share[3]))
+            add_strip(row, at, sums * share)
+            lag = end
 
 
 @inline
 def _any(values: np.ndarray, at: int) -> bool:
-    a, b, c, d = load_strip(values, at)
-    return bool(lanes.total(a * a + b * b + c * c + d * d) > 0)
+    strip = lanes.load_strip(values, at)
+    return bool(lanes.total(strip * strip) > 0)
 
 
 @kernel

@@ -16,6 +16,7 @@ from edgewave.data.axes import Axis
 from edgewave.data.errors import InputError
 from edgewave.data.geometry import Geometry
 from edgewave.numerics import lanes
+from edgewave.numerics.banded import Banded, multiply
 from edgewave.numerics.interpolation import Oversampler, TimeIndex, fetch, locate
 from edgewave.numerics.jit import F, inline
 from edgewave.numerics.spectra import filter_traces, padded_frequencies
@@ -211,8 +212,12 @@ class Summation:
         self.response = np.sqrt(2 * np.pi * padded_frequencies(time.n)) * turn
         self.response = (self.response**dimensions).astype(np.complex64)
         self._batch = max(BATCH_BYTES // self.sampler.blank().nbytes, 1)
+        #: If given, the filter to modelled traces and its adjoint, in place of `response`.
+        self.pulse: tuple[Banded, Banded] | None = None
 
     def shaped(self, traces: np.ndarray, adjoint: bool = False) -> np.ndarray:
+        if self.pulse:
+            return multiply(self.pulse[not adjoint], traces)  # type: ignore[no-any-return]
         return filter_traces(traces, self.response.conj() if adjoint else self.response)
 
     def batches(self, data: np.ndarray, traces: "Traces") -> Iterator[Batch]:

@@ -11,8 +11,9 @@ from edgewave.data.axes import Axis
 from edgewave.data.fields import Field, velocity_on
 from edgewave.data.geometry import Geometry
 from edgewave.numerics import lanes
-from edgewave.numerics.banded import STRIP, multiply, transpose_into, transposed
+from edgewave.numerics.banded import convolution_adjoint, multiply, transpose_into, transposed
 from edgewave.numerics.jit import F
+from edgewave.numerics.lanes import STRIP
 from edgewave.numerics.threads import by_rows, each, even_spans, spans
 from edgewave.operators.bins import IMAGE, Gather, binning_of
 from edgewave.operators.strips import Across, References, Strips, padded_width, sum_strips
@@ -28,6 +29,7 @@ from edgewave.operators.summation import (
     whole_columns,
 )
 from edgewave.operators.time_kernel import Columns, sum_traces
+from edgewave.operators.wavelet import convolution
 
 #: Strips beat the general loop while each takes at least one trace in this many.
 _SPARSEST = 4
@@ -181,16 +183,21 @@ class TimeKirchhoff:
     def _first(self, part: slice) -> int:
         return round(self.across[-1].index(self.geometry.x.o)) + part.start
 
+    def _shaped_strips(self, traces: np.ndarray) -> np.ndarray:
+        return transposed(self._summation.shaped(traces), STRIP, padded_width(len(traces)))
+
+    def _shaped_traces(self, strips: np.ndarray, used: np.ndarray) -> np.ndarray:
+        """The adjoint of `_shaped_strips`, for the traces `used`."""
+        return self._summation.shaped(transposed(strips)[STRIP + used], True)
+
     def strips(self, data: np.ndarray) -> Iterator[tuple[_Plane, list[Strips]]]:
         """Each plane, ready to migrate; a long one comes in pieces."""
         data, sampler = data.reshape(*self._share.shape, -1), self._summation.sampler
 
         def prepare(plane: _Plane, part: slice) -> Strips:
             traces = data[plane.line, part, plane.column] * plane.share[part, None]
-            coarse = transposed(self._summation.shaped(traces), STRIP, padded_width(len(traces)))
-            return Strips(
-                multiply(sampler.matrix, coarse, 0), self._first(part), len(traces), plane.h
-            )
+            fine = multiply(sampler.matrix, self._shaped_strips(traces), 0)
+            return Strips(fine, self._first(part), len(traces), plane.h)
 
         parts = even_spans(self.geometry.x.n, self._batch)
         for plane in self._planes:
@@ -265,9 +272,9 @@ class TimeKirchhoff:
             for line in (k for k in rows if self._in_reach(plane, k)):
                 own, across = rows[line], self._across(plane, line)
                 self.sum_into(own[:, None], strips, references[line], IMAGE, across, own, False)
-            coarse = transposed(multiply(sampler.matrix, fine, 0, True))[STRIP : STRIP + count]
+            coarse = multiply(sampler.matrix, fine, 0, True)
             used = np.flatnonzero(share := plane.share[part])
-            traces = self._summation.shaped(coarse[used], True) * share[used, None]
+            traces = self._shaped_traces(coarse, used) * share[used, None]
             data[plane.line, part.start + used, plane.column] = traces
 
         parts = even_spans(self.geometry.x.n, self._batch)
@@ -313,6 +320,25 @@ class TimeKirchhoff:
                 sum_traces(batch, runs[tile], columns, tapers, binning, gathers, False, rays)
 
         self._summation.model(data, traces_of(self.geometry, self.across[-1]), add)
+
+
+class PulseKirchhoff(TimeKirchhoff):
+    """With `pulses[gate, lag]`, as of a `WaveletFilter`, in place of the half-derivative. So a
+    wavelet costs no pass of its own, and no Fourier transform is needed.
+    """
+
+    def __init__(self, pulses: np.ndarray, geometry: Geometry, *rest: Any) -> None:
+        super().__init__(geometry, *rest)
+        self._pulse = convolution(pulses, geometry.time.n)
+        self._matched = convolution_adjoint(self._pulse)
+        self._summation.pulse = self._pulse, self._matched
+
+    def _shaped_strips(self, traces: np.ndarray) -> np.ndarray:
+        strips = transposed(traces, STRIP, padded_width(len(traces)))
+        return np.asarray(multiply(self._matched, strips, 0))
+
+    def _shaped_traces(self, strips: np.ndarray, used: np.ndarray) -> np.ndarray:
+        return np.asarray(transposed(multiply(self._pulse, strips, 0))[STRIP + used])
 
 
 def level_references(taus: np.ndarray, slowness: np.ndarray, columns: int) -> References:

@@ -109,18 +109,11 @@ class _VolumeKirchhoff:
 
 
 def time_operator(
-    geometry: Geometry,
-    velocity: Field,
-    options: MigrationOptions,
-    scales: Scales,
-    image: tuple[Axis, ...] | None = None,
+    geometry: Geometry, velocity: Field, options: MigrationOptions, scales: Scales
 ) -> Linear:
-    """Phase shift for a finely sampled volume with a level velocity; else the Kirchhoff sum.
-
-    Only a line may have an `image` on other midpoints than its own.
-    """
+    """Phase shift for a finely sampled volume with a level velocity; else the Kirchhoff sum."""
     if not geometry.y:
-        return TimeKirchhoff(geometry, velocity, options, image)
+        return TimeKirchhoff(geometry, velocity, options)
     if min(scales.wavelength) >= _COARSEST and not np.any(geometry.half_offsets):
         speeds = level_speeds(_on_grid(velocity, geometry.time, *geometry.across))
         if speeds is not None:

@@ -1,11 +1,20 @@
 """A zero-phase filter that may change with time."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from edgewave.data.errors import InputError
-from edgewave.numerics.banded import banded, multiply
+from edgewave.numerics.banded import Banded, banded, convolution_adjoint, multiply
+
+
+def convolution(wavelets: np.ndarray, count: int) -> Banded:
+    """The matrix of a `WaveletFilter` on traces of `count` samples."""
+    gates = np.atleast_2d(wavelets)[:, ::-1]
+    at = np.linspace(0, len(gates) - 1, count)
+    blend = np.maximum(1 - abs(at[:, None] - np.arange(len(gates))), 0)
+    return banded(np.arange(count) - gates.shape[1] // 2, blend @ gates, count)
 
 
 class WaveletFilter:
@@ -35,26 +44,27 @@ class WaveletFilter:
                 "wavelet or [gate, lag], of an odd length"
             )
         self.model_shape = self.data_shape = tuple(shape)
-        gates, samples = np.atleast_2d(wavelets)[:, ::-1], np.arange(shape[-1])
-        at = np.linspace(0, len(gates) - 1, shape[-1])
-        blend = np.maximum(1 - abs(at[:, None] - np.arange(len(gates))), 0)
-        self._matrix = banded(samples - gates.shape[1] // 2, blend @ gates, shape[-1])
+        self._matrix = convolution(wavelets, shape[-1])
+
+    @cached_property
+    def _adjoint_matrix(self) -> Banded:
+        return convolution_adjoint(self._matrix)
 
     def forward(self, model: np.ndarray) -> np.ndarray:
         return multiply(self._matrix, model.reshape(self.model_shape))
 
     def adjoint(self, data: np.ndarray) -> np.ndarray:
-        return multiply(self._matrix, data.reshape(self.data_shape), adjoint=True)
+        return multiply(self._adjoint_matrix, data.reshape(self.data_shape))
 
 
-def zero_phase(shape: tuple[int, ...], responses: np.ndarray, reach: float) -> WaveletFilter:
-    """From amplitude `responses[[gate,] frequency]` up to Nyquist, cut to `reach`
+def zero_phase(responses: np.ndarray, reach: float) -> np.ndarray:
+    """The wavelets of amplitude `responses[[gate,] frequency]` up to Nyquist, cut to `reach`
     samples a side.
     """
     pulses = np.fft.irfft(responses)
     half = min(int(reach) + 1, pulses.shape[-1] // 2 - 1)
     lag = np.arange(-half, half + 1)
-    return WaveletFilter(shape, pulses[..., lag] * (1 - (lag / (half + 1)) ** 4) ** 2)
+    return np.asarray(pulses[..., lag] * (1 - (lag / (half + 1)) ** 4) ** 2)
 
 
 def band_pass(
@@ -62,4 +72,4 @@ def band_pass(
 ) -> WaveletFilter:
     """From a smooth `response` of frequency over the dominant one; `period` is in samples."""
     size = 16 * int(period + 1)
-    return zero_phase(shape, response(np.fft.rfftfreq(size) * period), 1.5 * period)
+    return WaveletFilter(shape, zero_phase(response(np.fft.rfftfreq(size) * period), 1.5 * period))

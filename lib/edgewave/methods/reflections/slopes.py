@@ -48,16 +48,41 @@ _TOP_OF_BAND = 2.2
 _MARGIN = 2 * CELL
 
 
+class _Work(NamedTuple):
+    """`value` and `change` are u and ∂u/∂x along the slopes, after a cell of zeros."""
+
+    value: np.ndarray
+    change: np.ndarray
+    weights: np.ndarray  # four rows, one for each tap of the interpolation
+    places: np.ndarray
+
+
 @inline
-def _shifted(padded: np.ndarray, at: int, fraction: float) -> np.ndarray:
-    """Eight samples from `at` + `fraction`, by cubic interpolation."""
-    before, after, far = fraction + F(1), fraction - F(1), fraction - F(2)
-    return (  # type: ignore[no-any-return]
-        lanes.splat(fraction * after * far * F(-1 / 6)) * lanes.load(padded, at - 1)
-        + lanes.splat(before * after * far * F(0.5)) * lanes.load(padded, at)
-        + lanes.splat(before * fraction * far * F(-0.5)) * lanes.load(padded, at + 1)
-        + lanes.splat(before * fraction * after * F(1 / 6)) * lanes.load(padded, at + 2)
-    )
+def _add_shifted(
+    trace: np.ndarray, slopes: np.ndarray, lag: float, mean: float, rise: float, work: _Work
+) -> None:
+    """Each cell of a padded trace is read `lag` times its slope later, by cubic interpolation."""
+    row, weights = len(work.places), work.weights
+    for cell in range(len(slopes)):
+        at = F(np.int32(_MARGIN + CELL * cell)) + lag * slopes[cell]
+        at = lanes.smaller(lanes.larger(at, F(1)), F(len(trace) - _MARGIN + 2))
+        work.places[cell] = np.int32(at)
+        weights[cell] = at - lanes.whole(at)
+    for cell in range(0, len(slopes), lanes.WIDTH):
+        u = lanes.load(weights, cell)
+        before, after, far = u + F(1), u - F(1), u - F(2)
+        lanes.store(weights, cell, u * after * far * F(-1 / 6))
+        lanes.store(weights, row + cell, before * after * far * F(0.5))
+        lanes.store(weights, 2 * row + cell, before * u * far * F(-0.5))
+        lanes.store(weights, 3 * row + cell, before * u * after * F(1 / 6))
+    for cell in range(len(slopes)):
+        place, to = np.int64(work.places[cell]), CELL * (cell + 1)
+        near = lanes.item(weights, cell) * lanes.load(trace, place - 1)
+        near += lanes.item(weights, row + cell) * lanes.load(trace, place)
+        near += lanes.item(weights, 2 * row + cell) * lanes.load(trace, place + 1)
+        near += lanes.item(weights, 3 * row + cell) * lanes.load(trace, place + 2)
+        lanes.store(work.value, to, lanes.load(work.value, to) + mean * near)
+        lanes.store(work.change, to, lanes.load(work.change, to) + rise * near)
 
 
 @kernel
@@ -69,28 +94,22 @@ def _products(
     start: int,
     stop: int,
     out: np.ndarray,
-    rows: np.ndarray,
+    work: _Work,
 ) -> None:
     """out[0] = Σ ∂u/∂x ∂u/∂t and out[1] = Σ (∂u/∂t)² in each cell, for traces `stride` apart."""
-    cells, width, length = slopes.shape[1], padded.shape[1], fits.value.shape[1]
-    value, change, latest = rows[0], rows[1], F(width - _MARGIN + 2)
+    value, change, length = work.value, work.change, fits.value.shape[1]
     for j in range(start, stop):
         value[:] = 0
         change[:] = 0
         for tap in range(length):
             mean, rise = fits.value[fits.which[j], tap], fits.derivative[fits.which[j], tap]
             lag = tap - length // 2
-            for cell in range(cells if mean != 0 or rise != 0 else 0):
-                at = F(_MARGIN + CELL * cell) + F(lag) * lanes.item(slopes, j * cells + cell)
-                at, to = min(max(at, F(1)), latest), 1 + CELL * cell
-                near = _shifted(padded, (j + lag * stride) * width + int(at), at - F(int(at)))
-                lanes.store(value, to, lanes.load(value, to) + lanes.splat(mean) * near)
-                lanes.store(change, to, lanes.load(change, to) + lanes.splat(rise) * near)
-        for cell in range(cells):
-            rate = lanes.load(value, CELL * cell + 2) - lanes.load(value, CELL * cell)
-            out[0, j, cell] = lanes.total(rate * lanes.load(change, CELL * cell + 1)) * F(
-                0.5 / CELL
-            )
+            if mean != 0 or rise != 0:
+                _add_shifted(padded[j + lag * stride], slopes[j], F(lag), mean, rise, work)
+        for cell in range(slopes.shape[1]):
+            at = CELL * (cell + 1)
+            rate = lanes.load(value, at + 1) - lanes.load(value, at - 1)
+            out[0, j, cell] = lanes.total(rate * lanes.load(change, at)) * F(0.5 / CELL)
             out[1, j, cell] = lanes.total(rate * rate) * F(0.25 / CELL)
 
 
@@ -121,8 +140,10 @@ def _sums(padded: np.ndarray, slope: np.ndarray, which: np.ndarray, fits: Fits, 
     slope, fits = np.ascontiguousarray(slope).reshape(-1, cells), fits._replace(which=which.ravel())
 
     def work(part: slice) -> None:
-        rows, out = np.empty((2, CELL * cells + 2), F), sums.reshape(2, -1, cells)
-        _products(traces, slope, fits, stride, part.start, part.stop, out, rows)
+        row, out = -(-cells // lanes.WIDTH) * lanes.WIDTH, sums.reshape(2, -1, cells)
+        value, change = lanes.empty(2, CELL * (cells + 2))
+        scratch = _Work(value, change, lanes.zeros(4 * row), np.empty(row, np.int32))
+        _products(traces, slope, fits, stride, part.start, part.stop, out, scratch)
 
     each(work, even_spans(len(traces), 1024))
     return sums

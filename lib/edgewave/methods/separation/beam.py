@@ -19,6 +19,7 @@ from edgewave.data.scales import Scales
 from edgewave.methods.separation.trial_image import TrialImage
 from edgewave.numerics.jit import F
 from edgewave.numerics.smoothing import local_energy, local_peaks
+from edgewave.numerics.threads import each
 
 #: A focus is clear from the first of these energies, over the mean around it, and fully so at the
 #: second. What leaks from reflections, and has their few dips, stays under about the first.
@@ -67,8 +68,8 @@ def measure_beam(trial: TrialImage, velocity: Field, scales: Scales) -> Beam:
     if (best := float(contrast.max())) <= CLEAR[0]:
         return Beam()
     foci = local_peaks(contrast * (contrast > best / 2), scales.window(3, 2))
-    across, down = (
-        local_energy(_derivative(image, axis), scales.window(2, 1))[foci] for axis in (0, 1)
+    across, down = each(
+        lambda axis: local_energy(_derivative(image, axis), scales.window(2, 1))[foci], (0, 1)
     )
     speeds = velocity_on(velocity, line.time, line.x)[foci]
     down *= np.square(2 * line.x.d / line.time.d / speeds)

@@ -28,11 +28,12 @@ from edgewave.methods.separation.shrinkage import FocusShrinkage, ImageFit
 from edgewave.methods.separation.spectra import Spectra
 from edgewave.numerics.jit import F
 from edgewave.numerics.smoothing import local_energy
-from edgewave.numerics.solver import Product, solve
-from edgewave.numerics.threads import by_rows
+from edgewave.numerics.solver import Linear, Product, solve
+from edgewave.numerics.threads import by_rows, together_on
 from edgewave.operators.flattening import CELL
 from edgewave.operators.reflection_removal import ReflectionRemoval
 from edgewave.operators.summation import MigrationOptions
+from edgewave.operators.time import PulseKirchhoff
 from edgewave.operators.time_choice import time_operator
 
 #: After this many iterations the strong diffractions are out, and no longer bias the slopes.
@@ -112,11 +113,13 @@ class Problem(NamedTuple):
         velocity: Field,
         image: tuple[Axis, ...] | None = None,
         options: MigrationOptions | None = None,
-    ) -> Product:
-        """L."""
+    ) -> Linear:
+        """L. Only a line may have an `image` on other midpoints than its own."""
+        options = options or self.options
+        if not geometry.y:
+            return PulseKirchhoff(self.spectra.pulses, geometry, velocity, options, image)
         wavelet = self.spectra.filter(self.spectra.wavelet, geometry.shape)
-        kirchhoff = time_operator(geometry, velocity, options or self.options, self.scales, image)
-        return Product(wavelet, kirchhoff)
+        return Product(wavelet, time_operator(geometry, velocity, options, self.scales))
 
     def edge_waves(self, edges: Edges, stack: Stack) -> np.ndarray:
         """The edges' diffractions with their reflections' jumps, which together are smooth."""
@@ -194,10 +197,14 @@ def invert(
 
     # 3. The sparse image. Partway, slopes and weights are renewed without the diffractions so far.
     modelling = problem.modelling(geometry, velocity)
-    shrink = FocusShrinkage(
-        image_fit, in_image, settings.threshold, settings.iterations, stack, recorded
+    rule = settings.threshold, settings.iterations, stack, recorded
+    shrink, imaged = together_on(
+        stack.data,
+        partial(FocusShrinkage, image_fit, in_image, *rule),
+        lambda: imaged_reflections(
+            stack, velocity, in_image, problem.half_offset, image_fit.slopes
+        ),
     )
-    imaged = imaged_reflections(stack, velocity, in_image, problem.half_offset, image_fit.slopes)
     noise = problem.spectra.power(stack.time.n) / level**2
     bow_ties = BowTies(imaged.data, modelling, image_fit.removal, scales, noise)
     slopes, iterations = structure.slopes, range(settings.iterations)

@@ -1,5 +1,6 @@
 """What makes a part of an image a focus, and how the rest is shrunk away."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from edgewave.methods.separation.ends import near_ends
 from edgewave.numerics.jit import F
 from edgewave.numerics.slabs import tracewise
 from edgewave.numerics.smoothing import local_energy, local_mean
-from edgewave.numerics.threads import by_rows
+from edgewave.numerics.threads import by_rows, together_on
 from edgewave.operators.reflection_removal import ReflectionRemoval
 
 #: The radii of a focus, in wavelengths and periods.
@@ -98,10 +99,12 @@ class FocusShrinkage:
             self._most *= stack.time.in_samples >= EARLIEST * scales.period
 
     def __call__(self, trial: np.ndarray, update: np.ndarray, iteration: int) -> np.ndarray:
-        energy, threshold = local_energy(trial, self._window), self._threshold
-        rough = by_rows(np.subtract, trial, self._removal.reflections(trial))
-        rough = local_energy(rough, self._window)
-        focused = by_rows(_focused, rough, energy, self._most)
+        rough, (energy, clutter) = together_on(
+            trial,
+            partial(self._rough_energy, trial),
+            lambda: (local_energy(trial, self._window), self._log_clutter(update)),
+        )
+        focused, threshold = by_rows(_focused, rough, energy, self._most), self._threshold
         del rough
         cooled = iteration / self._steps
         least = F(START ** (1 - cooled) * COLDEST**cooled) * focused.max()
@@ -110,7 +113,11 @@ class FocusShrinkage:
             over = f - (threshold * np.exp(clutter) + least)
             return np.asarray(m * np.maximum(over, 0) / (e + _TINY))
 
-        return by_rows(shrunk, trial, energy, focused, self._log_clutter(update))
+        return by_rows(shrunk, trial, energy, focused, clutter)
+
+    def _rough_energy(self, trial: np.ndarray) -> Samples:
+        rough = by_rows(np.subtract, trial, self._removal.reflections(trial))
+        return local_energy(rough, self._window)
 
     def _log_clutter(self, update: np.ndarray) -> Samples:
         energy = local_energy(update, self._window)

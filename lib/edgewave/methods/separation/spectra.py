@@ -21,6 +21,8 @@ _NOISE_QUANTILE, _NOISE_BIAS = 0.15, 1.25
 #: A gate without events borrows this part of the other gates' spectrum; and in noise it borrows
 #: up to this many times the noise's power, so that chance peaks stay under 1% of the wavelet's.
 _BORROWED, _DOUBT = 0.03, 10
+#: The wavelet lasts this many periods a side.
+_REACH = 2
 _TINY = 1e-30
 
 
@@ -34,7 +36,17 @@ class Spectra(NamedTuple):
     period: float  # in samples
 
     def filter(self, responses: np.ndarray, shape: tuple[int, ...]) -> WaveletFilter:
-        return zero_phase(shape, responses, 2 * self.period)
+        return WaveletFilter(shape, zero_phase(responses, _REACH * self.period))
+
+    @property
+    def pulses(self) -> np.ndarray:
+        """[gate, lag]: the wavelet with the √ω of a Kirchhoff sum along a line. Cutting its tails
+        would leave a mean, which the sum magnifies.
+        """
+        omega = np.linspace(0, np.pi, self.wavelet.shape[-1])
+        pulses = zero_phase(self.wavelet * np.sqrt(omega), _REACH * self.period)
+        bell = np.hanning(pulses.shape[-1] + 2)[1:-1]
+        return np.asarray(pulses - pulses.sum(axis=-1, keepdims=True) * bell / bell.sum())
 
     def power(self, samples: int, passed: bool = False) -> np.ndarray:
         """Of the noise at every sample; or of what `wiener` has `passed` of it."""

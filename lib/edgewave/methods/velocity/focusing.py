@@ -17,8 +17,8 @@ from edgewave.data.axes import Axis, Panels, Section
 from edgewave.data.fields import regrid
 from edgewave.data.geometry import Geometry
 from edgewave.numerics import semblance
-from edgewave.numerics.banded import STRIP
 from edgewave.numerics.jit import F, kernel
+from edgewave.numerics.lanes import STRIP
 from edgewave.numerics.smoothing import local_mean, local_peaks
 from edgewave.numerics.threads import each, spans
 from edgewave.operators.bins import Gather

@@ -17,7 +17,7 @@ from edgewave.methods.reflections.structure import removal_along
 from edgewave.numerics.jit import F
 from edgewave.numerics.smoothing import local_mean
 from edgewave.numerics.spectra import spectrum_of
-from edgewave.numerics.threads import each
+from edgewave.numerics.threads import each, spans
 
 #: A patch, in traces and periods: it tells twenty slopes apart, and a flank is straight in it.
 _TRACES, _PERIODS = 32, 4
@@ -33,6 +33,8 @@ _OF_PATCH, _OF_MEAN = F(3e-4), F(1e-3)
 _LOWEST, _HIGHEST = 0.7, 1.4
 #: Frequencies are kept up to this many times the whole record's dominant one.
 _TOP = 2.6
+#: Columns of patches that are transformed at once, which stay in the cache.
+_AT_ONCE = 4
 
 
 def band(frequency: np.ndarray) -> np.ndarray:
@@ -72,27 +74,36 @@ def levelled(
     frequency = np.fft.rfftfreq(2 * down) * scales.period
     frequency = frequency[frequency < _TOP]
 
-    def spectra(values: np.ndarray) -> np.ndarray:
+    def patches_of(values: np.ndarray) -> np.ndarray:
         padded = np.zeros((columns * across, rows * down), F)
         padded[inner] = values
-        patches = np.lib.stride_tricks.sliding_window_view(padded, taper.shape)[::across, ::down]
-        kept = spectrum_of(patches * taper, 2 * down)[..., : len(frequency)]
-        return np.fft.fft(kept, axis=2, norm="ortho")
+        return np.lib.stride_tricks.sliding_window_view(padded, taper.shape)[::across, ::down]
 
-    weak, strong = each(spectra, [residual, data - residual])
-    own, theirs = np.square(abs(weak)), np.square(abs(strong))
+    patches, parts = each(patches_of, [residual, data - residual]), spans(columns - 1, _AT_ONCE)
+    weak = np.empty((columns - 1, rows - 1, 2 * across, len(frequency)), "c8")
+    own, theirs = np.empty((2, *weak.shape), F)
+
+    def transform(part: slice) -> None:
+        kept = (spectrum_of(one[part] * taper, 2 * down)[..., : len(frequency)] for one in patches)
+        weak[part], strong = (np.fft.fft(one, axis=2, norm="ortho") for one in kept)
+        own[part], theirs[part] = np.square(abs(weak[part])), np.square(abs(strong))
+
+    each(transform, parts)
     power = np.fft.fftshift(own + _REFLECTIONS * theirs, 2)
     power = np.fft.ifftshift(local_mean(power, _MEAN), 2)
     floor = _OF_PATCH * (own + theirs).sum(axis=(2, 3), keepdims=True) * F(2 / taper.size)
     floor += _OF_MEAN * power[..., band(frequency) > 0.5].mean() + F(1e-30)
     gain = _bands((own + theirs).mean(axis=(0, 2)), frequency)[:, None]
-    whole_band = np.zeros((*weak.shape[:-1], down + 1), weak.dtype)
-    weak *= gain * F(taper.size / 4) ** F(0.5) / np.sqrt(power + floor)
-    whole_band[..., : len(frequency)] = np.fft.ifft(weak, axis=2)
-    patches = np.fft.irfft(whole_band) * taper
-    quarters = patches.reshape(columns - 1, rows - 1, 2, across, 2, down).transpose(
-        2, 4, 0, 3, 1, 5
-    )
+    made = np.empty(patches[0].shape, F)
+
+    def restore(part: slice) -> None:
+        level = gain * F(taper.size / 4) ** F(0.5) / np.sqrt(power[part] + floor[part])
+        whole_band = np.zeros((*level.shape[:-1], down + 1), "c8")
+        whole_band[..., : len(frequency)] = np.fft.ifft(weak[part] * level, axis=2)
+        made[part] = np.fft.irfft(whole_band) * taper
+
+    each(restore, parts)
+    quarters = made.reshape(columns - 1, rows - 1, 2, across, 2, down).transpose(2, 4, 0, 3, 1, 5)
     whole = np.zeros((columns, across, rows, down), F)
     for i, k in np.ndindex(2, 2):
         whole[i : i + columns - 1, :, k : k + rows - 1] += quarters[i, k]
