@@ -28,6 +28,8 @@ from edgewave.operators.summation import (
 SPAN = 4  # image samples a node
 #: Nodes that every table has beyond the image's, so that whole registers can be read.
 SPARE = 3 * lanes.WIDTH
+#: Samples in a cache line; and the most that a column asks for, at about its own cost.
+_LINE, _MOST_AHEAD = 16, 1024
 _PER_LEG = F(0.5 / math.sqrt(2 * math.pi))
 #: The rows of a leg, and of a pair of legs.
 _TIME, _PX, _CURVATURE, _COSINE = range(4)
@@ -63,12 +65,16 @@ class Scratch(NamedTuple):
     pairs: np.ndarray  # [even or odd node column, row, node]
     times: np.ndarray  # with `rays`, at the nodes of one trace and column
     rays: Rays
+    places: np.ndarray  # in the fine trace, of the samples under each register of nodes that is lit
+    lit: np.ndarray  # the first node of each such register
 
 
 def scratch_for(columns: int, nodes: int) -> Scratch:
     count = nodes + SPARE
     legs, kept = lanes.zeros(columns + 3, 4, count), np.full((columns + 2, 2), 1e30, F)
-    return Scratch(legs, kept, lanes.zeros(2, 5, count), lanes.zeros(count), rays_for(count))
+    places, lit = lanes.zeros(2, SPAN * count).view("i4")
+    nodes_of_one = lanes.zeros(2, 5, count), lanes.zeros(count), rays_for(count)
+    return Scratch(legs, kept, *nodes_of_one, places, lit)
 
 
 def by_step(image: np.ndarray, back: bool = False) -> np.ndarray:
@@ -185,19 +191,11 @@ def _between(
 
 
 @inline
-def _exchange(
-    fine: np.ndarray,
-    low: int,
-    count: int,
-    spacing: float,
-    tapers: Tapers,
-    gather: np.ndarray,
-    binned: bool,
-    migrate: bool,
-    work: Scratch,
-) -> None:
-    """Between a trace and `gather[bin, sample]`, for `count` nodes from the node `low`."""
-    rays, index = work.rays, tapers.time_index
+def _locate(count: int, spacing: float, tapers: Tapers, work: Scratch) -> int:
+    """The place in the fine trace of each sample under `count` nodes. Returns the
+    number of registers of nodes that are lit.
+    """
+    rays, index, found = work.rays, tapers.time_index, 0
     end = (index.top - index.shift) / index.factor
     for k in range(0, count, lanes.WIDTH):
         time, later = lanes.load(work.times, k), lanes.load(work.times, k + 1)
@@ -205,26 +203,51 @@ def _exchange(
         lit = lanes.greater_bits(weight + heavier, F(0))
         if not lit & ~lanes.greater_bits(lanes.smaller(time, later), end):
             continue
-        band, at = band_start(tapers, lanes.load(rays.px, k) * spacing), SPAN * (low + k)
-        rise, gain = (later - time) * (index.factor / F(SPAN)), (heavier - weight) * F(1 / SPAN)
-        place, last = time * index.factor + (band + index.shift), band + index.top
+        band = band_start(tapers, lanes.load(rays.px, k) * spacing)
+        place, rise = time * index.factor + index.shift, (later - time) * (index.factor / F(SPAN))
         for step in range(SPAN):
-            places, here = lanes.smaller(lanes.larger(place, band), last), at + step * lanes.WIDTH
+            inside = lanes.smaller(lanes.larger(place, F(0)), index.top)
+            lanes.store_whole(work.places, SPAN * k + step * lanes.WIDTH, band + inside)
+            place += rise
+        lanes.put(work.lit, found, k)
+        found += 1
+    return found
+
+
+@inline
+def _exchange(
+    fine: np.ndarray,
+    low: int,
+    found: int,
+    gather: np.ndarray,
+    binned: bool,
+    migrate: bool,
+    work: Scratch,
+) -> None:
+    """Between a trace and `gather[bin, sample]`, for what `_locate` has `found` from the node
+    `low`.
+    """
+    rays, top = work.rays, SPAN * low
+    for register in range(found):
+        k = np.int64(lanes.item(work.lit, register))
+        first = lanes.load(rays.weight, k)
+        gain = (lanes.load(rays.weight, k + 1) - first) * F(1 / SPAN)
+        for step in range(SPAN):
+            at, weight = SPAN * k + step * lanes.WIDTH, first + F(step) * gain
             if not migrate:
-                lanes.store(work.rays.values, 0, weight * lanes.load(gather, here))
-                lanes.store(work.rays.values, lanes.WIDTH, places)
+                lanes.store(rays.values, 0, weight * lanes.load(gather, top + at))
                 for i in range(lanes.WIDTH):
-                    fine[np.uint32(np.int32(rays.values[lanes.WIDTH + i]))] += rays.values[i]
-            elif binned:
-                lanes.store(rays.values, step * lanes.WIDTH, weight * lanes.pick(fine, 0, places))
+                    fine[np.uint32(lanes.item(work.places, at + i))] += rays.values[i]
+                continue
+            values = weight * lanes.pick_stored(fine, work.places, at)
+            if binned:
+                lanes.store(rays.values, step * lanes.WIDTH, values)
             else:
-                values = lanes.load(gather, here) + weight * lanes.pick(fine, 0, places)
-                lanes.store(gather, here, values)
-            place, weight = place + rise, weight + gain
+                lanes.store(gather, top + at, lanes.load(gather, top + at) + values)
         for i in range(lanes.WIDTH if binned else 0):
-            row = np.uint32(lanes.item(rays.bin, k + i))
+            row, at = np.uint32(lanes.item(rays.bin, k + i)), top + SPAN * (k + i)
             for step in range(SPAN):
-                gather[row, np.uint64(at + SPAN * i + step)] += rays.values[step * lanes.WIDTH + i]
+                gather[row, np.uint64(at + step)] += rays.values[step * lanes.WIDTH + i]
 
 
 @inline
@@ -259,6 +282,14 @@ def _node_column(
     return low
 
 
+@inline
+def _ask_for_next(fine: np.ndarray, j: int, column: int, columns: int) -> None:
+    """Each column brings a part of the next trace into the cache, ahead of its scattered reads."""
+    share = min(fine.shape[1] // columns + 1, _MOST_AHEAD)
+    for at in range(column * share, (column + 1) * share, _LINE):
+        lanes.prefetch(fine, (j + 1) * fine.shape[1] + at)
+
+
 @kernel
 def sum_traces(
     batch: Batch,
@@ -287,13 +318,16 @@ def sum_traces(
                 scale = aperture_weight(tapers, batch.midpoint[j] - F(column)) * tables.spacing
                 if scale == 0:
                     continue
+                _ask_for_next(batch.fine, j, column - first, len(image))
                 u, scale = F(1) - F(node - column) / F(stride), scale * _PER_LEG
                 fine, gather, high = batch.fine[j], image[column - first], total + lanes.WIDTH
                 if migrate and not binned:  # the main case, with no branch in its loops
                     _between(left, right, u, stride, low, high, scale, False, work)
-                    _exchange(fine, low, count, tables.spacing, tapers, gather, False, True, work)
+                    found = _locate(count, tables.spacing, tapers, work)
+                    _exchange(fine, low, found, gather, False, True, work)
                     continue
                 _between(left, right, u, stride, low, high, scale, binned, work)
                 if binned:
                     find_bins(binning, work.rays, (count + 15) // 16 * 16, column, low, batch.h[j])
-                _exchange(fine, low, count, tables.spacing, tapers, gather, binned, migrate, work)
+                found = _locate(count, tables.spacing, tapers, work)
+                _exchange(fine, low, found, gather, binned, migrate, work)

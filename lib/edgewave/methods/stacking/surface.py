@@ -20,7 +20,8 @@ from edgewave.numerics.jit import F, inline, kernel
 from edgewave.numerics.spectra import SignalStats, measure_signal
 from edgewave.numerics.threads import each, spans
 
-_LEAD = 4 * lanes.WIDTH
+#: Samples by which the roots run ahead of the reads.
+_LEAD = 2 * lanes.STRIP
 
 
 class Spread(NamedTuple):
@@ -69,7 +70,8 @@ def _first_reaching(widths: np.ndarray, distance: float) -> int:
 def _place(ray: np.ndarray, k: int, d: float, h: float, exact: bool, index: TimeIndex) -> Any:
     """In the fine trace; `ray` holds t0, A and C."""
     row = ray.shape[1]
-    t0, a, c = lanes.load(ray, k), lanes.load(ray, row + k), lanes.load(ray, 2 * row + k)
+    t0, a = lanes.load_strip(ray, k), lanes.load_strip(ray, row + k)
+    c = lanes.load_strip(ray, 2 * row + k)
     return fine_place(index, laws.dsr(t0, a, c, d, h) if exact else laws.cds(t0, a, c, d, h))
 
 
@@ -87,15 +89,18 @@ def _add_trace(
     places: np.ndarray,
 ) -> None:
     """The roots run ahead of the reads, so that the processor works on both at once."""
-    for k in range(first, first + _LEAD, lanes.WIDTH):
-        lanes.store(places, k, _place(ray, k, d, h, exact, line.time_index))
-    for k in range(first, len(line.times), lanes.WIDTH):
-        values = lanes.pick(fine, 0, lanes.load(places, k))
-        lanes.store(places, k + _LEAD, _place(ray, k + _LEAD, d, h, exact, line.time_index))
-        lanes.store(sums, k, lanes.load(sums, k) + values)
-        if squares:
-            at = 2 * sums.shape[1] + k
-            lanes.store(sums, at, lanes.load(sums, at) + values * values)
+    for k in range(first, first + _LEAD, lanes.STRIP):
+        lanes.store_whole(places, k, _place(ray, k, d, h, exact, line.time_index))
+    for start in range(first, len(line.times), lanes.STRIP):
+        ahead = _place(ray, start + _LEAD, d, h, exact, line.time_index)
+        lanes.store_whole(places, start + _LEAD, ahead)
+        for part in range(lanes.STRIP // lanes.WIDTH):
+            k = start + part * lanes.WIDTH
+            values = lanes.pick_stored(fine, places, k)
+            lanes.store(sums, k, lanes.load(sums, k) + values)
+            if squares:
+                at = 2 * sums.shape[1] + k
+                lanes.store(sums, at, lanes.load(sums, at) + values * values)
 
 
 @kernel
@@ -139,11 +144,11 @@ def surface_sums(
 ) -> np.ndarray:
     """[sum, fold, and sum of squares if asked][centre, time] along the surfaces of `a` and `c`."""
     samples = len(line.times)
-    padded = samples + lanes.WIDTH + _LEAD  # so that whole registers can be read
+    padded = samples + lanes.STRIP + _LEAD  # so that whole strips can be read
     rays, sums = (np.zeros((len(centres), rows, padded), F) for rows in (3, 2 + squares))
     for row, values in enumerate((line.times if t0 is None else t0, a, c)):
         rays[:, row, :samples] = values
-    _stack(line, centres, rays, exact, sums, np.empty(padded, F))
+    _stack(line, centres, rays, exact, sums, np.empty(padded, np.int32))
     sums[:, 1] = np.cumsum(sums[:, 1], axis=1)
     return sums.swapaxes(0, 1)[..., :samples]
 
