@@ -36,7 +36,7 @@ def test_oversampling_follows_a_sine_and_has_an_adjoint():
 @pytest.mark.parametrize("radius", range(1, 7))
 def test_box_sum_is_a_convolution(radius):
     values, out = noise(40), np.zeros(40 - 2 * radius)
-    semblance.box_sum(values, out, len(out), radius)
+    semblance.box_sum(values, out, len(out), radius, 1)
     assert out == pytest.approx(np.convolve(values, np.ones(2 * radius + 1), "valid"), abs=1e-5)
 
 

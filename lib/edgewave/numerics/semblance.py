@@ -17,26 +17,31 @@ def window_radius(period_samples: float) -> int:
 
 
 @inline
-def ratio(power: Any, energy: Any, fold: float, length: float) -> Any:
+def ratio(power: Any, energy: Any, fold: Any, length: float) -> Any:
     """Semblance from a window's squared stack and its energy times fold, for unit-RMS data."""
-    return lanes.smaller(power / (energy + FLOOR * length * max(fold * fold, F(1))), F(1))
+    return lanes.smaller(power / (energy + FLOOR * length * lanes.larger(fold * fold, F(1))), F(1))
 
 
 @inline
-def box_sum(values: np.ndarray, out: np.ndarray, count: int, radius: int) -> None:
-    """out[k] = sum of values[k : k + 2 radius + 1]. No running sum: it would lose weak windows."""
+def box_sum(values: np.ndarray, out: np.ndarray, count: int, radius: int, step: int) -> None:
+    """out[k] = the sum of 2 radius + 1 values from k on, `step` apart. No running sum: it would
+    lose weak windows.
+    """
     whole = count - count % (2 * lanes.WIDTH)
     for k in range(0, whole, 2 * lanes.WIDTH):
         one, two = lanes.load(values, k), lanes.load(values, k + lanes.WIDTH)
-        for at in range(k + 1, k + 2 * radius, 2):
-            one += lanes.load(values, at) + lanes.load(values, at + 1)
-            two += lanes.load(values, at + lanes.WIDTH) + lanes.load(values, at + lanes.WIDTH + 1)
+        for pair in range(radius):
+            at = k + (2 * pair + 1) * step
+            one += lanes.load(values, at) + lanes.load(values, at + step)
+            two += lanes.load(values, at + lanes.WIDTH) + lanes.load(
+                values, at + step + lanes.WIDTH
+            )
         lanes.store(out, k, one)
         lanes.store(out, k + lanes.WIDTH, two)
     for k in range(whole, count):
         total = F(0)
-        for at in range(k, k + 2 * radius + 1):
-            total += lanes.item(values, at)
+        for lag in range(2 * radius + 1):
+            total += lanes.item(values, k + lag * step)
         out[k] = total
 
 

@@ -1,5 +1,7 @@
 """What the workflows found, in words for the user."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from edgewave.data import units
@@ -9,7 +11,9 @@ from edgewave.data.errors import log
 from edgewave.data.fields import Field, median_velocity, typical, values_at
 from edgewave.data.velocity import Velocity
 from edgewave.methods.velocity.analysis import IF_MIGRATED
-from edgewave.workflows.separation import Fitted
+
+if TYPE_CHECKING:  # most filters that make remarks need none of the separation
+    from edgewave.workflows.separation import Fitted
 
 #: With less than this part of its energy in foci, a result is mostly something else.
 _LEAST_FOCUSED = 0.3
@@ -66,7 +70,7 @@ def report_velocity(found: Velocity, data: Stack | Gathers) -> None:
         log.info(said)
 
 
-def doubts(found: Fitted, data: Stack | Gathers) -> list[str]:
+def doubts(found: "Fitted", data: Stack | Gathers) -> list[str]:
     """Reasons not to trust a separation, each with what to do."""
     choices, said = found.choices, list[str]()
     if found.velocity is None:

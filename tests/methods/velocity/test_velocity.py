@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 
-from edgewave import Axis, Section, scan_velocity
+from edgewave import Axis, Gathers, Section, scan_velocity
 from edgewave.data.fields import on_grid
 from edgewave.methods.velocity import convert
 from edgewave.methods.velocity.fitting import fit_field
-from support import TIME, V, X, plane_gathers, point_gathers
+from edgewave.numerics.spectra import SignalStats
+from support import TIME, V, X, noise, plane_gathers, point_gathers
 
 TRIALS = Axis(81, 1500, 20)
 
@@ -15,6 +16,23 @@ def test_a_dipping_plane_has_the_levin_velocity():
     t0 = 2 * (300 * np.cos(np.radians(20)) + 800 * np.sin(np.radians(20))) / V
     expected = V / np.cos(np.radians(20))
     assert found.velocity.data[80, round(t0 / TIME.d)] == pytest.approx(expected, rel=0.01)
+
+
+@pytest.mark.parametrize("stagger", [1, 2, 5])
+def test_panels_equal_a_plain_semblance_however_many_gathers_share_their_offsets(stagger):
+    time, trials, stats = Axis(205, 0.2, 0.004), Axis(3, 1800, 300), SignalStats(0.04, 1.0)
+    h = 20.0 * np.arange(1, 6) + 3 * (np.arange(19)[:, None] % stagger)
+    data = np.sin(2 * np.pi * time.values / 0.08 + 3 * noise(19, 5, 1)) * np.hanning(time.n)
+    found = scan_velocity(Gathers(data, time, Axis(19, 0, 10), h), trials, stats=stats, panels=True)
+    for i, k in np.ndindex(19, 3):
+        times = np.hypot(time.values, 2 * h[i, :, None] / trials.values[k])
+        flat = np.array([np.interp(t, time.values, d) for t, d in zip(times, data[i], strict=True)])
+        above, below = (
+            np.convolve(one, np.ones(11), "same") for one in (flat.sum(0) ** 2, (flat**2).sum(0))
+        )
+        assert found.panels.data[i, k, 15:-15] == pytest.approx(
+            (above / below / 5)[15:-15], abs=0.03
+        )
 
 
 def test_the_smooth_field_takes_the_dip_out_of_a_diffractions_flanks():

@@ -121,8 +121,8 @@ def _score(line: _Line, fan: _Fan, fold: float, work: _Scratch) -> None:
     for k in range(size):
         total = lanes.item(work.sums, k)
         power[k], energy[k] = F(total * total), abs(F(lanes.item(work.sums, size + k))) * fold
-    semblance.box_sum(power, top, count, radius)
-    semblance.box_sum(energy, bottom, count, radius)
+    semblance.box_sum(power, top, count, radius, 1)
+    semblance.box_sum(energy, bottom, count, radius, 1)
     for k in range(0, count, lanes.WIDTH):
         value = semblance.ratio(lanes.load(top, k), lanes.load(bottom, k), fold, F(2 * radius + 1))
         own = lanes.where_greater(len(fan.ids) - k, lanes.counting(), value * F(_ONE), F(0))

@@ -1,4 +1,8 @@
-"""The semblance panels of CMP gathers: every trial velocity at every time."""
+"""The semblance panels of CMP gathers: every trial velocity at every time.
+
+Gathers of the same offsets share their moveout. So a set of them lies side by side, as
+`[time, gather]`, and one read serves them all.
+"""
 
 from typing import NamedTuple
 
@@ -14,10 +18,15 @@ from edgewave.numerics.jit import F, inline, kernel
 from edgewave.numerics.spectra import SignalStats
 from edgewave.numerics.threads import spans
 
-#: Times that go through all the trials together, so that what they read stays in the cache.
-_RUN = 64
+#: Times that go through all the trials together, so that what they read stays in the cache; and
+#: the least of them for each sample by which their windows reach past them.
+_RUN, _PER_OVERLAP = 96, 4
 #: With fewer gathers of the same offsets than this, each is faster summed alone.
 _FEWEST_ABREAST = 3
+#: The most gathers that are summed together. A sample of each fills a cache line.
+_ABREAST = 2 * lanes.WIDTH
+#: A fold counts as at least this: one or two unmuted traces agree by chance.
+_FEWEST_TRACES = 4
 
 
 class _Setup(NamedTuple):
@@ -25,106 +34,146 @@ class _Setup(NamedTuple):
     trials: np.ndarray  # 4 / v² in samples
     stretch: float
     radius: int
+    run: int
     time_index: TimeIndex
 
 
 class Scanned(NamedTuple):
-    stacks: np.ndarray  # [gather, trial, time]
-    energies: np.ndarray  # [gather, trial, time]
-    folds: np.ndarray  # [trial, time]
+    stacks: np.ndarray  # [gather, trial, time], or empty
     best: np.ndarray  # [gather, time], the fractional trial with the highest semblance
     top: np.ndarray  # [gather, time], that semblance
 
 
+class _Work(NamedTuple):
+    """Of one run, with the radius of the window before and after it."""
+
+    places: np.ndarray  # [trace, time]
+    trial: np.ndarray  # [time]
+    fold: np.ndarray
+    total: np.ndarray  # [time, gather] from here on, flat
+    power: np.ndarray
+    energy: np.ndarray
+    folds: np.ndarray
+    above: np.ndarray  # of the run alone from here on
+    below: np.ndarray
+    best: np.ndarray
+    top: np.ndarray
+
+
 @inline
-def _sum_abreast(fine: np.ndarray, index: np.ndarray, count: int, sums: np.ndarray) -> None:
-    """`sums[amplitudes or squares, time, gather]` from `fine[trace, time, gather]`."""
-    length = fine.shape[1]
-    for k in range(0, count, 2):
+def _sum_abreast(fine: np.ndarray, width: int, count: int, to: int, work: _Work) -> None:
+    """Amplitudes and squares over `fine[trace, time, gather]`. Two registers are filled at once:
+    the two halves of a time's gathers, or all those of two times.
+    """
+    length, row = fine.shape[1], work.places.shape[1]
+    later, aside = (0, lanes.WIDTH) if width > lanes.WIDTH else (1, 0)
+    for k in range(0, count, 1 + later):
         total = energy = next_total = next_energy = lanes.splat(0)
         for j in range(len(fine)):
-            one = lanes.load(fine, (j * length + lanes.item(index, j * _RUN + k)) * lanes.WIDTH)
-            two = lanes.load(fine, (j * length + lanes.item(index, j * _RUN + k + 1)) * lanes.WIDTH)
+            one = lanes.load(fine, (j * length + lanes.item(work.places, j * row + k)) * width)
+            at = (j * length + lanes.item(work.places, j * row + k + later)) * width
+            two = lanes.load(fine, at + aside)
             total, energy = total + one, energy + one * one
             next_total, next_energy = next_total + two, next_energy + two * two
-        lanes.store(sums, k * lanes.WIDTH, total)
-        lanes.store(sums, (k + 1) * lanes.WIDTH, next_total)
-        lanes.store(sums, (_RUN + k) * lanes.WIDTH, energy)
-        lanes.store(sums, (_RUN + k + 1) * lanes.WIDTH, next_energy)
+        at = to + k * width
+        lanes.store(work.total, at, total)
+        lanes.store(work.total, at + lanes.WIDTH, next_total)
+        lanes.store(work.energy, at, energy)
+        lanes.store(work.energy, at + lanes.WIDTH, next_energy)
+        lanes.store(work.folds, at, lanes.splat(lanes.item(work.fold, k)))
+        lanes.store(work.folds, at + lanes.WIDTH, lanes.splat(lanes.item(work.fold, k + later)))
 
 
 @inline
-def _sum_alone(fine: np.ndarray, index: np.ndarray, total: np.ndarray, energy: np.ndarray) -> None:
-    for k in range(len(total)):
+def _sum_alone(fine: np.ndarray, count: int, to: int, work: _Work) -> None:
+    for k in range(count):
         amplitudes = squares = F(0)
         for j in range(len(fine)):
-            value = lanes.item(fine, j * fine.shape[1] + lanes.item(index, j * _RUN + k))
+            at = lanes.item(work.places, j * work.places.shape[1] + k)
+            value = lanes.item(fine, j * fine.shape[1] + at)
             amplitudes, squares = amplitudes + value, squares + value * value
-        total[k], energy[k] = amplitudes, squares
+        lanes.put(work.total, to + k, amplitudes)
+        lanes.put(work.energy, to + k, squares)
+        lanes.put(work.folds, to + k, work.fold[k])
+
+
+@inline
+def _semblances(
+    fine: np.ndarray, offsets: np.ndarray, setup: _Setup, start: int, stop: int, work: _Work
+) -> None:
+    """`work.above` for one trial, at the times from `start` to `stop`."""
+    radius, width = setup.radius, fine.shape[2]
+    low, high = max(start - radius, 0), min(stop + radius, len(setup.times))
+    first, end = (low - start + radius) * width, (high - start + radius) * width
+    work.fold[:] = 0
+    for j in range(len(offsets)):
+        times, index = setup.times[low:high], work.places[j]
+        moveout(times, work.trial, offsets[j], setup.stretch, setup.time_index, index, work.fold)
+    if width == 1:
+        _sum_alone(fine, high - low, first, work)
+    elif width == _ABREAST:  # each constant width gets a loop of its own
+        _sum_abreast(fine, _ABREAST, high - low, first, work)
+    else:
+        _sum_abreast(fine, lanes.WIDTH, high - low, first, work)
+    least = F(min(max(len(offsets), 1), _FEWEST_TRACES))
+    for at in range(first, end, lanes.WIDTH):
+        total, fold = lanes.load(work.total, at), lanes.load(work.folds, at)
+        lanes.store(work.power, at, total * total)
+        lanes.store(work.energy, at, lanes.load(work.energy, at) * lanes.larger(fold, least))
+    last = (stop - start + 2 * radius) * width
+    work.power[:first] = work.energy[:first] = work.power[end:last] = work.energy[end:last] = 0
+    count = -(-(stop - start) * width // lanes.STRIP) * lanes.STRIP
+    semblance.box_sum(work.power, work.above, count, radius, width)
+    semblance.box_sum(work.energy, work.below, count, radius, width)
+    for at in range(0, count, lanes.WIDTH):
+        power, energy = lanes.load(work.above, at), lanes.load(work.below, at)
+        fold = lanes.load(work.folds, at + radius * width)
+        lanes.store(work.above, at, semblance.ratio(power, energy, fold, F(2 * radius + 1)))
+
+
+@inline
+def _between_trials(
+    panels: np.ndarray, start: int, count: int, width: int, out: Scanned, work: _Work
+) -> None:
+    """Each time's best trial of a run, moved to the top of a parabola through its neighbours."""
+    for i in range(len(panels)):
+        for k in range(start, start + count):
+            best, top = work.best[(k - start) * width + i], work.top[(k - start) * width + i]
+            trial = int(best)
+            if 0 < trial < panels.shape[1] - 1:
+                best += semblance.vertex(panels[i, trial - 1, k], top, panels[i, trial + 1, k])
+            out.best[i, k], out.top[i, k] = best, top
 
 
 @kernel
-def _sum(
+def _scan(
     fine: np.ndarray,
     offsets: np.ndarray,
     setup: _Setup,
+    panels: np.ndarray,
     out: Scanned,
-    index: np.ndarray,
-    sums: np.ndarray,
+    work: _Work,
 ) -> None:
-    """`fine` is [trace, time, gather], for one gather or for a register of them."""
-    samples, trials, c = len(setup.times), len(setup.trials), sums[2 * _RUN * lanes.WIDTH :]
-    for start in range(0, samples, _RUN):
-        stop = min(start + _RUN, samples)
+    """`panels[gather, trial, time]` from `fine[trace, time, gather]`, which has one gather or
+    whole registers of them.
+    """
+    (gathers, trials, samples), width = panels.shape, fine.shape[2]
+    for start in range(0, samples, setup.run):
+        count = min(setup.run, samples - start)
+        work.best[:], work.top[:] = trials // 2, 0
         for trial in range(trials):
-            times, fold = setup.times[start:stop], out.folds[trial, start:stop]
-            for k in range(len(fold)):
-                c[k], fold[k] = setup.trials[trial], 0
-            for j in range(len(offsets)):
-                moveout(times, c, offsets[j], setup.stretch, setup.time_index, index[j], fold)
-            if fine.shape[2] == 1:
-                total, energy = out.stacks[0, trial], out.energies[0, trial]
-                _sum_alone(fine, index, total[start:stop], energy[start:stop])
-                continue
-            _sum_abreast(fine, index, stop - start, sums)
-            for plane in range(2):
-                cube = out.energies if plane else out.stacks
-                at, to, width = plane * _RUN * lanes.WIDTH, trial * samples + start, lanes.WIDTH
-                transpose(sums, at, width, stop - start, width, cube, to, trials * samples)
-
-
-@kernel
-def _semblances(
-    out: Scanned, setup: _Setup, least: float, panels: np.ndarray, own: np.ndarray, rows: np.ndarray
-) -> None:
-    """Fill `panels[own]`, and find each time's best trial."""
-    count, radius = len(setup.times), setup.radius
-    above, below, power, energy = rows[0], rows[1], rows[2, radius:], rows[3, radius:]
-    best, top = rows[4], rows[5]
-    for i in range(len(own)):
-        for k in range(count):
-            best[k], top[k] = len(setup.trials) // 2, 0
-        for trial in range(len(setup.trials)):
-            total, squares = out.stacks[i, trial], out.energies[i, trial]
-            fold, panel = out.folds[trial], panels[own[i], trial]
-            for k in range(count):
-                power[k], energy[k] = total[k] * total[k], squares[k] * max(fold[k], least)
-            semblance.box_sum(rows[2], above, count, radius)
-            semblance.box_sum(rows[3], below, count, radius)
-            for k in range(count):
-                panel[k] = above[k] = semblance.ratio(
-                    above[k], below[k], fold[k], F(2 * radius + 1)
-                )
-            for k in range(0, count, lanes.WIDTH):
-                value, old = lanes.load(above, k), lanes.load(top, k)
-                lanes.store(best, k, lanes.where_greater(value, old, F(trial), lanes.load(best, k)))
-                lanes.store(top, k, lanes.larger(value, old))
-        for k in range(count):
-            trial = int(best[k])
-            if 0 < trial < len(setup.trials) - 1:
-                low, high = panels[own[i], trial - 1, k], panels[own[i], trial + 1, k]
-                best[k] += semblance.vertex(low, top[k], high)
-            out.best[i, k], out.top[i, k] = best[k], top[k]
+            work.trial[:] = setup.trials[trial]
+            _semblances(fine, offsets, setup, start, start + count, work)
+            for at in range(0, count * width, lanes.WIDTH):
+                value, top = lanes.load(work.above, at), lanes.load(work.top, at)
+                best = lanes.where_greater(value, top, F(trial), lanes.load(work.best, at))
+                lanes.store(work.best, at, best)
+                lanes.store(work.top, at, lanes.larger(value, top))
+            for wanted in range(2 if len(out.stacks) else 1):
+                source, cube = (work.total, out.stacks) if wanted else (work.above, panels)
+                at, to = wanted * setup.radius * width, trial * samples + start
+                transpose(source, at, width, count, gathers, cube, to, trials * samples)
+        _between_trials(panels, start, count, width, out, work)
 
 
 class Scanner:
@@ -137,31 +186,38 @@ class Scanner:
         self.radius = semblance.window_radius(self.period)
         self._sampler = Oversampler(time.n, time.o / time.d, factor_for(self.period))
         trials = ((2 / (speeds * time.d)) ** 2).astype(F)
+        run = -(-max(_RUN, 2 * self.radius * _PER_OVERLAP) // lanes.STRIP) * lanes.STRIP
         self._setup = _Setup(
-            time.in_samples, trials, float(stretch), self.radius, self._sampler.time_index
+            time.in_samples, trials, float(stretch), self.radius, run, self._sampler.time_index
         )
 
     def __call__(
-        self, traces: np.ndarray, offsets: np.ndarray, panels: np.ndarray, own: np.ndarray
+        self, traces: np.ndarray, offsets: np.ndarray, panels: np.ndarray, stacks: bool
     ) -> Scanned:
-        """Fill `panels[own]` from `traces[gather, trace]`, which are one set of `alike`."""
-        fine, shape = self._sampler(traces / self._rms), (len(self.speeds), self.time.n)
-        width = lanes.WIDTH if len(own) > 1 else 1
-        abreast = fine.reshape(len(own), -1)
+        """Fill `panels[gather]` from `traces[gather, trace]`, which are one set of `alike`."""
+        count, span = len(traces), self._setup.run + 2 * self.radius + lanes.STRIP
+        width = -(-count // lanes.WIDTH) * lanes.WIDTH if count > 1 else 1
+        fine = self._sampler(traces / self._rms)
+        abreast = fine.reshape(count, -1)
         abreast = transposed(abreast, 0, width) if width > 1 else abreast
-        abreast = abreast.reshape(*fine.shape[1:], width)
-        stacks, energies = np.empty((2, width, *shape), F)
-        best, top = np.empty((2, len(own), self.time.n), F)
-        out = Scanned(stacks, energies, np.empty(shape, F), best, top)
-        scratch = np.zeros((len(offsets), _RUN), np.int32), lanes.zeros(3 * _RUN * lanes.WIDTH)
-        _sum(abreast, offsets.astype(F), self._setup, out, *scratch)
-        least = float(np.clip(len(offsets), 1, 4))  # one or two unmuted traces agree by chance
-        rows = lanes.zeros(6, (self.time.n + 2 * self.radius) // 16 * 16 + 16)
-        _semblances(out, self._setup, least, panels, own, rows)
+        best, top = np.empty((2, count, self.time.n), F)
+        out = Scanned(np.empty((count * stacks, *panels.shape[1:]), F), best, top)
+        rows = (lanes.zeros(span * size) for size in (1, 1, *[width] * 8))
+        work = _Work(np.zeros((len(offsets), span), np.int32), *rows)
+        _scan(
+            abreast.reshape(*fine.shape[1:], width),
+            offsets.astype(F),
+            self._setup,
+            panels,
+            out,
+            work,
+        )
         return out
 
     def speed(self, trial: np.ndarray) -> np.ndarray:
-        return np.asarray(np.interp(trial, np.arange(len(self.speeds)), self.speeds))
+        speeds, below = self.speeds, trial.astype(int).clip(0, len(self.speeds) - 1)
+        steps = np.diff(speeds, append=speeds[-1])
+        return np.asarray(speeds[below] + (trial - below) * steps[below])
 
 
 def alike(half_offsets: np.ndarray, used: np.ndarray, part: slice) -> list[list[int]]:
@@ -169,6 +225,6 @@ def alike(half_offsets: np.ndarray, used: np.ndarray, part: slice) -> list[list[
     sets: dict[bytes, list[int]] = {}
     for i in range(part.start, part.stop):
         sets.setdefault(np.where(used[i], half_offsets[i], np.inf).tobytes(), []).append(i)
-    full = [rows[some] for rows in sets.values() for some in spans(len(rows), lanes.WIDTH)]
+    full = [rows[some] for rows in sets.values() for some in spans(len(rows), _ABREAST)]
     few = [[i] for rows in full if len(rows) < _FEWEST_ABREAST for i in rows]
     return [rows for rows in full if len(rows) >= _FEWEST_ABREAST] + few

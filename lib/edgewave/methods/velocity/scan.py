@@ -112,9 +112,13 @@ def scan_velocity(
         for rows in alike(gathers.half_offsets, used, part):
             first = used[rows[0]]
             traces, offsets = gathers.data[rows][:, first], gathers.half_offsets[rows[0], first]
-            out = scanner(traces, offsets, panel, np.array(rows) - part.start)
+            own, in_a_row = np.array(rows) - part.start, rows[-1] - rows[0] < len(rows)
+            made = panel[own[0] : own[-1] + 1] if in_a_row else np.empty_like(panel[: len(rows)])
+            out = scanner(traces, offsets, made, events)
+            if not in_a_row:
+                panel[own] = made
             velocity[rows], best[rows] = scanner.speed(out.best), out.top
-            stacks |= dict(zip(rows, out.stacks, strict=False)) if events else {}
+            stacks |= dict(zip(rows, out.stacks, strict=False))
         folds = used[part].sum(axis=1)
         if not events or np.sum(folds > 1) < min(GROUP // 2, x.n):
             return join([])
