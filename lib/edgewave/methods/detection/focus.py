@@ -22,6 +22,7 @@ from edgewave.methods.velocity.closer_look import SectorSums
 from edgewave.methods.velocity.focusing import SECTORS
 from edgewave.numerics import laws
 from edgewave.numerics.smoothing import balance
+from edgewave.numerics.threads import each
 
 #: The trials: ln v about the field's; and the apex, in wavelengths and in periods.
 _SPEEDS, _PLACES, _TIMES = (
@@ -84,9 +85,9 @@ def focused_targets(
     edge = apexes.edge
     if len(x) and not h:
         level = balance(section.data, 3 * period / section.time.d, abs(section.data).max() or 1)
-        views = [SectorSums(one, period) for one in (residual, section.like(level))]
-        rows = zip(x, t, v, apexes.edge, strict=True)
-        found = [max(_strongest(view, period, *row) for view in views) for row in rows]
+        views = each(lambda one: SectorSums(one, period), (residual, section.like(level)))
+        rows = list(zip(x, t, v, apexes.edge, strict=True))
+        found = each(lambda row: max(_strongest(view, period, *row) for view in views), rows)
         _, x, t, change, own, edge = np.transpose(found)
         x, t = x.clip(*residual.x.bounds), t.clip(*residual.time.bounds)
         share = _FROM_FIELD**2 / (_FROM_FIELD**2 + own**2)

@@ -159,7 +159,8 @@ class Network:
         """
         turned = np.where(np.arange(PLANES) == CLOCK, 1, -1).astype(F)
         whole = np.pad(planes, [(0, len(planes) % CELL), (0, 0), (0, 0)])
-        return np.asarray((self.one_way(whole) + self.one_way(whole[::-1] * turned)[::-1]) / 2)
+        forth, back = each(self.one_way, (whole, whole[::-1] * turned))
+        return np.asarray((forth + back[::-1]) / 2)
 
     def answers(self, features: np.ndarray) -> np.ndarray:
         """[..., APEX, EDGE or WIDTH]"""

@@ -19,6 +19,7 @@ from edgewave.methods.velocity.levelling import levelled
 from edgewave.numerics.jit import F
 from edgewave.numerics.resampling import resampled, stepped
 from edgewave.numerics.smoothing import local_energy, local_maximum, local_mean, smooth
+from edgewave.numerics.threads import together
 from edgewave.operators.summation import MigrationOptions
 from edgewave.operators.time import TimeKirchhoff
 
@@ -105,21 +106,28 @@ def stack_planes(
     """
     time, data = section.time, section.data / F(abs(section.data).max() or 1)
     scales, geometry = scales_of(time, [section.x], period, None), Geometry.of(section)
-    slopes = None
-    if guided and velocity is not None:
-        slopes = structure_of(
-            section, velocity, scales, section.acquisition.half_offset or 0.0
-        ).slopes
-    planes, residual = _section_planes(section, period), levelled(data, scales, slopes=slopes)
+    options = MigrationOptions(angle=STEEPEST, antialias=0, tolerance=scales.period / 5)
+    migration = None if velocity is None else TimeKirchhoff(geometry, velocity, options)
+
+    def of_section() -> np.ndarray:
+        planes = _section_planes(section, period)
+        if migration:
+            faded = data * ends_faded(live_traces(data), scales)[:, None]
+            planes[..., IMAGE] = _plane(migration.adjoint(faded), time, period)
+        return planes
+
+    def without_reflections() -> np.ndarray:
+        if not guided or velocity is None:
+            return levelled(data, scales)
+        found = structure_of(section, velocity, scales, section.acquisition.half_offset or 0.0)
+        return levelled(data, scales, slopes=found.slopes)
+
+    residual, planes = together(without_reflections, of_section)
     planes[..., RESIDUAL] = _plane(residual, time, period, level=False)
-    if velocity is not None and (geometry.has_relief or geometry.half_offsets):
-        planes[..., [SECTION, RESIDUAL]] = 0
-    if velocity is not None:
-        options = MigrationOptions(angle=STEEPEST, antialias=0, tolerance=scales.period / 5)
-        migration, live = TimeKirchhoff(geometry, velocity, options), live_traces(data)
-        faded = data * ends_faded(live, scales)[:, None]
-        planes[..., IMAGE] = _plane(migration.adjoint(faded), time, period)
+    if migration:
         planes[..., FOCI] = _plane(migration.adjoint(residual), time, period)
+        if geometry.has_relief or geometry.half_offsets:
+            planes[..., [SECTION, RESIDUAL]] = 0
     return planes, section.like(residual)
 
 
