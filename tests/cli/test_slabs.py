@@ -1,11 +1,16 @@
 """A volume gives one result, in memory or in slabs, here or on Dask, in one go or after a stop."""
 
+import contextlib
+import os
+
 import numpy as np
 import pytest
 
 from edgewave import Volume
 from edgewave.io import checkpoints, scratch
 from edgewave.methods.reflections import slopes
+from edgewave.numerics.slab_passes import Passes
+from edgewave.numerics.slabs import Slabbed, along
 from support import QuickShell, misfit, noise, run_here
 from thin_beds import delayed, thin_beds
 
@@ -97,3 +102,17 @@ def test_dask_keeps_the_volume_on_its_workers_and_survives_the_loss_of_one(surve
         status, said = run_here(survey.folder, "sfreflsub", *words, stdin="in.rsf")
     assert status == 0 and len(sent) == 1 and len(passes) > 20, said
     assert misfit(survey.read("out.rsf").data, survey.get(f"{job} memory=640").data) < SAME
+
+
+@pytest.mark.parametrize("spare", [0, 3000, 1e6])
+def test_slabs_read_the_same_from_memory_and_from_files(spare, monkeypatch):
+    written, write = [], os.pwritev
+    monkeypatch.setattr(os, "pwritev", lambda *given: written.append(write(*given)) or written[-1])
+    data = noise(11, 7, 13)
+    with contextlib.closing(scratch.Scratch(4, spare)) as store:
+        held = Slabbed.of(data, Passes(store))
+        across = along(-3, np.cumsum, held, 0)
+        both = along(-2, np.cumsum, across, 1) - across + held
+        found = np.concatenate(list(both.slabs()))
+    assert found == pytest.approx(data.cumsum(0).cumsum(1) - data.cumsum(0) + data, abs=1e-4)
+    assert (sum(written) == 3 * data.nbytes, sum(written) == 0) == (spare == 0, spare == 1e6)

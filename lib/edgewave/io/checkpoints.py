@@ -9,6 +9,7 @@ import os
 import time
 import weakref
 from collections.abc import Callable, Iterable
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -38,15 +39,10 @@ def _read(path: Path) -> Iterable[np.ndarray]:
         raise InputError(f"{path} is damaged or gone; empty the folder of resume=") from None
 
 
-def _recut(slabs: Iterable[np.ndarray], side: int) -> Iterable[np.ndarray]:
-    """In slabs of `side` lines, since `memory=` may have changed."""
-    held: list[np.ndarray] = []
-    for slab in slabs:
-        for line in np.split(slab, slab.shape[-3], -3):
-            if len(held := [*held, line]) == side:
-                yield np.concatenate(held, -3)
-                held = []
-    yield from [np.concatenate(held, -3)] if held else []
+def _recut(slabs: Iterable[np.ndarray], parts: list[slice]) -> Iterable[np.ndarray]:
+    """In these slabs of lines, since `memory=` may have changed."""
+    lines = (line for slab in slabs for line in np.split(slab, slab.shape[-3], -3))
+    return (np.concatenate(list(islice(lines, part.stop - part.start)), -3) for part in parts)
 
 
 class Checkpoints:
@@ -73,9 +69,7 @@ class Checkpoints:
         self._nodes[number] = node
         if number not in self._saved:
             return None
-        slabs = _recut(
-            _read(self._path(f"array{number}")), node.form.parts(self._store.count)[0].stop
-        )
+        slabs = _recut(_read(self._path(f"array{number}")), node.form.parts(self._store.count))
         return self._store.put(slabs, node.form)
 
     def answer(self, work_out: Callable[[], np.ndarray]) -> np.ndarray:

@@ -1,9 +1,14 @@
-"""Volumes in scratch files, laid out so that slabs of lines and of crosslines read equally fast."""
+"""Volumes in scratch files, laid out so that slabs of lines and of crosslines read equally fast.
+
+Most arrays are used by the next pass and never again. So the newest slabs wait in memory, and go to
+a file only when later ones need their place.
+"""
 
 import errno
 import os
 import threading
 import weakref
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from typing import IO, Any, NamedTuple
 
@@ -32,13 +37,14 @@ class _Shelf:
     """
 
     def __init__(self) -> None:
-        self.file, self.free, self._end = spool(), list[_Room](), 0
+        self.file, self._end = spool(), 0
+        self.free = defaultdict[int, list[_Room]](list)
 
-    def room(self, size: int) -> _Room:
-        fitting = [one for one in self.free[:] if size <= one.size < 2 * size]
-        if fitting:
-            self.free.remove(best := min(reversed(fitting), key=lambda one: one.size))
-            return best
+    def room(self, least: int) -> _Room:
+        """Sizes are rounded up by at most a quarter, so that there are few of them."""
+        step = 1 << max(least.bit_length() - 3, 0)
+        if free := self.free[size := -(-least // step) * step]:
+            return free.pop()
         self._end += size
         return _Room(self.file, self._end - size, size)
 
@@ -50,19 +56,26 @@ def _runs(tile: np.ndarray) -> list[np.ndarray]:
     return list(tile) if tile.ndim == 3 else [run for one in tile for run in _runs(one)]
 
 
-def _moved(call: Callable[..., int], file: IO[bytes], tile: np.ndarray, at: int) -> None:
-    """Read or write a tile where it lies, with no copy."""
-    runs = _runs(tile)
+def _moved(call: Callable[..., int], file: IO[bytes], tiles: list[np.ndarray], at: int) -> None:
+    """Read or write tiles that follow one another in the file, where they lie, with no copy."""
+    runs = [run for tile in tiles for run in _runs(tile)]
     for part in spans(len(runs), _MOST_RUNS):
-        size = runs[0].nbytes * (part.stop - part.start)
+        size = sum(run.nbytes for run in runs[part])
         if call(file.fileno(), runs[part], at) < size:
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
         at += size
 
 
+def _own(slab: np.ndarray, dtype: np.dtype) -> np.ndarray:
+    """In one piece, and keeping no larger array alive."""
+    slab = np.ascontiguousarray(slab, dtype)
+    is_part = isinstance(slab.base, np.ndarray) and slab.base.nbytes > slab.nbytes
+    return slab.copy() if is_part else slab
+
+
 def _give_back(taken: dict[int, tuple[_Shelf, _Room]]) -> None:
     for shelf, room in taken.values():
-        shelf.free.append(room)
+        shelf.free[room.size].append(room)
 
 
 class _Tiles:
@@ -73,34 +86,51 @@ class _Tiles:
     def __init__(self, form: Form, count: int, cut: int) -> None:
         self.form, self._cut, self._taken = form, cut, dict[int, tuple[_Shelf, _Room]]()
         self._parts = [form.parts(count, one) for one in (LINES, CROSSLINES)]
+        self._held = dict[int, np.ndarray]()
+        #: The bytes of each slab in memory that no thread has begun to write.
+        self.waiting = dict[int, int]()
         weakref.finalize(self, _give_back, self._taken)
 
-    def write(self, number: int, slab: np.ndarray, shelf: _Shelf) -> None:
-        room, other = shelf.room(slab.size * self.form.dtype.itemsize), CROSSLINES - self._cut
-        slab = np.ascontiguousarray(slab, self.form.dtype)
-        self._taken[number], at = (shelf, room), room.start
-        for piece in self._parts[other]:
-            tile = slab[window(other, piece)]
-            _moved(os.pwritev, room.file, tile, at)
-            at += tile.nbytes
+    def hold(self, number: int, slab: np.ndarray) -> None:
+        self._held[number], self.waiting[number] = slab, slab.nbytes
+
+    def _tiles(self, slab: np.ndarray, cut: int) -> list[np.ndarray]:
+        return [slab[window(CROSSLINES - cut, piece)] for piece in self._parts[CROSSLINES - cut]]
+
+    def write(self, number: int, shelf: _Shelf) -> None:
+        """Move a slab from memory to the file."""
+        room = shelf.room((slab := self._held[number]).nbytes)
+        self._taken[number] = shelf, room
+        _moved(os.pwritev, room.file, self._tiles(slab, self._cut), room.start)
+        del self._held[number]
 
     def read(self, cut: int, part: slice) -> np.ndarray:
-        shape, other, own = list(self.form.shape), CROSSLINES - cut, self._parts[cut].index(part)
+        shape, own = list(self.form.shape), self._parts[cut].index(part)
+        if cut == self._cut and (held := self._held.get(own)) is not None:
+            return held
         shape[cut - 3] = part.stop - part.start
-        slab = np.empty(shape, self.form.dtype)
-        for k, piece in enumerate(self._parts[other]):
-            number, within = (own, piece) if cut == self._cut else (k, part)
-            tile, room = slab[window(other, piece)], self._taken[number][1]
-            at = room.start + tile.nbytes // (within.stop - within.start) * within.start
-            _moved(os.preadv, room.file, tile, at)
+        tiles = self._tiles(slab := np.empty(shape, self.form.dtype), cut)
+        if cut == self._cut:
+            room = self._taken[own][1]
+            _moved(os.preadv, room.file, tiles, room.start)
+            return slab
+        for number, tile in enumerate(tiles):
+            if (held := self._held.get(number)) is not None:
+                tile[...] = held[window(cut, part)]
+            else:
+                room, before = self._taken[number][1], tile.nbytes // shape[cut - 3] * part.start
+                _moved(os.preadv, room.file, [tile], room.start + before)
         return slab
 
 
 class Scratch:
-    """A `Store` on this machine. Each thread works on one slab."""
+    """A `Store` on this machine. Each thread works on one slab, and `spare` bytes of finished ones
+    stay in memory.
+    """
 
-    def __init__(self, count: int) -> None:
-        self.count, self._shelves = count, dict[int, _Shelf]()
+    def __init__(self, count: int, spare: float = 0) -> None:
+        self.count, self._spare, self._shelves = count, spare, dict[int, _Shelf]()
+        self._in_memory, self._choosing = list[weakref.ref[_Tiles]](), threading.Lock()
 
     @property
     def _shelf(self) -> _Shelf:
@@ -108,10 +138,28 @@ class Scratch:
             self._shelves[thread] = _Shelf()
         return self._shelves[thread]
 
+    def _oldest(self) -> tuple[_Tiles, int] | None:
+        """The slab that is to leave memory, if one must."""
+        with self._choosing:
+            arrays = [one for ref in self._in_memory if (one := ref()) and one.waiting]
+            self._in_memory = list(map(weakref.ref, arrays))
+            if sum(sum(one.waiting.values()) for one in arrays) <= self._spare:
+                return None
+            return arrays[0], arrays[0].waiting.popitem()[0]
+
+    def _keep(self, array: _Tiles, number: int, slab: np.ndarray) -> None:
+        slab = _own(slab, array.form.dtype)
+        with self._choosing:
+            if weakref.ref(array) not in self._in_memory:
+                self._in_memory.append(weakref.ref(array))
+            array.hold(number, slab)
+        while leaving := self._oldest():
+            leaving[0].write(leaving[1], self._shelf)
+
     def put(self, slabs: Iterable[np.ndarray], form: Form) -> _Tiles:
         made = _Tiles(form, self.count, LINES)
         for number, slab in enumerate(slabs):
-            made.write(number, slab, self._shelf)
+            self._keep(made, number, slab)
         return made
 
     def get(self, kept: _Tiles, part: slice) -> np.ndarray:
@@ -124,7 +172,7 @@ class Scratch:
             task, reads = slabs[number]
             outputs = task(lambda k: reads[k][0].read(cut, reads[k][1]))
             for array, slab in zip(made, outputs, strict=False):
-                array.write(number, slab, self._shelf)
+                self._keep(array, number, slab)
             return outputs[-1] if len(outputs) > len(made) else None
 
         return made, each(work, range(len(slabs)))

@@ -32,8 +32,8 @@ class Form(NamedTuple):
 
     def parts(self, count: int, cut: int = LINES) -> list[slice]:
         """Its lines or crosslines in at most `count` slabs."""
-        side = -(-(whole := self.shape[cut - 3]) // count)
-        return [slice(start, min(start + side, whole)) for start in range(0, whole, side)]
+        count = min(count, whole := self.shape[cut - 3])
+        return [slice(k * whole // count, (k + 1) * whole // count) for k in range(count)]
 
 
 class Node:

@@ -40,7 +40,8 @@ def _store(volume: Volume, blocks: Blocks) -> Any:
     blocks.require(_IN_A_PASS * size / min(volume.y.n, volume.x.n))
     most = blocks.budget / _IN_A_PASS
     if not blocks.scheduler:
-        return Scratch(_count(size / min(most / thread_count(), _AMPLE), thread_count()))
+        count = _count(size / min(most / thread_count(), _AMPLE), thread_count())
+        return Scratch(count, max(blocks.budget - _IN_A_PASS * thread_count() * size / count, 0))
     workers = Workers(blocks.scheduler)
     workers.count = _count(size / most, max(workers.slots, 1))
     return workers
