@@ -24,6 +24,8 @@ double(np.ones(9, "f4"))
 MARKS = {
     "ours": "from edgewave.numerics.jit import kernel\n@kernel",
     "numba": "import numba\n@numba.njit(cache=True)",
+    "llvmlite": "from edgewave.numerics import jit, linker\n"
+    "linker.link = lambda *_: None\n@jit.kernel",
 }
 
 
@@ -54,8 +56,9 @@ def row(name, usual, ours, theirs, runs=15):
 def rows(sh):
     for name, mark in MARKS.items():
         (sh.folder / f"with_{name}.py").write_text(LOOP.format(mark))
-    starts = (partial(sh, f"{sys.executable} with_{name}.py") for name in MARKS)
-    yield row("the loader: a process with one cached loop", "numba's cache", *starts, runs=5)
+    ours, numba, llvmlite = (partial(sh, f"{sys.executable} with_{name}.py") for name in MARKS)
+    yield row("the loader: a process with one cached loop", "numba's cache", ours, numba, runs=5)
+    yield row("the linker: the same", "llvmlite's", ours, llvmlite)
 
     taps, values, out = noise(25), noise(624, 448), np.empty((600, 448), F)
     ours = partial(multiply, banded(np.arange(600), taps[None], 624, np.zeros(600)), values, 0)

@@ -54,9 +54,9 @@ def _toolchain() -> bytes:
 
 
 def _host() -> Any:
-    """What tells this processor from others. Linux knows that for x86 sooner than LLVM does."""
-    if os.environ.get("NUMBA_CPU_NAME", "").lower() == "generic":
-        return None
+    """What tells the processor from others. Linux says that of an x86 sooner than LLVM does."""
+    if os.environ.get("NUMBA_CPU_NAME"):
+        return _processor()
     with contextlib.suppress(OSError), open("/proc/cpuinfo") as lines:
         first = itertools.takewhile(str.strip, lines)
         known = [line for line in first if line.startswith(("cpu family", "model", "flags"))]
