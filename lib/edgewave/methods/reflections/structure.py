@@ -80,10 +80,8 @@ def ends_faded(live: np.ndarray, scales: Scales) -> np.ndarray:
 
 
 def migration_options(scales: Scales) -> MigrationOptions:
-    """For an image of the reflectors. A level one aliases only where the operator moves a whole
-    period a trace, so half the usual anti-aliasing is enough.
-    """
-    return MigrationOptions(None, _STEEPEST, 0.5, tolerance=scales.period / 5, blend=False)
+    """For an image of the reflectors."""
+    return MigrationOptions(angle=_STEEPEST, tolerance=scales.period / 5, blend=False)
 
 
 def structure_of(
