@@ -6,8 +6,9 @@ from scipy.ndimage import gaussian_filter
 
 import edgewave
 from edgewave import Axis, Geometry, MigrationOptions, Section, TimeKirchhoff
-from edgewave.data.scales import scales_of
+from edgewave.data.scales import Scales, scales_of
 from edgewave.methods.reflections.imaged import imaged_reflections
+from edgewave.methods.separation.ends import near_ends
 from edgewave.numerics.spectra import envelope
 from faint_lines import dense_scattering, narrow_beam
 from family import model
@@ -98,3 +99,12 @@ def test_the_fits_seldom_change_with_the_velocity():
     speeds = 2000 * 1.01 ** np.arange(70)  # an octave
     reach = np.array([scales_of(TIME, [X], 0.04, v).reach[0] for v in speeds])
     assert np.count_nonzero(np.diff(reach)) <= 4 and np.ptp(np.log(reach / speeds)) < 0.25
+
+
+@pytest.mark.parametrize("wavelength", [2.3, 3.1, 4.7, 5.2])
+def test_far_from_an_end_or_a_mute_nothing_counts_as_near_it(wavelength):
+    recorded = np.ones((300, 40), bool)
+    recorded[:100, :10] = False
+    near = near_ends(recorded, Scales(10.0, (wavelength,), (40,)))
+    assert not near[150:250].any() and not near[50:100, 10:].any()
+    assert near[[0, 100, 299], [20, 5, 20]] == pytest.approx(1, abs=0.1)

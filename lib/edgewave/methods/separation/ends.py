@@ -19,10 +19,14 @@ def unmuted(recorded: np.ndarray) -> np.ndarray:
     return np.asarray(recorded | ~recorded.any(axis=-1, keepdims=True))
 
 
-def _mean_with_nothing_beyond(held: np.ndarray, axis: int, radius: float) -> np.ndarray:
-    more, only = int(radius) + 1, np.arange(held.ndim) == axis
-    means = local_mean(np.pad(held, more * only[:, None].repeat(2, 1)), (radius * only).tolist())
-    return means.take(more + np.arange(held.shape[axis]), axis)
+def _share_missing(missing: np.ndarray, axis: int, radius: float) -> np.ndarray:
+    """Nearby, and beyond the ends. Far from any it is exactly 0, where 1 less the share that is
+    held would be a rounding error, which a square root makes large.
+    """
+    more, only = int(radius) + 1, np.arange(missing.ndim) == axis
+    padded = np.pad(missing, more * only[:, None].repeat(2, 1), constant_values=1)
+    means = local_mean(padded, (radius * only).tolist())
+    return means.take(more + np.arange(missing.shape[axis]), axis)
 
 
 def near_ends(recorded: np.ndarray, scales: Scales) -> Samples:
@@ -30,10 +34,10 @@ def near_ends(recorded: np.ndarray, scales: Scales) -> Samples:
 
     With no mute it has one sample a trace.
     """
-    held = unmuted(recorded)
-    held = (held[..., :1] if held.all() else held).astype(F)
+    missing = ~unmuted(recorded)
+    missing = (missing if missing.any() else missing[..., :1]).astype(F)
     for axis, wavelength in enumerate(scales.wavelength):
-        radius = min(_ROUGH * wavelength, held.shape[axis] / 4)
-        held = along(axis - held.ndim, _mean_with_nothing_beyond, held, axis, radius)
+        radius = min(_ROUGH * wavelength, missing.shape[axis] / 4)
+        missing = along(axis - missing.ndim, _share_missing, missing, axis, radius)
     # A triangle of radius r, at a distance d from an end, has (1 − d / r)² / 2 beyond it.
-    return np.sqrt((2 - 2 * held).clip(0, 1))
+    return np.sqrt((2 * missing).clip(0, 1))
