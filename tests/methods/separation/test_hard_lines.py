@@ -101,10 +101,10 @@ def test_the_fits_seldom_change_with_the_velocity():
     assert np.count_nonzero(np.diff(reach)) <= 4 and np.ptp(np.log(reach / speeds)) < 0.25
 
 
-@pytest.mark.parametrize("wavelength", [2.3, 3.1, 4.7, 5.2])
-def test_far_from_an_end_or_a_mute_nothing_counts_as_near_it(wavelength):
+def test_far_from_an_end_or_a_mute_nothing_counts_as_near_it():
     recorded = np.ones((300, 40), bool)
     recorded[:100, :10] = False
-    near = near_ends(recorded, Scales(10.0, (wavelength,), (40,)))
-    assert not near[150:250].any() and not near[50:100, 10:].any()
-    assert near[[0, 100, 299], [20, 5, 20]] == pytest.approx(1, abs=0.1)
+    for wavelength in np.arange(2, 6, 0.05):  # each rounds its sums in another way
+        near = near_ends(recorded, Scales(10.0, (wavelength,), (40,)))
+        assert not near[150:250].any() and not near[50:100, 10:].any()
+        assert near[[0, 100, 299], [20, 5, 20]] == pytest.approx(1, abs=0.15)
