@@ -16,7 +16,7 @@ sfkirchtime vel=vel.rsf > image.rsf"""
 
 
 def peers(sh):
-    ours = sh.cost(f"< cmp.rsf sfvelscan {SCAN} scan=ours.rsf > picks.rsf").seconds
+    ours = sh.cost(f"< cmp.rsf sfvelscan {SCAN} scan=ours.rsf > picks.rsf", 5).seconds
     theirs = sh.peer(f"< cmp.rsf sfvscan {SCAN} semblance=y > theirs.rsf")
     for name in ("ours", "theirs") if HAS_MADAGASCAR else ():
         sh(f"< {name}.rsf sfwindow j3=20 > a.rsf; < a.rsf sfput content=gathers > {name}.rsf")

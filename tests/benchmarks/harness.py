@@ -35,7 +35,8 @@ class Bench(Shell):
     def cost(self, line, runs=3, **env):
         """The best of `runs`; the first also fills the kernel cache."""
         (self.folder / "line").write_text(line)
-        fresh = " ".join(f"rm -f {name}@;" for name in re.findall(r"> (\w+\.rsf)$", line))
+        made = re.findall(r"scan=(\w+\.rsf)", line) + re.findall(r"> (\w+\.rsf)$", line)
+        fresh = " ".join(f"rm -f {name}@;" for name in made)
         timed = f'{fresh} {sys.executable} -c "{_PEAK}"'  # as a peer's one run deletes nothing
         reports = (self(timed, **env).stdout for _ in range(runs))
         return min(Cost(*map(float, report.split()[-2:])) for report in reports)
