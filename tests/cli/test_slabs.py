@@ -76,7 +76,7 @@ def test_dask_keeps_the_volume_on_its_workers_and_survives_the_loss_of_one(surve
     distributed = pytest.importorskip("distributed")
     import dask
 
-    from edgewave.workflows.cluster import Workers
+    from edgewave.workflows.workers import Workers
 
     monkeypatch.setattr(slopes, "FROM_LEVEL", (slopes.WIDE,))  # fewer passes of the same kind
     monkeypatch.setattr(slopes, "REFINING", (slopes.MIDDLE,))

@@ -16,7 +16,8 @@ from typing import Any
 import numpy as np
 
 from edgewave.data.errors import InputError, log
-from edgewave.numerics.slab_passes import Node, Store
+from edgewave.numerics.slab_nodes import Node
+from edgewave.numerics.slab_passes import Store
 
 #: Saves are at least this many seconds apart, and this many times as long as the last one took.
 SOONEST, SPACING = 20.0, 4

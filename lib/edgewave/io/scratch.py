@@ -15,7 +15,8 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from edgewave.io.rsf.reader import spool
-from edgewave.numerics.slab_passes import CROSSLINES, LINES, Form, Slab, window
+from edgewave.numerics.slab_nodes import CROSSLINES, LINES, Form, window
+from edgewave.numerics.slab_passes import Slab
 from edgewave.numerics.threads import each, spans
 
 #: The pieces of memory that one call of the system may read or write.
@@ -131,6 +132,7 @@ class Scratch:
     def __init__(self, count: int, spare: float = 0) -> None:
         self.count, self._spare, self._shelves = count, spare, dict[int, _Shelf]()
         self._in_memory, self._choosing = list[weakref.ref[_Tiles]](), threading.Lock()
+        self._read = weakref.WeakSet[_Tiles]()
 
     @property
     def _shelf(self) -> _Shelf:
@@ -138,14 +140,17 @@ class Scratch:
             self._shelves[thread] = _Shelf()
         return self._shelves[thread]
 
-    def _oldest(self) -> tuple[_Tiles, int] | None:
-        """The slab that is to leave memory, if one must."""
+    def _leaving(self) -> tuple[_Tiles, int] | None:
+        """The slab that is to leave memory, if one must. What this pass reads goes last, as most
+        of it is then done with and need never be written.
+        """
         with self._choosing:
             arrays = [one for ref in self._in_memory if (one := ref()) and one.waiting]
             self._in_memory = list(map(weakref.ref, arrays))
             if sum(sum(one.waiting.values()) for one in arrays) <= self._spare:
                 return None
-            return arrays[0], arrays[0].waiting.popitem()[0]
+            leaving = min(arrays, key=self._read.__contains__)
+            return leaving, leaving.waiting.popitem()[0]
 
     def _keep(self, array: _Tiles, number: int, slab: np.ndarray) -> None:
         slab = _own(slab, array.form.dtype)
@@ -153,7 +158,7 @@ class Scratch:
             if weakref.ref(array) not in self._in_memory:
                 self._in_memory.append(weakref.ref(array))
             array.hold(number, slab)
-        while leaving := self._oldest():
+        while leaving := self._leaving():
             leaving[0].write(leaving[1], self._shelf)
 
     def put(self, slabs: Iterable[np.ndarray], form: Form) -> _Tiles:
@@ -167,9 +172,10 @@ class Scratch:
 
     def run(self, slabs: list[Slab], cut: int, forms: list[Form]) -> tuple[list[Any], list[Any]]:
         made = [_Tiles(form, self.count, cut) for form in forms]
+        self._read = weakref.WeakSet(array for array, _ in slabs[0].reads)
 
         def work(number: int) -> Any:
-            task, reads = slabs[number]
+            task, _, reads = slabs[number]
             outputs = task(lambda k: reads[k][0].read(cut, reads[k][1]))
             for array, slab in zip(made, outputs, strict=False):
                 self._keep(array, number, slab)

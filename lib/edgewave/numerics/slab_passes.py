@@ -1,73 +1,20 @@
-"""Formulas on volumes that do not fit in memory, put in order as passes over slabs.
+"""Passes over the slabs of a volume.
 
-A slab is some whole lines, or some whole crosslines. Each step of a separation works along one axis
-at a time, so one of the two kinds holds all that it needs, and slabs never overlap. Steps wait
-until a number is asked for. Then those that suit one kind of slab run together, in one pass.
-
-Arrays are `[..., y, x, time]`.
+Steps wait until a number is asked for. Then `slab_plan` shares them out among passes, and each pass
+is one task for each slab, which a store runs.
 """
 
 from __future__ import annotations
 
 import itertools
-import weakref
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-#: How a volume is cut: into slabs of lines, which are whole along x; or of crosslines.
-LINES, CROSSLINES = 0, 1
-
-
-def window(cut: int, part: slice) -> tuple[Any, ...]:
-    """The index of a slab."""
-    return (..., part, *[slice(None)] * (2 - cut))
-
-
-class Form(NamedTuple):
-    shape: tuple[int, ...]
-    dtype: np.dtype
-
-    def parts(self, count: int, cut: int = LINES) -> list[slice]:
-        """Its lines or crosslines in at most `count` slabs."""
-        count = min(count, whole := self.shape[cut - 3])
-        return [slice(k * whole // count, (k + 1) * whole // count) for k in range(count)]
-
-
-class Node:
-    """An array: `formula(*arguments)` until it is `kept` in a store.
-
-    `cut` is the kind of slab that the formula needs, or None if it takes each trace alone.
-    """
-
-    def __init__(
-        self, formula: Callable[..., Any], arguments: Sequence[Any], cut: int | None, form: Form
-    ) -> None:
-        self.formula, self.arguments, self.cut, self.form = formula, arguments, cut, form
-        self.kept: Any = None
-        #: The nodes that are made of this one, and a token for as long as the program holds it.
-        self.users: weakref.WeakSet[Any] = weakref.WeakSet()
-        for source in self.sources:
-            source.users.add(self)
-
-    @property
-    def sources(self) -> list[Node]:
-        plain = (one.array if isinstance(one, Nearby) else one for one in self.arguments)
-        return [one for one in plain if isinstance(one, Node)]
-
-    def settle(self, kept: Any) -> None:
-        for source in self.sources:
-            source.users.discard(self)
-        self.kept, self.arguments = kept, ()
-
-
-class Nearby(NamedTuple):
-    """As an argument: (its lines, its samples) for each slab within `reach` lines, in turn."""
-
-    array: Any
-    reach: int
+from edgewave.numerics.slab_nodes import LINES, Form, Nearby, Node, window
+from edgewave.numerics.slab_plan import Pass, plan
 
 
 class _Result(NamedTuple):
@@ -111,8 +58,12 @@ class Task(NamedTuple):
         return [held[_Result, step] for step in self.outputs]
 
 
-#: A task, and the (kept array, part) of each of its reads.
-Slab = tuple[Task, list[tuple[Any, slice]]]
+class Slab(NamedTuple):
+    """A task, the lines or crosslines that it makes, and the (kept array, part) of each read."""
+
+    task: Task
+    part: slice
+    reads: list[tuple[Any, slice]]
 
 
 class Store(Protocol):
@@ -141,29 +92,6 @@ class Journal(Protocol):
         """The next answer."""
 
 
-def _waiting(nodes: Iterable[Node], found: dict[Node, None]) -> dict[Node, None]:
-    """The nodes that are needed to work these out, each after its sources."""
-    for node in nodes:
-        if node.kept is None and node not in found:
-            _waiting(node.sources, found)[node] = None
-    return found
-
-
-def _in_the_way(wanted: list[Node], cut: int) -> list[Node]:
-    """The latest nodes that must be kept before a pass of this `cut`, and can share a pass."""
-    needed, found = set(wanted), list[Node]()
-    for node in (one for one in reversed(_waiting(wanted, {})) if one in needed):
-        near = [one.array for one in node.arguments if isinstance(one, Nearby)]
-        if node.cut not in (None, cut):
-            found.append(node)
-        elif unkept := [one for one in near if one.kept is None]:
-            return unkept[:1]
-        else:
-            needed.update(node.sources)
-    other = CROSSLINES - cut - 3
-    return [node for node in found if node.form.shape[other] == found[0].form.shape[other]]
-
-
 class Passes:
     """Works nodes out in a `store`."""
 
@@ -181,34 +109,34 @@ class Passes:
     def lines(self, node: Node) -> Iterator[np.ndarray]:
         """Its slabs of lines."""
         if node.kept is None:
-            self._run([node], True)
+            self._work_out(node, True)
         return (self.store.get(node.kept, part) for part in self.parts(node.form))
 
     def answer(self, node: Node, joined: Callable[[list[Any], int], np.ndarray]) -> np.ndarray:
         """`joined(what the node's formula gives on each slab, how they were cut)`"""
 
         def work_out() -> np.ndarray:
-            return joined(*self._run([node], False))
+            return joined(*self._work_out(node, False))
 
         return self._journal.answer(work_out) if self._journal else work_out()
 
-    def _run(self, wanted: list[Node], keep: bool) -> tuple[list[Any], int]:
-        """What a later step may use is kept on the way, and all else is not."""
-        cuts = (node.cut for node in reversed(_waiting(wanted, {})) if node.cut is not None)
-        cut = next(cuts, LINES)
-        while earlier := _in_the_way(wanted, cut):
-            self._run(earlier, True)
-        nodes, wanted = _waiting(wanted, {}), [one for one in wanted if one.kept is None]
-        kept = [one for one in nodes if one not in wanted and not nodes.keys() >= set(one.users)]
-        outputs, parts = kept + wanted, self.parts(wanted[0].form, cut)
-        kept = outputs if keep else kept
-        slabs = [self._slab(nodes, outputs, cut, part) for part in parts]
-        arrays, answers = self.store.run(slabs, cut, [one.form for one in kept])
-        for node, array in zip(kept, arrays, strict=True):
-            node.settle(array)
-        return answers, cut
+    def _work_out(self, wanted: Node, keep: bool) -> tuple[list[Any], int]:
+        """Each pass is dropped when it is done, and with it the arrays that only it read."""
+        passes = plan(wanted, keep)
+        while len(passes) > 1:
+            self._run(passes.pop(0))
+        return self._run(passes[0]), passes[0].cut
 
-    def _slab(self, nodes: dict[Node, None], outputs: list[Node], cut: int, part: slice) -> Slab:
+    def _run(self, one: Pass) -> list[Any]:
+        cut, nodes, kept, asked = one
+        parts = self.parts(nodes[0].form, cut)
+        slabs = [self._slab(nodes, kept + asked, cut, part) for part in parts]
+        arrays, answers = self.store.run(slabs, cut, [node.form for node in kept])
+        for node, array in zip(kept, arrays, strict=True):
+            node.settle(array, cut)
+        return answers
+
+    def _slab(self, nodes: list[Node], outputs: list[Node], cut: int, part: slice) -> Slab:
         steps, reads = {node: k for k, node in enumerate(nodes)}, dict[tuple[Node, int, int], int]()
 
         def read(node: Node, own: slice) -> int:
@@ -227,4 +155,4 @@ class Passes:
 
         work = [(node.formula, list(map(given, node.arguments))) for node in nodes]
         task = Task(work, [steps[node] for node in outputs])
-        return task, [(node.kept, slice(start, stop)) for node, start, stop in reads]
+        return Slab(task, part, [(node.kept, slice(start, stop)) for node, start, stop in reads])

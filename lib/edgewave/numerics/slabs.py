@@ -16,7 +16,8 @@ from typing import Any, NoReturn, TypeVar, cast
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from edgewave.numerics.slab_passes import CROSSLINES, LINES, Form, Nearby, Node, Passes
+from edgewave.numerics.slab_nodes import CROSSLINES, LINES, Form, Nearby, Node
+from edgewave.numerics.slab_passes import Passes
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _ALL = slice(None)

@@ -100,6 +100,8 @@ def local_mean(values: np.ndarray, radii: Sequence[float]) -> np.ndarray:
         for axis, radius in enumerate(radii, values.ndim - len(radii))
         if radius > 0.1 and values.shape[axis] > 1
     ]
+    if len(radii) == 3:  # x first: a volume in slabs of lines is smaller by the time it is recut
+        steps.sort(key=lambda step: step[0] != values.ndim - 2)
     for axis, means, _ in steps:
         values = multiply(means, values, axis)
     for axis, _, back in reversed(steps):

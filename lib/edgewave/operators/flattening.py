@@ -45,11 +45,23 @@ class _Scratch(NamedTuple):
 
 
 @inline
-def _slope_at(slopes: np.ndarray, time: float) -> float:
-    at = min(max((time - F(CELL / 2 - 0.5)) * F(1 / CELL), F(0)), F(len(slopes) - 1))
-    cell = np.int32(at)
-    low, high = lanes.item(slopes, cell), lanes.item(slopes, min(cell + 1, len(slopes) - 1))
-    return low + (at - F(cell)) * (high - low)  # type: ignore[no-any-return]
+def _slopes_at(slopes: np.ndarray, times: Any) -> Any:
+    last = F(len(slopes) - 1)
+    at = lanes.smaller(lanes.larger((times - F(CELL / 2 - 0.5)) * F(1 / CELL), F(0)), last)
+    low, high = lanes.pick(slopes, 0, at), lanes.pick(slopes, 0, lanes.smaller(at + F(1), last))
+    return low + (at - lanes.whole(at)) * (high - low)
+
+
+@inline
+def _keep_apart(path: np.ndarray) -> None:
+    """Each gap waits for the one before it, so first see whether any is out of bounds."""
+    wrong = 0
+    for knot in range(1, len(path), lanes.WIDTH):
+        at = min(knot, len(path) - lanes.WIDTH)
+        gaps = lanes.load(path, at) - lanes.load(path, at - 1)
+        wrong |= lanes.greater_bits(lanes.larger(_CLOSEST - gaps, gaps - _FARTHEST), F(0))
+    for knot in range(1, len(path) if wrong else 0):
+        path[knot] = path[knot - 1] + min(max(path[knot] - path[knot - 1], _CLOSEST), _FARTHEST)
 
 
 @kernel
@@ -64,13 +76,13 @@ def _trace_paths(slopes: np.ndarray, tiles: _Tiles, middles: np.ndarray, top: fl
             while 0 <= column < len(traces) and traces[column] >= 0:
                 here, there = slopes[traces[column - way]], slopes[traces[column]]
                 old, new = paths[column - way], paths[column]
-                for knot in range(len(new)):
-                    rise = F(way) * _slope_at(here, old[knot])
-                    rise += F(way) * _slope_at(there, old[knot] + rise)
-                    new[knot] = old[knot] + F(0.5) * rise
-                for knot in range(1, len(new)):
-                    gap = min(max(new[knot] - new[knot - 1], _CLOSEST), _FARTHEST)
-                    new[knot] = new[knot - 1] + gap
+                for knot in range(0, len(new), lanes.WIDTH):
+                    at = min(knot, len(new) - lanes.WIDTH)
+                    times = lanes.load(old, at)
+                    slope = _slopes_at(here, times)
+                    ahead = _slopes_at(there, times + F(way) * slope)
+                    lanes.store(new, at, times + F(0.5 * way) * (slope + ahead))
+                _keep_apart(new)
                 column += way
 
 
@@ -194,7 +206,8 @@ class Paths:
         middles = reach + np.minimum(self._core, count - starts) // 2
         # Paths that enter a core trace's record from above or below need room in flattened time.
         drift = min(steepest * (self._core / 2 + 1), samples)
-        self._length = -(-int(samples + 2 * drift + 2 * CELL) // STRIP) * STRIP
+        length = max(int(samples + 2 * drift + 2 * CELL), CELL * lanes.WIDTH)
+        self._length = -(-length // STRIP) * STRIP
         traces = np.ascontiguousarray(traces).reshape(-1, columns.shape[1])
         paths = np.empty((*traces.shape, self._length // CELL + 1), F)
         self._tiles = _Tiles(traces, paths, reach, interpolator())

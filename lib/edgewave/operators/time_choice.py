@@ -11,7 +11,7 @@ from edgewave.data.axes import Axis, Samples, Stack, Volume
 from edgewave.data.fields import Field, check_positive, extremes, lazily_over
 from edgewave.data.geometry import Geometry
 from edgewave.data.scales import Scales
-from edgewave.numerics.slab_passes import Nearby
+from edgewave.numerics.slab_nodes import Nearby
 from edgewave.numerics.slabs import Slabbed, along, held_like
 from edgewave.numerics.solver import Linear
 from edgewave.operators.phase_shift import PhaseShift

@@ -218,7 +218,7 @@ class Blocks:
         first trace).
         """
         cluster = Cluster(self.scheduler) if self.scheduler else None
-        blocks = self.plan(step, cluster.slots if cluster else 1)
+        blocks = self.plan(step, len(cluster.threads()) if cluster else 1)
 
         def task(read: Part, keep: Part) -> Callable[[], Any]:
             work = partial(step.work, *(one.window(read) for one in step.inputs))

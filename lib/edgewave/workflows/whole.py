@@ -22,12 +22,15 @@ from edgewave.numerics.slabs import Slabbed
 from edgewave.numerics.threads import spans, thread_count
 from edgewave.operators.time_choice import level_speeds
 from edgewave.workflows.blocks import Blocks
-from edgewave.workflows.cluster import Cluster, Workers
+from edgewave.workflows.cluster import Cluster
+from edgewave.workflows.workers import Workers
 
 #: No pass holds more arrays of a slab's size than this.
 _IN_A_PASS = 24
-#: Bytes of a slab here. Larger ones are no faster.
+#: Bytes of a slab. Larger ones are no faster.
 _AMPLE = 8 << 20
+#: The most bytes of an array that one task on a cluster makes, which bounds a message's size.
+_SHARE = 256 << 20
 
 
 def _count(least: float, threads: int) -> int:
@@ -43,7 +46,8 @@ def _store(volume: Volume, blocks: Blocks) -> Any:
         count = _count(size / min(most / thread_count(), _AMPLE), thread_count())
         return Scratch(count, max(blocks.budget - _IN_A_PASS * thread_count() * size / count, 0))
     workers = Workers(blocks.scheduler)
-    workers.count = _count(size / most, max(workers.slots, 1))
+    workers.shares = _count(size / _SHARE, max(len(workers.threads()), 1))
+    workers.count = _count(size / min(most, _AMPLE), workers.shares)
     return workers
 
 

@@ -8,8 +8,9 @@ solves that over a window (Fomel, 2002, Geophysics 67, 1946),
 with both derivatives from straight-line fits over several traces, which average out other slopes.
 """
 
+import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -149,6 +150,19 @@ def _sums(padded: np.ndarray, slope: np.ndarray, which: np.ndarray, fits: Fits, 
     return sums
 
 
+def _dampings(energy: np.ndarray, on_cell: Scales) -> Callable[[bool], Any]:
+    """The damping of a step in the wide window, or of any other."""
+    overall = _DAMPING * energy.mean() + F(1e-20)
+
+    @functools.cache
+    def damping(is_wide: bool) -> Any:
+        if is_wide:
+            return overall
+        return overall + _LOCAL_DAMPING * local_mean(energy, on_cell.span(*WIDE[:2]))
+
+    return damping
+
+
 def reflection_slopes(
     data: np.ndarray,
     scales: Scales,
@@ -166,10 +180,9 @@ def reflection_slopes(
     if not level or data.shape[-1] < 2:
         return np.stack(slopes)
     padded, live = _padded(_in_band(data, scales.period, level)), live_traces(data)
-    background = None
+    on_cell, fixed = scales._replace(period=scales.period / CELL), None
     if damped_by is not None:
-        background = _steepness(_in_band(damped_by, scales.period, level))
-    on_cell = scales._replace(period=scales.period / CELL)
+        fixed = _dampings(_steepness(_in_band(damped_by, scales.period, level)), on_cell)
     for step in steps or (FROM_LEVEL if start is None else REFINING):
         for axis, slope in enumerate(slopes):
             shortest = 1 + (step.length > WIDE.length) + 2 * (not live.all())  # to bridge gaps
@@ -177,10 +190,7 @@ def reflection_slopes(
             fits = local_fits(np.moveaxis(live, axis, -1), length, 1)
             which = np.moveaxis(fits.which, -1, axis)[..., None]
             sums = along(axis - data.ndim, _sums, padded, slope, which, fits, axis)
-            energy = sums[1] if background is None else background
-            damping = _DAMPING * energy.mean() + F(1e-20)
-            if step != WIDE:
-                damping += _LOCAL_DAMPING * local_mean(energy, on_cell.span(*WIDE[:2]))
+            damping = (fixed or _dampings(sums[1], on_cell))(step == WIDE)
             cross, power = local_mean(sums, on_cell.span(step.reaches, step.periods))
             most = scales.period / 4 / length  # a quarter period at the fit's end
             slopes[axis] = slope - (cross / (power + damping)).clip(-most, most)

@@ -50,13 +50,13 @@ class BowTies:
         self.model_shape, self.data_shape = modelling.model_shape, modelling.data_shape
         self._imaged, self._modelling, self._image_fit = imaged, modelling, image_fit
         self._window, self._share = scales.span(*_WINDOW), np.zeros(1, F)
-        self._noise = noise
+        self._noise, self._matters = noise, False
         #: α P r.
         self.leak = np.zeros(1, F)
 
     def _specular(self, foci: np.ndarray) -> np.ndarray | None:
         """L S m, if it matters."""
-        if self._share.mean() < NEGLIGIBLE or not foci.any():
+        if not self._matters or not foci.any():
             return None
         return self._modelling.forward(self._image_fit.reflections(foci))
 
@@ -69,6 +69,7 @@ class BowTies:
         gain = local_mean(residual * predicted, self._window) - F(CHANCE) * missed
         own = local_energy(predicted, self._window) + _TINY
         self._share = gain.clip(0, own) / own
+        self._matters = bool(self._share.mean() >= NEGLIGIBLE)
         self.leak = self._share * whole
 
     def taken(self, foci: np.ndarray) -> np.ndarray:
