@@ -51,7 +51,7 @@ def on_dask(sh):
     seconds, options = [], {"dashboard_address": None, "silence_logs": 50}
     for count in (1, 2):
         with LocalCluster(n_workers=count, threads_per_worker=1, **options) as cluster:
-            job = f"{JOB} scheduler={cluster.scheduler_address} memory=2200 > other.rsf"
+            job = f"{JOB} scheduler={cluster.scheduler_address} > other.rsf"
             seconds.append(sh.cost(job, 1).seconds)
             yield f"Dask workers of one thread: {count}", f"{seconds[-1]:.0f} s, {agreement(sh)}"
     yield "their ratio", f"{seconds[0] / seconds[1]:.2f}"

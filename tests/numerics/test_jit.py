@@ -112,7 +112,7 @@ def test_scons_and_dask_notice_an_edit(sh):
     )
     (sh.folder / "worker.py").write_text(
         "import pickle, sys\nfrom edgewave.workflows import cluster\n"
-        "print(cluster._call(sys.argv[1], pickle.dumps(int)))"
+        "print(cluster.checked_call(sys.argv[1], pickle.dumps(int)))"
     )
     env = {"PYTHONPATH": str(copy.parent)}
     ask = "python -c 'from edgewave.data.version import *; print(fingerprint(\"edgewave\"))'"

@@ -10,6 +10,7 @@ from edgewave.numerics.slab_nodes import CROSSLINES, LINES, Nearby
 from edgewave.numerics.slab_passes import Passes
 from edgewave.numerics.slab_plan import plan
 from edgewave.numerics.slabs import Slabbed, along
+from edgewave.workflows import workers
 from support import noise
 
 
@@ -63,14 +64,13 @@ def test_any_program_in_scratch_files(seed):
         check(store, seed)
 
 
-def test_any_program_on_workers_with_several_shares_each():
+def test_any_program_on_workers_with_several_shares_each(monkeypatch):
     distributed = pytest.importorskip("distributed")
-    from edgewave.workflows.workers import Workers
-
+    monkeypatch.setattr(workers, "_SMALL", 2000)  # the thinned arrays alone
     options = {"processes": False, "dashboard_address": None, "protocol": "tcp://"}
     with (
         distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
-        contextlib.closing(Workers(cluster.scheduler_address)) as store,
+        contextlib.closing(workers.Workers(cluster.scheduler_address)) as store,
     ):
         for seed, (store.count, store.shares) in enumerate([(6, 2), (7, 3), (12, 6)]):
             check(store, seed)
