@@ -12,6 +12,7 @@ import numpy as np
 
 from edgewave.data.axes import Axis
 from edgewave.numerics.jit import F, inline, kernel
+from edgewave.numerics.lanes import item, put
 
 _FAR, _DONE = -1, -2
 _ANGLES = 512
@@ -32,6 +33,7 @@ class _Front(NamedTuple):
     factor: np.ndarray
     place: np.ndarray  # in the heap, or _FAR or _DONE
     heap: np.ndarray
+    due: np.ndarray  # the times of the heap's nodes, beside them
 
 
 def phase_slowness(squares: Any, angle: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -63,11 +65,15 @@ def _homogeneous(fan: np.ndarray, x: float, z: float) -> Any:
 @inline
 def _side(front: _Front, node: int, stride: int, plain: float, slope: float, offset: float) -> Any:
     """(a, b, used): the upwind derivative along one axis is a · factor − b."""
-    before = front.time[node - stride] if front.place[node - stride] == _DONE else F(1e30)
-    after = front.time[node + stride] if front.place[node + stride] == _DONE else F(1e30)
+    before = (
+        item(front.time, node - stride) if item(front.place, node - stride) == _DONE else F(1e30)
+    )
+    after = (
+        item(front.time, node + stride) if item(front.place, node + stride) == _DONE else F(1e30)
+    )
     if min(before, after) >= F(1e30):
         return (abs(slope) if abs(offset) < 1 else F(0)), F(0), False
-    other = front.factor[node - stride if before <= after else node + stride]
+    other = item(front.factor, node - stride if before <= after else node + stride)
     return plain + (slope if before <= after else -slope), plain * other, True
 
 
@@ -87,27 +93,31 @@ def _solve(ax: float, bx: float, az: float, bz: float, vx: float, vz: float, cro
 
 
 @inline
-def _lift(front: _Front, node: int, at: int) -> None:
-    while at > 0 and front.time[front.heap[(at - 1) >> 1]] > front.time[node]:
-        front.heap[at] = front.heap[(at - 1) >> 1]
-        front.place[front.heap[at]] = at
-        at = (at - 1) >> 1
-    front.heap[at], front.place[node] = node, at
+def _set(front: _Front, at: int, node: int, time: float) -> None:
+    put(front.heap, at, node)
+    put(front.due, at, time)
+    put(front.place, node, at)
+
+
+@inline
+def _lift(front: _Front, node: int, time: float, at: int) -> None:
+    while at > 0 and item(front.due, (at - 1) >> 1) > time:
+        parent = (at - 1) >> 1
+        _set(front, at, item(front.heap, parent), item(front.due, parent))
+        at = parent
+    _set(front, at, node, time)
 
 
 @inline
 def _pop(front: _Front, size: int) -> None:
     """Close the gap at the top of a heap that now holds `size` nodes and one more after them."""
-    at = 0
+    at, last, time = 0, item(front.heap, size), item(front.due, size)
+    put(front.due, size, F(1e30))
     while 2 * at + 1 < size:
-        child = 2 * at + 1
-        child += (
-            child + 1 < size and front.time[front.heap[child + 1]] < front.time[front.heap[child]]
-        )
-        front.heap[at] = front.heap[child]
-        front.place[front.heap[at]] = at
+        child = 2 * at + 1 + (item(front.due, 2 * at + 2) < item(front.due, 2 * at + 1))
+        _set(front, at, item(front.heap, child), item(front.due, child))
         at = child
-    _lift(front, front.heap[size], at)
+    _lift(front, last, time, at)
 
 
 @kernel
@@ -121,7 +131,7 @@ def _march(grid: _Grid, front: _Front) -> None:
                 front.time[node] = (
                     front.factor[node] * _homogeneous(grid.fan, grid.x[i], grid.z[k])[0]
                 )
-                _lift(front, node, size)
+                _lift(front, node, front.time[node], size)
                 size += 1
     while size:
         done, size = np.int64(front.heap[0]), size - 1
@@ -152,7 +162,7 @@ def _march(grid: _Grid, front: _Front) -> None:
             elif factor * plain >= front.time[node]:
                 continue
             front.factor[node], front.time[node] = factor, factor * plain
-            _lift(front, node, front.place[node])
+            _lift(front, node, factor * plain, np.int64(item(front.place, node)))
 
 
 def first_arrivals(
@@ -173,8 +183,7 @@ def first_arrivals(
     across, down = ((across - source) / depth.d).astype(F), ((down - buried) / depth.d).astype(F)
     grid = _Grid(padded.reshape(3, -1), across, down, x.d / depth.d, _fan(own / own[0]))
     place = np.pad(np.full((x.n, depth.n), _FAR, np.int32), 1, constant_values=_DONE).ravel()
-    front = _Front(
-        np.full(place.size, 1e30, F), np.ones(place.size, F), place, np.empty_like(place)
-    )
+    time, factor = np.full(place.size, 1e30, F), np.ones(place.size, F)
+    front = _Front(time, factor, place, np.empty_like(place), np.empty_like(time))
     _march(grid, front)
     return front.time.reshape(x.n + 2, -1)[1:-1, 1:-1] * F(depth.d / np.sqrt(own[0]))
