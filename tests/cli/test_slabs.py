@@ -116,3 +116,14 @@ def test_slabs_read_the_same_from_memory_and_from_files(spare, monkeypatch):
         found = np.concatenate(list(both.slabs()))
     assert found == pytest.approx(data.cumsum(0).cumsum(1) - data.cumsum(0) + data, abs=1e-4)
     assert (sum(written) == 3 * data.nbytes, sum(written) == 0) == (spare == 0, spare == 1e6)
+
+
+def test_the_room_of_small_arrays_serves_a_large_one():
+    with contextlib.closing(scratch.Scratch(1)) as store:
+        small = [Slabbed.of(noise(4, 8, 512) + k, Passes(store)) for k in range(4)]
+        del small[:3]
+        large = Slabbed.of(noise(12, 8, 512), Passes(store))
+        (shelf,) = store._shelves.values()
+        assert os.fstat(shelf.file.fileno()).st_size == 4 * 16 * 8 * 512
+        assert np.array_equal(large[:], noise(12, 8, 512))
+        assert np.array_equal(small[0][:], noise(4, 8, 512) + 3)

@@ -5,10 +5,11 @@ a file only when later ones need their place.
 """
 
 import errno
+import mmap
 import os
 import threading
 import weakref
-from collections import defaultdict
+from collections import deque
 from collections.abc import Callable, Iterable
 from typing import IO, Any, NamedTuple
 
@@ -38,14 +39,27 @@ class _Shelf:
     """
 
     def __init__(self) -> None:
-        self.file, self._end = spool(), 0
-        self.free = defaultdict[int, list[_Room]](list)
+        self.file, self._end, self._gaps = spool(), 0, list[range]()
+        #: Any thread may add to these.
+        self.returned = deque[_Room]()
+
+    def _join_gaps(self) -> None:
+        rooms = [self.returned.popleft() for _ in range(len(self.returned))]
+        gaps = self._gaps + [range(room.start, room.start + room.size) for room in rooms]
+        self._gaps = []
+        for gap in sorted(gaps, key=lambda one: one.start):
+            follows = self._gaps and self._gaps[-1].stop == gap.start
+            self._gaps.append(range(self._gaps.pop().start, gap.stop) if follows else gap)
 
     def room(self, least: int) -> _Room:
-        """Sizes are rounded up by at most a quarter, so that there are few of them."""
-        step = 1 << max(least.bit_length() - 3, 0)
-        if free := self.free[size := -(-least // step) * step]:
-            return free.pop()
+        """The first gap that is large enough, or else the file's end; in whole pages."""
+        if self.returned:
+            self._join_gaps()
+        size = -(-least // mmap.PAGESIZE) * mmap.PAGESIZE
+        for k, gap in enumerate(self._gaps):
+            if len(gap) >= size:
+                self._gaps[k : k + 1] = [gap[size:]] * (len(gap) > size)
+                return _Room(self.file, gap.start, size)
         self._end += size
         return _Room(self.file, self._end - size, size)
 
@@ -76,7 +90,7 @@ def _own(slab: np.ndarray, dtype: np.dtype) -> np.ndarray:
 
 def _give_back(taken: dict[int, tuple[_Shelf, _Room]]) -> None:
     for shelf, room in taken.values():
-        shelf.free[room.size].append(room)
+        shelf.returned.append(room)
 
 
 class _Tiles:

@@ -162,7 +162,7 @@ def _march(grid: _Grid, front: _Front) -> None:
             elif factor * plain >= front.time[node]:
                 continue
             front.factor[node], front.time[node] = factor, factor * plain
-            _lift(front, node, factor * plain, np.int64(item(front.place, node)))
+            _lift(front, node, factor * plain, int(item(front.place, node)))
 
 
 def first_arrivals(
