@@ -14,6 +14,7 @@ from harness import beside, table
 
 import edgewave
 from edgewave import Volume
+from faulted import faulted
 from support import misfit, noise, score
 from thin_beds import thin_beds
 
@@ -72,6 +73,14 @@ def rows(sh):
         yield f"memory={memory}", f"{cost.seconds:.1f} s, {cost.megabytes:.0f} MB, {agreement(sh)}"
 
 
+def in_tiles(sh):
+    """The steps that work in overlapping tiles: in one piece, and in little memory."""
+    sh.write("image.rsf", faulted(101, 0.25, 0.2, (160, 200, 180), 2).image)
+    for job, memory in (("< in.rsf sfdiffdetect", 200), ("< image.rsf sfdiffsep migrated=y", 250)):
+        sh(f"{job} memory=4000 > diff.rsf; {job} memory={memory} > other.rsf")
+        yield f"{job} memory={memory}", agreement(sh)
+
+
 def ten_times(sh):
     made = written(sh, "in.rsf", (420, 400, 250), 200)
     ten = sh.cost(f"{JOB} > diff.rsf", 1)
@@ -95,4 +104,4 @@ def largest(sh):
 
 
 def run(sh):
-    table("Volumes", ["job", "result"], chain(rows(sh), ten_times(sh), largest(sh)))
+    table("Volumes", ["job", "result"], chain(rows(sh), in_tiles(sh), ten_times(sh), largest(sh)))

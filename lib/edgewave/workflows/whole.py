@@ -25,8 +25,8 @@ from edgewave.workflows.blocks import Blocks
 from edgewave.workflows.cluster import Cluster
 from edgewave.workflows.workers import Workers
 
-#: No pass holds more arrays of a slab's size than this.
-_IN_A_PASS = 24
+#: The arrays of a slab's size that a pass may hold: ten at the most, and the gaps between them.
+_IN_A_PASS = 16
 #: Bytes of a slab. Larger ones are no faster.
 _AMPLE = 8 << 20
 #: The most bytes of an array that one task on a cluster makes, which bounds a message's size.
