@@ -1,6 +1,6 @@
 """Modelled volumes with points at −20 dB and white noise of the same energy as theirs.
 
-The largest takes 25 minutes, and 42 GB of scratch space.
+The largest takes 10 minutes, and 24 GB of scratch space.
 """
 
 import signal
