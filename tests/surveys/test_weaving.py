@@ -119,3 +119,14 @@ def test_a_bad_layout_is_one_line(sh):
 def test_the_real_grid_with_one_hyperbola_has_no_line():
     volume = edgewave.read(sorted(DATA.glob("gpro/*.DT1")), dy=0.2)
     assert edgewave.detect(edgewave.prepare(volume)).kind.tolist() == ["point"]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_path_has_no_vertex_twice(seed):
+    """A piece of no length is drawn as a point, and has no direction in CAD."""
+    random, y = np.random.default_rng(seed), 0.1016 * np.arange(13)
+    x, ones = 1.5 + 0.003 * random.normal(size=13), np.ones(13)
+    foci = Targets(x=x, y=y, t=1.1 * ones, v=0.107 * ones, score=ones, strength=ones)
+    (path,) = link(foci, 0.6, 0.1016, 0.5).path
+    for stretch in stretches_in(path):
+        assert np.linalg.norm(np.diff(stretch, axis=0), axis=1).min() > 1e-3

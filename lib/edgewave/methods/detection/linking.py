@@ -23,6 +23,8 @@ _APART, _RINGING = 1.5, 3.0
 _PASSING = 0.5
 #: The share of a run's evidence that its loose bounds take in by chance.
 _LOOSE = 0.2
+#: A vertex within this part of a line's length from a stretch's end is that end.
+_ROUNDING = 1e-6
 #: The columns of foci. Those that were fitted on a line have its heading too, in radians, as
 #: `walked`.
 CLOUD = "x", "y", "t", "v", "score", "strength"
@@ -159,7 +161,8 @@ def _row(found: Linked) -> tuple:
     arcs, (first, last) = arc_lengths(course.places), course.places[[0, -1]]
     stretches = []
     for start, end in course.shown:
-        places, times = course.at(np.hstack([start, arcs[(arcs > start) & (arcs < end)], end]))
+        inside = np.minimum(arcs - start, end - arcs) > _ROUNDING * arcs[-1]
+        places, times = course.at(np.hstack([start, arcs[inside], end]))
         stretches.append(np.column_stack([places.real, places.imag, half * times]))
     middle, t = course.at(arcs[-1] / 2)
     ends = (first.real, first.imag, half * course.times[0], last.real, last.imag)
