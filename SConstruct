@@ -6,17 +6,17 @@ from edgewave.flows.project import Example, environment
 
 # name: (in the default target, time on 2 cores, disk, what it is)
 EXAMPLES = {
-    "thesis": (True, "2.5 min", "0.8 GB", "Rathy: the DSR chain on two simple models"),
-    "specularity": (True, "2 min", "0.2 GB", "Arora and Tsvankin: a VTI ramp, and model errors"),
-    "dipangle": (True, "20 s", "0.1 GB", "Reshef and Landa: dip-angle gathers and velocity scans"),
-    "commonoffset": (True, "40 s", "0.1 GB", "Asgedom et al.: separation at constant offset"),
-    "radar": (False, "40 s", "0.1 GB", "detection on real profiles; includes the target operator"),
-    "field": (False, "40 s", "0.2 GB", "a North Sea stack, from input to diffraction image"),
-    "volume": (False, "40 s", "0.2 GB", "3-D: a bridge deck, a radar grid and a North Sea cube"),
-    "marine": (False, "30 s", "0.1 GB", "boulders on a sparker line, under swell and multiples"),
-    "faults": (False, "30 s", "0.1 GB", "faults in a migrated line and volume"),
-    "thesisfd": (False, "2 min", "0.1 GB", "the thesis's two models by finite differences"),
-    "marmousi": (False, "3 min", "0.2 GB", "Arora and Tsvankin: VTI Marmousi"),
+    "thesis": (True, "1.5 min", "0.8 GB", "Rathy: the DSR chain on two simple models"),
+    "specularity": (True, "1.5 min", "0.2 GB", "Arora and Tsvankin: a VTI ramp, and model errors"),
+    "dipangle": (True, "15 s", "0.1 GB", "Reshef and Landa: dip-angle gathers and velocity scans"),
+    "commonoffset": (True, "30 s", "0.1 GB", "Asgedom et al.: separation at constant offset"),
+    "radar": (False, "20 s", "0.1 GB", "detection on real profiles; includes the target operator"),
+    "field": (False, "15 s", "0.2 GB", "a North Sea stack, from input to diffraction image"),
+    "volume": (False, "20 s", "0.2 GB", "3-D: a bridge deck, a radar grid and a North Sea cube"),
+    "marine": (False, "20 s", "0.1 GB", "boulders on a sparker line, under swell and multiples"),
+    "faults": (False, "10 s", "0.1 GB", "faults in a migrated line and volume"),
+    "thesisfd": (False, "1 min", "0.1 GB", "the thesis's two models by finite differences"),
+    "marmousi": (False, "1.5 min", "0.2 GB", "Arora and Tsvankin: VTI Marmousi"),
     "sigsbee": (
         False,
         "15 min",
