@@ -19,7 +19,7 @@ EXAMPLES = {
     "marmousi": (False, "1.5 min", "0.2 GB", "Arora and Tsvankin: VTI Marmousi"),
     "sigsbee": (
         False,
-        "15 min",
+        "9 min",
         "0.5 GB",
         "Sigsbee in time and depth; SIGSBEE=official downloads 1 GB",
     ),
