@@ -108,3 +108,6 @@ def test_far_from_an_end_or_a_mute_nothing_counts_as_near_it():
         near = near_ends(recorded, Scales(10.0, (wavelength,), (40,)))
         assert not near[150:250].any() and not near[50:100, 10:].any()
         assert near[[0, 100, 299], [20, 5, 20]] == pytest.approx(1, abs=0.15)
+    for wavelength in (2.3, 3.1, 4.7, 5.2):
+        near = near_ends(recorded, Scales(10.0, (wavelength,), (40,)))
+        assert near[[0, 100, 299], [20, 5, 20]] == pytest.approx(1, abs=0.1)
