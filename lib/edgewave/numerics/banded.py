@@ -11,8 +11,8 @@ from edgewave.numerics.lanes import STRIP
 from edgewave.numerics.slabs import Slabbed, along
 from edgewave.numerics.threads import each, even_spans, spans
 
-#: Multiplications that are worth handing to a thread.
-_TASK = 8e6
+#: The most multiplications in a thread's task. A quarter of them repay waking it.
+_TASK = 5e7
 
 
 class Banded(NamedTuple):
@@ -23,6 +23,7 @@ class Banded(NamedTuple):
     taps: np.ndarray
     extent: np.ndarray  # [row of taps]: where its non-zero part starts and stops
     columns: int
+    cost: int  # for each trace, in multiplications
 
 
 def banded(first: Any, taps: np.ndarray, columns: int, which: Any = None) -> Banded:
@@ -33,7 +34,9 @@ def banded(first: Any, taps: np.ndarray, columns: int, which: Any = None) -> Ban
     which = np.arange(len(taps)) if which is None else which
     whole = (np.ascontiguousarray(values, np.int32) for values in (first, which, extent))
     first, which, extent = whole
-    return Banded(first, which, np.ascontiguousarray(taps, F), extent, columns)
+    # Moving a sample in or out costs about as much as eight multiplications.
+    cost = int((extent[:, 1] - extent[:, 0])[which].sum()) + 8 * (len(first) + columns)
+    return Banded(first, which, np.ascontiguousarray(taps, F), extent, columns, cost)
 
 
 def convolution_adjoint(matrix: Banded) -> Banded:
@@ -167,13 +170,12 @@ def multiply(
     strips = -(-outer // STRIP) if layout.turned else outer * -(-inner // STRIP)
 
     def work(part: slice) -> None:
-        scratch = lanes.zeros((matrix.columns + len(matrix.first)) * STRIP * layout.turned)
+        room = (matrix.columns + len(matrix.first)) * STRIP
+        scratch = lanes.zeros(room) if layout.turned else flat
         _multiply(matrix, layout, part.start, part.stop, source, flat, scratch)
 
-    # Moving a sample in or out costs about as much as eight multiplications.
-    taps = int((matrix.extent[:, 1] - matrix.extent[:, 0]).max(initial=0))
-    cost = STRIP * (len(matrix.first) * (taps + 8) + 8 * matrix.columns)
-    size = max(even_spans(strips, int(_TASK / (cost + 1)) + 1)[0].stop, 2) if strips else 2
+    most = int(_TASK / (STRIP * matrix.cost + 1)) + 1
+    size = max(even_spans(strips, most)[0].stop, 2) if strips else 2
     if adjoint and not layout.turned and inner % STRIP:
         # The last two strips of a plane overlap, and so must not be summed at the same time.
         size = -(-size * outer // strips) * (strips // outer)

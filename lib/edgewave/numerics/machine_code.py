@@ -167,6 +167,7 @@ def _object_code(wrapper: Any) -> bytes | None:
     return bytes(_machine().emit_object(module))
 
 
+@functools.cache
 def _outside(name: str) -> int:
     """The address of one of the process's own functions."""
     function = getattr(ctypes.CDLL(None), "abort" if name in _UNREACHABLE else name)

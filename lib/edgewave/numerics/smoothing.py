@@ -78,9 +78,8 @@ def live_mean(values: np.ndarray, weights: np.ndarray, radius: float) -> np.ndar
 
 
 @functools.lru_cache(256)
-def _triangle(count: int, radius: float) -> tuple[Banded, Banded | None]:
-    """(means at nodes a third of the radius apart, linear interpolation back if there are gaps)"""
-    stride = max(min(int(radius / 3), count - 1), 1)
+def _triangle(count: int, radius: float, stride: int) -> tuple[Banded, Banded | None]:
+    """(means at nodes `stride` apart, linear interpolation back if there are gaps)"""
     nodes = stride * np.arange(-(-(count - 1) // stride) + 1)
     lag = np.arange(-math.ceil(min(radius, 2 * count)), math.ceil(min(radius, 2 * count)) + 1)
     at = nodes[:, None] + lag
@@ -93,20 +92,42 @@ def _triangle(count: int, radius: float) -> tuple[Banded, Banded | None]:
     return means, banded(node, np.column_stack([1 - share, share]), len(nodes), phase)
 
 
+class Nodes:
+    """The places at which means over `radii` are taken, on the last axes of arrays of a `shape`.
+
+    They are a third of a radius apart, which loses little of such means. `sparse` ones are as far
+    apart as they can be while every sample counts, for means that are to be averaged further.
+    """
+
+    def __init__(self, shape: Sequence[int], radii: Sequence[float], sparse: bool = False) -> None:
+        self.strides, self._steps = [1] * len(radii), list[tuple[int, Banded, Banded | None]]()
+        for axis, radius in enumerate(radii, -len(radii)):
+            if radius > 0.1 and (count := shape[axis]) > 1:
+                radius = round(float(radius), 1)
+                stride = max(min(int(radius + 1 if sparse else radius / 3), count - 1), 1)
+                self.strides[axis] = stride
+                self._steps.append((axis, *_triangle(count, radius, stride)))
+        if (
+            len(radii) == 3
+        ):  # x first: a volume in slabs of lines is smaller by the time it is recut
+            self._steps.sort(key=lambda step: step[0] != -2)
+
+    def means(self, values: np.ndarray) -> np.ndarray:
+        for axis, means, _ in self._steps:
+            values = multiply(means, values, axis)
+        return values
+
+    def between(self, values: np.ndarray) -> np.ndarray:
+        """Values at the nodes, on every sample."""
+        for axis, _, back in reversed(self._steps):
+            values = multiply(back, values, axis) if back else values
+        return values
+
+
 def local_mean(values: np.ndarray, radii: Sequence[float]) -> np.ndarray:
     """Like `smooth`, for windows of statistics: wide means are interpolated between nodes."""
-    steps = [
-        (axis, *_triangle(values.shape[axis], round(float(radius), 1)))
-        for axis, radius in enumerate(radii, values.ndim - len(radii))
-        if radius > 0.1 and values.shape[axis] > 1
-    ]
-    if len(radii) == 3:  # x first: a volume in slabs of lines is smaller by the time it is recut
-        steps.sort(key=lambda step: step[0] != values.ndim - 2)
-    for axis, means, _ in steps:
-        values = multiply(means, values, axis)
-    for axis, _, back in reversed(steps):
-        values = multiply(back, values, axis) if back else values
-    return values
+    nodes = Nodes(values.shape, radii)
+    return nodes.between(nodes.means(values))
 
 
 def local_energy(values: np.ndarray, radii: Sequence[float]) -> np.ndarray:

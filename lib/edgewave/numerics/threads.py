@@ -144,6 +144,8 @@ def by_rows(formula: Callable[..., Any], *arrays: np.ndarray) -> np.ndarray:
     """An elementwise float32 formula of arrays with the same rows, a few rows at a time,
     in threads.
     """
+    if arrays[0].size <= 2 * _ELEMENTS:
+        return np.asarray(formula(*arrays), np.float32)
     out = np.empty(arrays[0].shape, np.float32)
 
     def work(part: slice) -> None:

@@ -25,6 +25,8 @@ from edgewave.io.rsf.header import FORMAT, SEPARATOR, Header
 _MAX_HEADER = 256 << 20
 _IN_MEMORY = 16 << 20
 _CHUNK = 1 << 20
+#: Rows that lie among this many samples are read in one go, which beats seeking each.
+_AT_ONCE = 1 << 20
 _SEEKING = threading.Lock()  # blocks are read in threads
 _TYPES = {"float": "f4", "int": "i4", "complex": "c8", "uchar": "u1", "byte": "u1"}
 _TYPES |= {"short": "i2", "long": "i8", "double": "f8", "char": "i1"}
@@ -86,7 +88,10 @@ class Stored:
 
     def raw(self, rows: slice | np.ndarray) -> np.ndarray:
         """Rows in the file's own type, unchecked."""
-        wanted = np.arange(self.shape[0])[rows]
+        wanted, size = np.arange(self.shape[0])[rows], math.prod(self.shape[1:])
+        step = (rows.step or 1) if isinstance(rows, slice) else 1
+        if step > 1 and 0 < step * len(wanted) * size <= _AT_ONCE:
+            return self.raw(slice(wanted[0], wanted[-1] + 1))[::step].copy()
         out = np.empty((len(wanted), *self.shape[1:]), self.dtype)
         breaks = [0, *(np.flatnonzero(np.diff(wanted) != 1) + 1), len(wanted)] if out.size else []
         for low, high in zip(breaks, breaks[1:], strict=False):

@@ -133,7 +133,7 @@ def candidates(
     keep: slice = ALL,
 ) -> tuple[Foci, np.ndarray]:
     """The local peaks of focusing that are not plainly noise, and their features."""
-    time, slopes = section.time, structure_of(section, guide, scales, half_offset).slopes
+    time, slopes = section.time, structure_of(section, guide, scales, half_offset).slopes()
     residual = balanced_residual(section, slopes, scales)
     foci = scan_focus(
         residual, trials=trials, period=scales.period * time.d, half_offset=half_offset

@@ -120,7 +120,7 @@ def stack_planes(
         if not guided or velocity is None:
             return levelled(data, scales)
         found = structure_of(section, velocity, scales, section.acquisition.half_offset or 0.0)
-        return levelled(data, scales, slopes=found.slopes)
+        return levelled(data, scales, slopes=found.slopes())
 
     residual, planes = together(without_reflections, of_section)
     planes[..., RESIDUAL] = _plane(residual, time, period, level=False)

@@ -140,6 +140,8 @@ class Repeat(NamedTuple):
 _SLIP = np.linspace(-1, 1, 17)
 #: It has between these parts of the floor's amplitude: from soft mud to rock under a gain.
 _STRENGTHS = 0.015, 1.2
+#: Its prominence is measured against what lies this many periods before or after it.
+_ASIDE = 3
 
 
 def repeat_of(stack: Stack, floor: Floor, period: float) -> Repeat:
@@ -150,14 +152,14 @@ def repeat_of(stack: Stack, floor: Floor, period: float) -> Repeat:
         return Repeat()
     signal = analytic(data[used] / F(abs(data).max()))
     first = along(signal, floor.at[used], PULSE * period)
-    seconds = [along(signal, twice[used], (PULSE + slip) * period) for slip in _SLIP]
+    lags = np.add.outer([*_SLIP, -_ASIDE, _ASIDE], PULSE) * period
+    *seconds, early, late = np.split(along(signal, twice[used], lags.ravel()), len(lags), axis=1)
     cross = np.array([np.vdot(first, one) for one in seconds])
     best = abs(cross).argmax()
     own, again = (float(np.mean(abs(one) ** 2)) + 1e-30 for one in (first, seconds[best]))
     if not _STRENGTHS[0] < abs(cross[best]) / first.size / own < _STRENGTHS[1]:
         return Repeat()
-    sides = (along(signal, twice[used], (PULSE + side) * period) for side in (-3, 3))
-    around = min(np.mean(abs(one) ** 2) or np.inf for one in sides)
+    around = min(np.mean(abs(one) ** 2) or np.inf for one in (early, late))
     likeness = -cross[best].real / first.size / np.sqrt(own * again)
     return Repeat(likeness, again / around, _SLIP[best] * period * stack.time.d)
 

@@ -1,5 +1,6 @@
 """Slopes guided by the migrated image, where diffractions have collapsed and cannot draw them."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from edgewave.methods.reflections.slopes import reflection_slopes
 from edgewave.numerics.jit import F
 from edgewave.numerics.slabs import along
 from edgewave.numerics.smoothing import local_energy, local_mean
-from edgewave.numerics.threads import by_rows
+from edgewave.numerics.threads import by_rows, together_on
 from edgewave.operators.flattening import CELL
 from edgewave.operators.reflection_removal import ReflectionRemoval, on_samples
 from edgewave.operators.summation import MigrationOptions
@@ -36,11 +37,11 @@ _TINY = F(1e-20)
 
 
 class Structure(NamedTuple):
-    """The conventional time image with its slopes, and the slopes of the data."""
+    """The conventional time image with its slopes. `slopes()` measures those of the data."""
 
     image: np.ndarray
     image_slopes: np.ndarray
-    slopes: np.ndarray
+    slopes: Callable[[], np.ndarray]
 
 
 def removal_along(
@@ -98,17 +99,24 @@ def structure_of(
     migration = time_operator(Geometry.of(stack, half_offset), velocity, options, scales)
     image = migration.adjoint(data * ends_faded(live_traces(data), scales)[..., None])
     image_slopes = reflection_slopes(image, scales)
-    reflectors = removal_along(image, image_slopes, scales).reflections(image)
-    reflectors *= _share(reflectors, image, scales, IMAGE_SHARE)
-    reflectors *= _gentle(image_slopes, stack.time.in_samples, scales)
-    guide = migration.forward(reflectors)
-    slopes = reflection_slopes(guide, scales, damped_by=data)
-    slopes = reflection_slopes(data * _share(guide, data, scales, DATA_SHARE), scales, slopes, data)
-    return Structure(image * level, image_slopes, slopes)
+
+    def data_slopes() -> np.ndarray:
+        reflectors = removal_along(image, image_slopes, scales).reflections(image)
+        reflectors *= _share(reflectors, image, scales, IMAGE_SHARE)
+        reflectors *= _gentle(image_slopes, stack.time.in_samples, scales)
+        guide = migration.forward(reflectors)
+        slopes, share = together_on(
+            data,
+            partial(reflection_slopes, guide, scales, damped_by=data),
+            partial(_share, guide, data, scales, DATA_SHARE),
+        )
+        return reflection_slopes(data * share, scales, slopes, data)
+
+    return Structure(image * level, image_slopes, data_slopes)
 
 
 def guided_slopes(stack: Stack, velocity: Field | None, scales: Scales) -> np.ndarray:
     """With no velocity, those of the data as they are."""
     if velocity is None:
         return reflection_slopes(stack.data, scales)
-    return structure_of(stack, velocity, scales).slopes
+    return structure_of(stack, velocity, scales).slopes()

@@ -9,7 +9,7 @@ diffraction imaging, and docs/methods.md for what each rule earns.
 
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from edgewave.data.scales import Scales
 from edgewave.methods.conditioning.mutes import recorded_samples
 from edgewave.methods.reflections.imaged import imaged_reflections
 from edgewave.methods.reflections.slopes import reflection_slopes
-from edgewave.methods.reflections.structure import removal_along, structure_of
+from edgewave.methods.reflections.structure import Structure, removal_along, structure_of
 from edgewave.methods.separation.beam import Beam
 from edgewave.methods.separation.bow_ties import BowTies
 from edgewave.methods.separation.edges import Edges, edge_waves, find_edges
@@ -178,22 +178,26 @@ def invert(
     scales, settings, level = problem.scales, problem.settings, F(abs(stack.data).max() or 1)
     stack, live = stack.like(stack.data / level), stack.data.any(axis=-1, keepdims=True)
     in_image, recorded = problem.beam.in_image(scales), recorded_samples(stack.data)
+    geometry = problem.geometry(stack)
+
+    def in_the_image(structure: Structure, with_edges: bool) -> tuple[ImageFit, Edges]:
+        fit = ImageFit.of(structure, in_image)
+        if not with_edges or not isinstance(stack, Section) or geometry.has_relief:
+            return fit, Edges()
+        return fit, find_edges(stack.like(fit.image), fit.rough, velocity, scales, live[:, 0])
+
+    def surveyed(with_edges: bool) -> list[Any]:
+        structure = structure_of(stack, velocity, scales, problem.half_offset)
+        tasks = structure.slopes, partial(in_the_image, structure, with_edges)
+        return together_on(stack.data, *tasks)
 
     # 1. The conventional image shows where reflectors run, and where they end.
-    structure = structure_of(stack, velocity, scales, problem.half_offset)
-    image_fit, edges = ImageFit.of(structure, in_image), Edges()
-    geometry = problem.geometry(stack)
-    if isinstance(stack, Section) and not geometry.has_relief:
-        edges = find_edges(
-            stack.like(structure.image), image_fit.rough, velocity, scales, live[:, 0]
-        )
-        edges = _borne_out(edges, stack, structure.slopes, problem)
+    slopes, (image_fit, edges) = surveyed(with_edges=True)
 
     # 2. Without their ends the reflections are smooth, and their slopes are measured again.
-    if edges:
+    if edges := _borne_out(edges, stack, slopes, problem):
         stack = stack.like(stack.data - problem.edge_waves(edges, stack) * recorded)
-        structure = structure_of(stack, velocity, scales, problem.half_offset)
-        image_fit = ImageFit.of(structure, in_image)
+        slopes, (image_fit, _) = surveyed(with_edges=False)
 
     # 3. The sparse image. Partway, slopes and weights are renewed without the diffractions so far.
     modelling = problem.modelling(geometry, velocity)
@@ -207,7 +211,7 @@ def invert(
     )
     noise = problem.spectra.power(stack.time.n) / level**2
     bow_ties = BowTies(imaged.data, modelling, image_fit.removal, scales, noise)
-    slopes, iterations = structure.slopes, range(settings.iterations)
+    iterations = range(settings.iterations)
     foci, diffractions = np.zeros_like(stack.data), np.zeros_like(stack.data)
     for stage in filter(None, (iterations[:RESTART], iterations[RESTART:])):
         again, cleaner = stage[0] > 0, (stack.data - diffractions) * recorded

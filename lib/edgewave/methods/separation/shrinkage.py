@@ -1,5 +1,6 @@
 """What makes a part of an image a focus, and how the rest is shrunk away."""
 
+import math
 from functools import partial
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from edgewave.methods.reflections.structure import Structure, removal_along
 from edgewave.methods.separation.ends import near_ends
 from edgewave.numerics.jit import F
 from edgewave.numerics.slabs import tracewise
-from edgewave.numerics.smoothing import local_energy, local_mean
+from edgewave.numerics.smoothing import Nodes, local_energy, local_mean
 from edgewave.numerics.threads import by_rows, together_on
 from edgewave.operators.reflection_removal import ReflectionRemoval
 
@@ -86,15 +87,17 @@ class FocusShrinkage:
         stack: Stack,
         recorded: np.ndarray,
     ) -> None:
-        self._removal, self._scales, self._threshold = image_fit.removal, scales, F(threshold)
+        self._removal, self._threshold = image_fit.removal, F(threshold)
         self._window, self._steps = scales.window(*FOCUS), max(iterations - 1, _FEWEST_STEPS)
         near = near_ends(recorded, scales)
         cut = near * local_energy(image_fit.image - image_fit.rough, scales.window(IMAGE_REACH, 1))
         rough = local_energy(image_fit.rough, self._window) - F(CUT_OFF) * cut
         self._most = F(OVER_IMAGE) * np.maximum(rough, 0)
         # The silence of a mute says nothing of the clutter beside it.
-        self._heard = 1 - near + F(1e-3)
-        self._all_heard = local_mean(self._heard, scales.span(*CLUTTER))
+        self._nodes = Nodes(near.shape, self._window, sparse=True)
+        self._heard = self._nodes.means(1 - near + F(1e-3))
+        self._wide = np.divide(scales.span(*CLUTTER), self._nodes.strides).tolist()
+        self._all_heard = local_mean(self._heard, self._wide)
         if not stack.is_radar:
             self._most *= stack.time.in_samples >= EARLIEST * scales.period
 
@@ -102,16 +105,15 @@ class FocusShrinkage:
         rough, (energy, clutter) = together_on(
             trial,
             partial(self._rough_energy, trial),
-            lambda: (local_energy(trial, self._window), self._log_clutter(update)),
+            lambda: (local_energy(trial, self._window), self._clutter(update)),
         )
-        focused, threshold = by_rows(_focused, rough, energy, self._most), self._threshold
+        focused = by_rows(_focused, rough, energy, self._most)
         del rough
         cooled = iteration / self._steps
         least = F(START ** (1 - cooled) * COLDEST**cooled) * focused.max()
 
         def shrunk(m: np.ndarray, e: np.ndarray, f: np.ndarray, clutter: np.ndarray) -> np.ndarray:
-            over = f - (threshold * np.exp(clutter) + least)
-            return np.asarray(m * np.maximum(over, 0) / (e + _TINY))
+            return np.asarray(m * np.maximum(f - clutter - least, 0) / (e + _TINY))
 
         return by_rows(shrunk, trial, energy, focused, clutter)
 
@@ -119,12 +121,13 @@ class FocusShrinkage:
         rough = by_rows(np.subtract, trial, self._removal.reflections(trial))
         return local_energy(rough, self._window)
 
-    def _log_clutter(self, update: np.ndarray) -> Samples:
-        energy = local_energy(update, self._window)
-        floor = _CLUTTER_FLOOR * energy.mean() + _TINY
-        logs = by_rows(lambda own: np.log(own + floor), energy)
+    def _clutter(self, update: np.ndarray) -> Samples:
+        """Times the threshold."""
+        energy = self._nodes.means(by_rows(np.square, update))
+        logs = np.log(energy + (_CLUTTER_FLOOR * energy.mean() + _TINY))
         # At a far offset the record ends above the image's bottom, and says nothing of it.
-        lit = int(np.flatnonzero(update.any(axis=tuple(range(update.ndim - 1)))).max(initial=0)) + 1
-        if lit < logs.shape[-1]:
-            logs = _held_below(logs, lit, 8 * round(self._scales.period))
-        return local_mean(logs * self._heard, self._scales.span(*CLUTTER)) / self._all_heard
+        last = int(np.flatnonzero(energy.any(axis=tuple(range(energy.ndim - 1)))).max(initial=0))
+        if 0 < last < logs.shape[-1] - 1:
+            logs = _held_below(logs, last, math.ceil(self._wide[-1]))
+        clutter = np.exp(local_mean(logs * self._heard, self._wide) / self._all_heard)
+        return self._nodes.between(self._threshold * clutter)

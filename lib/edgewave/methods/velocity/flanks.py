@@ -16,6 +16,7 @@ import numpy as np
 from edgewave.data.axes import Section
 from edgewave.data.geometry import Geometry
 from edgewave.methods.velocity.levelling import band
+from edgewave.numerics import lanes
 from edgewave.numerics.fourier import fast_size, parts_of
 from edgewave.numerics.jit import F, kernel
 from edgewave.operators.summation import MigrationOptions
@@ -23,7 +24,7 @@ from edgewave.operators.time import TimeKirchhoff
 
 #: The steepest dip, in degrees. Folds seldom reach it, and flanks are still nearly hyperbolas.
 STEEPEST = 54.0
-_SINE = math.sin(math.radians(STEEPEST))
+_SINE, _COTANGENT = math.sin(math.radians(STEEPEST)), 1 / math.tan(math.radians(STEEPEST))
 #: The top of the band in cycles a period; and the images' samples in a period, and in the shortest
 #: wavelength along the line. With those a parabola through a focus finds its height.
 _TOP, _IN_PERIOD, _IN_WAVELENGTH = 2.0, 3.5, 1.5
@@ -64,31 +65,39 @@ def _map(
     m: _Mapping,
     out: np.ndarray,
     noise: np.ndarray,
+    work: np.ndarray,
 ) -> None:
     """data[k, frequency, part] to out[side, k, w, part]; `noise` sums what unit noise gives."""
-    count, last = out.shape[1], data.shape[1] - 2
+    count, rows, end = out.shape[1], data.shape[1], F(data.shape[1] - 2)
+    places, phases, weights, squares = work[0], work[1], work[2], work[3]
+    total = F(0)
     for i in range(1, count):
-        k = F(i) * F(m.dk)
-        for j in range(1, min(int(_TOP / m.dw), out.shape[2])):
-            w = F(j) * F(m.dw)
-            f = math.sqrt(w * w + k * k)
-            read = w + F(m.moving) * (f - w)
-            at = read * F(_FINER / m.dw)
-            if at > last:
+        k = F(i) * m.dk
+        first, stop = int(k * F(_COTANGENT) / m.dw) + 1, min(int(_TOP / m.dw), out.shape[2])
+        for n in range(stop - first):
+            w = F(np.int32(first + n)) * m.dw
+            f = np.sqrt(w * w + k * k)
+            read = w + m.moving * (f - w)
+            places[n] = read * (F(_FINER) / m.dw)
+            phases[n] = (read * m.middle - w * m.start) * F(_ENTRIES) + F(0.5)
+            weights[n] = lanes.smaller((F(_SINE) - k / f) * F(4 / _SINE), F(1))
+            squares[n] = f * F(_ENTRIES)
+        for n in range(stop - first):
+            if places[n] > end:
                 break
-            weight = min((F(_SINE) - k / f) * F(4 / _SINE), F(1))
-            if weight > 0:
-                noise[0] += weight * weight * powers[int(f * _ENTRIES)]
-                low, turn = int(at), int((read * m.middle - w * m.start) * _ENTRIES + 0.5)
-                cosine, sine = turns[turn % _ENTRIES, 0], turns[turn % _ENTRIES, 1]
-                upper = weight * (at - F(low))
-                lower = weight - upper
-                for side in range(2):
-                    row, to = (len(data) - i, count - i) if side else (i, i)
-                    real = lower * data[row, low, 0] + upper * data[row, low + 1, 0]
-                    imaginary = lower * data[row, low, 1] + upper * data[row, low + 1, 1]
-                    out[side, to, j, 0] = real * cosine + imaginary * sine
-                    out[side, to, j, 1] = imaginary * cosine - real * sine
+            low, turn, weight = int(places[n]), 2 * (int(phases[n]) & _ENTRIES - 1), weights[n]
+            total += weight * weight * lanes.item(powers, int(squares[n]))
+            cosine, sine = lanes.item(turns, turn), lanes.item(turns, turn + 1)
+            upper = weight * (places[n] - F(low))
+            lower = weight - upper
+            for side in range(2):
+                at = 2 * ((len(data) - i if side else i) * rows + low)
+                to = 2 * ((2 * count - i if side else i) * out.shape[2] + first + n)
+                real = lower * lanes.item(data, at) + upper * lanes.item(data, at + 2)
+                imaginary = lower * lanes.item(data, at + 1) + upper * lanes.item(data, at + 3)
+                lanes.put(out, to, real * cosine + imaginary * sine)
+                lanes.put(out, to + 1, imaginary * cosine - real * sine)
+    noise[0] = total
 
 
 class FlankMigration:
@@ -131,7 +140,15 @@ class FlankMigration:
         middle = start + time.n // 2 / self._samples
         mapping = _Mapping(1 / length, wavelength / columns, start, middle, moving)
         mapped, noise = np.zeros((2, count, down), "c8"), np.zeros(1)
-        _map(spectrum, self._turns, self._powers, mapping, parts_of(mapped), noise)
+        _map(
+            spectrum,
+            self._turns,
+            self._powers,
+            mapping,
+            parts_of(mapped),
+            noise,
+            np.empty((4, down), F),
+        )
         recorded = np.fft.ifft(mapped)[..., : max(down * time.n // rows, 1)]
         images = np.zeros((2, across, recorded.shape[2]), "c8")
         images[:, :count] = recorded
