@@ -94,8 +94,8 @@ class FocusShrinkage:
         rough = local_energy(image_fit.rough, self._window) - F(CUT_OFF) * cut
         self._most = F(OVER_IMAGE) * np.maximum(rough, 0)
         # The silence of a mute says nothing of the clutter beside it.
-        self._nodes = Nodes(near.shape, self._window, sparse=True)
-        self._heard = self._nodes.means(1 - near + F(1e-3))
+        self._nodes = Nodes(recorded.shape, self._window, sparse=True)
+        self._heard = Nodes(near.shape, self._window, sparse=True).means(1 - near + F(1e-3))
         self._wide = np.divide(scales.span(*CLUTTER), self._nodes.strides).tolist()
         self._all_heard = local_mean(self._heard, self._wide)
         if not stack.is_radar:
