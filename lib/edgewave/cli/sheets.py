@@ -1,5 +1,6 @@
 """The pictures of a line or a volume on the report's page, and what is needed to read them."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from edgewave.display.report import page
 from edgewave.methods.radar.targets import survey_of, tops_under
 from edgewave.methods.survey.weaving import corners_of
 from edgewave.methods.velocity.convert import depths_under
+from edgewave.numerics.threads import together
 from edgewave.workflows.blocks import Blocks
 from edgewave.workflows.migrated import depth_scale
 from edgewave.workflows.parts import Parts
@@ -33,14 +35,13 @@ def _pictures(parts: Parts, strides: list[int]) -> list[dict[str, Any]]:
     own = min(page.clip_of(weak, _IMAGE_CLIP), clip)
     boost = round(20 * np.log10(clip / own)) if weak.any() else 0
     first = "Input, at zero offset" if isinstance(data, Gathers) else "Input"
-    return [
-        page.picture(first, whole, clip, migrated),
-        page.picture("Reflections", strong, clip, migrated),
-        page.picture(
-            f"Diffractions (+{boost} dB)" if boost else "Diffractions", weak, own, migrated
-        ),
-        page.picture("Diffraction image", image, page.clip_of(image, _IMAGE_CLIP), True),
-    ]
+    boosted = f"Diffractions (+{boost} dB)" if boost else "Diffractions"
+    return together(
+        partial(page.picture, first, whole, clip, migrated),
+        partial(page.picture, "Reflections", strong, clip, migrated),
+        partial(page.picture, boosted, weak, own, migrated),
+        partial(page.picture, "Diffraction image", image, page.clip_of(image, _IMAGE_CLIP), True),
+    )
 
 
 def _spectrum(found: Velocity | None, stack: Stack) -> dict[str, Any] | None:

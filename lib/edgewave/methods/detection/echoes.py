@@ -7,6 +7,7 @@ the line by that time over the flanks' slope.
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ from edgewave.methods.reflections.structure import removal_along
 from edgewave.numerics import laws
 from edgewave.numerics.smoothing import local_mean
 from edgewave.numerics.spectra import quadrature
+from edgewave.numerics.threads import each, together
 from edgewave.numerics.warping import resample
 
 #: The columns that this adds to a list of targets.
@@ -54,57 +56,60 @@ def _curve(line: Section, row: tuple) -> tuple[np.ndarray, np.ndarray, np.ndarra
     return apex + fall + 2 * ground / v, fall, np.sign(d) if kind == "edge" else 1 + 0 * d
 
 
-def _echoes(line: Section, period: float, rows: list[tuple]) -> list[Echo]:
-    signal, live = (line.data, -quadrature(line.data)), live_traces(line.data)
-
-    def echo(row: tuple) -> Echo:
-        times, fall, signs = _curve(line, row)
-        near = np.flatnonzero(live & (fall <= max(_FALL * period, np.sort(fall)[:5][-1])))
-        if len(near) < 3:
-            return Echo()
-        at = line.time.index(times[near, None] + period * _LAGS)
-        values = (resample(signal[0][near], at) + 1j * resample(signal[1][near], at)) * signs[
-            near, None
-        ]
-        pieces = np.array(
-            [one.mean(axis=0) for one in np.array_split(values, min(_PIECES, len(near)))]
-        )
-        peak = pieces[:, abs(pieces.mean(axis=0)).argmax()]
-        # Second differences of noise have six times its variance, half of it in each part.
-        variance = np.mean(abs(np.diff(peak, 2)) ** 2) / 12
-        return Echo(
-            peak.mean(), np.sqrt(variance / len(peak)), abs(line.x.values[near] - row[0]).max()
-        )
-
-    return [echo(row) for row in rows]
+def _echoes(line: Section, period: float, row: tuple, signals: np.ndarray) -> list[Echo]:
+    """One in each of the analytic `signals[view, real or imaginary part, trace, time]`."""
+    times, fall, signs = _curve(line, row)
+    near = np.flatnonzero(fall <= max(_FALL * period, np.sort(fall)[:5][-1]))
+    if len(near := near[live_traces(line.data[near])]) < 3:
+        return [Echo()] * len(signals)
+    at = np.tile(line.time.index(times[near, None] + period * _LAGS), (2 * len(signals), 1))
+    read = resample(signals[:, :, near].reshape(-1, line.time.n), at)
+    real, imaginary = read.reshape(-1, 2, len(near), len(_LAGS)).swapaxes(0, 1)
+    values = (real + 1j * imaginary) * signs[near, None]
+    cut = np.array_split(values, min(_PIECES, len(near)), axis=1)
+    pieces = np.stack([one.mean(axis=1) for one in cut], axis=-1)
+    peaks = pieces[np.arange(len(pieces)), abs(pieces.mean(axis=-1)).argmax(axis=1)]
+    # Second differences of noise have six times its variance, half of it in each part.
+    variances = np.mean(abs(np.diff(peaks, 2)) ** 2, axis=1) / 12
+    deviations, reach = np.sqrt(variances / len(cut)), abs(line.x.values[near] - row[0]).max()
+    return [Echo(*one, reach) for one in zip(peaks.mean(axis=1), deviations, strict=True)]
 
 
-def _under_reflections(line: Section, period: float, rows: list[tuple]) -> list[Echo]:
-    """Taking the reflections out takes a part of each apex too. That part is measured on hyperbolas
-    of unit strength at the same places, and given back.
-    """
-    time, scales = (
-        line.time,
-        scales_of(line.time, [line.x], period, float(np.median([row[2] for row in rows]))),
-    )
-    removal = removal_along(line.data, reflection_slopes(line.data, scales), scales)
-    units, lags = (
-        np.zeros_like(line.data),
-        np.arange(-int(2 * scales.period), int(2 * scales.period)),
-    )
+def _unit_hyperbolas(line: Section, period: float, rows: list[tuple]) -> np.ndarray:
+    time, units = line.time, np.zeros_like(line.data)
+    lags = np.arange(-int(2 * period / time.d), int(2 * period / time.d))
     for times, fall, signs in (_curve(line, row) for row in rows):
         near = np.flatnonzero(fall < _MODELLED * period)[:, None]
         k = (time.index(times[near]).astype(int) + lags).clip(0, time.n - 1)
         units[near, k] += signs[near] * ricker(time.values[k] - times[near], 1 / period)
-    units *= live_traces(line.data)[:, None]
-    views = removal.forward(line.data), removal.forward(units), units
-    found = []
-    for own, left, whole in zip(
-        *(_echoes(line.like(one), period, rows) for one in views), strict=True
-    ):
-        gain = abs(whole.value) / max(abs(left.value), abs(whole.value) / 4, 1e-30) or 1.0
-        found.append(own._replace(value=gain * own.value, deviation=gain * own.deviation))
-    return found
+    return np.asarray(units * live_traces(line.data)[:, None])
+
+
+def _signals(line: Section, period: float, rows: list[tuple]) -> np.ndarray:
+    """Of the section. Unless it is radar, then those of the section less its reflections, of
+    hyperbolas of unit strength at the same places less theirs, and of those hyperbolas.
+    """
+    views = [line.data]
+    if not line.shows_hyperbolas:
+        scales = scales_of(line.time, [line.x], period, float(np.median([row[2] for row in rows])))
+        removal, units = together(
+            lambda: removal_along(line.data, reflection_slopes(line.data, scales), scales),
+            partial(_unit_hyperbolas, line, period, rows),
+        )
+        views += [removal.forward(line.data), removal.forward(units), units]
+    return np.array(each(lambda one: (one, -quadrature(one)), views))
+
+
+def _surest(plain: Echo, *without_reflections: Echo) -> Echo:
+    """Taking the reflections out takes a part of each apex too. That part is measured on the unit
+    hyperbolas, and given back.
+    """
+    if not without_reflections:
+        return plain
+    own, left, whole = without_reflections
+    gain = abs(whole.value) / max(abs(left.value), abs(whole.value) / 4, 1e-30) or 1.0
+    own = own._replace(value=gain * own.value, deviation=gain * own.deviation)
+    return max(plain, own, key=lambda one: abs(one.value) / (one.deviation + 1e-38))
 
 
 def _strength(value: np.ndarray, deviation: np.ndarray) -> dict[str, np.ndarray]:
@@ -138,11 +143,10 @@ def with_echoes(targets: Targets, section: Section, *, period: float) -> Targets
     greater x; it is 0 where the noise leaves that open.
     """
     rows = list(zip(targets.x, targets.apex, targets.v, targets.kind, strict=True))
-    views = [_echoes] if section.shows_hyperbolas else [_echoes, _under_reflections]
-    echoes = [
-        max(pair, key=lambda one: abs(one.value) / (one.deviation + 1e-38))
-        for pair in zip(*(view(section, period, rows) for view in views if rows), strict=True)
-    ]
+    echoes = list[Echo]()
+    if rows:
+        signals = _signals(section, period, rows)
+        echoes = [_surest(*_echoes(section, period, row, signals)) for row in rows]
     value, deviation, reach = np.reshape(np.array(echoes, complex), (-1, 3)).T
     deviation, reach = deviation.real, reach.real
     turn = np.minimum(deviation / (abs(value) + 1e-38), np.pi) / (2 * np.pi)

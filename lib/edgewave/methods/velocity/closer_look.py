@@ -13,11 +13,11 @@ import numpy as np
 from edgewave.data.axes import Section
 from edgewave.data.targets import Targets
 from edgewave.methods.velocity.focusing import DIPS, SECTORS, flatness_of
-from edgewave.numerics import semblance
+from edgewave.numerics import lanes, semblance
 from edgewave.numerics.fourier import parts_of
 from edgewave.numerics.jit import F, kernel
 from edgewave.numerics.spectra import fft_size, spectrum_of
-from edgewave.numerics.threads import each, even_spans
+from edgewave.numerics.threads import each, even_spans, rows_of
 
 #: The hyperbolas that are tried: velocities in widths of the focus, places in wavelengths, and
 #: times in periods.
@@ -33,25 +33,36 @@ _TANGENTS = np.tan(np.radians(DIPS.o + DIPS.d * (np.arange(SECTORS + 1) - 0.5)))
 
 @kernel
 def _sum_sectors(
-    traces: np.ndarray, heights: np.ndarray, start: float, curves: np.ndarray, out: np.ndarray
+    traces: np.ndarray,
+    heights: np.ndarray,
+    start: float,
+    curves: np.ndarray,
+    out: np.ndarray,
+    samples: np.ndarray,
 ) -> None:
     """out[curve, sector, part]. A curve is its apex's trace and sample, and its steepest slope.
 
-    `heights` are the ground's, in traces, and `start` is the first sample's number.
+    Each trace has a zero at each end. `heights` are the ground's, in traces, and `start` is the
+    first sample's number.
     """
-    count = len(traces)
+    count, length = len(traces), traces.shape[1]
     for j in range(len(curves)):
         place, apex, slope = curves[j, 0], curves[j, 1], curves[j, 2]
-        ground = heights[min(max(int(place + 0.5), 0), count - 1)]
+        ground, depth = heights[min(max(int(place + 0.5), 0), count - 1)], apex / slope
+        first = max(math.ceil(place + _TANGENTS[0] * depth), 0)
+        for i in range(first, min(math.ceil(place + _TANGENTS[SECTORS] * depth), count)):
+            down = apex + slope * (lanes.item(heights, i) - ground)
+            across = slope * (F(np.int32(i)) - place)
+            at = np.sqrt(down * down + across * across) - (start - F(0.5))
+            lanes.put(samples, i, np.int32(lanes.smaller(lanes.larger(at, F(0)), F(length - 1))))
         for sector in range(SECTORS):
-            first = math.ceil(place + _TANGENTS[sector] * apex / slope)
-            stop = math.ceil(place + _TANGENTS[sector + 1] * apex / slope)
+            stop = min(math.ceil(place + _TANGENTS[sector + 1] * depth), count)
             real = imaginary = F(0)
-            for i in range(max(first, 0), min(stop, count)):
-                down, across = apex + slope * (heights[i] - ground), slope * (F(i) - place)
-                k = int(math.sqrt(down * down + across * across) - F(start - 0.5))
-                if 0 <= k < traces.shape[1]:
-                    real, imaginary = real + traces[i, k, 0], imaginary + traces[i, k, 1]
+            while first < stop:
+                k = 2 * (first * length + lanes.item(samples, first))
+                real += lanes.item(traces, k)
+                imaginary += lanes.item(traces, k + 1)
+                first += 1
             out[j, sector, 0], out[j, sector, 1] = real, imaginary
 
 
@@ -61,10 +72,15 @@ class SectorSums:
     def __init__(self, section: Section, period: float) -> None:
         time, x, size = section.time, section.x, fft_size(section.time.n)
         factor = max(round(_SAMPLES * time.d / period), 1)
-        spectra = np.zeros((x.n, factor * size), "c8")
-        spectra[:, : size // 2 + 1] = spectrum_of(section.data, size) * F(size**0.5)
-        traces = np.fft.ifft(spectra)
-        self._traces = parts_of(np.ascontiguousarray(traces[:, : factor * time.n]))
+        traces = np.zeros((x.n, factor * time.n + 2), "c8")
+
+        def work(part: slice) -> None:
+            spectra = np.zeros((part.stop - part.start, factor * size), "c8")
+            spectra[:, : size // 2 + 1] = spectrum_of(section.data[part], size) * F(size**0.5)
+            traces[part, 1:-1] = np.fft.ifft(spectra)[:, : factor * time.n]
+
+        each(work, rows_of(traces))
+        self._traces = parts_of(traces)
         heights = section.surface.at(x.values) / abs(x.d) if section.surface else np.zeros(x.n)
         self._heights, self._step = (heights - heights.mean()).astype(F), time.d / factor
         self.section = section
@@ -74,10 +90,11 @@ class SectorSums:
         line, step = self.section, self._step
         columns = np.broadcast_arrays(line.x.index(x), t / step, 2 * abs(line.x.d) / step / v)
         curves = np.stack(columns, axis=-1, dtype=F).reshape(-1, 3)
-        sums, start = np.empty((len(curves), SECTORS), "c8"), line.time.o / step
+        sums, start = np.empty((len(curves), SECTORS), "c8"), line.time.o / step - 1
 
         def work(part: slice) -> None:
-            _sum_sectors(self._traces, self._heights, start, curves[part], parts_of(sums[part]))
+            out, samples = parts_of(sums[part]), np.empty(line.x.n, np.int32)
+            _sum_sectors(self._traces, self._heights, start, curves[part], out, samples)
 
         each(work, even_spans(len(curves), 4096))
         return sums.reshape(*columns[0].shape, SECTORS)

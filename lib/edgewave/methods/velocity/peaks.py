@@ -114,7 +114,7 @@ def scan(
     """
     time, x = section.time, section.x
     section = section.like(levelled(section.data, scales_of(time, [x], period, None), follow))
-    migration, summed = FlankMigration(section, period), SectorSums(section, period)
+    migration, summed = each(lambda kind: kind(section, period), (FlankMigration, SectorSums))
     cells, traces = (x.n // CELL + 1, int(time.n * time.d / period) + 1), period / 2 / abs(x.d)
     cube = np.array(each(lambda v: peaks_of(migration(v), v * traces, cells), list(speeds)))
     contrast = cube[:, CONTRAST]
