@@ -162,7 +162,7 @@ def multiply(
     if 1 < inner < STRIP:
         turned = multiply(matrix, np.moveaxis(values, axis, -1), -1, adjoint)
         return np.ascontiguousarray(np.moveaxis(turned, -1, axis))
-    made = matrix.columns if adjoint else len(matrix.first)
+    given, made = values.shape[axis], matrix.columns if adjoint else len(matrix.first)
     if out is None:
         out = np.empty((*values.shape[:axis], made, *values.shape[axis + 1 :]), F)
     source, flat = np.ascontiguousarray(values, F).reshape(-1), out.reshape(-1)
@@ -171,7 +171,8 @@ def multiply(
 
     def work(part: slice) -> None:
         room = (matrix.columns + len(matrix.first)) * STRIP
-        scratch = lanes.zeros(room) if layout.turned else flat
+        scratch = lanes.empty(room) if layout.turned else flat
+        scratch[: given * STRIP * layout.turned] = 0  # for the lanes past the last trace
         _multiply(matrix, layout, part.start, part.stop, source, flat, scratch)
 
     most = int(_TASK / (STRIP * matrix.cost + 1)) + 1

@@ -209,7 +209,7 @@ class DepthKirchhoff:
         self, batch: Batch, tile: slice, binning: Binning, image: np.ndarray, migrate: bool
     ) -> None:
         shared = self._tables, self._summation.tapers, binning
-        scratch = scratch_for(tile.stop - tile.start, self._count)
+        scratch = scratch_for((tile.stop - tile.start) // self._tables.stride + 1, self._count)
         sum_traces(batch, tile.start, *shared, image[tile], migrate, scratch)
 
     def gathers(self, data: np.ndarray, gather: Gather, slope: Field = 0.0) -> np.ndarray:

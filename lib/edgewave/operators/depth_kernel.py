@@ -70,6 +70,7 @@ class Scratch(NamedTuple):
 
 
 def scratch_for(columns: int, nodes: int) -> Scratch:
+    """For a tile that spans so many `columns` of nodes."""
     count = nodes + SPARE
     legs, kept = lanes.zeros(columns + 3, 4, count), np.full((columns + 2, 2), 1e30, F)
     places, lit = lanes.zeros(2, SPAN * count).view("i4")

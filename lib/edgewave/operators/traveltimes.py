@@ -16,6 +16,7 @@ from edgewave.numerics.threads import each
 from edgewave.operators.eikonal import first_arrivals
 
 _MOST_ROWS = 320  # of the grid that the eikonal equation is solved on
+_AT_SOURCE = F(1e-3)  # depth steps; nearer than that, the time says nothing of the slowness
 _RUN = 16  # sources between those that are always solved
 _TOLERANCE = 1e-3  # on the time across a run; across half of one the error is a quarter of that
 
@@ -50,10 +51,14 @@ def coarse_step(medium: Medium) -> float:
 
 
 def mean_slowness(times: Section, source: float, buried: float = 0.0) -> Section:
-    distance = np.hypot(times.x.values[:, None] - source, times.time.values - buried).astype(F)
-    near = distance < 1e-3 * times.time.d
-    slowness = times.data / np.where(near, 1, distance)
-    return times.like(np.where(near, np.roll(slowness, -1, axis=1), slowness))
+    step = times.time.d
+    across, down = (times.x.values[:, None] - source) / step, (times.time.values - buried) / step
+    distance = np.sqrt(np.square(across, dtype=F) + np.square(down, dtype=F))
+    slowness = times.data / (F(step) * distance.clip(_AT_SOURCE, np.inf))
+    i, k = np.unravel_index(distance.argmin(), distance.shape)
+    if distance[i, k] < _AT_SOURCE:
+        slowness[i, k] = slowness[i, (k + 1) % times.time.n]
+    return times.like(slowness)
 
 
 def solver(medium: Medium, bottom: float, low: float, high: float) -> Callable[..., Section]:

@@ -6,6 +6,7 @@ hundreds of faint diffractions. Above it the odds grow as a power and not as an 
 false foci are far commoner in rock than in Gaussian noise.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +28,7 @@ from edgewave.methods.velocity.false_foci import fullness, loneliness
 from edgewave.methods.velocity.flanks import FlankMigration
 from edgewave.methods.velocity.levelling import levelled
 from edgewave.numerics.smoothing import local_maximum, local_peaks
-from edgewave.numerics.threads import each
+from edgewave.numerics.threads import each, together
 
 #: q₀ and q₁: about the highest contrasts that noise gives in a line, and that folds give.
 _BY_NOISE, _BY_FOLDS = 6.5, 15.0
@@ -114,7 +115,9 @@ def scan(
     """
     time, x = section.time, section.x
     section = section.like(levelled(section.data, scales_of(time, [x], period, None), follow))
-    migration, summed = each(lambda kind: kind(section, period), (FlankMigration, SectorSums))
+    migration, summed = together(
+        partial(FlankMigration, section, period), partial(SectorSums, section, period)
+    )
     cells, traces = (x.n // CELL + 1, int(time.n * time.d / period) + 1), period / 2 / abs(x.d)
     cube = np.array(each(lambda v: peaks_of(migration(v), v * traces, cells), list(speeds)))
     contrast = cube[:, CONTRAST]
