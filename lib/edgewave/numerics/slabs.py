@@ -21,6 +21,8 @@ from edgewave.numerics.slab_passes import Passes
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _ALL = slice(None)
+#: The kind of slab that is whole along each axis.
+_CUTS = {-1: None, -2: LINES, -3: CROSSLINES}
 
 
 class _Token:
@@ -84,11 +86,16 @@ class Slabbed(NDArrayOperatorsMixin):
 
     def __getitem__(self, index: Any) -> Any:
         """Some times, or one of a stack, stay in slabs. Some traces are read into memory: those of
-        a mask [y, x], or of slices.
+        a mask [y, x], or of slices. So are the samples at three arrays of indices.
         """
         if isinstance(index, np.ndarray):
             return self._answer(_masked, [index[..., None]], _in_order, LINES)
         index = index if isinstance(index, tuple) else (index,)
+        if isinstance(index[0], np.ndarray):
+            found = np.empty(len(index[0]), self.dtype)
+            for which, values in gathered(-2, _at_places, self, numbers(self, -3), *index):
+                found[which] = values
+            return found
         if (index[0] is ... and len(index) == 2) or (isinstance(index[0], int) and self.ndim > 3):
             return _lazily(operator.getitem, (self, index))
         parts = (_ALL, _ALL, *index[1:])[-3:] if index[0] is ... else (*index, _ALL, _ALL)[:3]
@@ -136,6 +143,12 @@ def _sliced(values: np.ndarray, lines: np.ndarray, rest: tuple[slice, slice]) ->
     return np.asarray(values[_ALL, *rest][lines.ravel()])
 
 
+def _at_places(values: np.ndarray, lines: np.ndarray, *places: np.ndarray) -> tuple[Any, Any]:
+    i, j, k = places
+    which = np.flatnonzero((i >= lines.min()) & (i <= lines.max()))
+    return which, values[i[which] - lines.min(), j[which], k[which]]
+
+
 def _in_order(parts: list[np.ndarray], _: int) -> np.ndarray:
     return np.concatenate(parts)
 
@@ -176,7 +189,19 @@ def along(axis: int, formula: Callable[..., Any], *given: Any) -> Any:
     """
     if not any(isinstance(one, Slabbed) for one in given):
         return formula(*given)
-    return _lazily(formula, given, {-1: None, -2: LINES, -3: CROSSLINES}[axis])
+    return _lazily(formula, given, _CUTS[axis])
+
+
+def gathered(axis: int, formula: Callable[..., Any], first: Any, *more: Any) -> list[Any]:
+    """As `along`, for a formula that makes no volume: its result on each slab, in order."""
+    if not isinstance(first, Slabbed):
+        return [formula(first, *more)]
+    return list(first._answer(formula, more, lambda parts, _: parts, _CUTS[axis]))
+
+
+def numbers(values: Any, axis: int) -> np.ndarray:
+    """0, 1, 2 and so on along one axis, counted from the end. They tell a slab where it lies."""
+    return np.arange(values.shape[axis]).reshape(-1, *[1] * (-axis - 1))[(None,) * (3 + axis)]
 
 
 def tracewise(function: _Function) -> _Function:

@@ -8,7 +8,7 @@ import numpy as np
 
 from edgewave.numerics.banded import Banded, banded, multiply
 from edgewave.numerics.jit import kernel
-from edgewave.numerics.slabs import along
+from edgewave.numerics.slabs import Slabbed, along
 from edgewave.numerics.threads import by_rows, each, rows_of
 
 
@@ -39,22 +39,23 @@ def _box_along(values: np.ndarray, out: np.ndarray, total: np.ndarray, radius: i
             out[j, k] = (total[high] - total[low]) / np.float64(high - low)
 
 
+def _boxes(values: np.ndarray, axis: int, radius: int, passes: int) -> np.ndarray:
+    result, count = np.ascontiguousarray(values, np.float32), values.shape[axis]
+    inner = math.prod(values.shape[axis + 1 :])
+    box, shape = (_box_across, (-1, count, inner)) if inner > 1 else (_box_along, (-1, count))
+    for _ in range(passes):
+        source, result = result, np.empty_like(result)
+        box(source.reshape(shape), result.reshape(shape), np.zeros(max(inner, count + 1)), radius)
+    return result
+
+
 def smooth(values: np.ndarray, radii: Sequence[float], passes: int = 2) -> np.ndarray:
     """Means over `radii` samples each way on the last axes; two passes make a triangle."""
-    result = np.ascontiguousarray(values, np.float32)
+    values = values if isinstance(values, Slabbed) else np.ascontiguousarray(values, np.float32)
     for axis, reach in enumerate(radii, values.ndim - len(radii)):
-        radius, count = min(round(reach / passes + 1e-3), values.shape[axis]), values.shape[axis]
-        inner = int(np.prod(values.shape[axis + 1 :]))
-        box, shape = (_box_across, (-1, count, inner)) if inner > 1 else (_box_along, (-1, count))
-        for _ in range(passes if radius and values.size else 0):
-            source, result = result, np.empty_like(result)
-            box(
-                source.reshape(shape),
-                result.reshape(shape),
-                np.zeros(max(inner, count + 1)),
-                radius,
-            )
-    return result
+        if (radius := min(round(reach / passes + 1e-3), values.shape[axis])) and values.size:
+            values = along(axis - values.ndim, _boxes, values, axis, radius, passes)
+    return values
 
 
 def balance(traces: np.ndarray, radius: float, rms: float) -> np.ndarray:

@@ -96,5 +96,6 @@ def quadrature(traces: np.ndarray) -> np.ndarray:
     return filter_traces(traces, 1j * np.sign(padded_frequencies(traces.shape[-1])))
 
 
+@tracewise
 def envelope(traces: np.ndarray) -> np.ndarray:
     return np.asarray(np.hypot(traces, quadrature(traces)))

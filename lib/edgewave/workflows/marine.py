@@ -25,6 +25,8 @@ from edgewave.workflows.measuring import at_its_offset
 
 #: The arrays of a block's size that either step holds at once, besides gathers.
 _ARRAYS = 48
+#: And those of a block of lines that are steadied: as read, as moved, and the last block's.
+_OF_LINES = 3
 #: The most traces by which blocks overlap, on a line and in a volume.
 _HALOS = 256, 32
 
@@ -53,9 +55,14 @@ def steadied(data: Any, sea: Sea, period: float, blocks: Blocks) -> tuple[Any, n
     second = units.seconds(data.time.unit)
     if not second or not (span := span_of(sea, data.x.d, 1 / second)):
         return data, None
-    halo = [0] * (len(data.across) - 1) + [min(2 * span, _HALOS[len(data.across) - 1])]
     work = partial(_steadied, sea=sea, period=period, span=span)
-    moved, delays = blocks.join(around(work, [data], _ARRAYS + 2 * getattr(data, "width", 0), halo))
+    if isinstance(data, Volume):  # in whole lines, one at a time
+        step = around(work, [data], _OF_LINES, [0, data.x.n])
+        step = step._replace(overhead=4 * _ARRAYS * data.x.n * data.time.n)
+    else:
+        arrays = _ARRAYS + 2 * getattr(data, "width", 0)
+        step = around(work, [data], arrays, min(2 * span, _HALOS[0]))
+    moved, delays = blocks.join(step)
     return moved, delays.window(ALL).data[..., 0]
 
 

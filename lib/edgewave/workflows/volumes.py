@@ -11,19 +11,20 @@ from edgewave.data.targets import Targets, joined_rows
 from edgewave.methods.detection import echoes
 from edgewave.methods.detection.apexes import joined_apexes
 from edgewave.methods.detection.detect import score_section
-from edgewave.methods.detection.foci import foci_in
+from edgewave.methods.detection.foci import foci_in, with_speeds
 from edgewave.methods.detection.linking import CLOUD, link
 from edgewave.methods.detection.planes import network_time
 from edgewave.methods.detection.teaching import Detector
 from edgewave.numerics.resampling import regridded
 from edgewave.workflows import line_targets, marine
-from edgewave.workflows.blocks import Blocks, around, joined
+from edgewave.workflows.blocks import Blocks, joined
 from edgewave.workflows.parts import Parts
 from edgewave.workflows.recognition import trace_axis
 from edgewave.workflows.velocity import as_level
+from edgewave.workflows.whole import on_whole
 
-#: The wavelengths by which the tiles of an image overlap, and the arrays that a tile needs.
-_HALO, _ARRAYS = 8, 16
+#: The arrays of an image's size that the search for its foci holds at once.
+_ARRAYS = 12
 #: Fainter foci than this carry no line on.
 CARRYING = 0.1
 #: The columns that a volume's targets take from their foci, besides those that place them.
@@ -63,11 +64,10 @@ def linked_foci(
     """(the targets of a diffraction image, the foci that they are made of)"""
     image, wavelengths = for_the_network(image, field, period)
     across = image.across
-    inputs = [image, *(lazily_over(one, image.time, *across) for one in (field, error or np.nan))]
-    work = partial(foci_in, period=period, wavelengths=wavelengths, detector=detector)
-    halo = [int(_HALO * one) + 1 for one in wavelengths]
-    cloud = joined_rows(blocks.join(around(work, inputs, _ARRAYS, halo))[0], (*CLOUD, *MEASURES))
-    cloud = cloud.where(cloud.score >= min(threshold, CARRYING))
+    work = partial(foci_in, wavelengths=wavelengths, detector=detector)
+    (cloud,) = on_whole(work, [image], _ARRAYS, blocks)
+    velocity: Any = [lazily_over(one, image.time, *across) for one in (field, error or np.nan)]
+    cloud = with_speeds(cloud.where(cloud.score >= min(threshold, CARRYING)), *velocity, period)
     spacing = max(abs(axis.d) for axis in across)
     return link(cloud, period, spacing, threshold, MEASURES), cloud
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edgewave.data.axes import Axis, Section, live_traces
+from edgewave.data.axes import Axis, Samples, Section, live_traces
 from edgewave.data.fields import Field
 from edgewave.data.geometry import Geometry
 from edgewave.data.scales import scales_of
@@ -46,7 +46,7 @@ _RING, _TALL = (4.0, 1.0), F(4)
 _SHADOW = 3.0
 
 
-def compressed(values: np.ndarray, period: float, wavelengths: Sequence[float]) -> np.ndarray:
+def compressed(values: np.ndarray, period: float, wavelengths: Sequence[float]) -> Samples:
     """asinh(u / level), with a level between the geometric and the arithmetic mean of u² nearby.
 
     The `period` and the `wavelengths`, one for each horizontal axis, are in samples.
@@ -58,7 +58,7 @@ def compressed(values: np.ndarray, period: float, wavelengths: Sequence[float]) 
     energy += _QUIETEST * local_mean(energy, [2 * one for one in wide]) + F(1e-12)
     share = local_mean(live, wide) + F(1e-6)
     level = (local_mean(live * energy ** F(0.25), wide) / share) ** 2
-    return np.asarray(np.arcsinh(values / (level + F(1e-6))))
+    return np.arcsinh(values / (level + F(1e-6)))
 
 
 def network_time(time: Axis, period: float) -> Axis:
@@ -131,25 +131,34 @@ def stack_planes(
     return planes, section.like(residual)
 
 
-def _over_ring(values: np.ndarray, wavelengths: Sequence[float]) -> np.ndarray:
+def _over_ring(values: np.ndarray, wavelengths: Sequence[float]) -> Samples:
     """Each sample over the rms of a ring around it, which leaves out a focus and its side lobes."""
     values = values / F(abs(values).max() or 1)
     outer, inner = ([round(r * one) for one in (*wavelengths, SAMPLES)] for r in _RING)
     share = F(np.prod(2 * np.array(inner) + 1) / np.prod(2 * np.array(outer) + 1))
     whole, middle = (smooth(values * values, radii, passes=1) for radii in (outer, inner))
     ring = np.maximum(whole - share * middle, _QUIETEST * whole) + F(1e-12)
-    return np.asarray(values / np.sqrt(ring))
+    return values / np.sqrt(ring)
 
 
-def image_planes(
-    foci: np.ndarray, image: np.ndarray | None = None, wavelengths: Sequence[float] = (TRACES,)
-) -> np.ndarray:
-    """Of a diffraction image, and of any conventional one, at SAMPLES; a volume has two
-    `wavelengths`. Such an image is mostly quiet and its foci are tall, so it is drawn fainter.
+def image_views(foci: np.ndarray, wavelengths: Sequence[float]) -> tuple[Samples, Samples]:
+    """Two of a diffraction image at SAMPLES, with one of the `wavelengths` for each horizontal
+    axis. Such an image is mostly quiet and its foci are tall, so it is drawn fainter.
     """
-    planes = np.zeros((*foci.shape, PLANES), F)
-    planes[..., FOCI] = np.arcsinh(np.sinh(compressed(foci, SAMPLES, wavelengths)) / _TALL)
-    planes[..., RESIDUAL] = np.arcsinh(_over_ring(foci, wavelengths) / _TALL) * F(1.4)
+    levelled = np.arcsinh(np.sinh(compressed(foci, SAMPLES, wavelengths)) / _TALL)
+    return levelled, np.arcsinh(_over_ring(foci, wavelengths) / _TALL) * F(1.4)
+
+
+def planes_of(levelled: np.ndarray, over_ring: np.ndarray) -> np.ndarray:
+    """From one line of the `image_views`."""
+    planes = np.zeros((*levelled.shape, PLANES), F)
+    planes[..., FOCI], planes[..., RESIDUAL] = levelled, over_ring
+    return planes
+
+
+def image_planes(foci: np.ndarray, image: np.ndarray | None = None) -> np.ndarray:
+    """Of a line's diffraction image, and of any conventional one."""
+    planes = planes_of(*image_views(foci, [TRACES]))
     if image is not None:
-        planes[..., IMAGE] = compressed(image, SAMPLES, wavelengths)
+        planes[..., IMAGE] = compressed(image, SAMPLES, [TRACES])
     return planes
