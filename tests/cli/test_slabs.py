@@ -6,11 +6,12 @@ import os
 import numpy as np
 import pytest
 
-from edgewave import Volume
+from edgewave import Volume, to_pandas
 from edgewave.io import checkpoints, scratch
 from edgewave.methods.reflections import slopes
 from edgewave.numerics.slab_passes import Passes
 from edgewave.numerics.slabs import Slabbed, along
+from faulted import faulted
 from support import QuickShell, misfit, noise, run_here
 from thin_beds import delayed, thin_beds
 
@@ -42,6 +43,22 @@ def test_any_memory_gives_the_result_of_one_piece(survey):
 def test_so_does_the_kirchhoff_sum_under_a_velocity_volume(survey):
     job = "< in.rsf sfdiffsep vel=v.rsf niter=1 prep=n apm=100"
     assert misfit(survey.get(f"{job} memory=4").data, survey.get(job).data) < SAME
+
+
+def test_so_do_the_targets(survey):
+    job = "< in.rsf sfdiffdetect vel=2100 focus=n prep=n"
+    whole, cut = survey.get(f"{job} picks=a.csv"), survey.get(f"{job} picks=b.csv memory=4")
+    one, other = (to_pandas(survey.folder / f"{name}.csv").select_dtypes("number") for name in "ab")
+    assert len(one) and other.values == pytest.approx(one.values, rel=0.01, nan_ok=True)
+    assert misfit(cut.data, whole.data) < SAME
+
+
+def test_so_do_the_faults_of_a_migrated_volume(sh):
+    sh.write("image.rsf", faulted(101, 0.25, 0.2, (40, 56, 90), 1).image)
+    for job in ("sfdiffsep", "sfdiffdetect picks=p.csv"):
+        whole, cut = (sh.get(f"< image.rsf {job} migrated=y memory={mb}") for mb in (640, 12))
+        assert misfit(cut.data, whole.data) < SAME
+    assert "fault" in set(to_pandas(sh.folder / "p.csv").kind)
 
 
 def test_a_stopped_run_goes_on_from_where_it_was(survey, monkeypatch):

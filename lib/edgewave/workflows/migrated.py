@@ -11,18 +11,19 @@ from edgewave.data.errors import log
 from edgewave.data.fields import Field, median_velocity
 from edgewave.data.scales import Scales, scales_of
 from edgewave.data.targets import Targets, joined_rows
-from edgewave.methods.faults.image import split_image
+from edgewave.methods.faults.image import EDGE, split_image
 from edgewave.methods.faults.surfaces import CREST, Sizes, crest_of, linked, painted, sizes_of
 from edgewave.methods.separation.working_grid import working_axes, working_time
 from edgewave.methods.velocity.convert import interval_to_rms
 from edgewave.methods.velocity.ranges import likeliest_velocity
 from edgewave.numerics.resampling import regridded
 from edgewave.workflows.blocks import Blocks, around, stored
+from edgewave.workflows.whole import on_whole
 
 #: However fast the traces are said to follow, a break spreads over this many.
 _FEWEST_TRACES = 3.0
-#: Blocks overlap by this many wavelengths on a line and in a volume, and hold so many arrays.
-_HALOS, _ARRAYS = (32, 8), 40
+#: A line's blocks overlap by this many wavelengths. A step holds so many arrays.
+_HALO, _ARRAYS = 32, 40
 #: The attribute draws a fault this many wavelengths to either side, or at least so many traces.
 _DRAWN = 0.25, 0.9
 
@@ -51,8 +52,11 @@ def depth_scale(image: Stack) -> float:
     return units.factor_or_one(image.time.unit, image.x.unit)
 
 
-def _halo(scales: Scales) -> list[int]:
-    return [int(_HALOS[len(scales.reach) - 1] * one) for one in scales.wavelength]
+def _over(work: partial, stacks: list[Any], scales: Scales, blocks: Blocks) -> tuple[Any, ...]:
+    """A line in blocks, or a volume whole."""
+    if isinstance(stacks[0], Volume):
+        return on_whole(work, stacks, _ARRAYS, blocks)
+    return blocks.join(around(work, stacks, _ARRAYS, int(_HALO * scales.wavelength[0])))
 
 
 def faults_in(image: Stack, guide: Field | None, period: float, blocks: Blocks) -> Faulted:
@@ -71,9 +75,8 @@ def faults_in(image: Stack, guide: Field | None, period: float, blocks: Blocks) 
     scales = scales._replace(
         wavelength=tuple(max(one, _FEWEST_TRACES) for one in scales.wavelength)
     )
-    (parts,) = blocks.join(
-        around(partial(crest_of, scales=scales), [image], _ARRAYS, _halo(scales))
-    )
+    (parts,) = _over(partial(crest_of, scales=scales), [image], scales, blocks)
+    parts = parts if isinstance(parts, list) else [parts]
     traces = isinstance(image, Volume) * float(np.mean(scales.wavelength))
     crest = linked(joined_rows(parts, CREST), sizes_of(image, scales), traces)
     return Faulted(image, scales, crest, speed, guide)
@@ -81,18 +84,21 @@ def faults_in(image: Stack, guide: Field | None, period: float, blocks: Blocks) 
 
 def split(found: Faulted, threshold: float, blocks: Blocks) -> tuple[Any, ...]:
     """(the diffraction image, the reflections, all that is not they), on the working grid"""
-    work = partial(split_image, crest=found.crest, scales=found.scales, threshold=threshold)
-    return blocks.join(around(work, [found.image], _ARRAYS, _halo(found.scales)))
+    faults = drawn(found.crest, found.sizes, found.image, blocks, EDGE)
+    work = partial(split_image, scales=found.scales, threshold=threshold)
+    return _over(work, [found.image, faults], found.scales, blocks)
 
 
 def _drawn(grid: Stack, *, points: Targets, sizes: Sizes, width: float) -> Stack:
     return grid.like(painted(points, sizes, width, grid.time, *grid.across))
 
 
-def drawn(points: Targets, sizes: Sizes, grid: Stack, blocks: Blocks) -> Any:
-    """The scores of a crest's `points` on the `grid`, which is zero elsewhere."""
+def drawn(points: Targets, sizes: Sizes, grid: Stack, blocks: Blocks, width: float = 0) -> Any:
+    """The scores of a crest's `points` on the `grid`, which is zero elsewhere. Their `width`, of
+    under 0.75 wavelengths, is by default that of the attribute.
+    """
     steps: list[Axis] = list(grid.across)
-    width = max(_DRAWN[0], _DRAWN[1] * abs(steps[-1].d) / sizes.x)
+    width = width or max(_DRAWN[0], _DRAWN[1] * abs(steps[-1].d) / sizes.x)
     halo = [int(2 * size / abs(axis.d)) + 2 for axis, size in zip(steps[::-1], sizes, strict=False)]
     work = partial(_drawn, points=points, sizes=sizes, width=width)
     return blocks.join(around(work, [grid], 16, halo[::-1]))[0]

@@ -66,8 +66,9 @@ def linked_foci(
     across = image.across
     work = partial(foci_in, wavelengths=wavelengths, detector=detector)
     (cloud,) = on_whole(work, [image], _ARRAYS, blocks)
-    velocity: Any = [lazily_over(one, image.time, *across) for one in (field, error or np.nan)]
-    cloud = with_speeds(cloud.where(cloud.score >= min(threshold, CARRYING)), *velocity, period)
+    cloud = cloud.where(cloud.score >= min(threshold, CARRYING))
+    fields: Any = [lazily_over(one, image.time, *across) for one in (field, error or np.nan)]
+    cloud = with_speeds(cloud, fields[0], fields[1], period)
     spacing = max(abs(axis.d) for axis in across)
     return link(cloud, period, spacing, threshold, MEASURES), cloud
 

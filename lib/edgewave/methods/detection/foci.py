@@ -63,7 +63,7 @@ def _nearest(foci: Targets, image: Volume) -> tuple[np.ndarray, ...]:
 
 
 def foci_in(image: Volume, *, wavelengths: list[float], detector: Detector) -> Targets:
-    """Of an image at the network's SAMPLES, with `wavelengths` traces across and along the lines."""
+    """Of an image at the network's SAMPLES, with `wavelengths` traces along y and x."""
     cloud = detector.corrected(apexes_on_slices(image, wavelengths, detector))
     at, sizes = _nearest(cloud, image), [*wavelengths, SAMPLES]
     signal = image.data - 1j * quadrature(image.data)
@@ -82,7 +82,7 @@ def foci_in(image: Volume, *, wavelengths: list[float], detector: Detector) -> T
 
 
 def with_speeds(foci: Targets, velocity: Volume, error: Volume, period: float) -> Targets:
-    """A focus takes the field's velocity and its `error`, and is placed to the image's resolution."""
+    """Each takes the field's velocity and `error`, and is placed to the image's resolution."""
     (lines, *on_line), (v, v_error) = _nearest(foci, velocity), np.empty((2, len(foci)), F)
     for k in np.unique(lines):
         at = tuple(one[lines == k] for one in on_line)

@@ -12,16 +12,20 @@ where a loss of semblance, which goes as δ², is lost. The strength of a break 
 usual size nearby.
 """
 
-import itertools
+from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from edgewave.data.axes import Samples
 from edgewave.data.scales import Scales
+from edgewave.numerics.fourier import smooth_size
 from edgewave.numerics.jit import F
+from edgewave.numerics.slabs import Slabbed, along
 from edgewave.numerics.smoothing import local_mean, running_median
 from edgewave.numerics.spectra import quadrature
-from edgewave.numerics.threads import each
+from edgewave.numerics.threads import together
 from edgewave.numerics.warping import resample
 from edgewave.operators.reflection_removal import on_samples
 
@@ -50,9 +54,9 @@ class Breaks(NamedTuple):
     `share` in that, where all alike would give 1; and its normal `[axis, ...]` in traces and cells.
     """
 
-    strength: np.ndarray
-    share: np.ndarray
-    normal: np.ndarray
+    strength: Samples
+    share: Samples
+    normal: Samples
 
 
 def cell_size(scales: Scales) -> int:
@@ -69,10 +73,10 @@ def _side(data: np.ndarray, slopes: np.ndarray, lags: np.ndarray) -> np.ndarray:
     return np.asarray(total - 1j * quadrature(total))
 
 
-def _departure(
-    data: np.ndarray, slopes: np.ndarray, scales: Scales, axis: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """(c less its median along `axis`, over its usual size; its weight) on the cells."""
+def _likeness(data: np.ndarray, slopes: np.ndarray, scales: Scales, axis: int) -> np.ndarray:
+    """On the cells: the two parts of c less its median along `axis`, weighted; that median's real
+    part; and the weight. The data's peak is 1.
+    """
     data, slopes = (np.moveaxis(one, axis, 0) for one in (data, on_samples(slopes, data.shape[-1])))
     wavelength, size = scales.wavelength[axis], cell_size(scales)
     lags = np.arange(1, max(round(_SIDE * wavelength), 2) + 1)
@@ -88,82 +92,140 @@ def _departure(
     )
     whole = np.lib.stride_tricks.sliding_window_view(held, 2 * len(lags) + 1, 0).all(axis=-1)
     usual = local_mean(energy, [_AROUND * wavelength, *[0] * (data.ndim - 2), 4 * CELLS])
-    weight = whole * energy / (energy + F(_FAINT) * usual + F(1e-12) * energy.max() + F(1e-30))
+    weight = whole * energy / (energy + F(_FAINT) * usual + F(1e-12 * len(lags) ** 2))
     inward = np.minimum(np.arange(weight.shape[-1]), np.arange(weight.shape[-1])[::-1])
     weight *= inward >= CELLS  # the record's ends cut the beds off too
     likeness = np.stack([real, imaginary], -1) / (energy[..., None] + F(1e-30))
     median = running_median(likeness, min(int(_AROUND * wavelength), len(data) - 1))
-    departure = (likeness - median).view("c8")[..., 0] * weight.astype(F)
-    radii = [2 * _AROUND * wavelength, *[wavelength] * (data.ndim - 2), CELLS]
-    scatter = _usual_size(abs(departure), weight, radii, _QUIETEST_CELL)
+    parts = *np.moveaxis(likeness - median, -1, 0) * weight, median[..., 0], weight
+    return np.stack([np.moveaxis(one, 0, axis) for one in parts])
+
+
+def _departure(
+    data: np.ndarray, slopes: np.ndarray, scales: Scales, axis: int
+) -> tuple[Samples, Samples]:
+    """(c less its median along `axis`, over its usual size; its weight) on the cells."""
+    real, imaginary, median, weight = along(axis - data.ndim, _likeness, data, slopes, scales, axis)
+    radii = [scales.wavelength[axis]] * (data.ndim - 1)
+    radii[axis] *= 2 * _AROUND
+    departure = real + 1j * imaginary
+    scatter = _usual_size(abs(departure), weight, [*radii, CELLS], _QUIETEST_CELL)
     # Incoherent beds can show no break; and no one cell, such as a point's focus, may make a fault.
-    departure *= median[..., 0].clip(0, 1) / (
-        scatter * np.sqrt(1 + abs(departure) / (_TEMPERED * scatter))
-    )
-    return np.moveaxis(departure, 0, axis), np.moveaxis(weight, 0, axis)
+    tempered = scatter * np.sqrt(1 + abs(departure) / (_TEMPERED * scatter))
+    return departure * (median.clip(0, 1) / tempered), weight
 
 
 def _usual_size(
     values: np.ndarray, weight: np.ndarray, radii: list[float], least: float
-) -> np.ndarray:
+) -> Samples:
     """The deviation of a Gaussian with this mean of √|values|, which a few faults hardly raise."""
     roots = local_mean(np.sqrt(abs(values)) * weight, radii) / (local_mean(weight, radii) + F(1e-6))
-    return np.asarray(np.hypot(F(1.48) * roots**2, F(least)))
+    return np.hypot(F(1.48) * roots**2, F(least))
 
 
-def _along_axis(data: np.ndarray, slopes: np.ndarray, scales: Scales, axis: int) -> Breaks:
-    """By the trials whose normal lies nearest to this horizontal `axis`."""
+def _padded(count: int, margin: float) -> int:
+    """The length of a transform in which a trial fault, of that deviation, does not wrap round."""
+    return smooth_size(count + int(3 * margin))
+
+
+def _wavenumbers(count: int, axis: int, rank: int) -> np.ndarray:
+    return 2 * np.pi * np.fft.fftfreq(count).astype(F).reshape(-1, *[1] * (rank - 1 - axis))
+
+
+def _transformed(values: np.ndarray, size: int, axis: int) -> np.ndarray:
     from scipy import fft
 
+    return np.asarray(fft.fft(values, size, axis))
+
+
+def _along_strike(
+    spectrum: np.ndarray, shifts: np.ndarray, length: float, size: int, other: int
+) -> np.ndarray:
+    """Smoothed along the `other` axis, by a Gaussian whose wavenumbers are moved by `shifts`."""
+    from scipy import fft
+
+    kernel = np.exp(-((F(length) * (_wavenumbers(size, other, 3) + shifts)) ** 2) / 2)
+    whole = fft.ifft(fft.fft(spectrum, size, other) * kernel, axis=other, overwrite_x=True)
+    return np.asarray(whole.take(range(spectrum.shape[other]), other))
+
+
+class _Trials(NamedTuple):
+    """The trial faults whose normal lies nearest to one horizontal `axis`, of `count` traces.
+
+    `leans` are in traces a cell, and `skews` in traces along it for each one across it.
+    """
+
+    axis: int
+    count: int  # type: ignore[assignment]
+    down: float  # their deviation, in cells
+    leans: np.ndarray
+    skews: np.ndarray
+
+    def sums(self, spectrum: np.ndarray, leans: Iterable[float]) -> Iterator[np.ndarray]:
+        """Down each of the `leans`, from the departure's `spectrum` along the axis."""
+        from scipy import fft
+
+        axis, rank, cells = self.axis, spectrum.ndim, spectrum.shape[-1]
+        both = fft.fft(spectrum, _padded(cells, self.down))
+        across, down = (_wavenumbers(both.shape[k], k, rank) for k in (axis, rank - 1))
+        for lean in leans:
+            kernel = np.exp(-((F(self.down) * (down + F(lean) * across)) ** 2) / 2)
+            total = fft.ifft(both * kernel, overwrite_x=True)[..., :cells]
+            yield fft.ifft(total, axis=axis)[(slice(None),) * axis + (slice(self.count),)]
+
+    def upright(self, spectrum: np.ndarray) -> np.ndarray:
+        (total,) = self.sums(spectrum, [0])
+        return np.stack([total.real, total.imag])
+
+    def best(
+        self, departure: np.ndarray, loss: np.ndarray, turning: np.ndarray, *spectra: np.ndarray
+    ) -> np.ndarray:
+        """The planes of `Breaks`, from a spectrum for each skew."""
+        found = np.zeros((2 + departure.ndim, *departure.shape), F)
+        best, share = found[:2]
+        for skew, spectrum in zip(self.skews, spectra, strict=True):
+            for lean, total in zip(self.leans, self.sums(spectrum, self.leans), strict=True):
+                strength = np.hypot(np.minimum(total.real, 0) / loss, total.imag / turning)
+                better = strength > best
+                best[better] = strength[better]
+                share[better] = (departure[better] / total[better]).real
+                found[2:-1, better], found[-1, better] = -skew, -lean
+        found[2 + self.axis] = 1
+        return found
+
+
+def _along_axis(data: np.ndarray, slopes: np.ndarray, scales: Scales, axis: int) -> Samples:
+    """`_Trials.best` for this horizontal `axis`. A trial's Gaussian is the product of one down its
+    lean and one along its strike. In wavenumbers along the axis, each needs only one other axis.
+    """
     departure, weight = _departure(data, slopes[axis], scales, axis)
     cells, wavelength = scales.period / cell_size(scales), scales.wavelength[axis]
-    most = _LEAN * wavelength / cells  # in traces a cell
-    leans = np.linspace(-most, most, 2 * int(1.2 * _LEAN * _DOWN) + 3)
-    skews, other = np.zeros(1), 1 - axis if data.ndim > 2 else axis
+    most, own, count = _LEAN * wavelength / cells, axis - data.ndim, data.shape[axis]
+    leans, skews = np.linspace(-most, most, 2 * int(1.2 * _LEAN * _DOWN) + 3), np.zeros(1)
+    size = _padded(count, _DOWN * wavelength)
+    spectra = [along(own, _transformed, departure, size, axis)]
     if data.ndim > 2:
-        skews = np.linspace(-1, 1, 5) * wavelength / scales.wavelength[other]
-    margins = [*(3 * _DOWN * one for one in scales.wavelength), 3 * _DOWN * cells]
-    shape = [fft.next_fast_len(n + int(m)) for n, m in zip(weight.shape, margins, strict=True)]
-    k = np.ix_(*(2 * np.pi * fft.fftfreq(n).astype(F) for n in shape))
-    spectrum, own = fft.fftn(departure, shape), tuple(map(slice, weight.shape))
-
-    def summed(lean: float, skew: float) -> np.ndarray:
-        kernel = np.exp(-((F(_DOWN * cells) * (k[-1] + F(lean) * k[axis])) ** 2) / 2)
-        if data.ndim > 2:
-            length = F(_ALONG * scales.wavelength[other])
-            kernel = kernel * np.exp(-((length * (k[other] + F(skew) * k[axis])) ** 2) / 2)
-        return np.asarray(fft.ifftn(spectrum * kernel, overwrite_x=True)[own])
-
+        other, k = 1 - axis, _wavenumbers(size, axis, 3)[(None,) * axis]
+        across = scales.wavelength[other]
+        skews = np.linspace(-1, 1, 5) * wavelength / across
+        strike = _ALONG * across, _padded(data.shape[other], _DOWN * across), other
+        spectra = [along(other - 3, _along_strike, *spectra, F(one) * k, *strike) for one in skews]
+    trials = _Trials(axis, count, _DOWN * cells, leans, skews)
     radii = [
         *(_WIDE[0] ** (1 / (data.ndim - 1)) * one for one in scales.wavelength),
         _WIDE[1] * cells,
     ]
-    upright = summed(0, 0)
-    loss, turning = (
-        _usual_size(one, weight, radii, _QUIETEST_SUM) for one in (upright.real, upright.imag)
-    )
-    blank = np.zeros((2 + data.ndim, *weight.shape), F)
-    found = Breaks(blank[0], blank[1], blank[2:])
-    for lean, skew in itertools.product(leans, skews):
-        total = summed(lean, skew)
-        strength = np.hypot(np.minimum(total.real, 0) / loss, total.imag / turning)
-        better = strength > found.strength
-        found.strength[better] = strength[better]
-        found.share[better] = (departure[better] / total[better]).real
-        found.normal[-1, better], found.normal[other, better] = -lean, -skew
-    found.normal[axis] = 1
-    return found
+    upright = along(own, trials.upright, spectra[len(spectra) // 2])
+    loss, turning = (_usual_size(one, weight, radii, _QUIETEST_SUM) for one in upright)
+    return along(own, trials.best, departure, loss, turning, *spectra)
 
 
 def breaks_of(data: np.ndarray, slopes: np.ndarray, scales: Scales) -> Breaks:
     """Of an image `data[[y,] x, time]` whose beds have the `slopes`."""
     data = data / F(abs(data).max() or 1)
-    first, *others = each(lambda k: _along_axis(data, slopes, scales, k), range(data.ndim - 1))
+    axes = [partial(_along_axis, data, slopes, scales, k) for k in range(data.ndim - 1)]
+    found, *others = [one() for one in axes] if isinstance(data, Slabbed) else together(*axes)
     for other in others:
-        first = Breaks(
-            *(
-                np.where(other.strength > first.strength, *two)
-                for two in zip(other, first, strict=True)
-            )
-        )
-    return first
+        found = np.where(other[0] > found[0], other, found)
+    strength, share, *normal = found
+    return Breaks(strength, share, np.stack(normal))

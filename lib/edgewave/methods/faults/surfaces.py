@@ -16,6 +16,7 @@ from edgewave.methods.faults.breaks import CELLS, breaks_of, cell_size
 from edgewave.methods.reflections.slopes import reflection_slopes
 from edgewave.numerics.jit import F
 from edgewave.numerics.semblance import vertex
+from edgewave.numerics.slabs import gathered, numbers
 from edgewave.numerics.smoothing import local_maximum
 
 #: The columns of a crest. Its normal is a unit vector, in wavelengths and periods.
@@ -58,33 +59,44 @@ def bed_slopes(image: np.ndarray, scales: Scales) -> np.ndarray:
     return reflection_slopes(image, scales.reaching(*_SLOPE_FITS))
 
 
+def _crest_across(
+    strength: np.ndarray,
+    share: np.ndarray,
+    normal: np.ndarray,
+    axis: int,
+    wavelengths: tuple[float, ...],
+    *lines: np.ndarray,
+) -> np.ndarray:
+    """Rows of the place in traces and cells, the strength, the share and the normal, for the peaks
+    along `axis` that face that way. In a volume, `lines` number the other horizontal axis.
+    """
+    unit = np.eye(strength.ndim, dtype=int)[axis]
+    nearest = abs(normal[:-1] * np.reshape(wavelengths, (-1, *[1] * strength.ndim))).argmax(0)
+    peak = strength >= local_maximum(strength, _ALONE * wavelengths[axis] * unit)
+    own = np.nonzero(peak & (nearest == axis) & (strength > _FAINTEST))
+    at, step, top = np.array(own), unit[:, None], np.array(strength.shape)[:, None] - 1
+    sides = (strength[tuple((at + way * step).clip(0, top))] for way in (-1, 0, 1))
+    places = at + step * vertex(*sides).clip(-0.5, 0.5)
+    for one in lines:
+        places[1 - axis] += one.min()
+    return np.vstack([places, strength[own], share[own], *(one[own] for one in normal)])
+
+
 def crest_of(image: Stack, *, scales: Scales) -> tuple[Targets]:
     found = breaks_of(image.data, bed_slopes(image.data, scales), scales)
-    strength, size, rank = found.strength, cell_size(scales), len(image.across)
-    nearest = abs(
-        found.normal[:-1] * np.reshape(scales.wavelength, (-1, *[1] * (rank + 1)))
-    ).argmax(0)
-    places, cells = [], []
-    for axis, wavelength in enumerate(scales.wavelength):
-        peak = strength >= local_maximum(strength, _ALONE * wavelength * np.eye(rank + 1)[axis])
-        at = np.array(np.nonzero(peak & (nearest == axis) & (strength > _FAINTEST)))
-        step, top = (
-            np.eye(rank + 1, dtype=int)[axis, :, None],
-            np.array(strength.shape)[:, None] - 1,
-        )
-        sides = (strength[tuple((at + way * step).clip(0, top))] for way in (-1, 0, 1))
-        places.append(at + step * vertex(*sides).clip(-0.5, 0.5))
-        cells.append(at)
-    *across, down = np.hstack(places)
-    own = tuple(np.hstack(cells))
+    size, rank, parts = cell_size(scales), len(image.across), list[np.ndarray]()
+    for axis in range(rank):
+        lines = [numbers(image.data, -2 - axis)] * (rank - 1)
+        parts += gathered(axis - rank - 1, _crest_across, *found, axis, scales.wavelength, *lines)
+    rows = np.hstack(parts)
+    rows = rows[:, np.lexsort(rows[rank::-1])]  # in one order, however a volume was cut
+    (*across, down, strength, share), normal = rows[: rank + 3], rows[rank + 3 :]
     signs = [*(np.sign(axis.d) for axis in image.across), 1]
-    normal = (
-        found.normal[(slice(None), *own)].T * [*scales.wavelength, scales.period / size] * signs
-    )
+    normal = normal.T * [*scales.wavelength, scales.period / size] * signs
     normal = (normal / np.linalg.norm(normal, axis=1, keepdims=True)).T
     *y, x = (axis.o + axis.d * one for axis, one in zip(image.across, across, strict=True))
     t = image.time.o + image.time.d * (size * down + size // 2)
-    columns = x, y[0] if y else 0 * x, t, strength[own], found.share[own], normal[-2]
+    columns = x, y[0] if y else 0 * x, t, strength, share, normal[-2]
     return (Targets(**dict(zip(CREST, (*columns, normal[0] * len(y), normal[-1]), strict=True))),)
 
 
