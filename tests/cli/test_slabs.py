@@ -12,6 +12,7 @@ from edgewave.methods.reflections import slopes
 from edgewave.numerics.slab_passes import Passes
 from edgewave.numerics.slabs import Slabbed, along
 from faulted import faulted
+from sea_images import sea_record
 from support import QuickShell, misfit, noise, run_here
 from thin_beds import delayed, thin_beds
 
@@ -54,11 +55,25 @@ def test_so_do_the_targets(survey):
 
 
 def test_so_do_the_faults_of_a_migrated_volume(sh):
-    sh.write("image.rsf", faulted(101, 0.25, 0.2, (40, 56, 90), 1).image)
+    sh.write("image.rsf", faulted(6, noise=0.2, shape=(40, 100, 150), count=2).image)
     for job in ("sfdiffsep", "sfdiffdetect picks=p.csv"):
-        whole, cut = (sh.get(f"< image.rsf {job} migrated=y memory={mb}") for mb in (640, 12))
+        whole, cut = (sh.get(f"< image.rsf {job} migrated=y memory={mb}") for mb in (640, 24))
         assert misfit(cut.data, whole.data) < SAME
     assert "fault" in set(to_pandas(sh.folder / "p.csv").kind)
+
+
+def test_so_do_the_heave_and_the_multiples_of_a_volume_at_sea(sh):
+    """The floor dips across the lines, each has its own swell, and some traces are dead."""
+    calm = sea_record(lines=20, traces=90, points=np.array([[30, 7, 15, 0.2]]))
+    waves = np.sin(calm.x.values / 2 + 6 * noise(20, 1)) + np.linspace(-2, 2, 20)[:, None]
+    data = delayed(calm.data, 1.5e-4 * waves, calm.time.d) + 2e-4 * noise(*calm.data.shape)
+    data[3, 40:43] = data[11] = 0
+    sh.write("sea.rsf", calm.like(data))
+    said = sh("< sea.rsf sfseisprep multiples=m.rsf > a.rsf").stderr
+    assert "statics" in said and "multiples" in said
+    sh("< sea.rsf sfseisprep multiples=n.rsf memory=8 > b.rsf")
+    for pair in ("ab", "mn"):
+        assert misfit(*(sh.read(f"{name}.rsf").data for name in pair)) < SAME
 
 
 def test_a_stopped_run_goes_on_from_where_it_was(survey, monkeypatch):

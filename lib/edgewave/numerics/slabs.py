@@ -10,7 +10,7 @@ from __future__ import annotations
 import functools
 import math
 import operator
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NoReturn, TypeVar, cast
 
 import numpy as np
@@ -64,7 +64,7 @@ class Slabbed(NDArrayOperatorsMixin):
     def __array_function__(self, function: Any, _: Any, given: Any, options: Any) -> Any:
         if function is np.stack:
             return _lazily(_stacked, list(given[0]))
-        if function in (np.where, np.zeros_like):
+        if function in (np.where, np.zeros_like, np.real, np.imag):
             return _lazily(functools.partial(function, **options), given)
         return NotImplemented
 
@@ -219,6 +219,15 @@ def tracewise(function: _Function) -> _Function:
 def in_memory(values: Any) -> np.ndarray:
     """Of an array that is small, such as one with a few numbers a trace."""
     return values[:] if isinstance(values, Slabbed) else values  # type: ignore[no-any-return]
+
+
+def summed(terms: Iterable[Any]) -> Any:
+    """Their sum. In slabs each is added as it comes, so that what it was made of can go."""
+    total: Any = 0
+    for term in terms:
+        if isinstance(total := total + term, Slabbed):
+            total.any()  # works it out
+    return total
 
 
 def held_like(other: Any, samples: Any) -> Any:

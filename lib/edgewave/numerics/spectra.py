@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgewave.data.axes import Gathers, Panels, Section, Volume
-from edgewave.numerics.slabs import tracewise
+from edgewave.data.axes import Gathers, Panels, Samples, Section, Volume
+from edgewave.numerics.slabs import along, tracewise
 from edgewave.numerics.spikes import wild_traces
 
 
@@ -31,6 +31,14 @@ def spectrum_of(traces: np.ndarray, size: int) -> np.ndarray:
     padded = np.zeros((*traces.shape[:-1], size), np.result_type(traces, np.float32))
     padded[..., : traces.shape[-1]] = traces[..., :size]
     return np.fft.rfft(padded, norm="ortho")
+
+
+def transformed(values: Samples, axis: int, size: int | None = None, back: bool = False) -> Samples:
+    """SciPy's complex FFT of `size` points along one axis, or its inverse; also in slabs."""
+    from scipy import fft
+
+    axis %= values.ndim
+    return along(axis - values.ndim, fft.ifft if back else fft.fft, values, size, axis)
 
 
 def thinned(line: Section | Gathers | Panels, count: int) -> slice:

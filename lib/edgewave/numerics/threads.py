@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from edgewave.numerics.slabs import tracewise
+from edgewave.numerics.slabs import Slabbed, tracewise
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -132,6 +132,13 @@ def together_on(values: Any, *tasks: Callable[[], Any]) -> list[Any]:
     turn, as its memory and its slabs need.
     """
     return together(*tasks) if values.ndim < 3 else [task() for task in tasks]
+
+
+def each_on(
+    values: Any, work: Callable[[_Item], _Result], items: Sequence[_Item]
+) -> Iterable[_Result]:
+    """`each`; but in turn and on demand for `values` in slabs, which fill the threads."""
+    return map(work, items) if isinstance(values, Slabbed) else each(work, items)
 
 
 def rows_of(array: np.ndarray) -> list[slice]:

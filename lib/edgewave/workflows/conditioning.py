@@ -17,9 +17,9 @@ from edgewave.methods.separation.working_grid import radar_axes, working_time
 from edgewave.numerics.polynomials import local_trend
 from edgewave.numerics.resampling import regridded
 from edgewave.workflows import marine
-from edgewave.workflows.blocks import Blocks, around, stored
+from edgewave.workflows.blocks import Blocks, stored
 from edgewave.workflows.sea import with_floor
-from edgewave.workflows.whole import on_whole
+from edgewave.workflows.whole import on_stacks
 
 #: The arrays of a stack's size that conditioning holds at once.
 _ARRAYS = 20
@@ -62,16 +62,14 @@ def _on_any_ground(
     time, x = data.time, data.x
     if isinstance(data, Gathers):
         scales = scales_of(time, [x], period, median_velocity(velocity, time, x))
-        inputs = [data] if velocity is None else [data, lazily_on(velocity, time, x)]
+        inputs: list[Any] = [data] if velocity is None else [data, lazily_on(velocity, time, x)]
         work: Any = partial(condition_gathers, scales=scales, steps=steps)
-        step = around(work, inputs, _ARRAYS + 2.2 * data.width, 3 * scales.reach[0])
+        arrays, halo = _ARRAYS + 2.2 * data.width, 3 * scales.reach[0]
     else:
         scales = scales_of(time, data.across, period, None)
         work = partial(condition_stack, scales=scales, steps=steps)
-        step = around(work, [data], _ARRAYS, 5 * scales.reach[-1])
-    conditioned, findings = (
-        on_whole(work, [data], _ARRAYS, blocks) if isinstance(data, Volume) else blocks.join(step)
-    )
+        inputs, arrays, halo = [data], _ARRAYS, 5 * scales.reach[-1]
+    conditioned, findings = on_stacks(work, inputs, arrays, halo, blocks)
     findings = findings.window(slice(None))
     found = summary(findings.data)
     if not isinstance(data, Volume) and data.surface and data.surface.relief and "statics" in found:

@@ -18,17 +18,19 @@ from edgewave.methods.marine.multiples import multiples_of
 from edgewave.methods.marine.prediction import aperture
 from edgewave.methods.marine.targets import COLUMNS as COLUMNS
 from edgewave.methods.marine.targets import against_seabed, credible, with_multiples_named
+from edgewave.numerics.slabs import dot
 from edgewave.numerics.spectra import quadrature
 from edgewave.numerics.warping import advanced
 from edgewave.workflows.blocks import Blocks, Pass, around
 from edgewave.workflows.measuring import at_its_offset
+from edgewave.workflows.whole import on_stacks
 
 #: The arrays of a block's size that either step holds at once, besides gathers.
 _ARRAYS = 48
 #: And those of a block of lines that are steadied: as read, as moved, and the last block's.
 _OF_LINES = 3
-#: The most traces by which blocks overlap, on a line and in a volume.
-_HALOS = 256, 32
+#: The most traces by which the blocks of a line overlap.
+_HALO = 256
 
 
 def _muted(data: Any, *, sea: Sea, period: float) -> Any:
@@ -61,7 +63,7 @@ def steadied(data: Any, sea: Sea, period: float, blocks: Blocks) -> tuple[Any, n
         step = step._replace(overhead=4 * _ARRAYS * data.x.n * data.time.n)
     else:
         arrays = _ARRAYS + 2 * getattr(data, "width", 0)
-        step = around(work, [data], arrays, min(2 * span, _HALOS[0]))
+        step = around(work, [data], arrays, min(2 * span, _HALO))
     moved, delays = blocks.join(step)
     return moved, delays.window(ALL).data[..., 0]
 
@@ -73,7 +75,9 @@ def _subtracted(
     if line is not data:
         findings = at_its_offset(findings)
     found = multiples_of(line, findings, velocity, sea, period).reshape(data.data.shape)
-    energies = np.array([np.sum(np.square(one, dtype=float)) for one in (found, data.data)])
+    level = abs(data.data).max() or np.float32(1)
+    energies = np.array([dot(one / level, one / level) for one in (found, data.data)])
+    energies *= float(level) ** 2
     return data.like(data.data - found), data.like(found), energies
 
 
@@ -84,10 +88,12 @@ def without_multiples(
     sea, inputs = data.acquisition.sea, [data, findings]
     if isinstance(data, Gathers) and velocity is not None:
         inputs.append(lazily_on(velocity, data.time, data.x))
-    reach = 2 * aperture(sea.water * sea.floor.elevation.max() / 2, sea.water * period)
-    halo = [min(int(reach / abs(axis.d)) + 8, _HALOS[len(data.across) - 1]) for axis in data.across]
     work, arrays = partial(_subtracted, sea=sea, period=period), 2.2 * getattr(data, "width", 0)
-    rest, multiples, energies = blocks.join(around(work, inputs, _ARRAYS + arrays, halo))
+    if isinstance(data, Volume):  # whose findings are no volume to cut into slabs
+        work, inputs = partial(work, findings=findings), [data]
+    reach = 2 * aperture(sea.water * sea.floor.elevation.max() / 2, sea.water * period)
+    halo = min(int(reach / abs(data.x.d)) + 8, _HALO)
+    rest, multiples, energies = on_stacks(work, inputs, _ARRAYS + arrays, halo, blocks)
     removed, whole = np.sum(energies, axis=0)
     return rest, multiples, float(removed / (whole or 1))
 

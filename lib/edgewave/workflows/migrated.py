@@ -18,7 +18,7 @@ from edgewave.methods.velocity.convert import interval_to_rms
 from edgewave.methods.velocity.ranges import likeliest_velocity
 from edgewave.numerics.resampling import regridded
 from edgewave.workflows.blocks import Blocks, around, stored
-from edgewave.workflows.whole import on_whole
+from edgewave.workflows.whole import on_stacks
 
 #: However fast the traces are said to follow, a break spreads over this many.
 _FEWEST_TRACES = 3.0
@@ -52,11 +52,8 @@ def depth_scale(image: Stack) -> float:
     return units.factor_or_one(image.time.unit, image.x.unit)
 
 
-def _over(work: partial, stacks: list[Any], scales: Scales, blocks: Blocks) -> tuple[Any, ...]:
-    """A line in blocks, or a volume whole."""
-    if isinstance(stacks[0], Volume):
-        return on_whole(work, stacks, _ARRAYS, blocks)
-    return blocks.join(around(work, stacks, _ARRAYS, int(_HALO * scales.wavelength[0])))
+def _halo(scales: Scales) -> int:
+    return int(_HALO * scales.wavelength[-1])
 
 
 def faults_in(image: Stack, guide: Field | None, period: float, blocks: Blocks) -> Faulted:
@@ -75,8 +72,7 @@ def faults_in(image: Stack, guide: Field | None, period: float, blocks: Blocks) 
     scales = scales._replace(
         wavelength=tuple(max(one, _FEWEST_TRACES) for one in scales.wavelength)
     )
-    (parts,) = _over(partial(crest_of, scales=scales), [image], scales, blocks)
-    parts = parts if isinstance(parts, list) else [parts]
+    (parts,) = on_stacks(partial(crest_of, scales=scales), [image], _ARRAYS, _halo(scales), blocks)
     traces = isinstance(image, Volume) * float(np.mean(scales.wavelength))
     crest = linked(joined_rows(parts, CREST), sizes_of(image, scales), traces)
     return Faulted(image, scales, crest, speed, guide)
@@ -86,7 +82,7 @@ def split(found: Faulted, threshold: float, blocks: Blocks) -> tuple[Any, ...]:
     """(the diffraction image, the reflections, all that is not they), on the working grid"""
     faults = drawn(found.crest, found.sizes, found.image, blocks, EDGE)
     work = partial(split_image, scales=found.scales, threshold=threshold)
-    return _over(work, [found.image, faults], found.scales, blocks)
+    return on_stacks(work, [found.image, faults], _ARRAYS, _halo(found.scales), blocks)
 
 
 def _drawn(grid: Stack, *, points: Targets, sizes: Sizes, width: float) -> Stack:

@@ -16,8 +16,9 @@ from edgewave.data.surface import Surface
 from edgewave.methods.marine.floor import bridged, floor_of, floor_pulses, quiet_from, usual_phase
 from edgewave.methods.marine.multiples import shows_multiples
 from edgewave.methods.reflections.gathers import nearest_traces
-from edgewave.workflows.blocks import Blocks, around
+from edgewave.workflows.blocks import Blocks
 from edgewave.workflows.measuring import Describing, at_its_offset
+from edgewave.workflows.whole import on_stacks
 
 _Data = TypeVar("_Data", bound=Stack | Gathers)
 #: The sea is sought in so many pieces of a survey, of so many traces.
@@ -86,7 +87,7 @@ def _table(values: np.ndarray, across: tuple[Axis, ...]) -> Surface:
 def with_floor(data: _Data, sea: Sea, period: float, blocks: Blocks) -> _Data:
     """With `sea` and its floor picked on these data; as they are, if they show none."""
     work = partial(_picked, period=period, water=sea.water, opens=sea.opens)
-    (found,) = blocks.join(around(work, [data], 12 + getattr(data, "width", 0), _HALO))
+    (found,) = on_stacks(work, [data], 12 + getattr(data, "width", 0), _HALO, blocks)
     values = found.window(ALL).data
     if not (seen := live_traces(values)).any():
         return data

@@ -21,7 +21,7 @@ from edgewave.numerics.slab_passes import Passes
 from edgewave.numerics.slabs import Slabbed
 from edgewave.numerics.threads import spans, thread_count
 from edgewave.operators.time_choice import level_speeds
-from edgewave.workflows.blocks import Blocks
+from edgewave.workflows.blocks import Blocks, around
 from edgewave.workflows.cluster import Cluster
 from edgewave.workflows.workers import Workers
 
@@ -89,6 +89,18 @@ def on_whole(
         if journal:  # the next step's digest is of these very numbers
             journal.save()
         return done
+
+
+def on_stacks(
+    work: Callable[..., Any], inputs: Sequence[Any], arrays: float, halo: int, blocks: Blocks
+) -> tuple[Any, ...]:
+    """`work` on whole volumes, or on the blocks of a line, which overlap by `halo` traces. As from
+    `Blocks.join`, each result that is no data comes in a list.
+    """
+    if not isinstance(inputs[0], Volume):
+        return blocks.join(around(work, inputs, arrays, halo))
+    results = on_whole(work, inputs, arrays, blocks)
+    return tuple(one if isinstance(one, Volume) else [one] for one in results)
 
 
 def with_velocity(

@@ -22,10 +22,10 @@ from edgewave.data.axes import Samples
 from edgewave.data.scales import Scales
 from edgewave.numerics.fourier import smooth_size
 from edgewave.numerics.jit import F
-from edgewave.numerics.slabs import Slabbed, along
+from edgewave.numerics.slabs import along
 from edgewave.numerics.smoothing import local_mean, running_median
-from edgewave.numerics.spectra import quadrature
-from edgewave.numerics.threads import together
+from edgewave.numerics.spectra import quadrature, transformed
+from edgewave.numerics.threads import each_on
 from edgewave.numerics.warping import resample
 from edgewave.operators.reflection_removal import on_samples
 
@@ -132,12 +132,6 @@ def _wavenumbers(count: int, axis: int, rank: int) -> np.ndarray:
     return 2 * np.pi * np.fft.fftfreq(count).astype(F).reshape(-1, *[1] * (rank - 1 - axis))
 
 
-def _transformed(values: np.ndarray, size: int, axis: int) -> np.ndarray:
-    from scipy import fft
-
-    return np.asarray(fft.fft(values, size, axis))
-
-
 def _along_strike(
     spectrum: np.ndarray, shifts: np.ndarray, length: float, size: int, other: int
 ) -> np.ndarray:
@@ -203,7 +197,7 @@ def _along_axis(data: np.ndarray, slopes: np.ndarray, scales: Scales, axis: int)
     most, own, count = _LEAN * wavelength / cells, axis - data.ndim, data.shape[axis]
     leans, skews = np.linspace(-most, most, 2 * int(1.2 * _LEAN * _DOWN) + 3), np.zeros(1)
     size = _padded(count, _DOWN * wavelength)
-    spectra = [along(own, _transformed, departure, size, axis)]
+    spectra = [transformed(departure, axis, size)]
     if data.ndim > 2:
         other, k = 1 - axis, _wavenumbers(size, axis, 3)[(None,) * axis]
         across = scales.wavelength[other]
@@ -223,8 +217,7 @@ def _along_axis(data: np.ndarray, slopes: np.ndarray, scales: Scales, axis: int)
 def breaks_of(data: np.ndarray, slopes: np.ndarray, scales: Scales) -> Breaks:
     """Of an image `data[[y,] x, time]` whose beds have the `slopes`."""
     data = data / F(abs(data).max() or 1)
-    axes = [partial(_along_axis, data, slopes, scales, k) for k in range(data.ndim - 1)]
-    found, *others = [one() for one in axes] if isinstance(data, Slabbed) else together(*axes)
+    found, *others = each_on(data, partial(_along_axis, data, slopes, scales), range(data.ndim - 1))
     for other in others:
         found = np.where(other[0] > found[0], other, found)
     strength, share, *normal = found

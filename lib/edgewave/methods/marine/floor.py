@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgewave.data.axes import Gathers, Section, Stack, as_gathers, live_traces
+from edgewave.data.axes import Gathers, Samples, Section, Stack, as_gathers, live_traces
 from edgewave.data.sea import Sea
 from edgewave.numerics.jit import F
 from edgewave.numerics.semblance import vertex
+from edgewave.numerics.slabs import filled, in_memory, tracewise
 from edgewave.numerics.smoothing import local_mean, running_median
 from edgewave.numerics.spectra import envelope, quadrature
 from edgewave.numerics.warping import resample
@@ -34,14 +35,26 @@ class Floor(NamedTuple):
     seen: np.ndarray
 
 
+@tracewise
 def analytic(data: np.ndarray) -> np.ndarray:
     return np.asarray(data - 1j * quadrature(data))
 
 
+@tracewise
+def _read(signal: np.ndarray, at: np.ndarray, lags: np.ndarray) -> np.ndarray:
+    rows, places = signal.reshape(-1, signal.shape[-1]), at.reshape(-1, 1) + lags
+    values = resample(rows.real, places) + 1j * resample(rows.imag, places)
+    return np.asarray(values).reshape(*signal.shape[:-1], -1)
+
+
 def along(signal: np.ndarray, at: np.ndarray, lags: np.ndarray) -> np.ndarray:
     """[trace, lag] of an analytic `signal[..., time]`, around the sample `at` of each trace."""
-    rows, places = signal.reshape(-1, signal.shape[-1]), at.reshape(-1, 1) + lags
-    return np.asarray(resample(rows.real, places) + 1j * resample(rows.imag, places))
+    return in_memory(_read(signal, at[..., None], lags)).reshape(-1, len(lags))
+
+
+def since(stack: Stack, times: np.ndarray) -> Samples:
+    """At each sample, the time since that of its trace."""
+    return filled(stack.data, 1, 0) - times[..., None] + stack.time.values
 
 
 def bridged(values: np.ndarray, known: np.ndarray) -> np.ndarray:
@@ -54,8 +67,11 @@ def bridged(values: np.ndarray, known: np.ndarray) -> np.ndarray:
     return values
 
 
-def _first_echoes(size: np.ndarray, period: float, part: float) -> Floor:
-    """The peaks of envelopes `size[..., time]`, soon after they pass a `part` of their top."""
+@tracewise
+def _first_peaks(size: np.ndarray, period: float, part: float) -> np.ndarray:
+    """[..., its sample or whether it stands out] of the peak of each envelope `size[..., time]`,
+    soon after that passes a `part` of its top.
+    """
 
     def sizes(first: np.ndarray, lags: np.ndarray) -> np.ndarray:
         return np.take_along_axis(size, (first[..., None] + lags).clip(0, size.shape[-1] - 1), -1)
@@ -67,8 +83,13 @@ def _first_echoes(size: np.ndarray, period: float, part: float) -> Floor:
     # In very shallow water the direct wave fills most of it.
     deep = peaks > _WATER_COLUMN[1] * period
     seen = own > _CONTRAST * np.where(deep, np.median(column, axis=-1), column.min(axis=-1))
-    at = peaks + vertex(before, own, after).clip(-0.5, 0.5)
-    if seen.any():
+    return np.stack([peaks + vertex(before, own, after).clip(-0.5, 0.5), seen], -1)
+
+
+def _first_echoes(size: np.ndarray, period: float, part: float) -> Floor:
+    """Those `_first_peaks` are seen that lie near their neighbours'."""
+    at, seen = np.moveaxis(in_memory(_first_peaks(size, period, part)), -1, 0)
+    if (seen := seen > 0).any():
         rows = bridged(at, seen).T
         seen &= abs(at - running_median(rows, min(_NEIGHBOURS, len(rows) - 1)).T) < period
     return Floor(at, seen)
@@ -142,6 +163,8 @@ _SLIP = np.linspace(-1, 1, 17)
 _STRENGTHS = 0.015, 1.2
 #: Its prominence is measured against what lies this many periods before or after it.
 _ASIDE = 3
+#: It is measured on at most this many traces.
+_MOST = 4096
 
 
 def repeat_of(stack: Stack, floor: Floor, period: float) -> Repeat:
@@ -150,6 +173,7 @@ def repeat_of(stack: Stack, floor: Floor, period: float) -> Repeat:
     used = floor.seen & (twice + 2 * period < data.shape[-1]) & (twice > floor.at + 2 * period)
     if used.sum() < _NEIGHBOURS:
         return Repeat()
+    used[used] = np.arange(count := used.sum()) % (count // _MOST + 1) == 0
     signal = analytic(data[used] / F(abs(data).max()))
     first = along(signal, floor.at[used], PULSE * period)
     lags = np.add.outer([*_SLIP, -_ASIDE, _ASIDE], PULSE) * period

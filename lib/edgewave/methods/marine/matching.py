@@ -13,9 +13,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from edgewave.data.axes import Samples, live_traces
 from edgewave.numerics.jit import F
+from edgewave.numerics.slabs import summed, tracewise
 from edgewave.numerics.smoothing import local_energy, local_mean
-from edgewave.numerics.threads import each
+from edgewave.numerics.spectra import transformed
+from edgewave.numerics.threads import each_on
 
 #: The filter's lags each way, in periods. A longer one would bend multiples onto the beds beside
 #: them.
@@ -30,54 +33,70 @@ _BANDS = np.linspace(0.4, 1.8, 8)
 _ACROSS, _DOWN, _DAMPING = 6.0, 3.0, F(0.002)
 
 
+def _lagged(traces: np.ndarray, lag: int, reach: int) -> np.ndarray:
+    """[..., time, tap] for a filter of this `reach`, on traces that are `lag` samples early."""
+    count, margin = traces.shape[-1], abs(lag) + reach
+    padded = np.pad(traces, [(0, 0)] * (traces.ndim - 1) + [(margin, margin)])
+    moved = padded[..., abs(lag) - lag :][..., : count + 2 * reach]
+    return np.lib.stride_tricks.sliding_window_view(moved, 2 * reach + 1, -1)
+
+
+@tracewise
+def _convolved(traces: np.ndarray, lag: int, taps: np.ndarray) -> np.ndarray:
+    return np.asarray(_lagged(traces, lag, len(taps) // 2) @ taps)
+
+
 def filtered(data: np.ndarray, model: np.ndarray, zone: np.ndarray, period: float) -> np.ndarray:
     """`model` under the filter that best fits `data` where `zone` is true. Strong primaries are
     weighed down in a second round.
     """
     reach, late, count = max(round(_LAGS * period), 2), int(_LATE * period), data.shape[-1]
-    rows = np.flatnonzero(zone.reshape(-1, count).any(axis=1))
-    if not len(rows) or not model.any():
+    if not (rows := live_traces(zone)).any() or not model.any():
         return np.zeros_like(data)
-    rows, traces = rows[:: len(rows) // _TRACES + 1], model.reshape(-1, count) / F(abs(model).max())
-    wanted, used = data.reshape(-1, count)[rows], zone.reshape(-1, count)[rows]
-    own, other = (np.fft.rfft(one, 2 * (count + late)) for one in (wanted * used, traces[rows]))
+    rows[rows] = np.arange(number := rows.sum()) % (number // _TRACES + 1) == 0
+    model = model / F(abs(model).max())
+    wanted, used, traces = data[rows], zone[rows], model[rows]
+    own, other = (np.fft.rfft(one, 2 * (count + late)) for one in (wanted * used, traces))
     likeness = abs(np.fft.ifft((own * other.conj()).sum(axis=0), 2 * (count + late)))
     lag = int(likeness[np.arange(-late, late + 1)].argmax()) - late
-    padded = np.pad(traces, [(0, 0), (late + reach,) * 2])[:, late - lag :][:, : count + 2 * reach]
-    lagged = np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1, 1)
-    columns, weights = lagged[rows][used].astype(float), np.ones(used.sum())
+    lagged = _lagged(traces, lag, reach)
+    columns, weights = lagged[used].astype(float), np.ones(used.sum())
     for _ in range(2):
         normal = (columns.T * weights) @ columns
         normal += (1e-6 * normal[reach, reach] + 1e-30) * np.eye(len(normal))
         taps = np.linalg.solve(normal, columns.T @ (weights * wanted[used])).astype(F)
-        left = local_energy((wanted - lagged[rows] @ taps) * used, [period])[used]
+        left = local_energy((wanted - lagged @ taps) * used, [period])[used]
         weights = 1 / (left + 0.3 * left.mean() + 1e-30)
-    return np.asarray(lagged @ taps).reshape(data.shape)
+    return _convolved(model, lag, taps)
 
 
 def adapted(
     data: np.ndarray, model: np.ndarray, period: float, wavelengths: Sequence[float]
-) -> np.ndarray:
+) -> Samples:
     """`model`, already `filtered`, with its local gains. Sizes are in samples and traces."""
     from scipy import fft
 
     count = data.shape[-1]
     size = fft.next_fast_len(count + int(4 * period))
     frequency = fft.fftfreq(size) * period
-    spectra = fft.fft(data, size), fft.fft(model, size)
+    spectra = transformed(data, -1, size), transformed(model, -1, size)
     # A window holds as many traces in a volume as on a line.
     radii = [
         *(max(_ACROSS ** (1 / len(wavelengths)) * one, 2) for one in wavelengths),
         _DOWN * period,
     ]
 
-    def band(share: np.ndarray) -> np.ndarray:
+    def band(share: np.ndarray) -> Samples:
         window = np.sqrt(np.interp(frequency, _BANDS, share) * (frequency > 0)).astype(F)
-        d, m = (fft.ifft(one * window)[..., :count] for one in spectra)
-        cross = (r := d - m) * m.conj()
-        energy = m.real**2 + m.imag**2 + _DAMPING * (r.real**2 + r.imag**2)
-        real, imaginary, energy = local_mean(np.stack([cross.real, cross.imag, energy]), radii)
-        m *= 1 + (real + 1j * imaginary) / (energy + F(1e-7) * energy.max() + F(1e-30))
-        return np.asarray(2 * fft.ifft(fft.fft(m, size) * window)[..., :count].real, F)
 
-    return np.asarray(sum(each(band, list(np.eye(len(_BANDS))))))
+        def passed(spectrum: Samples) -> Samples:
+            return transformed(spectrum * window, -1, back=True)[..., :count]
+
+        d, m = map(passed, spectra)
+        cross = (r := d - m) * np.conjugate(m)
+        parts = np.real(cross), np.imag(cross), abs(m) ** 2 + _DAMPING * abs(r) ** 2
+        real, imaginary, energy = local_mean(np.stack(parts), radii)
+        m *= 1 + (real + 1j * imaginary) / (energy + F(1e-7) * energy.max() + F(1e-30))
+        return 2 * np.real(passed(transformed(m, -1, size)))
+
+    return summed(each_on(data, band, list(np.eye(len(_BANDS)))))

@@ -4,18 +4,19 @@ from collections.abc import Callable
 
 import numpy as np
 
-from edgewave.data.axes import Gathers, Stack
+from edgewave.data.axes import Gathers, Samples, Stack
 from edgewave.data.fields import Field, velocity_on
 from edgewave.data.scales import scales_of
 from edgewave.data.sea import Sea
 from edgewave.methods.conditioning.mutes import recorded_samples
 from edgewave.methods.conditioning.stacks import DELAY
-from edgewave.methods.marine.floor import Floor, Repeat, floor_of, repeat_of
+from edgewave.methods.marine.floor import Floor, Repeat, floor_of, repeat_of, since
 from edgewave.methods.marine.matching import adapted, filtered
 from edgewave.methods.marine.prediction import predicted
 from edgewave.methods.marine.water_layer import is_shallow_survey
 from edgewave.methods.reflections.gathers import OffsetPlane, nearest_traces, offset_planes
 from edgewave.numerics.jit import F
+from edgewave.numerics.slabs import dot
 from edgewave.numerics.smoothing import local_energy
 from edgewave.numerics.threads import each
 from edgewave.numerics.warping import advanced, resample
@@ -35,18 +36,14 @@ _HEAVE_LEFT = 0.0, 0.5, 1.0
 _SPLIT = 1.0
 
 
-def _after(stack: Stack | Gathers, times: np.ndarray) -> np.ndarray:
-    return np.asarray(stack.time.values > times[..., None])
-
-
 def _refuted(data: np.ndarray, due: np.ndarray, zone: np.ndarray, period: float) -> bool:
     """Whether the data lack the events that are `due` in the `zone`, under any short filter. They
     are levelled, so that one strong primary does not decide.
     """
     level = local_energy(np.hypot(data, due), [2 * period])
-    weights = zone / (level + 0.1 * np.mean(level * zone) + 1e-30)
+    weights = zone / (level + F(0.1) * (level * zone).mean() + F(1e-30))
     own, found, whole = (
-        np.sum(weights * one**2) for one in (due, filtered(data, due, zone, period), data)
+        dot(weights * one, one) for one in (due, filtered(data, due, zone, period), data)
     )
     return bool(own > _TESTABLE * whole and found < _BORNE_OUT**2 * own)
 
@@ -60,7 +57,7 @@ def _borne_out(
     times, pulse = stack.time.o + stack.time.d * floor.at, period / stack.time.d
     model, data = predicted(stack, times, period, water), stack.data / F(abs(stack.data).max())
     start, later = (
-        _after(stack, 2 * times + repeat.slip + way * _PULSE * period) for way in (-1, 1)
+        since(stack, 2 * times + repeat.slip + way * _PULSE * period) > 0 for way in (-1, 1)
     )
     first = filtered(data, model, start & ~later & floor.seen[..., None], pulse)
     return None if _refuted(data, first, later & recorded_samples(data), pulse) else model
@@ -82,22 +79,22 @@ def _matched(
     delays: np.ndarray,
     period: float,
     water: float,
-) -> np.ndarray:
+) -> Samples:
     """`arrival` is the time of the floor's multiple, and `delays` the statics, in samples."""
     scales = scales_of(stack.time, stack.across, period, water)
     data = stack.data / (level := F(abs(stack.data).max() or 1))
-    recorded, late = recorded_samples(data), (stack.time.values - arrival[..., None]) / period
+    recorded, late = recorded_samples(data), since(stack, arrival) / period
     zone = (late > -_PULSE) & recorded
     trials = (
         filtered(data, advanced(model, -part * delays), zone, scales.period)
         for part in _HEAVE_LEFT[: None if delays.any() else 1]
     )
-    best = min(trials, key=lambda one: np.square(data - one)[zone].sum())
+    best = min(trials, key=lambda one: dot((data - one) * zone, data - one))
     # Ahead of the first multiple, local gains would only fit the beds. The change is gradual, as a
     # step would diffract.
     local, begun = ((late + k * _PULSE + 0.5).clip(0, 1).astype(F) for k in (1, 2))
     change = adapted(data * local, best * local, scales.period, scales.wavelength) - best * local
-    return np.asarray((best * begun + change * local) * recorded * level)
+    return (best * begun + change * local) * recorded * level
 
 
 def _slowness(
@@ -120,7 +117,7 @@ def multiples_of(
     velocity: Field | None,
     sea: Sea,
     period: float,
-) -> np.ndarray:
+) -> Samples:
     """Of data whose statics, in `findings`, are out.
 
     Gathers are predicted from their nearest traces, and matched offset by offset. At an offset a

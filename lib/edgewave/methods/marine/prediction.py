@@ -13,14 +13,18 @@ source's pulse twice, and overstates the higher orders, so it must be matched to
 is subtracted.
 """
 
+import functools
 import math
 
 import numpy as np
 
-from edgewave.data.axes import Axis, Stack, live_traces
+from edgewave.data.axes import Axis, Samples, Stack, live_traces
+from edgewave.methods.marine.floor import since
 from edgewave.numerics.jit import F
 from edgewave.numerics.resampling import resampled
-from edgewave.numerics.threads import each
+from edgewave.numerics.slabs import along, summed, tracewise
+from edgewave.numerics.spectra import transformed
+from edgewave.numerics.threads import each_on
 from edgewave.numerics.warping import resample
 
 #: The sum reaches to this part of the water's depth, which holds the bounces of flanks to about 55
@@ -46,13 +50,21 @@ def aperture(depth: float, wavelength: float) -> float:
     return radius * float(np.clip(_OF_DEPTH * depth / (radius or 1), *_FRESNEL_RADII))
 
 
-def _filled(data: np.ndarray) -> np.ndarray:
-    """Dead traces take the nearest live one, as a gap would be predicted to diffract."""
-    if (live := live_traces(data)).all():
+def _filled(data: np.ndarray, axis: int) -> np.ndarray:
+    """Dead traces take the nearest live one along `axis`, as a gap would seem to diffract."""
+    if (live := np.moveaxis(live_traces(data), axis, -1)).all():
         return data
-    from scipy.ndimage import distance_transform_edt
+    own, far = np.arange(live.shape[-1]), 3 * live.shape[-1]
+    before = np.maximum.accumulate(np.where(live, own, -far), -1)
+    after = np.minimum.accumulate(np.where(live, own, far)[..., ::-1], -1)[..., ::-1]
+    nearest = np.where(own - before <= after - own, before, after).clip(0, own[-1])
+    return np.take_along_axis(data, np.moveaxis(nearest, -1, axis)[..., None], axis)
 
-    return np.asarray(data[tuple(distance_transform_edt(~live, None, False, True))])
+
+@tracewise
+def _moved(data: np.ndarray, at: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    moved = resample(data.reshape(-1, data.shape[-1]), at[None])
+    return np.asarray(moved * weights, F).reshape(*data.shape[:-1], -1)
 
 
 class _Legs:
@@ -91,27 +103,21 @@ class _Legs:
             turned = self._spectrum * (np.cos(phase) + 1j * np.sin(phase))
             data = fft.irfft2(turned, (len(data), self._size))
             at = self._logs.index(np.log(np.maximum(earlier, 1e-30)))
-        moved = resample(data.reshape(-1, data.shape[-1]), at[None])
-        return np.asarray(moved * np.interp(sine, _SINES, [1, 0]), F).reshape(*data.shape[:-1], -1)
+        return _moved(data, at, np.interp(sine, _SINES, [1, 0]))
 
 
-def _padded(stack: Stack, data: np.ndarray, reach: float, finer: int) -> tuple[np.ndarray, tuple]:
-    """(`data` with its ends carried on level, lest they diffract; where its traces are)"""
+def _padded(data: np.ndarray, axis: int, margin: int) -> np.ndarray:
+    """With its dead traces filled and its ends carried on level, lest they diffract."""
     from scipy.fft import next_fast_len
 
-    margins = [math.ceil(reach / abs(axis.d)) for axis in stack.across]
-    pads = [
-        (m, next_fast_len(n + 2 * m) - n - m) for m, n in zip(margins, data.shape, strict=False)
-    ]
-    own = (
-        slice(finer * m, finer * (m + n), finer) for m, n in zip(margins, data.shape, strict=False)
-    )
-    return np.pad(data, [*pads, (0, 0)], "edge"), tuple(own)
+    count, pads = data.shape[axis], [(0, 0)] * data.ndim
+    pads[axis] = margin, next_fast_len(count + 2 * margin) - count - margin
+    return np.pad(_filled(data, axis), pads, "edge")
 
 
 def predicted(
     stack: Stack, floor: np.ndarray, period: float, water: float, half_offset: float = 0.0
-) -> np.ndarray:
+) -> Samples:
     """M, on the grid of the stack, and for a line at any `half_offset`. `floor` is the sea floor's
     time on each trace.
     """
@@ -125,11 +131,13 @@ def predicted(
     size = fft.next_fast_len(2 * time.n + math.ceil(abs(time.o / time.d)), True)
     band = (band := fft.rfftfreq(size, time.d))[band < _TOP_OF_BAND / period]
 
-    data = _filled(stack.data / F(abs(stack.data).max() or 1))
-    data = data * ((time.values - floor[..., None]) / period + _ABOVE).clip(0, 1).astype(F)
+    data = stack.data / F(abs(stack.data).max() or 1)
+    data = data * (since(stack, floor) / period + _ABOVE).clip(0, 1).astype(F)
     reach = aperture(water * float(floor.max()) / 2, wavelength) + half_offset / 2
     finer = 1 + (rank == 1 and abs(stack.x.d) > wavelength / _TRACES)
-    data, own = _padded(stack, data, reach + half_offset / 2, finer)
+    margins = [math.ceil((reach + half_offset / 2) / abs(axis.d)) for axis in stack.across]
+    for axis in reversed(range(rank)):
+        data = along(axis - data.ndim, _padded, data, axis, margins[axis])
     x = Axis(len(data), 0, abs(stack.x.d))
     sides = [
         resampled(data, 0, x, Axis(finer * x.n, way * half_offset / 2, x.d / finer))
@@ -151,19 +159,21 @@ def predicted(
             return np.cos(ks[0] * u) * (1 if u else 1 / 2)
         return np.asarray(special.j0(np.hypot(*ks) * u) * (u * _STEPS / wavelength or 1 / 12))
 
-    def terms(bounces: np.ndarray) -> np.ndarray:
-        total = np.zeros((*sides[0].shape[:-1], len(band)), "c8")
-        for u in bounces:
-            legs = [
-                fft.rfft(one.at(half_offset / 2 + way * u), size)[..., : len(band)]
-                for one, way in zip(makers, (1, -1), strict=False)
-            ]
-            weight = spread(u) * min((1 - abs(u) / reach) / _TAPER, 1)
-            total += fft.fftn(legs[0] * legs[-1], axes=range(rank)) * weight.astype("c8")[..., None]
-        return total
+    def term(u: float) -> Samples:
+        legs = [
+            along(-1, fft.rfft, one.at(half_offset / 2 + way * u), size)[..., : len(band)]
+            for one, way in zip(makers, (1, -1), strict=False)
+        ]
+        product = functools.reduce(transformed, reversed(range(rank)), legs[0] * legs[-1])
+        weight = spread(u) * min((1 - abs(u) / reach) / _TAPER, 1)
+        return product * weight.astype("c8")[..., None]
 
     count = int(reach * _STEPS / wavelength)
     bounces = np.arange(-count * bool(half_offset), count + 1) * wavelength / _STEPS
-    total = fft.ifftn(np.add(*each(terms, [bounces[::2], bounces[1::2]])), axes=range(rank))
+    halves = bounces[::2], bounces[1::2]
+    total = sum(each_on(data, lambda some: summed(map(term, some)), halves))
+    for axis, (margin, own) in enumerate(zip(margins, stack.across, strict=True)):
+        kept = finer * (margin + np.arange(own.n))
+        total = along(axis - data.ndim, np.take, transformed(total, axis, back=True), kept, axis)
     delay = np.exp(-2j * np.pi * band * time.o).astype("c8")
-    return np.asarray(fft.irfft(total[own] * delay, size)[..., : time.n], F)
+    return along(-1, fft.irfft, total * delay, size)[..., : time.n]
