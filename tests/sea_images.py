@@ -8,6 +8,8 @@ import numpy as np
 from edgewave import Axis, Gathers, Section, Volume
 from edgewave.data.axes import simplest
 from edgewave.methods.modelling.wavelets import ricker
+from support import noise
+from thin_beds import delayed
 
 WATER, FREQUENCY, DEPTH = 1500.0, 400.0, 12.0
 TIME = Axis(200, 0, 0.0003, "Time", "s")
@@ -46,6 +48,15 @@ def sea_record(multiples=True, half_offsets=(0,), lines=1, traces=200, floor=0.3
     if lines > 1:
         return Volume(data[:, :, 0], TIME, x, y)
     return simplest(Gathers(data[0], TIME, x, h)) if h.any() else Section(data[0, :, 0], TIME, x)
+
+
+def in_swell(lines, traces):
+    """A volume whose floor dips across the lines, each with its own swell; some traces are dead."""
+    calm = sea_record(lines=lines, traces=traces, points=np.array([[30, 7, 15, 0.2]]))
+    waves = np.sin(calm.x.values / 2 + 6 * noise(lines, 1)) + np.linspace(-2, 2, lines)[:, None]
+    data = delayed(calm.data, 1.5e-4 * waves, TIME.d) + 2e-4 * noise(*calm.data.shape)
+    data[3, 40:43] = data[11] = 0
+    return calm.like(data)
 
 
 def fall(recorded, cleaned, twin):

@@ -15,6 +15,7 @@ from harness import beside, table
 import edgewave
 from edgewave import Volume
 from faulted import faulted
+from sea_images import in_swell
 from support import misfit, noise, score
 from thin_beds import thin_beds
 
@@ -73,12 +74,18 @@ def rows(sh):
         yield f"memory={memory}", f"{cost.seconds:.1f} s, {cost.megabytes:.0f} MB, {agreement(sh)}"
 
 
-def in_tiles(sh):
-    """The steps that work in overlapping tiles: in one piece, and in little memory."""
+def other_steps(sh):
+    """In one piece, and in little memory."""
     sh.write("image.rsf", faulted(101, 0.25, 0.2, (160, 200, 180), 2).image)
-    for job, memory in (("< in.rsf sfdiffdetect", 200), ("< image.rsf sfdiffsep migrated=y", 250)):
-        sh(f"{job} memory=4000 > diff.rsf; {job} memory={memory} > other.rsf")
-        yield f"{job} memory={memory}", agreement(sh)
+    sh.write("sea.rsf", in_swell(120, 170))
+    jobs = "< in.rsf sfdiffdetect", "< image.rsf sfdiffsep migrated=y", "< sea.rsf sfseisprep"
+    for job in jobs:
+        whole = sh.cost(f"{job} memory=4000 > diff.rsf", 1)
+        cut = sh.cost(f"{job} memory=40 > other.rsf", 1)
+        yield (
+            f"{job}: whole; memory=40",
+            f"{whole.seconds:.1f} s; {cut.seconds:.1f} s, {cut.megabytes:.0f} MB, {agreement(sh)}",
+        )
 
 
 def ten_times(sh):
@@ -104,4 +111,6 @@ def largest(sh):
 
 
 def run(sh):
-    table("Volumes", ["job", "result"], chain(rows(sh), in_tiles(sh), ten_times(sh), largest(sh)))
+    table(
+        "Volumes", ["job", "result"], chain(rows(sh), other_steps(sh), ten_times(sh), largest(sh))
+    )

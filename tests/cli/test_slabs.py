@@ -12,7 +12,7 @@ from edgewave.methods.reflections import slopes
 from edgewave.numerics.slab_passes import Passes
 from edgewave.numerics.slabs import Slabbed, along
 from faulted import faulted
-from sea_images import sea_record
+from sea_images import in_swell
 from support import QuickShell, misfit, noise, run_here
 from thin_beds import delayed, thin_beds
 
@@ -63,12 +63,7 @@ def test_so_do_the_faults_of_a_migrated_volume(sh):
 
 
 def test_so_do_the_heave_and_the_multiples_of_a_volume_at_sea(sh):
-    """The floor dips across the lines, each has its own swell, and some traces are dead."""
-    calm = sea_record(lines=20, traces=90, points=np.array([[30, 7, 15, 0.2]]))
-    waves = np.sin(calm.x.values / 2 + 6 * noise(20, 1)) + np.linspace(-2, 2, 20)[:, None]
-    data = delayed(calm.data, 1.5e-4 * waves, calm.time.d) + 2e-4 * noise(*calm.data.shape)
-    data[3, 40:43] = data[11] = 0
-    sh.write("sea.rsf", calm.like(data))
+    sh.write("sea.rsf", in_swell(20, 90))
     said = sh("< sea.rsf sfseisprep multiples=m.rsf > a.rsf").stderr
     assert "statics" in said and "multiples" in said
     sh("< sea.rsf sfseisprep multiples=n.rsf memory=8 > b.rsf")
