@@ -7,6 +7,7 @@ import numpy as np
 from edgewave.data.axes import Gathers, Panels, Samples, Section, Volume
 from edgewave.numerics.slabs import along, tracewise
 from edgewave.numerics.spikes import wild_traces
+from edgewave.numerics.threads import each, rows_of
 
 
 class SignalStats(NamedTuple):
@@ -88,11 +89,16 @@ def measure_signal(line: Section | Gathers | Volume, period: float | None = None
 @tracewise
 def filter_traces(traces: np.ndarray, response: np.ndarray) -> np.ndarray:
     """Multiply by `response`, given at the rfft frequencies of a padded length."""
-    size = 2 * (len(response) - 1)
-    spectrum = spectrum_of(traces, size)
-    spectrum *= response.astype(spectrum.dtype)
-    filtered = np.fft.irfft(spectrum, size, norm="ortho")
-    return np.ascontiguousarray(filtered[..., : traces.shape[-1]], np.float32)
+    size, rows = 2 * (len(response) - 1), traces.reshape(-1, traces.shape[-1])
+    out = np.empty(rows.shape, np.float32)
+
+    def work(part: slice) -> None:
+        spectrum = spectrum_of(rows[part], size)
+        spectrum *= response.astype(spectrum.dtype)
+        out[part] = np.fft.irfft(spectrum, size, norm="ortho")[:, : rows.shape[1]]
+
+    each(work, rows_of(rows))
+    return out.reshape(traces.shape)
 
 
 def padded_frequencies(count: int) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Slopes guided by the migrated image, where diffractions have collapsed and cannot draw them."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -96,15 +97,16 @@ def structure_of(
         stack = stack.like(np.where(gaps[..., None], removal.reflections(stack.data), stack.data))
     level = F(abs(stack.data).max() or 1)
     data, options = stack.data / level, migration_options(scales)
-    migration = time_operator(Geometry.of(stack, half_offset), velocity, options, scales)
-    image = migration.adjoint(data * ends_faded(live_traces(data), scales)[..., None])
+    operator = partial(time_operator, Geometry.of(stack, half_offset), velocity, scales=scales)
+    image = operator(options).adjoint(data * ends_faded(live_traces(data), scales)[..., None])
     image_slopes = reflection_slopes(image, scales)
 
     def data_slopes() -> np.ndarray:
         reflectors = removal_along(image, image_slopes, scales).reflections(image)
         reflectors *= _share(reflectors, image, scales, IMAGE_SHARE)
         reflectors *= _gentle(image_slopes, stack.time.in_samples, scales)
-        guide = migration.forward(reflectors)
+        # Reflectors alone alias only at the top of the band, which the slopes leave out.
+        guide = operator(replace(options, antialias=0)).forward(reflectors)
         slopes, share = together_on(
             data,
             partial(reflection_slopes, guide, scales, damped_by=data),

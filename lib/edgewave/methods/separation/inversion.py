@@ -24,6 +24,7 @@ from edgewave.methods.reflections.structure import Structure, removal_along, str
 from edgewave.methods.separation.beam import Beam
 from edgewave.methods.separation.bow_ties import BowTies
 from edgewave.methods.separation.edges import Edges, edge_waves, find_edges
+from edgewave.methods.separation.screening import Screened
 from edgewave.methods.separation.shrinkage import FocusShrinkage, ImageFit
 from edgewave.methods.separation.spectra import Spectra
 from edgewave.numerics.jit import F
@@ -38,6 +39,8 @@ from edgewave.operators.time_choice import time_operator
 
 #: After this many iterations the strong diffractions are out, and no longer bias the slopes.
 RESTART = 4
+#: One migration in so many is of a whole line, among them the one after that restart.
+WHOLE = RESTART
 #: Residual energy up to this many times the usual gets full weight; and up to this many while the
 #: residual still holds scattering, which is far less even than noise.
 OVER_USUAL, WITH_SCATTERING = 1.5, 3.0
@@ -45,6 +48,8 @@ OVER_USUAL, WITH_SCATTERING = 1.5, 3.0
 EDGE_FADE = 1.5
 #: The data hold a true edge's waves to within this part. At twice that, the edge is dropped.
 SHARE_ERROR = 0.3
+#: Edges with under this part of the residual are not worth measuring the slopes again.
+SLIGHT = 1e-3
 #: Reference velocities differ by this many periods on the steepest flank.
 _TOLERANCE = 1 / 8
 _TINY = F(1e-30)
@@ -148,27 +153,30 @@ def residual_weights(
     return np.minimum(2 * usual / (usual + np.minimum(left, strong)), 1)
 
 
-def _borne_out(edges: Edges, stack: Stack, slopes: np.ndarray, problem: Problem) -> Edges:
-    """Those whose waves are in the data. A dipping reflector also ends in the image where its
-    reflection leaves the record, and that end diffracts nothing.
+def _borne_out(
+    edges: Edges, stack: Stack, slopes: np.ndarray, problem: Problem
+) -> tuple[Edges, float]:
+    """(those whose waves are in the data, their part of its residual). A dipping reflector also
+    ends in the image where its reflection leaves the record, and that end diffracts nothing.
 
     With e the waves of one edge and E those of all, the data hold ⟨e, P d⟩ / ⟨e, P E⟩ of e.
     """
     if not edges:
-        return edges
+        return edges, 0.0
     removal, recorded = (
         removal_along(stack.data, slopes, problem.scales),
         recorded_samples(stack.data),
     )
     seen = removal.forward(stack.data)
     expected = removal.forward(problem.edge_waves(edges, stack) * recorded)
-    kept = Edges()
+    kept, explained = Edges(), 0.0
     for edge in edges:
         own = problem.edge_waves(Edges([edge]), stack) * recorded
-        share = np.vdot(own, seen) / max(np.vdot(own, expected), _TINY)
+        share = (held := np.vdot(own, seen)) / max(np.vdot(own, expected), _TINY)
         if (weight := min(2 - abs(share - 1) / SHARE_ERROR, 1)) > 0:
             kept.append(edge._replace(jump=edge.jump * weight))
-    return kept
+            explained += weight * held
+    return kept, float(explained / (np.vdot(seen, seen) + _TINY))
 
 
 def invert(
@@ -195,8 +203,10 @@ def invert(
     slopes, (image_fit, edges) = surveyed(with_edges=True)
 
     # 2. Without their ends the reflections are smooth, and their slopes are measured again.
-    if edges := _borne_out(edges, stack, slopes, problem):
+    edges, part = _borne_out(edges, stack, slopes, problem)
+    if edges:
         stack = stack.like(stack.data - problem.edge_waves(edges, stack) * recorded)
+    if part > SLIGHT:
         slopes, (image_fit, _) = surveyed(with_edges=False)
 
     # 3. The sparse image. Partway, slopes and weights are renewed without the diffractions so far.
@@ -209,6 +219,8 @@ def invert(
             stack, velocity, in_image, problem.half_offset, image_fit.slopes
         ),
     )
+    if isinstance(modelling, PulseKirchhoff):
+        modelling = Screened(modelling, shrink, WHOLE)
     noise = problem.spectra.power(stack.time.n) / level**2
     bow_ties = BowTies(imaged.data, modelling, image_fit.removal, scales, noise)
     iterations = range(settings.iterations)

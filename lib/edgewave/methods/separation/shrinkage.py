@@ -2,7 +2,7 @@
 
 import math
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from edgewave.methods.reflections.structure import Structure, removal_along
 from edgewave.methods.separation.ends import near_ends
 from edgewave.numerics.jit import F
 from edgewave.numerics.slabs import tracewise
-from edgewave.numerics.smoothing import Nodes, local_energy, local_mean
+from edgewave.numerics.smoothing import Nodes, local_energy, local_maximum, local_mean
 from edgewave.numerics.threads import by_rows, together_on
 from edgewave.operators.reflection_removal import ReflectionRemoval
 
@@ -40,6 +40,8 @@ EARLIEST = 0.5
 START, COLDEST = 0.05, 1.2e-5
 #: That takes at least this many steps; a run with fewer stops warmer.
 _FEWEST_STEPS = 7
+#: A place contends from this part of the next threshold, with those within so many wavelengths.
+_CONTENDING, _WITH_IT = F(0.5), 1.0
 _TINY = F(1e-30)
 
 
@@ -89,6 +91,7 @@ class FocusShrinkage:
     ) -> None:
         self._removal, self._threshold = image_fit.removal, F(threshold)
         self._window, self._steps = scales.window(*FOCUS), max(iterations - 1, _FEWEST_STEPS)
+        self._beside, self._last = scales.window(_WITH_IT, 0), tuple[Any, ...]()
         near = near_ends(recorded, scales)
         cut = near * local_energy(image_fit.image - image_fit.rough, scales.window(IMAGE_REACH, 1))
         rough = local_energy(image_fit.rough, self._window) - F(CUT_OFF) * cut
@@ -109,13 +112,20 @@ class FocusShrinkage:
         )
         focused = by_rows(_focused, rough, energy, self._most)
         del rough
-        cooled = iteration / self._steps
-        least = F(START ** (1 - cooled) * COLDEST**cooled) * focused.max()
+        cooled = np.array([iteration, iteration + 1]) / self._steps
+        least, next_least = (START ** (1 - cooled) * COLDEST**cooled).astype(F) * focused.max()
+        self._last = (focused, clutter, next_least) if trial.ndim == 2 else ()
 
         def shrunk(m: np.ndarray, e: np.ndarray, f: np.ndarray, clutter: np.ndarray) -> np.ndarray:
             return np.asarray(m * np.maximum(f - clutter - least, 0) / (e + _TINY))
 
         return by_rows(shrunk, trial, energy, focused, clutter)
+
+    def contenders(self) -> np.ndarray:
+        """Where the next call may keep anything of a line."""
+        focused, clutter, least = self._last
+        near = focused > _CONTENDING * (clutter + least)
+        return local_maximum(near, self._beside)
 
     def _rough_energy(self, trial: np.ndarray) -> Samples:
         rough = by_rows(np.subtract, trial, self._removal.reflections(trial))

@@ -19,6 +19,7 @@ from edgewave.methods.velocity.levelling import band
 from edgewave.numerics import lanes
 from edgewave.numerics.fourier import fast_size, parts_of
 from edgewave.numerics.jit import F, kernel
+from edgewave.numerics.threads import each, spans
 from edgewave.operators.summation import MigrationOptions
 from edgewave.operators.time import TimeKirchhoff
 
@@ -36,6 +37,8 @@ _PADDED = 1.15
 _FADE = 6
 #: Tables of the phase and of the band have this many entries to a cycle.
 _ENTRIES = 1024
+#: Traces that are transformed at once, which stay in the cache.
+_AT_ONCE = 64
 
 
 class Flanks(NamedTuple):
@@ -116,15 +119,20 @@ class FlankMigration:
 
     def _spectrum(self, data: np.ndarray) -> np.ndarray:
         """With times counted from the record's middle, which makes it smoothest."""
-        size = _FINER * self._size[1]
-        padded = np.roll(
-            np.pad(data, ((0, 0), (0, size - data.shape[1]))), -(data.shape[1] // 2), 1
-        )
-        kept = np.fft.rfft(padded, norm="ortho")[:, : int(1.2 * _TOP / self._samples * size)]
-        kept = np.pad(
-            kept * F(math.sqrt(size * self._size[0])), ((0, self._size[0] - len(kept)), (0, 0))
-        )
-        return parts_of(np.ascontiguousarray(np.fft.fft(kept, axis=0, norm="ortho")))
+        size, half = _FINER * self._size[1], data.shape[1] // 2
+        count = min(int(1.2 * _TOP / self._samples * size), size // 2 + 1)
+        kept, scale = np.zeros((self._size[0], count), "c8"), F(math.sqrt(size * self._size[0]))
+
+        def in_time(part: slice) -> None:
+            padded = np.zeros((part.stop - part.start, size), F)
+            padded[:, : data.shape[1] - half], padded[:, size - half :] = (
+                data[part, half:],
+                data[part, :half],
+            )
+            kept[part] = np.fft.rfft(padded, norm="ortho")[:, :count] * scale
+
+        each(in_time, spans(len(data), _AT_ONCE))
+        return parts_of(np.fft.fft(kept, axis=0, norm="ortho", out=kept))
 
     def __call__(self, speed: float) -> Flanks:
         (columns, rows), time, x = self._size, self._section.time, self._section.x
