@@ -1,18 +1,29 @@
 """The main job beside Madagascar's slope filter, at finer sampling, from cold, and as a page."""
 
 from functools import partial
+from unittest import mock
 
-from harness import beside, has_data, in_turns, table
+import numpy as np
+from harness import beside, clocked, has_data, in_turns, table
 
+import edgewave
 from edgewave import Section
 from edgewave.data.axes import ALL
+from edgewave.methods.reflections import slopes
+from edgewave.methods.separation import inversion
 from edgewave.numerics.resampling import regridded, stepped
-from support import DATA, HAS_MADAGASCAR, score
+from support import DATA, HAS_MADAGASCAR, misfit, score
 from thin_beds import thin_beds
 
 PEER = """< in.rsf sfdip rect1=20 rect2=20 order=2 > dip.rsf
 < in.rsf sfpwspray dip=dip.rsf ns=20 order=2 | sfstack axis=2 > smooth.rsf"""
 JOB = "< {}.rsf sfdiffsep > out.rsf"
+#: Each, and the change that switches it off.
+SHORTCUTS = {
+    "only the contenders are migrated": (inversion, "WHOLE", 1),
+    "slopes are fitted at some traces": (slopes, "_IN_HALF_FIT", 10**6),
+    "slight edges leave the slopes as they are": (inversion, "SLIGHT", 0),
+}
 
 
 def side_by_side(sh, name):
@@ -29,11 +40,29 @@ def side_by_side(sh, name):
     yield "sfdiffreport", f"{page:.2f} s, {page / ours:.2f} times sfdiffsep"
 
 
+def shortcuts(line):
+    """What each saves, in one process with the velocity known, and how far it moves the result."""
+    velocity = edgewave.find_velocity(line).field
+
+    def separated(*change):
+        with mock.patch.object(*change):
+            slopes._measured.cache_clear()
+            return edgewave.separate(line, velocity, focus=False).diffractions.data
+
+    usual = partial(separated, inversion, "WHOLE", inversion.WHOLE)
+    for name, change in SHORTCUTS.items():
+        jobs = usual, partial(separated, *change)
+        ours, plain = in_turns(5, *(lambda job=job: clocked(job)[1] for job in jobs))
+        agreement = -20 * np.log10(misfit(*(job() for job in jobs)) + 1e-9)
+        yield f"without: {name}", f"{plain / ours:.2f}× as long, agrees to {agreement:.0f} dB"
+
+
 def rows(sh):
     made = thin_beds(101)
     if has_data("The North Sea stack"):
         sh.write("northsea.rsf", sh.read(DATA / "northsea" / "stack.rsf"))
         yield from side_by_side(sh, "northsea")
+        yield from shortcuts(sh.read("northsea.rsf"))
     sh.write("600x450.rsf", line := Section(made.data, made.time, *made.across))
     yield from side_by_side(sh, "600x450")
     finer = (stepped(axis, axis.d / 2) for axis in (line.time, line.x))

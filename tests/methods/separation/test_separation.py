@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
 
-from edgewave import migrate_time, separate_diffractions, subtract_reflections
+from edgewave import migrate_time, separate, separate_diffractions, subtract_reflections
 from edgewave.data.scales import Scales
 from edgewave.methods.modelling.earth import Earth
 from edgewave.methods.modelling.rays import model_rays
+from edgewave.methods.separation import inversion
 from edgewave.methods.separation.matching import mismatch
+from edgewave.methods.separation.shrinkage import FocusShrinkage
 from edgewave.numerics.spectra import quadrature
 from family import model
 from support import (
@@ -51,6 +53,32 @@ def test_a_noisy_section_with_no_velocity():
     snr, gain = score(found.diffractions.data, made.diffractions.data)
     assert snr > 10 and gain == pytest.approx(1, abs=0.1)
     assert score(found.reflections.data, made.reflections.data)[0] > 30
+
+
+def test_migrating_only_the_contenders_gives_the_result_of_migrating_all(monkeypatch):
+    made, shares, contenders = model("dense", 7, noise=0.3), [], FocusShrinkage.contenders
+
+    def counted(shrink):
+        shares.append((wanted := contenders(shrink)).mean())
+        return wanted
+
+    monkeypatch.setattr(FocusShrinkage, "contenders", counted)
+    quick = separate(made.data, made.velocity, focus=False).diffractions.data
+    monkeypatch.setattr(inversion, "WHOLE", 1)
+    whole = separate(made.data, made.velocity, focus=False).diffractions.data
+    assert len(shares) == 7 and max(shares) < 0.3 and misfit(quick, whole) < 0.01
+
+
+def test_a_mute_of_a_few_quiet_samples_changes_nothing():
+    """With no mute at all, what is known of the line's ends has one sample a trace."""
+    made = model("dense", 7, noise=0.3)
+    muted = made.data.data.copy()
+    muted[100, :2] = 0
+    one, other = (
+        separate(made.data.like(data), made.velocity, focus=False).diffractions.data
+        for data in (made.data.data, muted)
+    )
+    assert misfit(one, other) < 0.01
 
 
 def test_edges_keep_their_apexes_and_a_gap_makes_none():
