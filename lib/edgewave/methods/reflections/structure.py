@@ -1,7 +1,6 @@
 """Slopes guided by the migrated image, where diffractions have collapsed and cannot draw them."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -82,7 +81,9 @@ def ends_faded(live: np.ndarray, scales: Scales) -> np.ndarray:
 
 
 def migration_options(scales: Scales) -> MigrationOptions:
-    """For an image of the reflectors."""
+    """For an image of the reflectors. Both ways need the anti-aliasing: without it, edges on coarse
+    traces lose up to 3 dB, and field data come out less alike from run to run.
+    """
     return MigrationOptions(angle=_STEEPEST, tolerance=scales.period / 5, blend=False)
 
 
@@ -97,16 +98,15 @@ def structure_of(
         stack = stack.like(np.where(gaps[..., None], removal.reflections(stack.data), stack.data))
     level = F(abs(stack.data).max() or 1)
     data, options = stack.data / level, migration_options(scales)
-    operator = partial(time_operator, Geometry.of(stack, half_offset), velocity, scales=scales)
-    image = operator(options).adjoint(data * ends_faded(live_traces(data), scales)[..., None])
+    migration = time_operator(Geometry.of(stack, half_offset), velocity, options, scales)
+    image = migration.adjoint(data * ends_faded(live_traces(data), scales)[..., None])
     image_slopes = reflection_slopes(image, scales)
 
     def data_slopes() -> np.ndarray:
         reflectors = removal_along(image, image_slopes, scales).reflections(image)
         reflectors *= _share(reflectors, image, scales, IMAGE_SHARE)
         reflectors *= _gentle(image_slopes, stack.time.in_samples, scales)
-        # Reflectors alone alias only at the top of the band, which the slopes leave out.
-        guide = operator(replace(options, antialias=0)).forward(reflectors)
+        guide = migration.forward(reflectors)
         slopes, share = together_on(
             data,
             partial(reflection_slopes, guide, scales, damped_by=data),
