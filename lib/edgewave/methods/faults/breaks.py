@@ -12,7 +12,6 @@ where a loss of semblance, which goes as δ², is lost. The strength of a break 
 usual size nearby.
 """
 
-from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -20,7 +19,7 @@ import numpy as np
 
 from edgewave.data.axes import Samples
 from edgewave.data.scales import Scales
-from edgewave.numerics.fourier import smooth_size
+from edgewave.methods.faults.trials import Trials, along_strike, padded_size, wavenumbers
 from edgewave.numerics.jit import F
 from edgewave.numerics.slabs import along
 from edgewave.numerics.smoothing import local_mean, running_median
@@ -123,88 +122,21 @@ def _usual_size(
     return np.hypot(F(1.48) * roots**2, F(least))
 
 
-def _padded(count: int, margin: float) -> int:
-    """The length of a transform in which a trial fault, of that deviation, does not wrap round."""
-    return smooth_size(count + int(3 * margin))
-
-
-def _wavenumbers(count: int, axis: int, rank: int) -> np.ndarray:
-    return 2 * np.pi * np.fft.fftfreq(count).astype(F).reshape(-1, *[1] * (rank - 1 - axis))
-
-
-def _along_strike(
-    spectrum: np.ndarray, shifts: np.ndarray, length: float, size: int, other: int
-) -> np.ndarray:
-    """Smoothed along the `other` axis, by a Gaussian whose wavenumbers are moved by `shifts`."""
-    from scipy import fft
-
-    kernel = np.exp(-((F(length) * (_wavenumbers(size, other, 3) + shifts)) ** 2) / 2)
-    whole = fft.ifft(fft.fft(spectrum, size, other) * kernel, axis=other, overwrite_x=True)
-    return np.asarray(whole.take(range(spectrum.shape[other]), other))
-
-
-class _Trials(NamedTuple):
-    """The trial faults whose normal lies nearest to one horizontal `axis`, of `count` traces.
-
-    `leans` are in traces a cell, and `skews` in traces along it for each one across it.
-    """
-
-    axis: int
-    count: int  # type: ignore[assignment]
-    down: float  # their deviation, in cells
-    leans: np.ndarray
-    skews: np.ndarray
-
-    def sums(self, spectrum: np.ndarray, leans: Iterable[float]) -> Iterator[np.ndarray]:
-        """Down each of the `leans`, from the departure's `spectrum` along the axis."""
-        from scipy import fft
-
-        axis, rank, cells = self.axis, spectrum.ndim, spectrum.shape[-1]
-        both = fft.fft(spectrum, _padded(cells, self.down))
-        across, down = (_wavenumbers(both.shape[k], k, rank) for k in (axis, rank - 1))
-        for lean in leans:
-            kernel = np.exp(-((F(self.down) * (down + F(lean) * across)) ** 2) / 2)
-            total = fft.ifft(both * kernel, overwrite_x=True)[..., :cells]
-            yield fft.ifft(total, axis=axis)[(slice(None),) * axis + (slice(self.count),)]
-
-    def upright(self, spectrum: np.ndarray) -> np.ndarray:
-        (total,) = self.sums(spectrum, [0])
-        return np.stack([total.real, total.imag])
-
-    def best(
-        self, departure: np.ndarray, loss: np.ndarray, turning: np.ndarray, *spectra: np.ndarray
-    ) -> np.ndarray:
-        """The planes of `Breaks`, from a spectrum for each skew."""
-        found = np.zeros((2 + departure.ndim, *departure.shape), F)
-        best, share = found[:2]
-        for skew, spectrum in zip(self.skews, spectra, strict=True):
-            for lean, total in zip(self.leans, self.sums(spectrum, self.leans), strict=True):
-                strength = np.hypot(np.minimum(total.real, 0) / loss, total.imag / turning)
-                better = strength > best
-                best[better] = strength[better]
-                share[better] = (departure[better] / total[better]).real
-                found[2:-1, better], found[-1, better] = -skew, -lean
-        found[2 + self.axis] = 1
-        return found
-
-
 def _along_axis(data: np.ndarray, slopes: np.ndarray, scales: Scales, axis: int) -> Samples:
-    """`_Trials.best` for this horizontal `axis`. A trial's Gaussian is the product of one down its
-    lean and one along its strike. In wavenumbers along the axis, each needs only one other axis.
-    """
+    """`Trials.best` for this horizontal `axis`."""
     departure, weight = _departure(data, slopes[axis], scales, axis)
     cells, wavelength = scales.period / cell_size(scales), scales.wavelength[axis]
     most, own, count = _LEAN * wavelength / cells, axis - data.ndim, data.shape[axis]
     leans, skews = np.linspace(-most, most, 2 * int(1.2 * _LEAN * _DOWN) + 3), np.zeros(1)
-    size = _padded(count, _DOWN * wavelength)
+    size = padded_size(count, _DOWN * wavelength)
     spectra = [transformed(departure, axis, size)]
     if data.ndim > 2:
-        other, k = 1 - axis, _wavenumbers(size, axis, 3)[(None,) * axis]
+        other, k = 1 - axis, wavenumbers(size, axis, 3)[(None,) * axis]
         across = scales.wavelength[other]
         skews = np.linspace(-1, 1, 5) * wavelength / across
-        strike = _ALONG * across, _padded(data.shape[other], _DOWN * across), other
-        spectra = [along(other - 3, _along_strike, *spectra, F(one) * k, *strike) for one in skews]
-    trials = _Trials(axis, count, _DOWN * cells, leans, skews)
+        strike = _ALONG * across, padded_size(data.shape[other], _DOWN * across), other
+        spectra = [along(other - 3, along_strike, *spectra, F(one) * k, *strike) for one in skews]
+    trials = Trials(axis, count, _DOWN * cells, leans, skews)
     radii = [
         *(_WIDE[0] ** (1 / (data.ndim - 1)) * one for one in scales.wavelength),
         _WIDE[1] * cells,

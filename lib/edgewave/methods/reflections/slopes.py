@@ -46,8 +46,8 @@ REFINING = (NARROW, NARROW)
 _DAMPING, _LOCAL_DAMPING = F(0.05), F(0.2)
 #: Frequencies above this many times the dominant one may be aliased, and are left out.
 _TOP_OF_BAND = 2.2
-#: A fit smooths over its length, so it is made at this many traces in each half of that. On field
-#: data that changes the residual by about −50 dB; with two it is −35 dB, and costs weak targets.
+#: A fit smooths over its length, so it is made at this many traces in each half of that. The
+#: residual then differs by −40 dB or less; with two it is −35 dB, which costs weak targets.
 _IN_HALF_FIT = 4
 _MARGIN = 2 * CELL
 #: Interpolated samples that are worth handing to a thread.
@@ -148,9 +148,8 @@ def _measured(count: int, length: int) -> tuple[np.ndarray, np.ndarray]:
     """(those of `count` traces at which a fit of this half-`length` is made, each one's nearest)"""
     gaps = -(-(count - 1) // max(length // _IN_HALF_FIT, 1))
     step = (count - 1) / gaps if gaps else 1
-    return np.rint(step * np.arange(gaps + 1)).astype(int), np.rint(np.arange(count) / step).astype(
-        int
-    )
+    some, nearest = step * np.arange(gaps + 1), np.arange(count) / step
+    return np.rint(some).astype(int), np.rint(nearest).astype(int)
 
 
 def _sums(padded: np.ndarray, slope: np.ndarray, which: np.ndarray, fits: Fits, axis: int) -> Any:
