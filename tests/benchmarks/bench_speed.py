@@ -9,7 +9,6 @@ from harness import beside, clocked, has_data, in_turns, table
 import edgewave
 from edgewave import Section
 from edgewave.data.axes import ALL
-from edgewave.methods.reflections import slopes
 from edgewave.methods.separation import inversion
 from edgewave.numerics.resampling import regridded, stepped
 from support import DATA, HAS_MADAGASCAR, misfit, score
@@ -21,7 +20,6 @@ JOB = "< {}.rsf sfdiffsep > out.rsf"
 #: Each, and the change that switches it off.
 SHORTCUTS = {
     "only the contenders are migrated": (inversion, "WHOLE", 1),
-    "slopes are fitted at some traces": (slopes, "_IN_HALF_FIT", 10**6),
     "slight edges leave the slopes as they are": (inversion, "SLIGHT", 0),
 }
 
@@ -46,7 +44,6 @@ def shortcuts(line):
 
     def separated(*change):
         with mock.patch.object(*change):
-            slopes._measured.cache_clear()
             return edgewave.separate(line, velocity, focus=False).diffractions.data
 
     usual = partial(separated, inversion, "WHOLE", inversion.WHOLE)

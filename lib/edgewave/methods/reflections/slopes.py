@@ -46,12 +46,7 @@ REFINING = (NARROW, NARROW)
 _DAMPING, _LOCAL_DAMPING = F(0.05), F(0.2)
 #: Frequencies above this many times the dominant one may be aliased, and are left out.
 _TOP_OF_BAND = 2.2
-#: A fit smooths over its length, so it is made at this many traces in each half of that. The
-#: residual then differs by −40 dB or less; with two it is −35 dB, which costs weak targets.
-_IN_HALF_FIT = 4
 _MARGIN = 2 * CELL
-#: Interpolated samples that are worth handing to a thread.
-_TASK = 1 << 23
 
 
 class _Work(NamedTuple):
@@ -97,18 +92,14 @@ def _products(
     slopes: np.ndarray,
     fits: Fits,
     stride: int,
-    measured: np.ndarray,
     start: int,
     stop: int,
     out: np.ndarray,
     work: _Work,
 ) -> None:
-    """out[0] = Σ ∂u/∂x ∂u/∂t and out[1] = Σ (∂u/∂t)² in each cell of the traces `measured`, whose
-    neighbours are `stride` apart.
-    """
+    """out[0] = Σ ∂u/∂x ∂u/∂t and out[1] = Σ (∂u/∂t)² in each cell, for traces `stride` apart."""
     value, change, length = work.value, work.change, fits.value.shape[1]
-    for row in range(start, stop):
-        j = measured[row]
+    for j in range(start, stop):
         value[:] = 0
         change[:] = 0
         for tap in range(length):
@@ -119,8 +110,8 @@ def _products(
         for cell in range(slopes.shape[1]):
             at = CELL * (cell + 1)
             rate = lanes.load(value, at + 1) - lanes.load(value, at - 1)
-            out[0, row, cell] = lanes.total(rate * lanes.load(change, at)) * F(0.5 / CELL)
-            out[1, row, cell] = lanes.total(rate * rate) * F(0.25 / CELL)
+            out[0, j, cell] = lanes.total(rate * lanes.load(change, at)) * F(0.5 / CELL)
+            out[1, j, cell] = lanes.total(rate * rate) * F(0.25 / CELL)
 
 
 def _in_band(data: np.ndarray, period: float, level: float) -> np.ndarray:
@@ -143,33 +134,20 @@ def _steepness(data: np.ndarray) -> np.ndarray:
     return on_cells(np.gradient(data, axis=-1) ** 2)
 
 
-@functools.lru_cache(32)
-def _measured(count: int, length: int) -> tuple[np.ndarray, np.ndarray]:
-    """(those of `count` traces at which a fit of this half-`length` is made, each one's nearest)"""
-    gaps = -(-(count - 1) // max(length // _IN_HALF_FIT, 1))
-    step = (count - 1) / gaps if gaps else 1
-    some, nearest = step * np.arange(gaps + 1), np.arange(count) / step
-    return np.rint(some).astype(int), np.rint(nearest).astype(int)
-
-
 def _sums(padded: np.ndarray, slope: np.ndarray, which: np.ndarray, fits: Fits, axis: int) -> Any:
     """The two `_products` along one horizontal axis."""
     cells, stride = slope.shape[-1], math.prod(slope.shape[axis + 1 : -1])
-    some, nearest = _measured(slope.shape[axis], fits.value.shape[1] // 2)
-    measured = np.arange(slope.size // cells).reshape(slope.shape[:-1]).take(some, axis)
-    sums, traces = np.empty((2, *measured.shape, cells), F), padded.reshape(-1, padded.shape[-1])
+    sums, traces = np.empty((2, *slope.shape), F), padded.reshape(-1, padded.shape[-1])
     slope, fits = np.ascontiguousarray(slope).reshape(-1, cells), fits._replace(which=which.ravel())
 
     def work(part: slice) -> None:
         row, out = -(-cells // lanes.WIDTH) * lanes.WIDTH, sums.reshape(2, -1, cells)
         value, change = lanes.empty(2, CELL * (cells + 2))
         scratch = _Work(value, change, lanes.zeros(4 * row), np.empty(row, np.int32))
-        _products(
-            traces, slope, fits, stride, measured.ravel(), part.start, part.stop, out, scratch
-        )
+        _products(traces, slope, fits, stride, part.start, part.stop, out, scratch)
 
-    each(work, even_spans(measured.size, _TASK // (traces.shape[1] * fits.value.shape[1]) + 1))
-    return sums.take(nearest, axis + 1)
+    each(work, even_spans(len(traces), 1024))
+    return sums
 
 
 def _dampings(energy: np.ndarray, on_cell: Scales) -> Callable[[bool], Any]:
