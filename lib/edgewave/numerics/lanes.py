@@ -6,8 +6,8 @@ another and with numbers. `larger`, `smaller`, `root`, `size`, `whole` and `wher
 lanes or numbers, so one formula serves both. An `at` counts through the whole array, and nothing
 checks it.
 
-A strip is 32 values, in as many registers as the processor needs for them: two with AVX-512. It has
-the same arithmetic, with strips and with numbers.
+Wide lanes are 16 values, and a strip is 32, in as many registers as the processor needs for them:
+one and two with AVX-512. Each has the same arithmetic, with its own kind and with numbers.
 
 The bodies here are what runs as plain Python; `lanes_llvm` has the compiled forms.
 """
@@ -19,7 +19,7 @@ import numpy as np
 
 from edgewave.numerics.jit import F, address, intrinsic
 
-WIDTH, STRIP = 8, 32
+WIDTH, WIDE, STRIP = 8, 16, 32
 
 
 def empty(*shape: int) -> np.ndarray:
@@ -61,7 +61,7 @@ def pick(array: np.ndarray, at: Any, places: Any) -> Any:
 
 @intrinsic
 def store_whole(index: np.ndarray, at: Any, places: Any) -> None:
-    """The whole parts of `places`, lanes or a strip, into an int32 array."""
+    """The whole parts of `places`, of any width, into an int32 array."""
     index.reshape(-1)[at : at + len(places)] = places
 
 
@@ -79,8 +79,19 @@ def load(array: np.ndarray, at: Any) -> Any:
 
 
 @intrinsic
+def load_wide(array: np.ndarray, at: Any) -> Any:
+    return array.reshape(-1)[at : at + WIDE].copy()
+
+
+@intrinsic
 def load_strip(array: np.ndarray, at: Any) -> Any:
     return array.reshape(-1)[at : at + STRIP].copy()
+
+
+@intrinsic
+def joined(one: Any, other: Any) -> Any:
+    """Two sets of lanes as wide ones."""
+    return np.concatenate([one, other])
 
 
 @intrinsic
@@ -90,7 +101,7 @@ def zero_strip() -> Any:
 
 @intrinsic
 def store(array: np.ndarray, at: Any, values: Any) -> None:
-    """Of lanes or of a strip."""
+    """Of any width."""
     array.reshape(-1)[at : at + len(values)] = values
 
 
@@ -150,7 +161,7 @@ def whole(values: Any) -> Any:
 @intrinsic
 def greater_bits(one: Any, other: Any) -> Any:
     """An integer with bit k set if lane k of `one` is the greater."""
-    return int((one > other) @ 2 ** np.arange(WIDTH))
+    return int((one > other) @ 2 ** np.arange(len(one)))
 
 
 @intrinsic

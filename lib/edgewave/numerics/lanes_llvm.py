@@ -27,7 +27,7 @@ class _Model(models.PrimitiveModel):
         super().__init__(manager, kind, ir.VectorType(ir.FloatType(), kind.width))
 
 
-_LANES, _STRIP = _Lanes(_WIDTH), _Lanes(4 * _WIDTH)
+_LANES, _WIDE, _STRIP = _Lanes(_WIDTH), _Lanes(2 * _WIDTH), _Lanes(4 * _WIDTH)
 
 
 def _data(context: Any, builder: Any, kind: Any, array: Any) -> Any:
@@ -90,6 +90,14 @@ def zero_strip(_: Any) -> Any:
     return _STRIP(), lambda context, *_: context.get_constant_null(_STRIP)
 
 
+@intrinsic
+def joined(_: Any, one: Any, other: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _shuffle(builder, args[0], args[1], list(range(_WIDE.width)))
+
+    return _WIDE(_LANES, _LANES), emit
+
+
 def _loader(kind: _Lanes) -> Any:
     @intrinsic
     def read(_: Any, array: Any, at: Any) -> Any:
@@ -102,7 +110,7 @@ def _loader(kind: _Lanes) -> Any:
     return read
 
 
-load, load_strip = _loader(_LANES), _loader(_STRIP)
+load, load_wide, load_strip = _loader(_LANES), _loader(_WIDE), _loader(_STRIP)
 
 
 @intrinsic
@@ -209,9 +217,9 @@ root, size, whole = _elementwise("sqrt"), _elementwise("fabs"), _elementwise("tr
 def greater_bits(_: Any, one: Any, other: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         truths = builder.fcmp_ordered(">", *_alike(context, builder, signature, args))
-        return builder.zext(builder.bitcast(truths, ir.IntType(_WIDTH)), ir.IntType(64))
+        return builder.zext(builder.bitcast(truths, ir.IntType(one.width)), ir.IntType(64))
 
-    return types.int64(_LANES, other), emit
+    return types.int64(one, other), emit
 
 
 @intrinsic

@@ -27,17 +27,13 @@ def box_sum(values: np.ndarray, out: np.ndarray, count: int, radius: int, step: 
     """out[k] = the sum of 2 radius + 1 values from k on, `step` apart. No running sum: it would
     lose weak windows.
     """
-    whole = count - count % (2 * lanes.WIDTH)
-    for k in range(0, whole, 2 * lanes.WIDTH):
-        one, two = lanes.load(values, k), lanes.load(values, k + lanes.WIDTH)
+    whole = count - count % lanes.STRIP
+    for k in range(0, whole, lanes.STRIP):
+        sums = lanes.load_strip(values, k)
         for pair in range(radius):
             at = k + (2 * pair + 1) * step
-            one += lanes.load(values, at) + lanes.load(values, at + step)
-            two += lanes.load(values, at + lanes.WIDTH) + lanes.load(
-                values, at + step + lanes.WIDTH
-            )
-        lanes.store(out, k, one)
-        lanes.store(out, k + lanes.WIDTH, two)
+            sums += lanes.load_strip(values, at) + lanes.load_strip(values, at + step)
+        lanes.store(out, k, sums)
     for k in range(whole, count):
         total = F(0)
         for lag in range(2 * radius + 1):

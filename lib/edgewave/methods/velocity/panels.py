@@ -24,7 +24,7 @@ _RUN, _PER_OVERLAP = 96, 4
 #: With fewer gathers of the same offsets than this, each is faster summed alone.
 _FEWEST_ABREAST = 3
 #: The most gathers that are summed together. A sample of each fills a cache line.
-_ABREAST = 2 * lanes.WIDTH
+_ABREAST = lanes.WIDE
 #: A fold counts as at least this: one or two unmuted traces agree by chance.
 _FEWEST_TRACES = 4
 
@@ -62,24 +62,21 @@ class _Work(NamedTuple):
 
 @inline
 def _sum_abreast(fine: np.ndarray, width: int, count: int, to: int, work: _Work) -> None:
-    """Amplitudes and squares over `fine[trace, time, gather]`. Two registers are filled at once:
-    the two halves of a time's gathers, or all those of two times.
+    """Amplitudes and squares over `fine[trace, time, gather]`. Wide lanes hold the two halves of a
+    time's gathers, or all those of two times.
     """
     length, row = fine.shape[1], work.places.shape[1]
     later, aside = (0, lanes.WIDTH) if width > lanes.WIDTH else (1, 0)
     for k in range(0, count, 1 + later):
-        total = energy = next_total = next_energy = lanes.splat(0)
+        total = energy = lanes.joined(lanes.splat(0), lanes.splat(0))
         for j in range(len(fine)):
             one = lanes.load(fine, (j * length + lanes.item(work.places, j * row + k)) * width)
             at = (j * length + lanes.item(work.places, j * row + k + later)) * width
-            two = lanes.load(fine, at + aside)
-            total, energy = total + one, energy + one * one
-            next_total, next_energy = next_total + two, next_energy + two * two
+            values = lanes.joined(one, lanes.load(fine, at + aside))
+            total, energy = total + values, energy + values * values
         at = to + k * width
         lanes.store(work.total, at, total)
-        lanes.store(work.total, at + lanes.WIDTH, next_total)
         lanes.store(work.energy, at, energy)
-        lanes.store(work.energy, at + lanes.WIDTH, next_energy)
         lanes.store(work.folds, at, lanes.splat(lanes.item(work.fold, k)))
         lanes.store(work.folds, at + lanes.WIDTH, lanes.splat(lanes.item(work.fold, k + later)))
 
@@ -116,18 +113,18 @@ def _semblances(
     else:
         _sum_abreast(fine, lanes.WIDTH, high - low, first, work)
     least = F(min(max(len(offsets), 1), _FEWEST_TRACES))
-    for at in range(first, end, lanes.WIDTH):
-        total, fold = lanes.load(work.total, at), lanes.load(work.folds, at)
+    for at in range(first, end, lanes.STRIP):
+        total, fold = lanes.load_strip(work.total, at), lanes.load_strip(work.folds, at)
         lanes.store(work.power, at, total * total)
-        lanes.store(work.energy, at, lanes.load(work.energy, at) * lanes.larger(fold, least))
+        lanes.store(work.energy, at, lanes.load_strip(work.energy, at) * lanes.larger(fold, least))
     last = (stop - start + 2 * radius) * width
     work.power[:first] = work.energy[:first] = work.power[end:last] = work.energy[end:last] = 0
     count = -(-(stop - start) * width // lanes.STRIP) * lanes.STRIP
     semblance.box_sum(work.power, work.above, count, radius, width)
     semblance.box_sum(work.energy, work.below, count, radius, width)
-    for at in range(0, count, lanes.WIDTH):
-        power, energy = lanes.load(work.above, at), lanes.load(work.below, at)
-        fold = lanes.load(work.folds, at + radius * width)
+    for at in range(0, count, lanes.STRIP):
+        power, energy = lanes.load_strip(work.above, at), lanes.load_strip(work.below, at)
+        fold = lanes.load_strip(work.folds, at + radius * width)
         lanes.store(work.above, at, semblance.ratio(power, energy, fold, F(2 * radius + 1)))
 
 
@@ -164,9 +161,9 @@ def _scan(
         for trial in range(trials):
             work.trial[:] = setup.trials[trial]
             _semblances(fine, offsets, setup, start, start + count, work)
-            for at in range(0, count * width, lanes.WIDTH):
-                value, top = lanes.load(work.above, at), lanes.load(work.top, at)
-                best = lanes.where_greater(value, top, F(trial), lanes.load(work.best, at))
+            for at in range(0, count * width, lanes.STRIP):
+                value, top = lanes.load_strip(work.above, at), lanes.load_strip(work.top, at)
+                best = lanes.where_greater(value, top, F(trial), lanes.load_strip(work.best, at))
                 lanes.store(work.best, at, best)
                 lanes.store(work.top, at, lanes.larger(value, top))
             for wanted in range(2 if len(out.stacks) else 1):
