@@ -82,9 +82,9 @@ def _moved(call: Callable[..., int], file: IO[bytes], tiles: list[np.ndarray], a
 
 
 def _own(slab: np.ndarray, dtype: np.dtype) -> np.ndarray:
-    """In one piece, and keeping no larger array alive."""
+    """In one piece, and keeping no array alive that is larger by more than a page."""
     slab = np.ascontiguousarray(slab, dtype)
-    is_part = isinstance(slab.base, np.ndarray) and slab.base.nbytes > slab.nbytes
+    is_part = isinstance(slab.base, np.ndarray) and slab.base.nbytes > slab.nbytes + mmap.PAGESIZE
     return slab.copy() if is_part else slab
 
 

@@ -164,7 +164,7 @@ def multiply(
         return np.ascontiguousarray(np.moveaxis(turned, -1, axis))
     given, made = values.shape[axis], matrix.columns if adjoint else len(matrix.first)
     if out is None:
-        out = np.empty((*values.shape[:axis], made, *values.shape[axis + 1 :]), F)
+        out = lanes.empty(*values.shape[:axis], made, *values.shape[axis + 1 :])
     source, flat = np.ascontiguousarray(values, F).reshape(-1), out.reshape(-1)
     layout = _Layout(outer, inner, adjoint, inner == 1)
     strips = -(-outer // STRIP) if layout.turned else outer * -(-inner // STRIP)

@@ -267,7 +267,7 @@ class TimeKirchhoff:
         def model(task: tuple[_Plane, slice]) -> None:
             plane, part = task
             count = part.stop - part.start
-            fine = np.zeros((len(sampler.matrix.first), padded_width(count)), F)
+            fine = lanes.zeros(len(sampler.matrix.first), padded_width(count))
             strips = [Strips(fine, self._first(part), count, plane.h)]
             for line in (k for k in rows if self._in_reach(plane, k)):
                 own, across = rows[line], self._across(plane, line)
