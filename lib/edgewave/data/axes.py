@@ -27,6 +27,12 @@ def live_traces(data: np.ndarray) -> np.ndarray:
     return np.asarray(data.any(axis=-1))
 
 
+def at_most(traces: np.ndarray, count: int) -> np.ndarray:
+    """A mask with no more than `count` of the `traces` that are true, evenly spread among them."""
+    before = traces.cumsum().reshape(traces.shape) - 1
+    return np.asarray(traces & (before % (traces.sum() // count + 1) == 0))
+
+
 def _adopt(data: Samples, shape: tuple[int, ...]) -> Samples:
     if tuple(data.shape) != shape:
         raise InputError(f"an array of shape {data.shape} does not fit axes of shape {shape}")

@@ -108,9 +108,8 @@ class Nodes:
                 stride = max(min(int(radius + 1 if sparse else radius / 3), count - 1), 1)
                 self.strides[axis] = stride
                 self._steps.append((axis, *_triangle(count, radius, stride)))
-        if (
-            len(radii) == 3
-        ):  # x first: a volume in slabs of lines is smaller by the time it is recut
+        # x first: a volume in slabs of lines is smaller by the time it is recut.
+        if len(radii) == 3:
             self._steps.sort(key=lambda step: step[0] != -2)
 
     def means(self, values: np.ndarray) -> np.ndarray:

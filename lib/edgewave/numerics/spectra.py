@@ -111,5 +111,11 @@ def quadrature(traces: np.ndarray) -> np.ndarray:
 
 
 @tracewise
+def analytic(traces: np.ndarray) -> np.ndarray:
+    """The complex traces whose real parts these are, with no negative frequency."""
+    return np.asarray(traces - 1j * quadrature(traces))
+
+
+@tracewise
 def envelope(traces: np.ndarray) -> np.ndarray:
     return np.asarray(np.hypot(traces, quadrature(traces)))

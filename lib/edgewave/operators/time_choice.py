@@ -12,7 +12,7 @@ from edgewave.data.fields import Field, check_positive, extremes, lazily_over
 from edgewave.data.geometry import Geometry
 from edgewave.data.scales import Scales
 from edgewave.numerics.slab_nodes import Nearby
-from edgewave.numerics.slabs import Slabbed, along, held_like
+from edgewave.numerics.slabs import Slabbed, along, held_like, numbers
 from edgewave.numerics.solver import Linear
 from edgewave.operators.phase_shift import PhaseShift
 from edgewave.operators.summation import MigrationOptions
@@ -91,8 +91,7 @@ class _VolumeKirchhoff:
             speeds = held_like(like, _on_grid(velocity, geometry.time, *geometry.across).data)
             options = replace(options, slowest=options.slowest or float(speeds.min()))
             aperture = reach(speeds.max(axis=(0, 1)), geometry.time, options) / abs(y.d)
-            lines = np.arange(y.n).reshape(-1, 1, 1)
-            self._in_slabs = speeds, lines, int(aperture) + 1, (geometry, options)
+            self._in_slabs = speeds, numbers(like, -3), int(aperture) + 1, (geometry, options)
         return self._in_slabs
 
     def forward(self, model: np.ndarray) -> Samples:

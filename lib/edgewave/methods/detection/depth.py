@@ -11,7 +11,7 @@ from edgewave.methods.detection.planes import SAMPLES, TRACES, image_planes
 from edgewave.methods.detection.teaching import Detector
 from edgewave.methods.radar.targets import line_targets
 from edgewave.numerics.smoothing import local_mean
-from edgewave.numerics.spectra import quadrature
+from edgewave.numerics.spectra import analytic
 
 #: The focus is sought within this many samples and traces of the network's apex.
 _NEAR = 2
@@ -26,7 +26,7 @@ def foci_in_depth(
     """Of a diffraction image on the network's grid, and of any conventional one."""
     planes = image_planes(foci.data, image.data if image else None)
     apexes = detector.corrected(detector.apexes(planes, foci.time, foci.x))
-    signal = foci.data - 1j * quadrature(foci.data)
+    signal = analytic(foci.data)
     size, lags = local_mean(abs(signal), [0.5, 0.5]), np.arange(-_NEAR, _NEAR + 1)
     i, k = (
         (np.round(axis.index(at)).astype(int)[:, None] + lags).clip(0, axis.n - 1)

@@ -11,7 +11,7 @@ from edgewave.methods.detection.teaching import Detector
 from edgewave.numerics.jit import F
 from edgewave.numerics.slabs import gathered, numbers
 from edgewave.numerics.smoothing import local_maximum, local_mean
-from edgewave.numerics.spectra import quadrature
+from edgewave.numerics.spectra import analytic
 from edgewave.numerics.threads import each
 
 #: A slice that passes beside a focus shows a fainter one. So a focus must have this part of the
@@ -66,7 +66,7 @@ def foci_in(image: Volume, *, wavelengths: list[float], detector: Detector) -> T
     """Of an image at the network's SAMPLES, with `wavelengths` traces along y and x."""
     cloud = detector.corrected(apexes_on_slices(image, wavelengths, detector))
     at, sizes = _nearest(cloud, image), [*wavelengths, SAMPLES]
-    signal = image.data - 1j * quadrature(image.data)
+    signal = analytic(image.data)
     size = local_mean(abs(signal).astype(F), [one / 4 for one in sizes])
     near, far = (local_maximum(size, [r * one for one in sizes])[at] for r in (_BESIDE, _LOBES))
     found = Targets(

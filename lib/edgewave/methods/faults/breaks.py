@@ -23,7 +23,7 @@ from edgewave.methods.faults.trials import Trials, along_strike, padded_size, wa
 from edgewave.numerics.jit import F
 from edgewave.numerics.slabs import along
 from edgewave.numerics.smoothing import local_mean, running_median
-from edgewave.numerics.spectra import quadrature, transformed
+from edgewave.numerics.spectra import analytic, transformed
 from edgewave.numerics.threads import each_on
 from edgewave.numerics.warping import resample
 from edgewave.operators.reflection_removal import on_samples
@@ -69,7 +69,7 @@ def _side(data: np.ndarray, slopes: np.ndarray, lags: np.ndarray) -> np.ndarray:
         rows = data[(np.arange(len(data)) + lag).clip(0, len(data) - 1)].reshape(-1, count)
         at = np.arange(count, dtype=F) + F(lag) * slopes.reshape(-1, count)
         total += resample(rows, at).reshape(data.shape)
-    return np.asarray(total - 1j * quadrature(total))
+    return analytic(total)
 
 
 def _likeness(data: np.ndarray, slopes: np.ndarray, scales: Scales, axis: int) -> np.ndarray:

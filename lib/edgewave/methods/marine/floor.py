@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edgewave.data.axes import Gathers, Samples, Section, Stack, as_gathers, live_traces
+from edgewave.data.axes import Gathers, Samples, Section, Stack, as_gathers, at_most, live_traces
 from edgewave.data.sea import Sea
 from edgewave.numerics.jit import F
 from edgewave.numerics.semblance import vertex
 from edgewave.numerics.slabs import filled, in_memory, tracewise
 from edgewave.numerics.smoothing import local_mean, running_median
-from edgewave.numerics.spectra import envelope, quadrature
+from edgewave.numerics.spectra import analytic, envelope
 from edgewave.numerics.warping import resample
 
 #: An echo starts where the envelope passes a part of the trace's peak: the least of these that
@@ -33,11 +33,6 @@ class Floor(NamedTuple):
 
     at: np.ndarray
     seen: np.ndarray
-
-
-@tracewise
-def analytic(data: np.ndarray) -> np.ndarray:
-    return np.asarray(data - 1j * quadrature(data))
 
 
 @tracewise
@@ -173,7 +168,7 @@ def repeat_of(stack: Stack, floor: Floor, period: float) -> Repeat:
     used = floor.seen & (twice + 2 * period < data.shape[-1]) & (twice > floor.at + 2 * period)
     if used.sum() < _NEIGHBOURS:
         return Repeat()
-    used[used] = np.arange(count := used.sum()) % (count // _MOST + 1) == 0
+    used = at_most(used, _MOST)
     signal = analytic(data[used] / F(abs(data).max()))
     first = along(signal, floor.at[used], PULSE * period)
     lags = np.add.outer([*_SLIP, -_ASIDE, _ASIDE], PULSE) * period

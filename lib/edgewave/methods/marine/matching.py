@@ -13,7 +13,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edgewave.data.axes import Samples, live_traces
+from edgewave.data.axes import Samples, at_most, live_traces
 from edgewave.numerics.jit import F
 from edgewave.numerics.slabs import summed, tracewise
 from edgewave.numerics.smoothing import local_energy, local_mean
@@ -51,9 +51,8 @@ def filtered(data: np.ndarray, model: np.ndarray, zone: np.ndarray, period: floa
     weighed down in a second round.
     """
     reach, late, count = max(round(_LAGS * period), 2), int(_LATE * period), data.shape[-1]
-    if not (rows := live_traces(zone)).any() or not model.any():
+    if not (rows := at_most(live_traces(zone), _TRACES)).any() or not model.any():
         return np.zeros_like(data)
-    rows[rows] = np.arange(number := rows.sum()) % (number // _TRACES + 1) == 0
     model = model / F(abs(model).max())
     wanted, used, traces = data[rows], zone[rows], model[rows]
     own, other = (np.fft.rfft(one, 2 * (count + late)) for one in (wanted * used, traces))

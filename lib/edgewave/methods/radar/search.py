@@ -12,7 +12,7 @@ from edgewave.methods.reflections.slopes import reflection_slopes
 from edgewave.methods.reflections.structure import removal_along
 from edgewave.numerics.jit import F
 from edgewave.numerics.smoothing import smooth
-from edgewave.numerics.spectra import filter_traces, padded_frequencies, quadrature
+from edgewave.numerics.spectra import analytic, filter_traces, padded_frequencies
 
 #: The band, in multiples of the dominant frequency. Its low end holds the apex but not the flanks.
 _BAND = 0.8, 2.5
@@ -65,7 +65,7 @@ def analytic_signal(section: Section) -> np.ndarray:
     frequency = padded_frequencies(section.time.n) * SAMPLES
     band = np.exp(-((frequency / _BAND[1]) ** 4)) * (1 - np.exp(-((frequency / _BAND[0]) ** 2)))
     data = filter_traces(section.data / F(abs(section.data).max() or 1), band)
-    signal = data - 1j * quadrature(data)
+    signal = analytic(data)
     return np.asarray(signal / (np.sqrt(np.mean(abs(signal) ** 2)) or 1), np.complex64)
 
 
@@ -128,7 +128,7 @@ def reflections_in(signal: np.ndarray, wavelength: float) -> np.ndarray:
     data = np.ascontiguousarray(signal.real)
     slopes = reflection_slopes(data, scales._replace(reach=(2 * scales.reach[0],)))
     smooth_part = removal_along(data, slopes, scales).reflections(data) * live_traces(data)[:, None]
-    return np.asarray(smooth_part - 1j * quadrature(smooth_part), np.complex64)
+    return np.asarray(analytic(smooth_part), np.complex64)
 
 
 def _coincide(one: Hyperbola, other: Hyperbola) -> bool:

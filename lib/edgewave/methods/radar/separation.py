@@ -6,7 +6,7 @@ from edgewave.data.axes import ALL, Section
 from edgewave.methods.radar.pursuit import Residual
 from edgewave.methods.radar.search import reflections_in
 from edgewave.methods.radar.targets import Row, Survey, fit_hyperbolas, rows_of
-from edgewave.numerics.spectra import quadrature
+from edgewave.numerics.spectra import analytic
 
 #: Turns of fitting the hyperbolas and the reflections, each with the other out.
 _TURNS = 3
@@ -19,7 +19,7 @@ def modelled_hyperbolas(
     found, scores, searched = fit_hyperbolas(section, survey, speeds)
     rows = rows_of(found, scores, searched, section, survey, keep)
     found = [one for one, score in zip(found, scores, strict=True) if score > 0.5]
-    signal = section.data - 1j * quadrature(section.data)
+    signal = analytic(section.data)
     residual, strong = Residual(signal, searched.grid), np.zeros_like(signal)
     for turn in range(_TURNS if found else 0):
         if turn:
