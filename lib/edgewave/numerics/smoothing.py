@@ -135,13 +135,14 @@ def local_energy(values: np.ndarray, radii: Sequence[float]) -> np.ndarray:
 
 
 def _maximum_along(values: np.ndarray, axis: int, radius: int) -> np.ndarray:
-    covered = 0
-    while covered < radius:
-        lag, wider = min(covered + 1, radius - covered), values.copy()
+    """Each step doubles the window, and drops the samples that it no longer fits on."""
+    if not radius:
+        return values
+    ends = (values.take([end], axis).repeat(radius, axis) for end in (0, -1))
+    values, covered = np.concatenate([next(ends), values, next(ends)], axis), 1
+    while lag := min(covered, 2 * radius + 1 - covered):
         early, late = ((slice(None),) * axis + (s,) for s in (slice(-lag), slice(lag, None)))
-        np.maximum(wider[early], values[late], out=wider[early])
-        np.maximum(wider[late], values[early], out=wider[late])
-        values, covered = wider, covered + lag
+        values, covered = np.maximum(values[early], values[late]), covered + lag
     return values
 
 

@@ -18,6 +18,8 @@ from edgewave.operators.time import TimeKirchhoff
 _FLOOR = 1e-3
 #: In degrees. The skew shows most on the steepest flanks.
 _STEEPEST = 85.0
+#: The reflections are gone, so the rounding of times need not be far under what is summed.
+_OVERSAMPLING = 2
 
 
 class TrialImage(NamedTuple):
@@ -38,10 +40,12 @@ def trial_image(
     """
     geometry = Geometry.of(residual, half_offset)
     data = residual.data / F(abs(residual.data).max() or 1)
+    options = replace(
+        migration_options(scales), angle=_STEEPEST, antialias=0, oversampling=_OVERSAMPLING
+    )
 
     def migrated(skew: bool) -> TrialImage:
-        options = replace(migration_options(scales), angle=_STEEPEST, antialias=0, skew=skew)
-        image = TimeKirchhoff(geometry, velocity, options).adjoint(data)
+        image = TimeKirchhoff(geometry, velocity, replace(options, skew=skew)).adjoint(data)
         energy = local_energy(image, scales.window(1, 0.5))
         around = local_mean(energy, scales.span(1, 4)) + _FLOOR * energy.mean() + F(1e-30)
         return TrialImage(residual.like(image), energy / around, skew)

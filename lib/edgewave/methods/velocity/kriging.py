@@ -13,6 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from edgewave.numerics.threads import each
+
 #: The deviations of the lateral part that are tried, with its lengths in depths of the record.
 _LATERAL = (0.0, 1.0), (0.015, 2.0), (0.04, 0.6), (0.04, 2.0), (0.15, 2.0)
 #: The lengths in time that are tried, in parts of the record.
@@ -156,10 +158,10 @@ def krige(
         Roughness(profile, duration, *lateral, scatter)
         for profile, duration, lateral, scatter in tried
     ]
-    best = max((weighed(kind, FOR_CHOICE) for kind in kinds), key=lambda one: one.fit)
+    surfaces = each(lambda kind: weighed(kind, FOR_CHOICE), kinds)
+    best = max(surfaces, key=lambda one: one.fit)
     if points.place.imag.any() and _lateral_change(best) < _BY_SIDE_POINTS:
-        level = (kind for kind in kinds if not kind.lateral)
-        best = max((weighed(kind, FOR_CHOICE) for kind in level), key=lambda one: one.fit)
+        best = max((one for one in surfaces if not one.roughness.lateral), key=lambda one: one.fit)
     return (
         best
         if len(start) <= FOR_CHOICE

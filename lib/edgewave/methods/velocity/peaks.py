@@ -127,11 +127,13 @@ def scan(
         places, times = x.o + x.d * found.x.astype(float), time.o + period * found.t.astype(float)
         return found.with_columns(x=places, y=0 * places, t=times)
 
-    at = np.nonzero(contrast)
+    at = np.nonzero(contrast > 0)
     peaks = placed(Targets(x=cube[:, PLACE][at], t=cube[:, TIME][at], v=speeds[at[0]]))
     step = np.log(speeds[1] / speeds[0])
-    most = loneliness(cube[:, ENERGY], at, step, time.o / period)
-    full = contrast[at] * _fullest(peaks, contrast[at] > _BY_NOISE, summed, step)
+    most, full = together(
+        partial(loneliness, cube[:, ENERGY], at, step, time.o / period),
+        lambda: contrast[at] * _fullest(peaks, contrast[at] > _BY_NOISE, summed, step),
+    )
     counted = np.zeros_like(contrast)
     counted[at] = (
         np.minimum(np.maximum(full, FAINTEST), most)
