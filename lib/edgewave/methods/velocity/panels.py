@@ -12,7 +12,7 @@ from edgewave.data.axes import Axis
 from edgewave.data.fields import check_positive
 from edgewave.methods.stacking.nmo import moveout
 from edgewave.numerics import lanes, semblance
-from edgewave.numerics.banded import transpose, transposed
+from edgewave.numerics.banded import multiply, transpose, transposed
 from edgewave.numerics.interpolation import Oversampler, TimeIndex, factor_for
 from edgewave.numerics.jit import F, inline, kernel
 from edgewave.numerics.spectra import SignalStats
@@ -62,16 +62,16 @@ class _Work(NamedTuple):
 
 @inline
 def _sum_abreast(fine: np.ndarray, width: int, count: int, to: int, work: _Work) -> None:
-    """Amplitudes and squares over `fine[trace, time, gather]`. Wide lanes hold the two halves of a
+    """Amplitudes and squares over `fine[time, trace, gather]`. Wide lanes hold the two halves of a
     time's gathers, or all those of two times.
     """
-    length, row = fine.shape[1], work.places.shape[1]
+    traces, row = fine.shape[1], work.places.shape[1]
     later, aside = (0, lanes.WIDTH) if width > lanes.WIDTH else (1, 0)
     for k in range(0, count, 1 + later):
         total = energy = lanes.joined(lanes.splat(0), lanes.splat(0))
-        for j in range(len(fine)):
-            one = lanes.load(fine, (j * length + lanes.item(work.places, j * row + k)) * width)
-            at = (j * length + lanes.item(work.places, j * row + k + later)) * width
+        for j in range(traces):
+            one = lanes.load(fine, (lanes.item(work.places, j * row + k) * traces + j) * width)
+            at = (lanes.item(work.places, j * row + k + later) * traces + j) * width
             values = lanes.joined(one, lanes.load(fine, at + aside))
             total, energy = total + values, energy + values * values
         at = to + k * width
@@ -85,9 +85,9 @@ def _sum_abreast(fine: np.ndarray, width: int, count: int, to: int, work: _Work)
 def _sum_alone(fine: np.ndarray, count: int, to: int, work: _Work) -> None:
     for k in range(count):
         amplitudes = squares = F(0)
-        for j in range(len(fine)):
+        for j in range(fine.shape[1]):
             at = lanes.item(work.places, j * work.places.shape[1] + k)
-            value = lanes.item(fine, j * fine.shape[1] + at)
+            value = lanes.item(fine, at * fine.shape[1] + j)
             amplitudes, squares = amplitudes + value, squares + value * value
         lanes.put(work.total, to + k, amplitudes)
         lanes.put(work.energy, to + k, squares)
@@ -151,7 +151,7 @@ def _scan(
     out: Scanned,
     work: _Work,
 ) -> None:
-    """`panels[gather, trial, time]` from `fine[trace, time, gather]`, which has one gather or
+    """`panels[gather, trial, time]` from `fine[time, trace, gather]`, which has one gather or
     whole registers of them.
     """
     (gathers, trials, samples), width = panels.shape, fine.shape[2]
@@ -194,15 +194,15 @@ class Scanner:
         """Fill `panels[gather]` from `traces[gather, trace]`, which are one set of `alike`."""
         count, span = len(traces), self._setup.run + 2 * self.radius + lanes.STRIP
         width = -(-count // lanes.WIDTH) * lanes.WIDTH if count > 1 else 1
-        fine = self._sampler(traces / self._rms)
-        abreast = fine.reshape(count, -1)
-        abreast = transposed(abreast, 0, width) if width > 1 else abreast
+        abreast = np.zeros((len(offsets), width, self.time.n), F)
+        np.divide(traces.swapaxes(0, 1), self._rms, out=abreast[:, :count])
+        fine = multiply(self._sampler.matrix, transposed(abreast.reshape(-1, self.time.n)), 0)
         best, top = np.empty((2, count, self.time.n), F)
         out = Scanned(np.empty((count * stacks, *panels.shape[1:]), F), best, top)
         rows = (lanes.zeros(span * size) for size in (1, 1, *[width] * 8))
         work = _Work(np.zeros((len(offsets), span), np.int32), *rows)
         _scan(
-            abreast.reshape(*fine.shape[1:], width),
+            fine.reshape(len(fine), len(offsets), width),
             offsets.astype(F),
             self._setup,
             panels,
