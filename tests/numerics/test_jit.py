@@ -36,6 +36,8 @@ from edgewave.numerics import machine_code
 {breakage}
 spike = ew.Section(np.eye(6, 40, 20), ew.Axis(40, 0, 0.004), ew.Axis(6, 0, 10))
 velocity = spike.like(2000 + 10 * np.arange(6)[:, None] + 0 * spike.data)
+medium = ew.Medium(ew.Section(np.full((6, 12), 2000), ew.Axis(12, 0, 10), spike.x))
+gathers = ew.Gathers(np.stack([spike.data] * 2, 1), spike.time, spike.x, np.array([5.0, 20]))
 np.save("{name}", {work})
 """
 
@@ -82,15 +84,20 @@ def test_an_edit_to_anything_that_a_kernel_uses_makes_new_code(sh):
         assert float(done.stdout) == gain + shift + offset and not done.stderr
 
 
-@pytest.mark.parametrize("how", ["disabled", "broken"])
-def test_plain_numba_stands_in_for_the_loader(sh, how):
+@pytest.mark.parametrize(
+    ("how", "work"),
+    [  # Python runs the longest kernels at once; numba would take ten seconds to compile each
+        ("disabled", "ew.migrate_time(spike, velocity).data"),
+        ("disabled", "ew.migrate_depth(spike, medium).data"),
+        ("disabled", "ew.scan_velocity(gathers, ew.Axis(2, 1800, 400)).semblance.data"),
+        ("broken", "ew.WaveletFilter((6, 40), np.hanning(7)).forward(spike.data)"),
+    ],
+    ids=["time", "depth", "scan", "broken"],
+)
+def test_plain_numba_stands_in_for_the_loader(sh, how, work):
     import numpy as np
 
     breakage = "machine_code._recall = lambda name: None; machine_code.OPTIONS['gone'] = 1"
-    work = {  # Python runs the longest kernel at once; numba would take ten seconds to compile it
-        "disabled": "ew.migrate_time(spike, velocity).data",
-        "broken": "ew.WaveletFilter((6, 40), np.hanning(7)).forward(spike.data)",
-    }[how]
     for name, text in (("usual", ""), ("other", breakage * (how == "broken"))):
         (sh.folder / f"{name}.py").write_text(MIGRATION.format(name=name, breakage=text, work=work))
     sh("python usual.py")

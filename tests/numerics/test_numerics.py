@@ -3,13 +3,14 @@ import time
 
 import numpy as np
 import pytest
+from scipy.ndimage import maximum_filter
 
 from edgewave import Axis, InputError, Section
 from edgewave.data import fields, units
 from edgewave.numerics import fourier, lanes, laws, semblance, threads
 from edgewave.numerics.interpolation import Oversampler
 from edgewave.numerics.jit import F, address, kernel
-from edgewave.numerics.smoothing import smooth
+from edgewave.numerics.smoothing import local_maximum, smooth
 from edgewave.numerics.spectra import measure_signal
 from support import TIME, X, dot, noise, point_gathers
 
@@ -43,6 +44,12 @@ def test_box_sum_is_a_convolution(radius):
 def test_smoothing_keeps_a_plane_away_from_the_edges():
     plane = np.add.outer(np.arange(40.0), 2 * np.arange(50.0))
     assert smooth(plane, [6, 8])[8:-8, 10:-10] == pytest.approx(plane[8:-8, 10:-10], abs=1e-3)
+
+
+@pytest.mark.parametrize("radii", [(0, 1), (3, 2), (5, 40)])
+def test_local_maxima_are_scipys(radii):
+    values, size = noise(9, 30), [2 * radius + 1 for radius in radii]
+    assert (local_maximum(values, radii) == maximum_filter(values, size, mode="nearest")).all()
 
 
 def test_the_period_is_measured_under_noise():
