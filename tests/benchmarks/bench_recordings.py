@@ -97,8 +97,9 @@ def run(sh):
         table("Shot and receiver statics on layers", ["ms rms, each", "dB"], rows)
         sh(f"cp {DATA}/northsea/* .")
         found = sh("< stack.rsf sfdiffplant levels=0,-6,-12 seed=101").stdout.split()
+        found += sh("< stack.rsf sfdiffplant levels=-6 seed=111").stdout.split()[1:]
         table(
-            "Hyperbolas planted in the North Sea stack",
+            "Hyperbolas planted in the North Sea stack; the last are the worst that are known",
             found[0].split(","),
             [row.split(",") for row in found[1:]],
         )

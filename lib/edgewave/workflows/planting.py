@@ -81,6 +81,8 @@ def planting_trials(
     if not len(unit.x):
         raise InputError("the line has no room for a hyperbola; give a longer or a deeper one")
     plain = before.as_recorded(before.diffractions, section, blocks).data[:]
+    # The fits' length goes in steps, and one step changes the whole output more than planting does.
+    request = request._replace(length=before.choices["length"])
     for level in levels:
         added = unit.section.data * np.float32(10 ** (level / 20))
         richer = section.like(section.data + added)

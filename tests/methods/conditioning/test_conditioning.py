@@ -106,6 +106,14 @@ def test_planting_tells_how_weak_a_diffractor_may_be(sh, beds):
     assert strong.recovered > 10 > 3 > faint.recovered and strong.detected >= 7 > 2 > faint.detected
 
 
+@needs_data
+def test_planting_scores_the_hyperbolas_and_not_a_change_of_the_fits_length(sh):
+    """These move the velocity enough to shorten the fits by a step, which would score 1 dB."""
+    sh.write("in.rsf", sh.read(DATA / "northsea" / "stack.rsf"))
+    sh("< in.rsf sfdiffplant levels=-6 seed=111 > table.csv")
+    assert edgewave.to_pandas(sh.folder / "table.csv").recovered[0] > 3
+
+
 def under_hills():
     """(the ground, points' x and elevation, the section) in 2000 m/s under 200 m of relief"""
     x, time = (
