@@ -27,7 +27,7 @@ from edgewave.operators.summation import (
 
 SPAN = 4  # image samples a node
 #: Nodes that every table has beyond the image's, so that whole registers can be read.
-SPARE = 2 * lanes.WIDE
+SPARE = 3 * lanes.WIDTH
 #: Samples in a cache line; and the most that a column asks for, at about its own cost.
 _LINE, _MOST_AHEAD = 16, 1024
 _ALL_LANES = (1 << lanes.WIDTH) - 1
