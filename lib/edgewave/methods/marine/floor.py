@@ -1,5 +1,6 @@
 """The sea floor: the first echo that stands out of the quiet water, trace after trace."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -63,31 +64,34 @@ def bridged(values: np.ndarray, known: np.ndarray) -> np.ndarray:
 
 
 @tracewise
-def _first_peaks(size: np.ndarray, period: float, part: float) -> np.ndarray:
-    """[..., its sample or whether it stands out] of the peak of each envelope `size[..., time]`,
-    soon after that passes a `part` of its top.
+def _first_peaks(size: np.ndarray, period: float) -> np.ndarray:
+    """Of each envelope `size[..., time]`: the samples of its peaks soon after it passes each of
+    the _ONSETS, and then whether each stands out.
     """
 
     def sizes(first: np.ndarray, lags: np.ndarray) -> np.ndarray:
-        return np.take_along_axis(size, (first[..., None] + lags).clip(0, size.shape[-1] - 1), -1)
+        places = (first[..., None] + lags).clip(0, size.shape[-1] - 1)
+        return np.take_along_axis(size[..., None, :], places, -1)
 
-    peaks = (size > part * size.max(axis=-1, keepdims=True)).argmax(axis=-1)
-    peaks = peaks + sizes(peaks, np.arange(int(1.5 * period) + 1)).argmax(axis=-1)
+    top = size.max(axis=-1, keepdims=True)
+    peaks = np.stack([(size > part * top).argmax(axis=-1) for part in _ONSETS], -1)
+    peaks += sizes(peaks, np.arange(int(1.5 * period) + 1)).argmax(axis=-1)
     before, own, after = np.moveaxis(sizes(peaks, np.arange(-1, 2)), -1, 0)
     column = sizes(peaks, -np.arange(*(int(one * period) for one in _WATER_COLUMN)))
     # In very shallow water the direct wave fills most of it.
     deep = peaks > _WATER_COLUMN[1] * period
     seen = own > _CONTRAST * np.where(deep, np.median(column, axis=-1), column.min(axis=-1))
-    return np.stack([peaks + vertex(before, own, after).clip(-0.5, 0.5), seen], -1)
+    return np.concatenate([peaks + vertex(before, own, after).clip(-0.5, 0.5), seen], -1)
 
 
-def _first_echoes(size: np.ndarray, period: float, part: float) -> Floor:
-    """Those `_first_peaks` are seen that lie near their neighbours'."""
-    at, seen = np.moveaxis(in_memory(_first_peaks(size, period, part)), -1, 0)
-    if (seen := seen > 0).any():
-        rows = bridged(at, seen).T
-        seen &= abs(at - running_median(rows, min(_NEIGHBOURS, len(rows) - 1)).T) < period
-    return Floor(at, seen)
+def _first_echoes(size: np.ndarray, period: float) -> Iterator[Floor]:
+    """For each onset. Those `_first_peaks` are seen that lie near their neighbours'."""
+    found = np.moveaxis(in_memory(_first_peaks(size, period)), -1, 0)
+    for at, seen in zip(found[: len(_ONSETS)], found[len(_ONSETS) :] > 0, strict=True):
+        if seen.any():
+            rows = bridged(at, seen).T
+            seen &= abs(at - running_median(rows, min(_NEIGHBOURS, len(rows) - 1)).T) < period
+        yield Floor(at, seen)
 
 
 def usual_phase(pulses: np.ndarray) -> float:
@@ -106,7 +110,7 @@ def floor_of(stack: Stack, period: float, opens: float) -> Floor | None:
         return None
     signal = analytic(data / F(abs(data).max()))
     size = local_mean(abs(signal), [period / 4])[..., start:]
-    tries = [_first_echoes(size, period, part) for part in _ONSETS]
+    tries = list(_first_echoes(size, period))
     counts = np.array([np.sum(one.seen & live) for one in tries])
     if counts.max() < _MOSTLY * live.sum():
         return None
