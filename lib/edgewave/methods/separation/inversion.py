@@ -219,7 +219,8 @@ def invert(
             stack, velocity, in_image, problem.half_offset, image_fit.slopes
         ),
     )
-    if isinstance(modelling, PulseKirchhoff):
+    # Under relief the sum goes trace by trace, and can skip no place.
+    if isinstance(modelling, PulseKirchhoff) and not geometry.has_relief:
         modelling = Screened(modelling, shrink, WHOLE)
     noise = problem.spectra.power(stack.time.n) / level**2
     bow_ties = BowTies(imaged.data, modelling, image_fit.removal, scales, noise)
