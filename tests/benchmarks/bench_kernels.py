@@ -69,7 +69,8 @@ def jobs():
     scan = partial(
         rates, gathers.data.size * 51, edgewave.scan_velocity, gathers, trials, None, 9, KNOWN
     )
-    yield "velocity scan", "trace sample and trial", _reads, 1, scan
+    # Amplitudes and squares are summed over the traces, and then over a window of 11 samples.
+    yield "velocity scan", "trace sample and trial", _stream, round(2 * (1 + 11 / 16), 1), scan
     flat = Attributes(*(section.like(np.full_like(section.data, v)) for v in (0, 1e-6, 1)))
     few = Gathers(gathers.data[:, :4], TIME, X, 5.0 * np.arange(1, 5))
     stack = partial(rates, 4 * pairs, edgewave.dsr_stack, few, flat, 800, stats=KNOWN)
