@@ -1,4 +1,4 @@
-"""What our own loader, vector lanes and FFT earn, each beside the usual way, on one thread."""
+"""What each part of our own plumbing earns, beside the usual way, on one thread."""
 
 import os
 import sys
@@ -27,6 +27,12 @@ MARKS = {
     "llvmlite": "from edgewave.numerics import jit, linker\n"
     "linker.link = lambda *_: None\n@jit.kernel",
 }
+COLD = """import sys, numba.core.compiler, numpy as np, edgewave as ew
+from edgewave.numerics import pipeline
+if sys.argv[1] == "numba":
+    pipeline.Unbuilt = numba.core.compiler.Compiler
+ew.migrate_time(ew.Section(np.eye(40), ew.Axis(40), ew.Axis(40)), 1.0)
+"""
 
 
 @kernel
@@ -59,6 +65,10 @@ def rows(sh):
     ours, numba, llvmlite = (partial(sh, f"{sys.executable} with_{name}.py") for name in MARKS)
     yield row("the loader: a process with one cached loop", "numba's cache", ours, numba, runs=5)
     yield row("the linker: the same", "llvmlite's", ours, llvmlite)
+    (sh.folder / "cold.py").write_text(COLD)
+    cold = f"rm -rf cache; NUMBA_CACHE_DIR=cache {sys.executable} cold.py "
+    ours, numba = (partial(sh, cold + name) for name in ("ours", "numba"))
+    yield row("the pipeline: a first time migration", "numba's own", ours, numba, runs=5)
 
     taps, values, out = noise(25), noise(624, 448), np.empty((600, 448), F)
     ours = partial(multiply, banded(np.arange(600), taps[None], 624, np.zeros(600)), values, 0)

@@ -58,6 +58,21 @@ def test_a_cold_cache_shared_at_once_then_warm_then_damaged(sh):
     assert run(1) == {b"True"} and run(1) == {b"False"}
 
 
+def test_a_kernel_that_needs_a_library_of_numbas_runs_from_memory(sh):
+    needy = "from edgewave.numerics import machine_code\nmachine_code._object_code = lambda _: None"
+    (sh.folder / "main.py").write_text(needy + SCRIPT)
+    done = sh("python main.py", NUMBA_CACHE_DIR=str(sh.folder))
+    assert done.stdout.split() == ["4.0", "True"] and not done.stderr
+    assert not list(sh.folder.glob("edgewave/*.o"))
+
+
+def test_a_users_own_numba_works_after_a_kernel_was_compiled(sh):
+    own = "import numba\nprint(numba.njit(lambda n: np.arange(max(min(n, 4), 0)).sum())(9))"
+    (sh.folder / "main.py").write_text(SCRIPT + own)
+    done = sh("python main.py", NUMBA_CACHE_DIR=str(sh.folder))
+    assert done.stdout.split() == ["4.0", "True", "6"] and not done.stderr
+
+
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="elsewhere llvmlite links the code")
 def test_stored_code_runs_the_same_without_llvmlite_and_through_it(sh):
     refusing = "from edgewave.numerics import linker\nlinker.link = lambda *_: None"

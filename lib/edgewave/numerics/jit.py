@@ -75,7 +75,7 @@ class _Inline:
             twin = FunctionType(
                 own.__code__, own.__globals__ | used, own.__name__, own.__defaults__
             )
-            options = machine_code.OPTIONS if bare else {"nogil": True}
+            options = machine_code.options() if bare else {"nogil": True}
             self._compiled[bare] = numba.njit(**_OPTIONS, **options)(twin)
         return self._compiled[bare]
 

@@ -37,7 +37,14 @@ _UNREACHABLE = [f"edgewave_unreachable_{k}" for k in range(16)]
 _HARMLESS = ("NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS", "NUMBA_THREADING_LAYER")
 #: Called before a kernel is compiled. The command line sets it, to tell the user.
 on_compiling: Callable[[], None] | None = None
-_SOURCES = ("jit.py", "machine_code.py", "lanes_llvm.py")
+_SOURCES = ("jit.py", "machine_code.py", "pipeline.py", "lanes_llvm.py")
+
+
+def options() -> dict[str, Any]:
+    """For `numba.njit`, of a kernel that is to be loaded and of its helpers."""
+    from edgewave.numerics.pipeline import Unbuilt
+
+    return OPTIONS | {"pipeline_class": Unbuilt}
 
 
 @functools.cache
@@ -81,9 +88,12 @@ def load(
         on_compiling()
     with _alone(name):
         if not (code := _recall(name)):
+            from edgewave.numerics.pipeline import Unbuilt
+
             with _without_collection():
+                code = _object_code(_wrapped(compiled(), call, classes, pipeline_class=Unbuilt))
+            if not code:
                 wrapper = _wrapped(compiled(), call, classes)
-            if not (code := _object_code(wrapper)):
                 return _Entry(wrapper.address), wrapper
             _remember(name, code)
     return _link(code)
@@ -115,14 +125,14 @@ def _without_collection() -> Iterator[None]:
             gc.enable()
 
 
-def _wrapped(kernel: Any, call: str, classes: dict[str, type]) -> Any:
+def _wrapped(kernel: Any, call: str, classes: dict[str, type], **how: Any) -> Any:
     import numba
     from numba import types
 
     scope = {"kernel": kernel, "carray": numba.carray, "np": np, **classes}
     exec(f"def entry(p, i, r): kernel({call})", scope)
     views = (types.CPointer(kind) for kind in (types.voidptr, types.int64, types.float64))
-    return numba.cfunc(types.void(*views), error_model="numpy")(scope["entry"])
+    return numba.cfunc(types.void(*views), error_model="numpy", **how)(scope["entry"])
 
 
 @functools.cache
