@@ -79,11 +79,6 @@ def load(array: np.ndarray, at: Any) -> Any:
 
 
 @intrinsic
-def load_wide(array: np.ndarray, at: Any) -> Any:
-    return array.reshape(-1)[at : at + WIDE].copy()
-
-
-@intrinsic
 def load_strip(array: np.ndarray, at: Any) -> Any:
     return array.reshape(-1)[at : at + STRIP].copy()
 

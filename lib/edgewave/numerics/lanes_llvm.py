@@ -110,7 +110,7 @@ def _loader(kind: _Lanes) -> Any:
     return read
 
 
-load, load_wide, load_strip = _loader(_LANES), _loader(_WIDE), _loader(_STRIP)
+load, load_strip = _loader(_LANES), _loader(_STRIP)
 
 
 @intrinsic

@@ -30,7 +30,6 @@ SPAN = 4  # image samples a node
 SPARE = 3 * lanes.WIDTH
 #: Samples in a cache line; and the most that a column asks for, at about its own cost.
 _LINE, _MOST_AHEAD = 16, 1024
-_ALL_LANES = (1 << lanes.WIDTH) - 1
 _PER_LEG = F(0.5 / math.sqrt(2 * math.pi))
 #: The rows of a leg, and of a pair of legs.
 _TIME, _PX, _CURVATURE, _COSINE = range(4)
@@ -64,18 +63,18 @@ class Scratch(NamedTuple):
     legs: np.ndarray
     kept: np.ndarray  # [node column]: that source's place, and the first node of its leg
     pairs: np.ndarray  # [even or odd node column, row, node]
-    rays: Rays  # at the nodes of one trace and column
-    gains: np.ndarray  # of their weights, from one sample to the next
-    places: np.ndarray  # [step from the node, node]: in the fine trace, where the nodes are lit
-    lit: np.ndarray  # the first node of each register with any that is lit
+    times: np.ndarray  # with `rays`, at the nodes of one trace and column
+    rays: Rays
+    places: np.ndarray  # in the fine trace, of the samples under each register of nodes that is lit
+    lit: np.ndarray  # the first node of each such register
 
 
 def scratch_for(columns: int, nodes: int) -> Scratch:
     """For a tile that spans so many `columns` of nodes."""
-    count = -(-(nodes + SPARE) // lanes.WIDE) * lanes.WIDE
+    count = nodes + SPARE
     legs, kept = lanes.zeros(columns + 3, 4, count), np.full((columns + 2, 2), 1e30, F)
-    places, lit = lanes.zeros(SPAN, count).view("i4"), np.zeros(count, "i4")
-    nodes_of_one = lanes.zeros(2, 5, count), rays_for(count), lanes.zeros(count)
+    places, lit = lanes.zeros(2, SPAN * count).view("i4")
+    nodes_of_one = lanes.zeros(2, 5, count), lanes.zeros(count), rays_for(count)
     return Scratch(legs, kept, *nodes_of_one, places, lit)
 
 
@@ -104,11 +103,11 @@ def _leg(
     i, j = int(s), int(u)
     ws, wu = s - F(i), u - F(j)
     one, other = (i * lags + j) * nodes, (min(i + 1, sources - 1) * lags + j) * nodes
-    for k in range(low, high, lanes.WIDE):
-        left, right = lanes.load_wide(table, one + k), lanes.load_wide(table, one + nodes + k)
-        left += ws * (lanes.load_wide(table, other + k) - left)
-        right += ws * (lanes.load_wide(table, other + nodes + k) - right)
-        mean, z = left + wu * (right - left), lanes.load_wide(depths, k) + height
+    for k in range(low, high, lanes.WIDTH):
+        left, right = lanes.load(table, one + k), lanes.load(table, one + nodes + k)
+        left += ws * (lanes.load(table, other + k) - left)
+        right += ws * (lanes.load(table, other + nodes + k) - right)
+        mean, z = left + wu * (right - left), lanes.load(depths, k) + height
         squared = z * z + (lag * lag + F(0.01))
         inverse = F(1) / lanes.root(squared)
         distance, curvature = squared * inverse, mean * inverse
@@ -122,17 +121,11 @@ def _leg(
 
 @inline
 def _ray(leg: np.ndarray, k: int, per_depth: float) -> Any:
-    """(time, px, pz, curvature, cosine) at sixteen nodes."""
+    """(time, px, pz, curvature, cosine) at eight nodes."""
     row, at = leg.shape[1], k + 1
-    pz = (lanes.load_wide(leg, at + 1) - lanes.load_wide(leg, at - 1)) * (F(0.5) * per_depth)
-    time, px = lanes.load_wide(leg, at), lanes.load_wide(leg, _PX * row + at)
-    return (
-        time,
-        px,
-        pz,
-        lanes.load_wide(leg, _CURVATURE * row + at),
-        lanes.load_wide(leg, _COSINE * row + at),
-    )
+    pz = (lanes.load(leg, at + 1) - lanes.load(leg, at - 1)) * (F(0.5) * per_depth)
+    time, px = lanes.load(leg, at), lanes.load(leg, _PX * row + at)
+    return time, px, pz, lanes.load(leg, _CURVATURE * row + at), lanes.load(leg, _COSINE * row + at)
 
 
 @inline
@@ -149,7 +142,7 @@ def _pair(
     narrow, row, tiny = tables.narrow, out.shape[1], F(1e-12)
     fade = F(1) / (F(0.6) * narrow * (F(1) - narrow) + F(1e-3))
     per_depth = F(1) / (tables.depths[1] - tables.depths[0])
-    for k in range(low, high, lanes.WIDE):
+    for k in range(low, high, lanes.WIDTH):
         s_time, sx, sz, s_curvature, s_cosine = _ray(source, k, per_depth)
         r_time, rx, rz, r_curvature, r_cosine = _ray(receiver, k, per_depth)
         px, pz, sizes = sx + rx, sz + rz, (sx * sx + sz * sz) + (rx * rx + rz * rz)
@@ -167,61 +160,58 @@ def _pair(
 
 @inline
 def _blend(left: np.ndarray, right: np.ndarray, at: int, u: float) -> Any:
-    return (F(1) - u) * lanes.load_wide(left, at) + u * lanes.load_wide(right, at)
+    return (F(1) - u) * lanes.load(left, at) + u * lanes.load(right, at)
 
 
 @inline
-def _time(left: np.ndarray, right: np.ndarray, k: int, u: float, stride: int) -> Any:
-    """A cubic, since px is its derivative."""
-    at, bend = _PX * left.shape[1] + k, F(stride) * u * (F(1) - u)
-    before, after = lanes.load_wide(left, at), lanes.load_wide(right, at)
-    return _blend(left, right, k, ramp(u)) + bend * ((F(1) - u) * before - u * after)
-
-
-@inline
-def _locate(
+def _between(
     left: np.ndarray,
     right: np.ndarray,
     u: float,
+    stride: int,
     low: int,
-    count: int,
+    high: int,
     scale: float,
     binned: bool,
-    tables: RayTables,
-    tapers: Tapers,
     work: Scratch,
-) -> int:
-    """The weights and places under `count` nodes from `low`, in the column at the fraction `u` of
-    the way between two pairs. Returns the number of registers of nodes that are lit.
+) -> None:
+    """The nodes from `low` of the column at the fraction `u` of the way between two pairs.
+
+    The time is a cubic, since px is its derivative.
     """
-    rays, index, row, found = work.rays, tapers.time_index, left.shape[1], 0
-    end = (index.top - index.shift) / index.factor
-    for k in range(0, count, lanes.WIDE):
-        node = low + k
-        time = _time(left, right, node, u, tables.stride)
-        later = _time(left, right, node + 1, u, tables.stride)
-        weight = _blend(left, right, _WEIGHT * row + node, u)
-        heavier = _blend(left, right, _WEIGHT * row + node + 1, u)
-        lit = lanes.greater_bits(weight + heavier, F(0))
-        lit &= ~lanes.greater_bits(lanes.smaller(time, later), end)
-        if not lit:
-            continue
-        px = _blend(left, right, _PX * row + node, u)
+    row, rays, bend, smooth = left.shape[1], work.rays, F(stride) * u * (F(1) - u), ramp(u)
+    for k in range(low, high, lanes.WIDTH):
+        before, after = lanes.load(left, _PX * row + k), lanes.load(right, _PX * row + k)
+        time = _blend(left, right, k, smooth) + bend * ((F(1) - u) * before - u * after)
+        lanes.store(work.times, k - low, time)
+        lanes.store(rays.px, k - low, (F(1) - u) * before + u * after)
+        lanes.store(rays.weight, k - low, scale * _blend(left, right, _WEIGHT * row + k, u))
         if binned:
-            lanes.store(rays.px, k, px)
-            lanes.store(rays.pz, k, _blend(left, right, _PZ * row + node, u))
-            lanes.store(rays.opening, k, _blend(left, right, _OPENING * row + node, u))
-        lanes.store(rays.weight, k, scale * weight)
-        lanes.store(work.gains, k, scale * F(1 / SPAN) * (heavier - weight))
-        band = band_start(tapers, px * tables.spacing)
+            lanes.store(rays.pz, k - low, _blend(left, right, _PZ * row + k, u))
+            lanes.store(rays.opening, k - low, _blend(left, right, _OPENING * row + k, u))
+
+
+@inline
+def _locate(count: int, spacing: float, tapers: Tapers, work: Scratch) -> int:
+    """The place in the fine trace of each sample under `count` nodes. Returns the
+    number of registers of nodes that are lit.
+    """
+    rays, index, found = work.rays, tapers.time_index, 0
+    end = (index.top - index.shift) / index.factor
+    for k in range(0, count, lanes.WIDTH):
+        time, later = lanes.load(work.times, k), lanes.load(work.times, k + 1)
+        weight, heavier = lanes.load(rays.weight, k), lanes.load(rays.weight, k + 1)
+        lit = lanes.greater_bits(weight + heavier, F(0))
+        if not lit & ~lanes.greater_bits(lanes.smaller(time, later), end):
+            continue
+        band = band_start(tapers, lanes.load(rays.px, k) * spacing)
         place, rise = time * index.factor + index.shift, (later - time) * (index.factor / F(SPAN))
         for step in range(SPAN):
             inside = lanes.smaller(lanes.larger(place, F(0)), index.top)
-            lanes.store_whole(work.places, step * row + k, band + inside)
+            lanes.store_whole(work.places, SPAN * k + step * lanes.WIDTH, band + inside)
             place += rise
-        for half in range(0, lanes.WIDE, lanes.WIDTH):
-            lanes.put(work.lit, found, k + half)
-            found += (lit >> half & _ALL_LANES != 0) & (k + half < count)
+        lanes.put(work.lit, found, k)
+        found += 1
     return found
 
 
@@ -241,16 +231,16 @@ def _exchange(
     rays, top = work.rays, SPAN * low
     for register in range(found):
         k = np.int64(lanes.item(work.lit, register))
-        first, gain = lanes.load(rays.weight, k), lanes.load(work.gains, k)
+        first = lanes.load(rays.weight, k)
+        gain = (lanes.load(rays.weight, k + 1) - first) * F(1 / SPAN)
         for step in range(SPAN):
             at, weight = SPAN * k + step * lanes.WIDTH, first + F(step) * gain
-            places = step * work.places.shape[1] + k
             if not migrate:
                 lanes.store(rays.values, 0, weight * lanes.load(gather, top + at))
                 for i in range(lanes.WIDTH):
-                    fine[np.uint32(lanes.item(work.places, places + i))] += rays.values[i]
+                    fine[np.uint32(lanes.item(work.places, at + i))] += rays.values[i]
                 continue
-            values = weight * lanes.pick_stored(fine, work.places, places)
+            values = weight * lanes.pick_stored(fine, work.places, at)
             if binned:
                 lanes.store(rays.values, step * lanes.WIDTH, values)
             else:
@@ -331,12 +321,14 @@ def sum_traces(
                     continue
                 _ask_for_next(batch.fine, j, column - first, len(image))
                 u, scale = F(1) - F(node - column) / F(stride), scale * _PER_LEG
-                fine, gather = batch.fine[j], image[column - first]
+                fine, gather, high = batch.fine[j], image[column - first], total + lanes.WIDTH
                 if migrate and not binned:  # the main case, with no branch in its loops
-                    found = _locate(left, right, u, low, count, scale, False, tables, tapers, work)
+                    _between(left, right, u, stride, low, high, scale, False, work)
+                    found = _locate(count, tables.spacing, tapers, work)
                     _exchange(fine, low, found, gather, False, True, work)
                     continue
-                found = _locate(left, right, u, low, count, scale, binned, tables, tapers, work)
+                _between(left, right, u, stride, low, high, scale, binned, work)
                 if binned:
                     find_bins(binning, work.rays, (count + 15) // 16 * 16, column, low, batch.h[j])
+                found = _locate(count, tables.spacing, tapers, work)
                 _exchange(fine, low, found, gather, binned, migrate, work)
