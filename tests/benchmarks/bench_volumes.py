@@ -1,6 +1,6 @@
 """Modelled volumes with points at −20 dB and white noise of the same energy as theirs.
 
-The largest takes 10 minutes, and 24 GB of scratch space.
+The largest takes 10 minutes a run, and 24 GB of scratch space.
 """
 
 import signal
@@ -45,6 +45,13 @@ def stopped(sh, line, seconds):
     time.sleep(seconds)
     running.kill()
     assert running.wait() == -signal.SIGKILL, "the job ended before it could be stopped"
+
+
+def resumed(sh, seconds):
+    """A job that takes so long without `resume=`."""
+    stopped(sh, job := "sfdiffsep resume=saved < in.rsf > other.rsf", 0.8 * seconds)
+    rest = sh.cost(job, 1).seconds
+    return "killed after 80% of that time, the rest", f"{rest:.0f} s, {agreement(sh)}"
 
 
 def on_dask(sh):
@@ -93,9 +100,7 @@ def ten_times(sh):
     ten = sh.cost(f"{JOB} > diff.rsf", 1)
     decibels = score(sh.read("diff.rsf").data, made.diffractions)[0]
     yield "ten times the volume", f"{decibels:.1f} dB, {ten.seconds:.0f} s, {ten.megabytes:.0f} MB"
-    stopped(sh, job := "sfdiffsep resume=saved < in.rsf > other.rsf", 0.8 * ten.seconds)
-    rest = sh.cost(job, 1).seconds
-    yield "killed after 80% of that time, the rest", f"{rest:.0f} s, {agreement(sh)}"
+    yield resumed(sh, ten.seconds)
     yield from on_dask(sh)
 
 
@@ -108,6 +113,7 @@ def largest(sh):
     del data
     cost = sh.cost(f"{JOB} > diff.rsf", 1)
     yield "500 × 500 × 750", f"{cost.seconds:.0f} s, {cost.megabytes:.0f} MB"
+    yield resumed(sh, cost.seconds)
 
 
 def run(sh):
