@@ -1,6 +1,6 @@
 """Modelled volumes with points at −20 dB and white noise of the same energy as theirs.
 
-The largest takes 10 minutes a run, and 24 GB of scratch space.
+The largest takes 10 minutes a run, 24 GB of scratch space, and 15 GB more for `resume=`.
 """
 
 import signal
